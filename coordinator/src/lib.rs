@@ -1,0 +1,1 @@
+//! The gRPC service, leases and the SQL store.

@@ -1,0 +1,1 @@
+//! The regret.v1 gRPC interface.

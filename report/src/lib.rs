@@ -1,0 +1,1 @@
+//! Profiles, tables and pages from result records.

@@ -1,0 +1,1 @@
+//! File formats and records that the other crates agree on.

@@ -1,0 +1,1 @@
+//! Exact solvers for min-max regret problems.

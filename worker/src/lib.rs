@@ -1,0 +1,1 @@
+//! Core selection, the lease loop and the pinned solver process.
