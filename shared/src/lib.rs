@@ -1,1 +1,10 @@
-//! File formats and records that the other crates agree on.
+//! What the other crates agree on: file formats, experiment specs and result records.
+
+pub mod answer;
+pub mod experiment;
+pub mod import;
+pub mod instance_file;
+pub mod record;
+pub mod text;
+
+pub use text::InputError;
