@@ -1,0 +1,114 @@
+//! Dense kernels, compiled for several instruction sets and chosen at run time.
+//!
+//! Each version does the same operations in the same order, so all machines get the same bits.
+
+use std::ops::{Index, IndexMut};
+
+use multiversion::multiversion;
+
+const LANES: usize = 8;
+
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let length = a.len().min(b.len());
+    let (a_chunks, a_rest) = a[..length].as_chunks::<LANES>();
+    let (b_chunks, b_rest) = b[..length].as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    let rest: f64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum();
+    let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
+    (halves[0] + halves[2]) + (halves[1] + halves[3]) + rest
+}
+
+/// `target += weight · source`, over the shorter of the two.
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += weight * source;
+    }
+}
+
+pub(crate) fn norm(vector: &[f64]) -> f64 {
+    dot(vector, vector).sqrt()
+}
+
+/// The entries of `values` at `indices`.
+pub(crate) fn gather(values: &[f64], indices: &[usize]) -> Vec<f64> {
+    indices.iter().map(|&index| values[index]).collect()
+}
+
+/// The index of the greatest value.
+pub(crate) fn argmax(values: impl IntoIterator<Item = f64>) -> Option<usize> {
+    let indexed = values.into_iter().enumerate();
+    indexed
+        .reduce(|best, next| if next.1 > best.1 { next } else { best })
+        .map(|best| best.0)
+}
+
+/// A row-major matrix whose rows come and go cheaply, as the tree searches need.
+#[derive(Clone, Default)]
+pub(crate) struct Matrix {
+    height: usize,
+    width: usize,
+    entries: Vec<f64>,
+}
+
+impl Matrix {
+    pub(crate) fn zeros(height: usize, width: usize) -> Self {
+        Self {
+            height,
+            width,
+            entries: vec![0.0; height * width],
+        }
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.height
+    }
+
+    pub(crate) fn push(&mut self, row: &[f64]) {
+        assert_eq!(row.len(), self.width);
+        self.entries.extend_from_slice(row);
+        self.height += 1;
+    }
+
+    /// Removes a row by moving the last one into its place.
+    pub(crate) fn swap_remove(&mut self, row: usize) {
+        self.height -= 1;
+        let last = self.height * self.width;
+        self.entries.copy_within(last.., row * self.width);
+        self.entries.truncate(last);
+    }
+
+    /// The given rows and columns.
+    pub(crate) fn submatrix(&self, rows: &[usize], columns: &[usize]) -> Self {
+        let mut entries = Vec::with_capacity((rows.len() + LANES) * columns.len());
+        for &row in rows {
+            let row = &self[row];
+            entries.extend(columns.iter().map(|&column| row[column]));
+        }
+        Self {
+            height: rows.len(),
+            width: columns.len(),
+            entries,
+        }
+    }
+}
+
+impl Index<usize> for Matrix {
+    type Output = [f64];
+
+    fn index(&self, row: usize) -> &[f64] {
+        &self.entries[row * self.width..][..self.width]
+    }
+}
+
+impl IndexMut<usize> for Matrix {
+    fn index_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.entries[row * self.width..][..self.width]
+    }
+}

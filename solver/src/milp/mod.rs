@@ -1,0 +1,47 @@
+//! Everything that runs on HiGHS.
+
+mod adversary;
+mod cone;
+mod dual_substitution;
+mod exact;
+mod feasible_rows;
+mod master;
+mod mip;
+mod model_file;
+
+pub(crate) use adversary::{Linearization, MilpAdversary};
+pub(crate) use dual_substitution::DualSubstitution;
+pub(crate) use exact::nominal_optimum;
+pub(crate) use master::{CutType, MilpMaster};
+pub use mip::highs_version;
+pub use model_file::read_model;
+
+use good_lp::{Expression, Variable};
+
+/// Σ weight · variable, without the zero terms.
+fn weighted_sum(variables: &[Variable], weights: impl IntoIterator<Item = f64>) -> Expression {
+    let terms = variables
+        .iter()
+        .zip(weights)
+        .filter(|&(_, weight)| weight != 0.0);
+    terms.map(|(&variable, weight)| weight * variable).sum()
+}
+
+/// A power of two near `magnitude`, so that dividing by it rounds nothing.
+fn unit_near(magnitude: f64) -> f64 {
+    if magnitude > 0.0 {
+        magnitude.log2().round().exp2()
+    } else {
+        1.0
+    }
+}
+
+/// The median of the nonzero magnitudes, which a few huge penalty costs do not move.
+fn typical(values: impl Iterator<Item = f64>) -> f64 {
+    let mut magnitudes: Vec<f64> = values.map(f64::abs).filter(|&value| value > 0.0).collect();
+    magnitudes.sort_unstable_by(f64::total_cmp);
+    magnitudes
+        .get(magnitudes.len().saturating_sub(1) / 2)
+        .copied()
+        .unwrap_or(0.0)
+}

@@ -1,0 +1,39 @@
+//! A problem with its uncertainty set.
+
+use super::error::InvalidInput;
+use super::problem::Problem;
+use super::uncertainty::Uncertainty;
+
+/// A min-max regret instance, valid once built.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Instance {
+    problem: Problem,
+    uncertainty: Uncertainty,
+}
+
+impl Instance {
+    /// Checks that the sizes agree, that every number is usable and that a network has a path.
+    pub fn new(problem: Problem, uncertainty: Uncertainty) -> Result<Self, InvalidInput> {
+        problem.validate()?;
+        uncertainty.validate(problem.items())?;
+        Ok(Self {
+            problem,
+            uncertainty,
+        })
+    }
+
+    /// The feasible set.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The uncertainty set.
+    pub fn uncertainty(&self) -> &Uncertainty {
+        &self.uncertainty
+    }
+
+    /// How many items there are to choose from.
+    pub fn items(&self) -> usize {
+        self.problem.items()
+    }
+}

@@ -1,0 +1,53 @@
+//! The best solution of a tree search, shared between its threads.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::search::lock;
+use crate::selection::{Selection, sign};
+
+pub(super) struct Record {
+    /// 1 if greater values are better, else −1.
+    direction: f64,
+    /// The bits of the value, which every node reads without a lock.
+    value: AtomicU64,
+    solution: Mutex<Selection>,
+}
+
+impl Record {
+    pub(super) fn greatest(solution: Selection, value: f64) -> Self {
+        Self::new(true, solution, value)
+    }
+
+    pub(super) fn least(solution: Selection, value: f64) -> Self {
+        Self::new(false, solution, value)
+    }
+
+    fn new(maximizes: bool, solution: Selection, value: f64) -> Self {
+        Self {
+            direction: sign(maximizes),
+            value: value.to_bits().into(),
+            solution: solution.into(),
+        }
+    }
+
+    pub(super) fn value(&self) -> f64 {
+        f64::from_bits(self.value.load(Relaxed))
+    }
+
+    pub(super) fn solution(&self) -> Selection {
+        lock(&self.solution).clone()
+    }
+
+    /// Keeps the solution if it is strictly better.
+    pub(super) fn offer(&self, solution: &[bool], value: f64) {
+        let is_better = || self.direction * value > self.direction * self.value();
+        if is_better() {
+            let mut best = lock(&self.solution);
+            if is_better() {
+                best.copy_from_slice(solution);
+                self.value.store(value.to_bits(), Relaxed);
+            }
+        }
+    }
+}

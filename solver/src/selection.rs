@@ -1,0 +1,42 @@
+//! Solutions as 0-1 vectors.
+
+/// Whether each item is chosen. The paper's x and y.
+pub(crate) type Selection = Vec<bool>;
+
+pub(crate) fn chosen(selection: &[bool]) -> impl Iterator<Item = usize> + '_ {
+    selection
+        .iter()
+        .enumerate()
+        .filter_map(|(item, &is_chosen)| is_chosen.then_some(item))
+}
+
+pub(crate) fn select(items: usize, chosen: impl IntoIterator<Item = usize>) -> Selection {
+    let mut selection = vec![false; items];
+    chosen.into_iter().for_each(|item| selection[item] = true);
+    selection
+}
+
+/// cᵀx.
+pub(crate) fn total(costs: &[f64], x: &[bool]) -> f64 {
+    chosen(x).map(|item| costs[item]).sum()
+}
+
+/// The nonzero entries of x.
+pub(crate) fn ones(x: &[bool]) -> impl Iterator<Item = (usize, f64)> + '_ {
+    chosen(x).map(|item| (item, 1.0))
+}
+
+/// The nonzero entries of x − y.
+pub(crate) fn difference<'a>(
+    x: &'a [bool],
+    y: &'a [bool],
+) -> impl Iterator<Item = (usize, f64)> + 'a {
+    (0..x.len())
+        .filter(|&item| x[item] != y[item])
+        .map(|item| (item, sign(x[item])))
+}
+
+/// 1 for true and −1 for false.
+pub(crate) fn sign(is_positive: bool) -> f64 {
+    if is_positive { 1.0 } else { -1.0 }
+}
