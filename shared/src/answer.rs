@@ -1,1 +1,120 @@
-//! The JSON of `solve --json`.
+//! The JSON of `solve --json`, which outside programs answer in too.
+
+use regret_solver::{Answer, Status, WorstCase};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+/// An [`Answer`] as JSON. A reader needs only `status`, and passes over unknown fields.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AnswerRecord {
+    #[serde(serialize_with = "write_status", deserialize_with = "read_status")]
+    pub status: Status,
+    pub regret: Option<f64>,
+    #[serde(default, deserialize_with = "zero_if_null")]
+    pub lower_bound: f64,
+    pub solution: Option<Vec<usize>>,
+    #[serde(default, with = "optional_worst_case")]
+    pub worst_case: Option<WorstCase>,
+    #[serde(default)]
+    pub cuts: usize,
+    #[serde(default)]
+    pub seconds: f64,
+    #[serde(default)]
+    pub master_seconds: f64,
+    #[serde(default)]
+    pub sub_seconds: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+}
+
+impl AnswerRecord {
+    /// An answer that knows nothing but that no regret is negative.
+    pub fn empty(status: Status) -> Self {
+        Self {
+            status,
+            regret: None,
+            lower_bound: 0.0,
+            solution: None,
+            worst_case: None,
+            cuts: 0,
+            seconds: 0.0,
+            master_seconds: 0.0,
+            sub_seconds: 0.0,
+            message: None,
+        }
+    }
+}
+
+impl From<&Answer> for AnswerRecord {
+    fn from(answer: &Answer) -> Self {
+        Self {
+            status: answer.status,
+            regret: answer.regret,
+            lower_bound: answer.lower_bound,
+            solution: answer.solution.clone(),
+            worst_case: answer.worst_case.clone(),
+            cuts: answer.cuts,
+            seconds: answer.seconds,
+            master_seconds: answer.master_seconds,
+            sub_seconds: answer.sub_seconds,
+            message: answer.message.clone(),
+        }
+    }
+}
+
+fn write_status<S: Serializer>(status: &Status, output: S) -> Result<S::Ok, S::Error> {
+    output.serialize_str(status.name())
+}
+
+fn read_status<'de, D: Deserializer<'de>>(input: D) -> Result<Status, D::Error> {
+    let name = String::deserialize(input)?;
+    name.parse().map_err(serde::de::Error::custom)
+}
+
+fn zero_if_null<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
+    Option::deserialize(input).map(Option::unwrap_or_default)
+}
+
+/// The solver crate knows no serde.
+mod optional_worst_case {
+    use super::{Deserialize, Deserializer, Serialize, Serializer, WorstCase};
+
+    #[derive(Serialize, Deserialize)]
+    struct Fields {
+        solution: Vec<usize>,
+        costs: Vec<f64>,
+    }
+
+    pub(super) fn serialize<S: Serializer>(
+        worst_case: &Option<WorstCase>,
+        output: S,
+    ) -> Result<S::Ok, S::Error> {
+        let fields = |WorstCase { solution, costs }| Fields { solution, costs };
+        worst_case.clone().map(fields).serialize(output)
+    }
+
+    pub(super) fn deserialize<'de, D: Deserializer<'de>>(
+        input: D,
+    ) -> Result<Option<WorstCase>, D::Error> {
+        let fields = Option::deserialize(input)?;
+        Ok(fields.map(|Fields { solution, costs }| WorstCase { solution, costs }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fields_keep_their_names() {
+        let json = r#"{"status":"time_limit","regret":2.5,"lower_bound":2.0,"solution":[0,1],"worst_case":{"solution":[2],"costs":[2.0,3.0,2.5]},"cuts":1,"seconds":0.5,"master_seconds":0.25,"sub_seconds":0.125}"#;
+        let record: AnswerRecord = serde_json::from_str(json).unwrap();
+        assert_eq!(serde_json::to_string(&record).unwrap(), json);
+    }
+
+    #[test]
+    fn a_status_is_enough() {
+        let json = r#"{"status":"error","lower_bound":null,"nodes":3}"#;
+        let record: AnswerRecord = serde_json::from_str(json).unwrap();
+        assert_eq!(record, AnswerRecord::empty(Status::Error));
+    }
+}

@@ -1,1 +1,120 @@
-//! Instance files.
+//! Instance files: an instance, and the names that its user knows its parts by.
+
+mod read;
+mod solution;
+#[cfg(test)]
+mod tests;
+mod write;
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use regret_solver::{Instance, Network, Problem};
+
+pub use self::solution::Spelling;
+use crate::{InputError, text};
+
+/// The version that is written. Every earlier one stays readable.
+const FORMAT_VERSION: u64 = 1;
+
+/// The content of an instance file.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedInstance {
+    pub name: Option<String>,
+    /// One distinct name for each item.
+    pub item_names: Option<Vec<String>>,
+    /// One name for each node of a network; otherwise empty.
+    pub node_names: Vec<String>,
+    pub instance: Instance,
+}
+
+impl NamedInstance {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::from_json(&path.display().to_string(), &text::read(path)?)
+    }
+
+    /// Parses and checks an instance file. `origin` names it in messages.
+    pub fn from_json(origin: &str, text: &str) -> Result<Self, InputError> {
+        read::instance(text).map_err(|fault| InputError::new(origin, fault.field, fault.reason))
+    }
+
+    /// The canonical file. Stored hashes are of this text, so it must never change.
+    pub fn to_json(&self) -> String {
+        write::instance(self)
+    }
+
+    /// An item's name, or else an arc's ends, or else its index.
+    pub fn label(&self, item: usize) -> String {
+        match (&self.item_names, self.instance.problem()) {
+            (Some(names), _) => names[item].clone(),
+            (None, Problem::ShortestPath(network)) => {
+                let (tail, head) = network.arcs[item];
+                arc_label(&self.node_names[tail], &self.node_names[head])
+            }
+            (None, _) => item.to_string(),
+        }
+    }
+}
+
+impl From<Instance> for NamedInstance {
+    fn from(instance: Instance) -> Self {
+        let node_names = match instance.problem() {
+            Problem::ShortestPath(network) => (0..network.nodes)
+                .map(|node| match node {
+                    _ if node == network.source => "s".into(),
+                    _ if node == network.target => "t".into(),
+                    _ => format!("n{node}"),
+                })
+                .collect(),
+            _ => Vec::new(),
+        };
+        Self {
+            name: None,
+            item_names: None,
+            node_names,
+            instance,
+        }
+    }
+}
+
+/// The name of an arc that was given none.
+pub(crate) fn arc_label(tail: &str, head: &str) -> String {
+    format!("{tail}->{head}")
+}
+
+/// Arcs between named nodes, which are numbered as they first occur.
+#[derive(Default)]
+pub(crate) struct NamedArcs {
+    pub(crate) node_names: Vec<String>,
+    numbers: HashMap<String, usize>,
+    arcs: Vec<(usize, usize)>,
+}
+
+impl NamedArcs {
+    pub(crate) fn push(&mut self, tail: &str, head: &str) {
+        let arc = (self.number(tail), self.number(head));
+        self.arcs.push(arc);
+    }
+
+    pub(crate) fn find(&self, node: &str) -> Option<usize> {
+        self.numbers.get(node).copied()
+    }
+
+    pub(crate) fn into_problem(self, source: usize, target: usize) -> (Problem, Vec<String>) {
+        let network = Network {
+            nodes: self.node_names.len(),
+            arcs: self.arcs,
+            source,
+            target,
+        };
+        (Problem::ShortestPath(network), self.node_names)
+    }
+
+    fn number(&mut self, node: &str) -> usize {
+        self.find(node).unwrap_or_else(|| {
+            self.numbers.insert(node.into(), self.node_names.len());
+            self.node_names.push(node.into());
+            self.node_names.len() - 1
+        })
+    }
+}

@@ -1,0 +1,303 @@
+//! From JSON to an instance, with the field of any fault.
+//!
+//! `problem` and `uncertainty` are flat structs of optional fields, because serde buffers a tagged
+//! enum: that would lose the path to a fault, and hold every number twice.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use regret_solver::{
+    BinaryProgram, Factor, Instance, InvalidInput, MAX_ENTRIES, MAX_ITEMS, Problem, Row, Sense,
+    Uncertainty,
+};
+use serde::Deserialize;
+
+use super::{FORMAT_VERSION, NamedArcs, NamedInstance};
+
+/// Room for a sparse factor and a constraint matrix at their limits, at two values an entry.
+const MAX_VALUES: usize = 4 * MAX_ENTRIES + 10 * MAX_ITEMS;
+
+pub(super) struct Fault {
+    pub(super) field: String,
+    pub(super) reason: String,
+}
+
+fn fault(field: impl Display, reason: impl Display) -> Fault {
+    Fault {
+        field: field.to_string(),
+        reason: reason.to_string(),
+    }
+}
+
+impl From<InvalidInput> for Fault {
+    fn from(invalid: InvalidInput) -> Self {
+        fault(invalid.field, invalid.reason)
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(
+    deny_unknown_fields,
+    expecting = "an object with `problem` and `uncertainty`"
+)]
+struct File {
+    format_version: Option<u64>,
+    name: Option<String>,
+    item_names: Option<Vec<String>>,
+    problem: ProblemFields,
+    uncertainty: UncertaintyFields,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with a `kind`")]
+struct ProblemFields {
+    kind: String,
+    items: Option<usize>,
+    arcs: Option<Vec<Vec<String>>>,
+    source: Option<String>,
+    target: Option<String>,
+    sense: Option<String>,
+    rows: Option<Vec<RowFields>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with `terms`")]
+struct RowFields {
+    terms: Vec<(usize, f64)>,
+    lower: Option<f64>,
+    upper: Option<f64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with a `kind`")]
+struct UncertaintyFields {
+    kind: String,
+    center: Option<Vec<f64>>,
+    factor: Option<Vec<Vec<f64>>>,
+    sparse_factor: Option<SparseFactor>,
+    semi_axes: Option<Vec<f64>>,
+    lower: Option<Vec<f64>>,
+    upper: Option<Vec<f64>>,
+    scenarios: Option<Vec<Vec<f64>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with `columns` and `rows`")]
+struct SparseFactor {
+    columns: usize,
+    rows: Vec<Vec<(usize, f64)>>,
+}
+
+/// Takes a field that the object's kind requires.
+macro_rules! take {
+    ($object:ident . $field:ident) => {
+        $object.$field.take().ok_or_else(|| {
+            let field = concat!(stringify!($object), ".", stringify!($field));
+            fault(
+                field,
+                format!("is missing: kind `{}` needs it", $object.kind),
+            )
+        })?
+    };
+}
+
+/// Refuses any of these fields that the object's kind has not taken.
+macro_rules! refuse_leftover {
+    ($object:ident : $($field:ident),+) => {
+        $(if $object.$field.is_some() {
+            let field = concat!(stringify!($object), ".", stringify!($field));
+            return Err(fault(field, format!("does not belong to kind `{}`", $object.kind)));
+        })+
+    };
+}
+
+pub(super) fn instance(text: &str) -> Result<NamedInstance, Fault> {
+    if text.len() > MAX_VALUES && text.matches(',').count() > MAX_VALUES {
+        return Err(fault("", format!("holds more than {MAX_VALUES} values")));
+    }
+    let file: File = serde_json::from_str(text).map_err(|error| explain(text, &error))?;
+    check_version(file.format_version)?;
+    let (problem, node_names) = problem(file.problem)?;
+    let instance = Instance::new(problem, uncertainty(file.uncertainty)?)?;
+    if let Some(names) = &file.item_names {
+        check_item_names(names, instance.items())?;
+    }
+    Ok(NamedInstance {
+        name: file.name,
+        item_names: file.item_names,
+        node_names,
+        instance,
+    })
+}
+
+/// Parses a refused text again, this time keeping track of the field.
+fn explain(text: &str, error: &serde_json::Error) -> Fault {
+    #[derive(Deserialize)]
+    struct Version {
+        format_version: Option<u64>,
+    }
+    if text.trim().is_empty() {
+        return fault("", "is empty");
+    }
+    if let Ok(Version { format_version }) = serde_json::from_str(text)
+        && let Err(too_new) = check_version(format_version)
+    {
+        return too_new;
+    }
+    let mut parser = serde_json::Deserializer::from_str(text);
+    let field = match serde_path_to_error::deserialize::<_, File>(&mut parser) {
+        Err(tracked) => tracked.path().to_string(),
+        Ok(_) => String::new(),
+    };
+    let field = field.trim_end_matches(['.', '?']);
+    let line = text.lines().nth(error.line().saturating_sub(1));
+    let rest = line.and_then(|line| line.get(error.column().saturating_sub(1)..));
+    // Python's json module writes these, though JSON has no such numbers.
+    let mut words = ["NaN", "Infinity"].into_iter();
+    if let Some(word) = words.find(|word| rest.is_some_and(|rest| rest.starts_with(word))) {
+        return fault(field, format!("{word} is not a finite number"));
+    }
+    let reason = error
+        .to_string()
+        .replace("expected f64", "expected a number")
+        .replace("expected usize", "expected a whole number from 0")
+        .replace("expected a sequence", "expected a list");
+    if error.is_data() {
+        fault(field, reason)
+    } else {
+        fault(field, format!("not valid JSON: {reason}"))
+    }
+}
+
+fn check_version(version: Option<u64>) -> Result<(), Fault> {
+    match version {
+        None | Some(1..=FORMAT_VERSION) => Ok(()),
+        Some(version) => Err(fault(
+            "format_version",
+            format!("this release reads version {FORMAT_VERSION}, not {version}"),
+        )),
+    }
+}
+
+fn check_item_names(names: &[String], items: usize) -> Result<(), Fault> {
+    if names.len() != items {
+        let reason = format!("has {} names, but there are {items} items", names.len());
+        return Err(fault("item_names", reason));
+    }
+    let mut seen = HashMap::new();
+    for (item, name) in names.iter().enumerate() {
+        let field = format_args!("item_names[{item}]");
+        if name.trim().is_empty() {
+            return Err(fault(field, "is empty"));
+        }
+        if let Some(first) = seen.insert(name, item) {
+            return Err(fault(field, format!("{name:?} also names item {first}")));
+        }
+    }
+    Ok(())
+}
+
+fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> {
+    let built = match problem.kind.as_str() {
+        "unconstrained" => {
+            let items = take!(problem.items);
+            (Problem::Unconstrained { items }, Vec::new())
+        }
+        "shortest-path" => {
+            let arcs = take!(problem.arcs);
+            network(&arcs, &take!(problem.source), &take!(problem.target))?
+        }
+        "binary-program" => {
+            let program = BinaryProgram {
+                items: take!(problem.items),
+                sense: sense(&take!(problem.sense))?,
+                rows: take!(problem.rows).into_iter().map(row).collect(),
+            };
+            (Problem::BinaryProgram(program), Vec::new())
+        }
+        other => {
+            let known = "unconstrained, shortest-path, binary-program";
+            return Err(not_one_of("problem.kind", other, known));
+        }
+    };
+    refuse_leftover!(problem: items, arcs, source, target, sense, rows);
+    Ok(built)
+}
+
+fn network(
+    ends: &[Vec<String>],
+    source: &str,
+    target: &str,
+) -> Result<(Problem, Vec<String>), Fault> {
+    let mut arcs = NamedArcs::default();
+    for (arc, ends) in ends.iter().enumerate() {
+        let [tail, head] = &ends[..] else {
+            let reason = format!("an arc is two node names, not {}", ends.len());
+            return Err(fault(format_args!("problem.arcs[{arc}]"), reason));
+        };
+        arcs.push(tail, head);
+    }
+    let find = |field, node: &str| {
+        let unknown = || fault(field, format!("no arc starts or ends at {node:?}"));
+        arcs.find(node).ok_or_else(unknown)
+    };
+    let source = find("problem.source", source)?;
+    let target = find("problem.target", target)?;
+    Ok(arcs.into_problem(source, target))
+}
+
+fn sense(name: &str) -> Result<Sense, Fault> {
+    match name {
+        "minimize" => Ok(Sense::Minimize),
+        "maximize" => Ok(Sense::Maximize),
+        other => Err(not_one_of("problem.sense", other, "minimize, maximize")),
+    }
+}
+
+fn row(fields: RowFields) -> Row {
+    Row {
+        terms: fields.terms,
+        lower: fields.lower.unwrap_or(f64::NEG_INFINITY),
+        upper: fields.upper.unwrap_or(f64::INFINITY),
+    }
+}
+
+fn uncertainty(mut uncertainty: UncertaintyFields) -> Result<Uncertainty, Fault> {
+    let built = match uncertainty.kind.as_str() {
+        "ellipsoid" => Uncertainty::Ellipsoid {
+            center: take!(uncertainty.center),
+            factor: match uncertainty.sparse_factor.take() {
+                None => Factor::dense(&take!(uncertainty.factor))?,
+                Some(_) if uncertainty.factor.is_some() => {
+                    let reason = "give `factor` or `sparse_factor`, not both";
+                    return Err(fault("uncertainty", reason));
+                }
+                Some(sparse) => Factor::sparse(sparse.columns, sparse.rows).map_err(|invalid| {
+                    let field = invalid.field.replace("factor[", "factor.rows[");
+                    fault(field.replace("factor", "sparse_factor"), invalid.reason)
+                })?,
+            },
+        },
+        "axis-ellipsoid" => Uncertainty::AxisEllipsoid {
+            center: take!(uncertainty.center),
+            semi_axes: take!(uncertainty.semi_axes),
+        },
+        "interval" => Uncertainty::Interval {
+            lower: take!(uncertainty.lower),
+            upper: take!(uncertainty.upper),
+        },
+        "finite" => Uncertainty::Finite {
+            scenarios: take!(uncertainty.scenarios),
+        },
+        other => {
+            let known = "ellipsoid, axis-ellipsoid, interval, finite";
+            return Err(not_one_of("uncertainty.kind", other, known));
+        }
+    };
+    refuse_leftover!(uncertainty: center, factor, sparse_factor, semi_axes, lower, upper, scenarios);
+    Ok(built)
+}
+
+fn not_one_of(field: &str, given: &str, known: &str) -> Fault {
+    fault(field, format!("{given:?} is not one of {known}"))
+}

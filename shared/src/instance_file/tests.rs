@@ -1,0 +1,159 @@
+use regret_solver::{Factor, Uncertainty};
+
+use super::*;
+
+const PATH: &str = r#"{
+  "format_version": 1,
+  "name": "a \"short\" trip",
+  "item_names": ["x","y","z"],
+  "problem": {
+    "kind": "shortest-path",
+    "arcs": [["s","a"],["a","t"],["s","t"]],
+    "source": "s",
+    "target": "t"
+  },
+  "uncertainty": {
+    "kind": "ellipsoid",
+    "center": [2,-2.5,1e-7],
+    "factor": [
+      [1,0],
+      [0.1,0],
+      [0,3]
+    ]
+  }
+}
+"#;
+
+const PROGRAM: &str = r#"{
+  "format_version": 1,
+  "problem": {
+    "kind": "binary-program",
+    "items": 2,
+    "sense": "maximize",
+    "rows": [
+      {"terms": [[0,1],[1,2.5]], "upper": 3},
+      {"terms": [[1,1]], "lower": 0, "upper": 1}
+    ]
+  },
+  "uncertainty": {
+    "kind": "interval",
+    "lower": [1,2],
+    "upper": [3,4]
+  }
+}
+"#;
+
+fn parse(json: &str) -> NamedInstance {
+    NamedInstance::from_json("i.json", json).unwrap()
+}
+
+fn two_items(uncertainty: &str) -> String {
+    format!(r#"{{"problem":{{"kind":"unconstrained","items":2}},"uncertainty":{uncertainty}}}"#)
+}
+
+#[test]
+fn the_canonical_text_is_pinned() {
+    for json in [PATH, PROGRAM] {
+        assert_eq!(parse(json).to_json(), json);
+        assert_eq!(parse(&json.replace("\n", "\r\n\t")).to_json(), json);
+    }
+}
+
+#[test]
+fn every_set_survives_writing_and_reading() {
+    for set in [
+        r#"{"kind":"axis-ellipsoid","center":[1,0.30000000000000004],"semi_axes":[0,2]}"#,
+        r#"{"kind":"finite","scenarios":[[1,2],[3,-4]]}"#,
+        r#"{"kind":"ellipsoid","center":[1,2],"factor":[[],[]]}"#,
+    ] {
+        let named = parse(&two_items(set));
+        assert_eq!(parse(&named.to_json()), named);
+    }
+}
+
+#[test]
+fn a_sparse_factor_is_the_same_as_its_dense_form() {
+    let start = r#"{"kind":"ellipsoid","center":[1,2]"#;
+    let dense = format!(r#"{start},"factor":[[4,0,5],[0,0,0]]}}"#);
+    let sparse = format!(r#"{start},"sparse_factor":{{"columns":3,"rows":[[[2,5],[0,4]],[]]}}}}"#);
+    assert_eq!(parse(&two_items(&sparse)), parse(&two_items(&dense)));
+}
+
+#[test]
+fn a_large_empty_factor_is_written_sparse() {
+    let items = 2_000;
+    let diagonal = (0..items).map(|item| vec![(item, 1.5)]).collect();
+    let set = Uncertainty::Ellipsoid {
+        center: vec![1.0; items],
+        factor: Factor::sparse(items, diagonal).unwrap(),
+    };
+    let named = NamedInstance::from(Instance::new(Problem::Unconstrained { items }, set).unwrap());
+    let json = named.to_json();
+    assert!(json.len() < 30 * items);
+    assert_eq!(parse(&json), named);
+}
+
+#[test]
+fn each_fault_names_its_file_and_field() {
+    #[rustfmt::skip]
+    let cases = [
+        (PATH, "-2.5", "NaN", "uncertainty.center[1]: NaN is not a finite number"),
+        (PATH, "-2.5", "-Infinity", "uncertainty.center[1]: Infinity is not"),
+        (PATH, "-2.5", "1e999", "uncertainty.center[1]"),
+        (PATH, "-2.5", "1e300", "uncertainty.center[1]"),
+        (PATH, "-2.5", "null", "uncertainty.center[1]: invalid type: null, expected a number"),
+        (PATH, "-2.5,", "", "uncertainty.center: has 2 numbers"),
+        (PATH, "[0.1,0]", "[0.1]", "uncertainty.factor[1]: has 1 numbers"),
+        (PATH, "\"center\"", "\"centre\"", "unknown field `centre`"),
+        (PATH, "\"center\"", "\"lower\"", "uncertainty.center: is missing"),
+        (PATH, "\"center\"", "\"upper\": [], \"center\"", "uncertainty.upper: does not belong"),
+        (PATH, "\"ellipsoid\"", "\"ball\"", "uncertainty.kind: \"ball\" is not one of"),
+        (PATH, "\"source\": \"s\"", "\"source\": \"q\"", "problem.source: no arc"),
+        (PATH, "[\"a\",\"t\"],[\"s\",\"t\"]", "[\"t\",\"a\"],[\"t\",\"s\"]", "no path"),
+        (PATH, "[\"a\",\"t\"]", "[\"a\"]", "problem.arcs[1]: an arc is two"),
+        (PATH, "\"y\"", "\"x\"", "item_names[1]: \"x\" also names item 0"),
+        (PATH, ",\"z\"", "", "item_names: has 2 names"),
+        (PATH, "1,\n", "2, \"new\": 1,", "format_version: this release reads version 1, not 2"),
+        (PATH, "\n}\n", "", "not valid JSON"),
+        (PATH, PATH, " ", "is empty"),
+        (PROGRAM, "\"items\": 2", "\"items\": 99999999999", "problem.items"),
+        (PROGRAM, "\"items\": 2", "\"items\": -1", "problem.items"),
+        (PROGRAM, "maximize", "max", "problem.sense"),
+        (PROGRAM, "[[1,1]]", "[[2,1]]", "problem.rows[1]"),
+        (PROGRAM, "[3,4]", "[3,1]", "uncertainty.lower[1]"),
+    ];
+    for (json, from, to, expected) in cases {
+        let refusal = NamedInstance::from_json("i.json", &json.replacen(from, to, 1));
+        let message = refusal.unwrap_err().to_string();
+        assert!(message.starts_with("i.json: "), "{message}");
+        assert!(message.contains(expected), "{to}: {message}");
+    }
+}
+
+#[test]
+fn a_solution_is_read_by_names_or_indices_but_never_guessed() {
+    let read = |names: &str, list, spelling| {
+        let named = parse(&PATH.replace(r#"["x","y","z"]"#, names));
+        let items = named.parse_solution(list, spelling);
+        items.map_or_else(|error| error.to_string(), |items| format!("{items:?}"))
+    };
+    let (words, numbers) = (r#"["x","y, too","z"]"#, r#"["1","2","3"]"#);
+    #[rustfmt::skip]
+    let cases = [
+        (words, r#"z, "y, too""#, None, "[1, 2]"),
+        (words, "2,0", None, "[0, 2]"),
+        (words, "", None, "[]"),
+        (words, "x,w", None, "no item is named \"w\""),
+        (words, "3", None, "there is no item 3"),
+        (words, "x,x", None, "listed twice"),
+        ("null", "s->a,a->t", None, "[0, 1]"),
+        (numbers, "1,2", None, "--by name"),
+        (numbers, "1,2", Some(Spelling::Names), "[0, 1]"),
+        (numbers, "1,2", Some(Spelling::Indices), "[1, 2]"),
+        (numbers, "3", None, "[2]"),
+    ];
+    for (names, list, spelling, expected) in cases {
+        let outcome = read(names, list, spelling);
+        assert!(outcome.contains(expected), "{list}: {outcome}");
+    }
+}
