@@ -1,0 +1,237 @@
+//! An answer in words, and in the user's names.
+
+use std::collections::HashMap;
+use std::fmt::{self, Display, Formatter};
+
+use regret_shared::answer::AnswerRecord;
+use regret_shared::instance_file::NamedInstance;
+use regret_shared::text::{printable, significant};
+use regret_solver::{BinaryProgram, GAP, Network, Problem, Sense, Status, WorstCase};
+
+/// The longest table of worst-case costs that is printed.
+const MAX_DIFFERENCES: usize = 20;
+const LINE_WIDTH: usize = 100;
+const LABEL_WIDTH: usize = 13;
+
+pub(super) struct Description<'a> {
+    pub(super) named: &'a NamedInstance,
+    pub(super) answer: &'a AnswerRecord,
+    /// Whether the solution was given, not sought.
+    pub(super) is_evaluation: bool,
+    pub(super) midpoint: Option<&'a AnswerRecord>,
+}
+
+impl Display for Description<'_> {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let answer = self.answer;
+        field(out, "Status", &self.status())?;
+        if answer.status == Status::Infeasible {
+            return Ok(());
+        }
+        field(
+            out,
+            "Regret",
+            &answer.regret.map_or("not known".into(), number),
+        )?;
+        if answer.status != Status::Optimal {
+            field(out, "Lower bound", &number(answer.lower_bound))?;
+        }
+        let Some(solution) = &answer.solution else {
+            return Ok(());
+        };
+        self.solution(out, solution)?;
+        if let Some(worst_case) = &answer.worst_case {
+            self.worst_case(out, solution, worst_case)?;
+        }
+        match (self.midpoint, answer.regret) {
+            (Some(midpoint), Some(regret)) => self.midpoint(out, midpoint, regret),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Description<'_> {
+    fn status(&self) -> String {
+        let AnswerRecord {
+            status,
+            seconds,
+            message,
+            ..
+        } = self.answer;
+        let meaning = match status {
+            Status::Optimal if self.is_evaluation => "the regret of this solution is proven",
+            Status::Optimal => "no solution has less regret",
+            Status::Feasible => "no proof of optimality was sought",
+            Status::Infeasible => "no choice of items satisfies the model",
+            _ => "this is the best so far",
+        };
+        let cause = (message.as_ref()).map_or(String::new(), |cause| format!("{cause}; "));
+        format!("{status} after {seconds:.3} s: {cause}{meaning}")
+    }
+
+    fn solution(&self, out: &mut Formatter<'_>, items: &[usize]) -> fmt::Result {
+        let labels = |items: &[usize]| {
+            let labels: Vec<_> = items.iter().map(|&item| self.named.label(item)).collect();
+            labels.join(", ")
+        };
+        let Problem::ShortestPath(network) = self.named.instance.problem() else {
+            let list = if items.is_empty() {
+                "none".into()
+            } else {
+                labels(items)
+            };
+            return field(out, "Items", &list);
+        };
+        let arcs = in_travel_order(network, items);
+        let heads = arcs.iter().map(|&arc| network.arcs[arc].1);
+        let nodes = [network.source].into_iter().chain(heads);
+        let nodes: Vec<_> = nodes.map(|node| &*self.named.node_names[node]).collect();
+        field(out, "Route", &nodes.join(" -> "))?;
+        if self.named.item_names.is_some() {
+            field(out, "Arcs", &labels(&arcs))
+        } else {
+            let indices: Vec<_> = arcs.iter().map(usize::to_string).collect();
+            field(out, "Arcs", &indices.join(", "))
+        }
+    }
+
+    fn worst_case(
+        &self,
+        out: &mut Formatter<'_>,
+        chosen: &[usize],
+        worst: &WorstCase,
+    ) -> fmt::Result {
+        let (best, costs) = (&worst.solution[..], &worst.costs);
+        let only_in = |ours: &[usize], theirs: &[usize], owner| {
+            let own = ours
+                .iter()
+                .filter(|item| theirs.binary_search(item).is_err());
+            own.map(|&item| (item, owner)).collect::<Vec<_>>()
+        };
+        let mut differences = only_in(chosen, best, "this solution");
+        differences.extend(only_in(best, chosen, "the best one"));
+        if differences.is_empty() {
+            return writeln!(out, "\nThis solution is best in every case.");
+        }
+        let (verb, noun) = match self.named.instance.problem() {
+            Problem::BinaryProgram(BinaryProgram {
+                sense: Sense::Maximize,
+                ..
+            }) => ("earns", "Profit"),
+            _ => ("costs", "Cost"),
+        };
+        let total = |items: &[usize]| number(items.iter().map(|&item| costs[item]).sum());
+        let (ours, theirs) = (total(chosen), total(best));
+        writeln!(
+            out,
+            "\nIn its worst case this solution {verb} {ours}, and the best one {verb} {theirs}:"
+        )?;
+        self.solution(out, best)?;
+
+        let shown = differences.iter().take(MAX_DIFFERENCES);
+        let mut rows = vec![("Item".to_owned(), noun.to_owned(), "Only in")];
+        rows.extend(shown.map(|&(item, owner)| {
+            (
+                printable(&self.named.label(item)),
+                number(costs[item]),
+                owner,
+            )
+        }));
+        let width = rows
+            .iter()
+            .map(|row| row.0.chars().count())
+            .fold(0, usize::max);
+        writeln!(out)?;
+        for (item, cost, owner) in rows {
+            writeln!(
+                out,
+                "  {item:0$}  {cost:>12}  {owner}",
+                width.min(LINE_WIDTH)
+            )?;
+        }
+        match differences.len().saturating_sub(MAX_DIFFERENCES) {
+            0 => Ok(()),
+            more => writeln!(out, "  and {more} more; --json gives them all"),
+        }
+    }
+
+    fn midpoint(
+        &self,
+        out: &mut Formatter<'_>,
+        midpoint: &AnswerRecord,
+        regret: f64,
+    ) -> fmt::Result {
+        write!(out, "\nThe midpoint solution, which is best on average, ")?;
+        match (&midpoint.solution, midpoint.regret) {
+            (solution, _) if *solution == self.answer.solution => writeln!(out, "is this one.")?,
+            (Some(solution), Some(its_regret)) => {
+                let comparison = compare(its_regret, regret);
+                writeln!(out, "has regret {}{comparison}:", number(its_regret))?;
+                self.solution(out, solution)?;
+            }
+            _ => writeln!(out, "was not evaluated in time: try --method midpoint.")?,
+        }
+        if self.named.instance.uncertainty().is_symmetric() {
+            writeln!(
+                out,
+                "For a symmetric set like this, its regret is guaranteed within a factor of 2 of the least."
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// What is known of the least regret, in one line.
+pub(super) fn bounds(answer: &AnswerRecord) -> String {
+    let lower = number(answer.lower_bound);
+    match answer.regret {
+        Some(upper) if upper > 0.0 => {
+            let gap = 100.0 * (1.0 - answer.lower_bound / upper);
+            format!(
+                "lower bound {lower}, best regret {}, gap {gap:.2} %",
+                number(upper)
+            )
+        }
+        _ => format!("lower bound {lower}, no regret proven yet"),
+    }
+}
+
+fn compare(other: f64, regret: f64) -> String {
+    if (other - regret).abs() <= GAP * regret {
+        return ", the same".into();
+    }
+    if regret == 0.0 {
+        return String::new();
+    }
+    let percent = significant(100.0 * (other / regret - 1.0).abs(), 3);
+    format!(
+        ", {percent} % {}",
+        if other > regret { "more" } else { "less" }
+    )
+}
+
+fn in_travel_order(network: &Network, path: &[usize]) -> Vec<usize> {
+    let by_tail = path.iter().map(|&arc| (network.arcs[arc].0, arc));
+    let mut leaving: HashMap<usize, usize> = by_tail.collect();
+    let first = leaving.remove(&network.source);
+    std::iter::successors(first, |&arc| leaving.remove(&network.arcs[arc].1)).collect()
+}
+
+fn number(value: f64) -> String {
+    significant(value, 7)
+}
+
+/// A labelled line. A long list is folded after its separators, so that names stay whole.
+fn field(out: &mut Formatter<'_>, label: &str, value: &str) -> fmt::Result {
+    let value = printable(value);
+    let separator = if value.contains(" -> ") { " -> " } else { ", " };
+    let mut line = format!("{label:LABEL_WIDTH$}");
+    for part in value.split_inclusive(separator) {
+        if line.len() > LABEL_WIDTH && line.len() + part.len() > LINE_WIDTH {
+            writeln!(out, "{}", line.trim_end())?;
+            line = " ".repeat(LABEL_WIDTH);
+        }
+        line.push_str(part);
+    }
+    writeln!(out, "{line}")
+}

@@ -1,0 +1,226 @@
+//! What `solve` and `eval` share: their flags, and a solve that can be watched and interrupted.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, bail};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use indicatif::ProgressBar;
+use regret_shared::InputError;
+use regret_shared::answer::AnswerRecord;
+use regret_shared::instance_file::NamedInstance;
+use regret_solver::{Event, Method, Options, Status};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::{oneshot, watch};
+
+use super::describe::{self, Description};
+
+/// How long the solver may take to notice a limit. HiGHS can overrun one without end.
+const GRACE: Duration = Duration::from_secs(1);
+/// A solve that is over sooner shows no progress.
+const QUIET: Duration = Duration::from_secs(1);
+/// The midpoint's regret is only a comparison: it gets as long as the answer took, or this.
+const LEAST_COMPARISON_TIME: Duration = Duration::from_secs(2);
+const MAX_TIME_LIMIT: f64 = 1e9;
+const SOLVER_STACK_BYTES: usize = 64 << 20;
+
+#[derive(clap::Args)]
+pub(super) struct SolvingArgs {
+    /// How to solve
+    #[arg(long, default_value = "native", value_parser = method_parser())]
+    method: Method,
+    /// Stop after this long, with the best bounds so far
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// Print the answer as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    let names = Method::ALL.iter().map(|method| method.name());
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    match text.parse() {
+        Ok(seconds @ 0.0..=MAX_TIME_LIMIT) => Ok(Duration::from_secs_f64(f64::abs(seconds))),
+        _ => Err(format!("give a number from 0 to {MAX_TIME_LIMIT:e}")),
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Question {
+    Solve,
+    Evaluate(Vec<usize>),
+}
+
+impl SolvingArgs {
+    pub(super) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.method = self.method;
+        options.time_limit = self.time_limit;
+        options
+    }
+
+    /// Answers the question on standard output.
+    pub(super) fn answer(
+        &self,
+        named: &Arc<NamedInstance>,
+        question: &Question,
+        options: Options,
+    ) -> anyhow::Result<()> {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        let answer = runtime.block_on(watched(named, question, &options, Bounds::shown()))?;
+        let output = if self.json {
+            serde_json::to_string(&answer)? + "\n"
+        } else {
+            let midpoint = runtime.block_on(midpoint(named, &answer, options))?;
+            let description = Description {
+                named,
+                answer: &answer,
+                is_evaluation: matches!(question, Question::Evaluate(_)),
+                midpoint: midpoint.as_ref(),
+            };
+            description.to_string()
+        };
+        io::stdout().write_all(output.as_bytes())?;
+        if answer.status == Status::Error {
+            bail!(answer.message.unwrap_or_else(|| "the solver failed".into()));
+        }
+        Ok(())
+    }
+}
+
+/// The midpoint method's answer, to set beside `answer`.
+async fn midpoint(
+    named: &Arc<NamedInstance>,
+    answer: &AnswerRecord,
+    mut options: Options,
+) -> anyhow::Result<Option<AnswerRecord>> {
+    if answer.status == Status::Feasible {
+        return Ok(Some(answer.clone()));
+    }
+    if answer.regret.is_none() || options.interrupt.load(Ordering::Relaxed) {
+        return Ok(None);
+    }
+    let spent = Duration::from_secs_f64(answer.seconds);
+    let left = (options.time_limit).map_or(spent, |limit| limit.saturating_sub(spent));
+    options.method = Method::Midpoint;
+    options.time_limit = Some(spent.min(left).max(LEAST_COMPARISON_TIME));
+    let midpoint = watched(named, &Question::Solve, &options, Bounds::Hidden).await?;
+    Ok(Some(midpoint))
+}
+
+/// Runs the solver on a thread of its own, which is left behind if it does not stop when told.
+async fn watched(
+    named: &Arc<NamedInstance>,
+    question: &Question,
+    options: &Options,
+    mut bounds: Bounds,
+) -> anyhow::Result<AnswerRecord> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let start = Instant::now();
+    let (best, mut done) = spawn(named.clone(), question.clone(), options.clone())?;
+    let mut stop_after = options.time_limit.unwrap_or(Duration::MAX);
+    let mut ticks = tokio::time::interval(Duration::from_millis(100));
+    let mut answer = loop {
+        tokio::select! {
+            outcome = &mut done => break outcome.context("the solver crashed")??,
+            _ = async { tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} } } => {
+                options.interrupt.store(true, Ordering::Relaxed);
+                stop_after = stop_after.min(start.elapsed());
+            }
+            _ = ticks.tick() => {
+                let best = best.borrow();
+                if start.elapsed().saturating_sub(GRACE) > stop_after {
+                    break AnswerRecord { seconds: start.elapsed().as_secs_f64(), ..best.clone() };
+                }
+                bounds.show(start.elapsed(), &best);
+            }
+        }
+    };
+    if answer.status == Status::TimeLimit && options.interrupt.load(Ordering::Relaxed) {
+        answer.message = Some("interrupted".into());
+    }
+    Ok(answer)
+}
+
+type Outcome = Result<AnswerRecord, InputError>;
+
+/// Starts the solver. Returns its best answer so far, and its final one.
+fn spawn(
+    named: Arc<NamedInstance>,
+    question: Question,
+    options: Options,
+) -> io::Result<(watch::Receiver<AnswerRecord>, oneshot::Receiver<Outcome>)> {
+    let mut nothing_yet = AnswerRecord::empty(Status::TimeLimit);
+    if let Question::Evaluate(solution) = &question {
+        nothing_yet.solution = Some(solution.clone());
+    }
+    let (improved, best) = watch::channel(nothing_yet);
+    let (finished, done) = oneshot::channel();
+    let mut observe = move |event: Event<'_>| {
+        if let Event::Improved(answer) = event {
+            improved.send_replace(answer.into());
+        }
+    };
+    let solver = thread::Builder::new().stack_size(SOLVER_STACK_BYTES);
+    solver.spawn(move || {
+        let instance = &named.instance;
+        let answer = match question {
+            Question::Solve => Ok(regret_solver::solve_with_progress(
+                instance,
+                &options,
+                &mut observe,
+            )),
+            Question::Evaluate(solution) => regret_solver::evaluate(instance, &solution, &options)
+                .map_err(|invalid| InputError::new("", "--solution", invalid.reason)),
+        };
+        // Nobody listens to a solver that was left behind.
+        let _ = finished.send(answer.map(|answer| AnswerRecord::from(&answer)));
+    })?;
+    Ok((best, done))
+}
+
+/// The bounds of a running solve, on standard error.
+enum Bounds {
+    Hidden,
+    Spinner(ProgressBar),
+    Lines { last: String, at: Duration },
+}
+
+impl Bounds {
+    fn shown() -> Self {
+        if io::stderr().is_terminal() {
+            let spinner = ProgressBar::new_spinner();
+            Self::Spinner(spinner.with_finish(indicatif::ProgressFinish::AndClear))
+        } else {
+            Self::Lines {
+                last: String::new(),
+                at: Duration::ZERO,
+            }
+        }
+    }
+
+    fn show(&mut self, elapsed: Duration, best: &AnswerRecord) {
+        let (seconds, bounds) = (elapsed.as_secs(), describe::bounds(best));
+        match self {
+            Self::Spinner(spinner) if elapsed >= QUIET => {
+                spinner.set_message(format!("{seconds} s: {bounds}; Ctrl-C for the best so far"));
+            }
+            Self::Lines { last, at } if elapsed >= *at + QUIET && *last != bounds => {
+                // A solve is not given up for want of a place to log to.
+                let _ = writeln!(io::stderr(), "{seconds} s: {bounds}");
+                (*last, *at) = (bounds, elapsed);
+            }
+            _ => {}
+        }
+    }
+}
