@@ -1,1 +1,61 @@
-//! Experiment files.
+//! Experiment files, and the instances that they stand for.
+
+mod files;
+mod grid;
+mod spec;
+
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+pub use self::files::{InstanceFile, MAX_FILE_BYTES};
+pub use self::grid::{Grid, GridInstance};
+pub use self::spec::{MAX_TASKS, Spec, check_name, check_outside_method, parse_toml};
+use crate::instance_file::NamedInstance;
+use crate::{InputError, text};
+
+/// A valid spec together with the instance files that it names.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    pub spec: Spec,
+    /// The spec as the user wrote it.
+    pub text: String,
+    pub files: Vec<InstanceFile>,
+}
+
+impl Experiment {
+    /// Reads and checks an experiment file and every instance file that it names.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let origin = path.display().to_string();
+        let text = text::read(path)?;
+        let spec = Spec::parse(&origin, &text)?;
+        let files = files::read_all(path, &spec.files)?;
+        Self::new(&origin, spec, text, files)
+    }
+
+    /// Checks what only the spec and its files together can get wrong.
+    pub fn new(
+        origin: &str,
+        spec: Spec,
+        text: String,
+        files: Vec<InstanceFile>,
+    ) -> Result<Self, InputError> {
+        files::check_against(&spec, &files)
+            .map_err(|reason| InputError::new(origin, "files", reason))?;
+        Ok(Self { spec, text, files })
+    }
+}
+
+/// The SHA-256 of an instance's canonical JSON, in hexadecimal.
+pub fn instance_hash(instance: &NamedInstance) -> String {
+    hash(&instance.to_json())
+}
+
+fn hash(json: &str) -> String {
+    const DIGITS: &[u8; 16] = b"0123456789abcdef";
+    Sha256::digest(json)
+        .iter()
+        .flat_map(|byte| [byte >> 4, byte & 15])
+        .map(|nibble| char::from(DIGITS[usize::from(nibble)]))
+        .collect()
+}

@@ -1,1 +1,164 @@
-//! Stored results.
+//! What the store hands to reports, audits and status displays.
+
+use regret_solver::{Deviation, Status, WorstCase};
+use serde::Serialize;
+
+use crate::InputError;
+use crate::experiment::Spec;
+use crate::instance_file::NamedInstance;
+
+/// One experiment, finished or not. Each planned task is in `results` or in `unfinished`.
+///
+/// A spec may be edited between runs, so not every method need be planned on every instance.
+#[derive(Clone, Debug)]
+pub struct ExperimentRecords {
+    /// The spec that was submitted last.
+    pub spec: Spec,
+    /// That spec as the user wrote it.
+    pub spec_text: String,
+    pub instances: Vec<InstanceRecord>,
+    /// The spec's methods in its order, then those that only earlier specs named.
+    pub methods: Vec<String>,
+    /// The workers that produced `results`.
+    pub workers: Vec<WorkerRecord>,
+    pub results: Vec<ResultRecord>,
+    /// Tasks that are queued, running or cancelled.
+    pub unfinished: Vec<TaskRecord>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct InstanceRecord {
+    pub name: String,
+    /// The `problem.kind` of the instance file.
+    pub problem: String,
+    /// The grid's size (items or layers), or the number of items of a file.
+    pub size: usize,
+    /// `None` for a file.
+    pub density: Option<f64>,
+    /// `None` for a file.
+    pub deviation: Option<Deviation>,
+    /// A file's [`crate::experiment::instance_hash`]. `None` for a generated instance.
+    pub hash: Option<String>,
+}
+
+/// An instance and a method, as positions in [`ExperimentRecords`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TaskRecord {
+    pub instance: usize,
+    pub method: usize,
+}
+
+/// A row of `results`. `instance`, `method` and `worker` are positions in [`ExperimentRecords`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct ResultRecord {
+    pub instance: usize,
+    pub method: usize,
+    pub worker: usize,
+    pub status: Status,
+    pub regret: Option<f64>,
+    pub lower_bound: f64,
+    pub cuts: usize,
+    pub seconds: f64,
+    pub cpu_seconds: f64,
+    pub master_seconds: f64,
+    pub sub_seconds: f64,
+    pub core: u32,
+    pub attempt: u32,
+    /// Why the task failed or was stopped.
+    pub message: Option<Box<str>>,
+}
+
+/// Where a result was computed, and by what.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct WorkerRecord {
+    pub name: String,
+    pub host: String,
+    pub cpu_model: String,
+    pub version: String,
+    pub highs_version: String,
+}
+
+/// A row of `cuts`. The times are this iteration's alone.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CutRecord {
+    pub method: String,
+    pub iteration: usize,
+    pub lower_bound: f64,
+    /// Infinite while no solution has a proven regret.
+    pub upper_bound: f64,
+    pub master_seconds: f64,
+    pub sub_seconds: f64,
+}
+
+/// An instance with every answer that is stored for it.
+pub struct StoredInstance {
+    pub name: String,
+    /// Generated again or read from the database, which fails only if that was damaged.
+    pub instance: Result<NamedInstance, InputError>,
+    pub answers: Vec<StoredAnswer>,
+}
+
+/// The part of a result that can be checked against its instance.
+#[derive(Clone, Debug)]
+pub struct StoredAnswer {
+    pub method: String,
+    pub status: Status,
+    pub regret: Option<f64>,
+    pub lower_bound: f64,
+    pub solution: Option<Vec<usize>>,
+    pub worst_case: Option<WorstCase>,
+    /// [`crate::experiment::instance_hash`] of what the worker solved, if it got that far.
+    pub instance_hash: Option<String>,
+    /// Set if the stored solution or witness does not parse; that field is then `None`.
+    pub damage: Option<String>,
+}
+
+/// The JSON of `status --json`.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct ClusterStatus {
+    /// In order of first submission.
+    pub experiments: Vec<Progress>,
+    /// The workers that are connected.
+    pub workers: Vec<WorkerStatus>,
+}
+
+/// Task counts of one experiment: `total` is `done + running + queued + cancelled`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Progress {
+    pub name: String,
+    pub total: u64,
+    /// Tasks that have a result, of any status.
+    pub done: u64,
+    /// Those of `done` that are `optimal`.
+    pub optimal: u64,
+    /// Those of `done` that ended in `error`.
+    pub failed: u64,
+    pub running: u64,
+    pub queued: u64,
+    pub cancelled: u64,
+    /// An estimate, given while tasks are running.
+    pub seconds_left: Option<f64>,
+}
+
+impl Progress {
+    /// Whether no task is left to wait for.
+    pub fn is_settled(&self) -> bool {
+        self.running + self.queued == 0
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct WorkerStatus {
+    #[serde(flatten)]
+    pub worker: WorkerRecord,
+    /// The CPU that each slot is pinned to.
+    pub cores: Vec<u32>,
+    pub outside_methods: Vec<String>,
+    /// Tasks that it holds.
+    pub running: u64,
+    /// Results that it has delivered.
+    pub done: u64,
+    pub seconds_since_heartbeat: f64,
+    /// Why an experiment with queued tasks gives it none.
+    pub refusal: Option<String>,
+}

@@ -1,0 +1,272 @@
+//! The TOML of an experiment file.
+
+use std::fmt::Display;
+use std::str::FromStr;
+
+use regret_solver::Method;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer};
+
+use super::grid::{self, Grid, GridInstance};
+use crate::InputError;
+
+/// The most tasks (instances times methods) that one spec may ask for.
+pub const MAX_TASKS: u64 = 10_000_000;
+const MAX_NAME_BYTES: usize = 200;
+const MAX_TIME_LIMIT: f64 = 365.0 * 86_400.0;
+const MAX_MEMORY_LIMIT: u64 = 1 << 30;
+
+/// What to solve, how, and within which limits.
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Spec {
+    pub name: String,
+    #[serde(default, deserialize_with = "each_by_name")]
+    pub methods: Vec<Method>,
+    /// Programs that workers declare in their own configuration. They have a list of their own
+    /// so that a misspelt built-in method is refused, not left waiting for a worker.
+    #[serde(default)]
+    pub outside_methods: Vec<String>,
+    /// Seconds for each task.
+    pub time_limit: f64,
+    /// Mebibytes of resident memory for each task.
+    pub memory_limit: Option<u64>,
+    #[serde(default = "default_seed")]
+    pub seed: u64,
+    /// Glob patterns, relative to the experiment file.
+    #[serde(default)]
+    pub files: Vec<String>,
+    #[serde(default)]
+    pub grid: Vec<Grid>,
+}
+
+fn default_seed() -> u64 {
+    1
+}
+
+impl Spec {
+    /// Parses and checks a spec. `origin` names it in messages.
+    pub fn parse(origin: &str, text: &str) -> Result<Self, InputError> {
+        let spec: Self = parse_toml(origin, text)?;
+        spec.check()
+            .map_err(|(field, reason)| InputError::new(origin, field, reason))?;
+        Ok(spec)
+    }
+
+    /// The built-in methods, then the outside ones.
+    pub fn method_names(&self) -> Vec<String> {
+        let built_in = self.methods.iter().map(Method::to_string);
+        built_in.chain(self.outside_methods.clone()).collect()
+    }
+
+    /// The instances of all grids, each once even where grids overlap.
+    pub fn grid_instances(&self) -> impl Iterator<Item = GridInstance> + Send + use<> {
+        grid::instances(&self.grid, self.seed)
+    }
+
+    pub(super) fn check_task_count(&self, files: usize) -> Result<(), String> {
+        let instances = self.grid.iter().map(Grid::count).sum::<f64>() + files as f64;
+        let tasks = instances * (self.methods.len() + self.outside_methods.len()) as f64;
+        if tasks > MAX_TASKS as f64 {
+            return Err(format!(
+                "this makes {tasks} tasks, and an experiment holds at most {MAX_TASKS}"
+            ));
+        }
+        Ok(())
+    }
+
+    fn check(&self) -> Result<(), (String, String)> {
+        let refuse = |field: &str, reason: String| Err((field.to_owned(), reason));
+        if let Err(reason) = check_name(&self.name) {
+            return refuse("name", reason);
+        }
+        let methods = self.method_names();
+        if methods.is_empty() {
+            return refuse("methods", "name at least one method".into());
+        }
+        for (index, name) in self.outside_methods.iter().enumerate() {
+            if let Err(reason) = check_outside_method(name) {
+                return refuse(&format!("outside_methods[{index}]"), reason);
+            }
+        }
+        for (index, name) in methods.iter().enumerate() {
+            if methods[..index].contains(name) {
+                let built_in = index < self.methods.len();
+                let field = if built_in {
+                    "methods"
+                } else {
+                    "outside_methods"
+                };
+                return refuse(field, format!("`{name}` is listed twice"));
+            }
+        }
+        if !(self.time_limit > 0.0 && self.time_limit <= MAX_TIME_LIMIT) {
+            let reason = format!("must be above 0 and at most {MAX_TIME_LIMIT} seconds");
+            return refuse("time_limit", reason);
+        }
+        if (self.memory_limit).is_some_and(|limit| !(1..=MAX_MEMORY_LIMIT).contains(&limit)) {
+            let reason = format!("must be from 1 to {MAX_MEMORY_LIMIT} MiB");
+            return refuse("memory_limit", reason);
+        }
+        if i64::try_from(self.seed).is_err() {
+            return refuse("seed", format!("must be at most {}", i64::MAX));
+        }
+        if self.grid.is_empty() && self.files.is_empty() {
+            return refuse("grid", "no instances: add a [[grid]] or `files`".into());
+        }
+        if let Err(reason) = self.check_task_count(0) {
+            return refuse("grid.instances", reason);
+        }
+        for (index, grid) in self.grid.iter().enumerate() {
+            if let Err((field, reason)) = grid.check() {
+                return refuse(&format!("grid[{index}].{field}"), reason);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Checks the name of an experiment, an instance or a worker.
+pub fn check_name(name: &str) -> Result<(), String> {
+    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES {
+        Err(format!("a name takes 1 to {MAX_NAME_BYTES} bytes"))
+    } else if name.chars().any(char::is_control) {
+        Err(format!("the name {name:?} holds a control character"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Checks the name under which an outside program is offered.
+pub fn check_outside_method(name: &str) -> Result<(), String> {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
+    if name.parse::<Method>().is_ok() {
+        Err(format!("`{name}` is the name of a built-in method"))
+    } else if name.is_empty() || name.len() > 64 || !name.chars().all(plain) {
+        Err(format!(
+            "{name:?} is not a method name: use up to 64 letters, digits, `-`, `_` and `.`"
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+/// Parses TOML, with errors that give the field and the line.
+pub fn parse_toml<T: DeserializeOwned>(origin: &str, text: &str) -> Result<T, InputError> {
+    let explain = |field: String, error: &toml::de::Error| {
+        let line = error.span().filter(|span| span.end > 0).map(|span| {
+            let breaks = text.bytes().take(span.start).filter(|&byte| byte == b'\n');
+            format!("line {}", breaks.count() + 1)
+        });
+        let field = Some(field).filter(|field| field != ".");
+        let place: Vec<String> = line.into_iter().chain(field).collect();
+        InputError::new(origin, place.join(", "), error.message())
+    };
+    let document = toml::Deserializer::parse(text).map_err(|error| explain(".".into(), &error))?;
+    serde_path_to_error::deserialize(document)
+        .map_err(|error| explain(error.path().to_string(), error.inner()))
+}
+
+/// A solver type that is written by its name, since the solver crate knows no serde.
+struct Named<T>(T);
+
+impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Named<T> {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let name = String::deserialize(input)?;
+        name.parse().map(Self).map_err(serde::de::Error::custom)
+    }
+}
+
+pub(super) fn by_name<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+    input: D,
+) -> Result<T, D::Error> {
+    Named::deserialize(input).map(|named| named.0)
+}
+
+pub(super) fn each_by_name<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+    input: D,
+) -> Result<Vec<T>, D::Error> {
+    let names = Vec::<Named<T>>::deserialize(input)?;
+    Ok(names.into_iter().map(|named| named.0).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const VALID: &str = r#"name = "small"
+methods = ["c2-b", "native"]
+time_limit = 60
+seed = 1
+
+[[grid]]
+problem = "unconstrained"
+sizes = [10, 30]
+densities = [0.05]
+deviations = ["small"]
+instances = 2
+"#;
+
+    #[test]
+    fn each_fault_names_its_file_and_field() {
+        let cases = [
+            ("seed = 1", "sede = 1", "unknown field `sede`"),
+            ("seed = 1", "seed = -1", "line 4, seed"),
+            ("seed = 1", "seed = ", "line 4"),
+            ("seed = 1", "memory_limit = 0", "memory_limit"),
+            ("seed = 1", "outside_methods = ['native']", "built-in"),
+            (
+                "seed = 1",
+                "outside_methods = ['a b']",
+                "outside_methods[0]",
+            ),
+            ("\"c2-b\"", "\"c2b\"", "methods[0]"),
+            ("\"c2-b\"", "\"native\"", "listed twice"),
+            ("\"c2-b\", \"native\"", "", "at least one method"),
+            ("name = \"small\"", "name = \" \"", "name"),
+            ("time_limit = 60", "", "missing field `time_limit`"),
+            ("= 60", "= nan", "time_limit"),
+            ("= 60", "= inf", "time_limit"),
+            ("= 60", "= 0", "time_limit"),
+            ("unconstrained", "knapsack", "grid[0].problem"),
+            ("[10, 30]", "[]", "grid[0].sizes"),
+            ("[10, 30]", "[10, 0]", "grid[0].sizes"),
+            ("[10, 30]", "[99999999999]", "grid[0].sizes"),
+            ("[0.05]", "[5]", "grid[0].densities"),
+            ("[0.05]", "[nan]", "grid[0].densities"),
+            ("[\"small\"]", "[\"tiny\"]", "grid[0].deviations[0]"),
+            ("instances = 2", "instances = 0", "grid[0].instances"),
+            (
+                "instances = 2",
+                "instances = 9000000000000000000",
+                "at most",
+            ),
+        ];
+        for (from, to, expected) in cases {
+            let error = Spec::parse("e.toml", &VALID.replacen(from, to, 1)).unwrap_err();
+            let message = error.to_string();
+            assert!(
+                message.contains("e.toml") && message.contains(expected),
+                "{to}: {message}"
+            );
+        }
+    }
+
+    #[test]
+    fn overlapping_grids_give_each_instance_once() {
+        let second = &VALID[VALID.find("[[grid]]").unwrap()..];
+        let second = second.replace("10, 30", "30").replace("= 2", "= 3");
+        let spec = Spec::parse("e.toml", &format!("{VALID}{second}")).unwrap();
+        let names: Vec<_> = spec.grid_instances().map(|each| each.name()).collect();
+        assert_eq!(
+            names,
+            [
+                "unconstrained-10-0.05-small-0",
+                "unconstrained-10-0.05-small-1",
+                "unconstrained-30-0.05-small-0",
+                "unconstrained-30-0.05-small-1",
+                "unconstrained-30-0.05-small-2",
+            ]
+        );
+    }
+}
