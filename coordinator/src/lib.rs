@@ -1,1 +1,14 @@
 //! The gRPC service, leases and the SQL store.
+//!
+//! A coordinator keeps nothing that matters in memory: every call is a transaction of the
+//! [`Store`], so it can be killed at any moment, and several can share a Postgres database.
+
+mod estimate;
+mod lease;
+mod scheduler;
+mod server;
+mod service;
+mod store;
+
+pub use server::{PageRenderer, Server, Settings, Tls};
+pub use store::{Field, Location, RowSink, Store};

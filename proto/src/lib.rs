@@ -1,1 +1,20 @@
-//! The regret.v1 gRPC interface.
+//! The regret.v1 gRPC interface, and a connection that speaks it.
+
+mod connection;
+mod status;
+mod token;
+
+pub use connection::{Backoff, Connection, ExperimentsClient, TasksClient, explain, is_transient};
+pub use token::Token;
+
+/// The generated messages, clients and servers.
+#[allow(clippy::large_enum_variant)]
+pub mod v1 {
+    tonic::include_proto!("regret.v1");
+}
+
+/// The encoded `FileDescriptorSet`, for server reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The largest message that either side accepts: an experiment's files, with room to spare.
+pub const MAX_MESSAGE_BYTES: usize = 320 << 20;

@@ -1,8 +1,56 @@
+//! The commands of the batch system.
+
+mod cancel;
+mod coordinator;
+mod database;
+mod progress;
+mod remote;
+mod retry;
+mod run;
+mod runtime;
+mod sql;
+mod status;
+mod submit;
+mod table;
+mod worker;
+
+pub(crate) use self::database::DatabaseArgs;
+pub(crate) use self::runtime::block_on;
+
 #[derive(clap::Subcommand)]
-pub(crate) enum Command {}
+pub(crate) enum Command {
+    /// Run an experiment on this machine and write its report; run it again to resume
+    Run(run::Args),
+    /// Serve experiments to workers
+    Coordinator(coordinator::Args),
+    /// Solve a coordinator's tasks, on one pinned core for each slot
+    Worker(worker::Args),
+    /// Queue an experiment on a coordinator
+    Submit(submit::Args),
+    /// Show progress, time left and workers
+    Status(status::Args),
+    /// Stop an experiment, keeping its results
+    Cancel(cancel::Args),
+    /// Queue an experiment's failed and cancelled tasks again
+    Retry(retry::Args),
+    /// Query the results with read-only SQL
+    Sql(sql::Args),
+    #[command(name = regret_worker::SOLVER_PROCESS_COMMAND, hide = true)]
+    SolverProcess,
+}
 
 impl Command {
     pub(crate) fn run(self) -> anyhow::Result<()> {
-        match self {}
+        match self {
+            Self::Run(args) => block_on(args.run()),
+            Self::Coordinator(args) => args.run(),
+            Self::Worker(args) => block_on(args.run()),
+            Self::Submit(args) => block_on(args.run()),
+            Self::Status(args) => block_on(args.run()),
+            Self::Cancel(args) => block_on(args.run()),
+            Self::Retry(args) => block_on(args.run()),
+            Self::Sql(args) => block_on(args.run()),
+            Self::SolverProcess => regret_worker::run_solver_process(),
+        }
     }
 }

@@ -1,0 +1,61 @@
+//! The `--db` option.
+
+use std::env;
+use std::os::unix::process::CommandExt;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use regret_coordinator::Location;
+
+#[derive(clap::Args)]
+pub(crate) struct DatabaseArgs {
+    /// A SQLite file or a postgres:// URL [env: REGRET_DB] [default: regret.db]
+    #[arg(long, value_name = "DB")]
+    db: Option<String>,
+}
+
+impl DatabaseArgs {
+    /// Call this before doing anything else: if the command line holds a password, the process
+    /// starts again with the URL in its environment, where other users cannot read it.
+    pub(crate) fn location(&self) -> Result<Location> {
+        let Some(text) = &self.db else {
+            let text = env::var("REGRET_DB").ok().filter(|text| !text.is_empty());
+            return Ok(Location::parse(text.as_deref().unwrap_or("regret.db"))?);
+        };
+        let location = Location::parse(text)?;
+        if has_password(text) {
+            return restart_without(text).context("cannot hide the password; use REGRET_DB");
+        }
+        Ok(location)
+    }
+
+    /// Whether the command line names a database.
+    pub(super) fn is_given(&self) -> bool {
+        self.db.is_some()
+    }
+}
+
+fn has_password(text: &str) -> bool {
+    text.split_once("://").is_some_and(|(_, rest)| {
+        let user = rest.rsplit_once('@').map_or("", |(user, _)| user);
+        user.contains(':') || rest.contains("password=")
+    })
+}
+
+fn restart_without(url: &str) -> Result<Location> {
+    let joined = format!("--db={url}");
+    let mut arguments: Vec<_> = env::args_os()
+        .filter(|argument| *argument != *joined)
+        .collect();
+    if let Some(at) = arguments.windows(2).position(|pair| pair == ["--db", url]) {
+        arguments.drain(at..at + 2);
+    }
+    let failure = Command::new(env::current_exe()?)
+        .arg0(&arguments[0])
+        .args(&arguments[1..])
+        .env("REGRET_DB", url)
+        // It ranks below `--db` but above REGRET_DB.
+        .env_remove("REGRET_COORDINATOR")
+        .exec();
+    Err(failure.into())
+}

@@ -1,0 +1,123 @@
+//! `regret run`: a coordinator and a worker in one process, talking gRPC as on a cluster.
+
+use std::io::{self, Write};
+use std::net::Ipv4Addr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use regret_coordinator::{Server, Store};
+use regret_proto::{Connection, Token};
+use regret_shared::InputError;
+use regret_shared::experiment::Experiment;
+use regret_shared::record::Progress;
+use regret_worker::{Config, Settings};
+use tokio_util::sync::CancellationToken;
+
+use super::coordinator::LEASE_SECONDS;
+use super::worker::SlotArgs;
+use super::{DatabaseArgs, progress, runtime, submit};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The experiment file
+    #[arg(value_name = "EXPERIMENT.toml")]
+    experiment: PathBuf,
+    #[command(flatten)]
+    database: DatabaseArgs,
+    /// Where to write the report, as for `regret report`
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    slots: SlotArgs,
+}
+
+impl Args {
+    pub(super) async fn run(self) -> Result<()> {
+        let location = self.database.location()?;
+        runtime::start_logging(tracing::Level::WARN);
+        let experiment = Experiment::read(&self.experiment)?;
+        let settings = Settings {
+            experiment: Some(experiment.spec.name.clone()),
+            ..self.slots.settings()?
+        };
+        check_offered(&self.experiment, &experiment, &settings.config)?;
+
+        let store = Store::open(&location).await?;
+        let outcome = async {
+            let progress = self.serve(&store, experiment, settings).await?;
+            progress::conclude(&progress)?;
+            Ok(writeln!(io::stdout(), "results: {location}")?)
+        };
+        let outcome = outcome.await;
+        store.close().await;
+        outcome
+    }
+
+    /// Runs a coordinator for as long as the experiment takes.
+    async fn serve(
+        &self,
+        store: &Store,
+        experiment: Experiment,
+        settings: Settings,
+    ) -> Result<Progress> {
+        // A run that was killed leaves leases behind, which need not be waited out.
+        store
+            .give_up_dead_workers(&regret_worker::hostname(), regret_worker::is_alive)
+            .await?;
+        // Other users of this machine can reach loopback too.
+        let token = Token::random()?;
+        let server = Server::bind(regret_coordinator::Settings {
+            listen: (Ipv4Addr::LOCALHOST, 0).into(),
+            token: Some(token.clone()),
+            tls: None,
+            lease: Duration::from_secs(LEASE_SECONDS),
+            page: |_, status| Ok(serde_json::to_string(status)?),
+        })?;
+        let connection = Connection::new(&server.url()?, Some(&token), None);
+        let connection = connection.map_err(anyhow::Error::msg)?;
+
+        let finished = CancellationToken::new();
+        let serving = server.serve(store.clone(), finished.clone());
+        let working = async {
+            let _stops_the_server = finished.drop_guard();
+            let name = experiment.spec.name.clone();
+            submit::submit(&connection, &self.experiment, experiment).await?;
+            work(&connection, &name, settings).await
+        };
+        Ok(tokio::try_join!(serving, working)?.1)
+    }
+}
+
+/// Runs a worker until the experiment has settled or the user interrupts.
+async fn work(connection: &Connection, name: &str, settings: Settings) -> Result<Progress> {
+    let stop = runtime::stop_on_signal()?;
+    let following = async {
+        let settled = stop
+            .run_until_cancelled(progress::follow(connection, name))
+            .await;
+        stop.cancel();
+        Ok(settled)
+    };
+    let (settled, ()) =
+        tokio::try_join!(following, regret_worker::run(connection, settings, &stop))?;
+    settled.context("interrupted; the results so far are stored, and the same command resumes")?
+}
+
+/// No other worker will come, so a method that this one lacks would wait for ever.
+fn check_offered(path: &Path, experiment: &Experiment, config: &Config) -> Result<(), InputError> {
+    let is_offered = |method: &&String| config.method_names().any(|name| name == *method);
+    match experiment
+        .spec
+        .outside_methods
+        .iter()
+        .find(|method| !is_offered(method))
+    {
+        Some(method) => Err(InputError::new(
+            path.display(),
+            "outside_methods",
+            format!("`{method}` is unknown: pass --config with a file that has [methods.{method}]"),
+        )),
+        None => Ok(()),
+    }
+}

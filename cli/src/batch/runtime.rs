@@ -1,0 +1,62 @@
+//! What long-running commands need around them: an executor, logs and signals.
+
+use std::io::{self, IsTerminal, Write};
+
+use anyhow::Result;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+use tracing_subscriber::EnvFilter;
+
+/// Runs on this thread alone, which leaves the cores to the solvers.
+pub(crate) fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()?;
+    let outcome = runtime.block_on(future);
+    // A name lookup that hangs must not keep the process alive.
+    runtime.shutdown_background();
+    outcome
+}
+
+/// Logs our own messages from `level` up, or from the level in `REGRET_LOG`. Those of libraries
+/// stay out, since they may quote a URL or a header.
+pub(super) fn start_logging(level: tracing::Level) {
+    let chosen = std::env::var("REGRET_LOG")
+        .ok()
+        .and_then(|name| name.parse().ok());
+    let terminal = io::stderr().is_terminal();
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::new(format!(
+            "regret={}",
+            chosen.unwrap_or(level)
+        )))
+        .with_writer(move || {
+            if terminal {
+                // Takes the place of a progress bar, which is drawn again below.
+                let _ = io::stderr().write_all(b"\r\x1b[2K");
+            }
+            io::stderr()
+        })
+        .with_ansi(terminal)
+        .with_target(false)
+        .log_internal_errors(false)
+        .init();
+}
+
+/// A token that Ctrl-C or SIGTERM cancels. A second Ctrl-C exits at once.
+pub(super) fn stop_on_signal() -> Result<CancellationToken> {
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let stop = CancellationToken::new();
+    let requested = stop.clone();
+    tokio::spawn(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        requested.cancel();
+        interrupt.recv().await;
+        std::process::exit(1);
+    });
+    Ok(stop)
+}

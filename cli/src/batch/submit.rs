@@ -1,0 +1,76 @@
+//! `regret submit`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use regret_proto::v1::{InstanceFile, SubmitRequest};
+use regret_proto::{Backoff, Connection};
+use regret_shared::InputError;
+use regret_shared::experiment::Experiment;
+use tonic::Code;
+
+use super::remote::{RemoteArgs, call_error};
+use super::{progress, runtime};
+
+/// Scripts start a coordinator and submit in the next line.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The experiment file
+    #[arg(value_name = "EXPERIMENT.toml")]
+    experiment: PathBuf,
+    #[command(flatten)]
+    remote: RemoteArgs,
+    /// Show progress until every task has a result
+    #[arg(long)]
+    wait: bool,
+}
+
+impl Args {
+    pub(super) async fn run(self) -> Result<()> {
+        runtime::start_logging(tracing::Level::WARN);
+        let connection = self.remote.connection()?;
+        let experiment = Experiment::read(&self.experiment)?;
+        let name = experiment.spec.name.clone();
+        let new_tasks = submit(&connection, &self.experiment, experiment).await?;
+        writeln!(io::stdout(), "{name}: {new_tasks} new tasks")?;
+        if self.wait {
+            progress::conclude(&progress::follow(&connection, &name).await?)?;
+        }
+        Ok(())
+    }
+}
+
+/// Gives the number of new tasks.
+pub(super) async fn submit(
+    connection: &Connection,
+    path: &Path,
+    experiment: Experiment,
+) -> Result<u64> {
+    let files = experiment.files.into_iter();
+    let request = SubmitRequest {
+        spec: experiment.text,
+        files: files
+            .map(|file| InstanceFile {
+                name: file.name,
+                json: file.json,
+            })
+            .collect(),
+    };
+    let (started, mut backoff) = (Instant::now(), Backoff::default());
+    loop {
+        match connection.experiments().submit(request.clone()).await {
+            Ok(response) => return Ok(response.get_ref().new_tasks),
+            Err(status) if status.code() == Code::InvalidArgument => {
+                return Err(InputError::new(path.display(), "", status.message()).into());
+            }
+            Err(status) if status.code() == Code::Unavailable && started.elapsed() < PATIENCE => {
+                tokio::time::sleep(backoff.next_pause(PATIENCE / 5)).await;
+            }
+            Err(status) => return Err(call_error(status)),
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! The calls of users.
+
+use std::time::{Duration, Instant};
+
+use regret_proto::v1::experiments_server::Experiments;
+use regret_proto::v1::{
+    CancelRequest, CancelResponse, GetStatusRequest, GetStatusResponse, Progress, RetryRequest,
+    RetryResponse, SubmitRequest, SubmitResponse, WatchRequest,
+};
+use regret_shared::InputError;
+use regret_shared::experiment::{Experiment, InstanceFile, Spec};
+use regret_shared::instance_file::NamedInstance;
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Request, Response, Status};
+
+use super::{Service, to_status};
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(500);
+/// A watcher rests this many times as long as its count took, to leave the cores to the solvers.
+const WATCH_REST: u32 = 40;
+
+#[tonic::async_trait]
+impl Experiments for Service {
+    async fn submit(
+        &self,
+        request: Request<SubmitRequest>,
+    ) -> Result<Response<SubmitResponse>, Status> {
+        let reading = tokio::task::spawn_blocking(|| read_submission(request.into_inner()));
+        let submitted = reading
+            .await
+            .map_err(|error| Status::internal(error.to_string()))?
+            .map_err(|fault| to_status(fault.into()))?;
+        let new_tasks = self.store.submit(&submitted).await.map_err(to_status)?;
+        self.scheduler.signals.queue_changed();
+        let experiment = submitted.spec.name;
+        tracing::info!("{experiment} was submitted, with {new_tasks} new tasks");
+        Ok(Response::new(SubmitResponse {
+            experiment,
+            new_tasks,
+        }))
+    }
+
+    async fn get_status(
+        &self,
+        request: Request<GetStatusRequest>,
+    ) -> Result<Response<GetStatusResponse>, Status> {
+        let only = Some(&*request.get_ref().experiment).filter(|name| !name.is_empty());
+        let status = self.store.status(only).await.map_err(to_status)?;
+        Ok(Response::new(status.into()))
+    }
+
+    type WatchStream = ReceiverStream<Result<Progress, Status>>;
+
+    async fn watch(
+        &self,
+        request: Request<WatchRequest>,
+    ) -> Result<Response<Self::WatchStream>, Status> {
+        let (updates, stream) = mpsc::channel(1);
+        let (service, name) = (self.clone(), request.into_inner().experiment);
+        tokio::spawn(async move {
+            let ended = tokio::select! {
+                ended = service.send_progress(&name, &updates) => ended,
+                () = updates.closed() => Ok(()),
+                () = service.stopping.cancelled() => {
+                    Err(Status::unavailable("the coordinator is stopping"))
+                }
+            };
+            if let Err(status) = ended {
+                let _ = updates.send(Err(status)).await;
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(stream)))
+    }
+
+    async fn cancel(
+        &self,
+        request: Request<CancelRequest>,
+    ) -> Result<Response<CancelResponse>, Status> {
+        let cancelled = self.store.cancel(&request.get_ref().experiment).await;
+        let cancelled_tasks = cancelled.map_err(to_status)?;
+        self.scheduler.signals.queue_changed();
+        Ok(Response::new(CancelResponse { cancelled_tasks }))
+    }
+
+    async fn retry(
+        &self,
+        request: Request<RetryRequest>,
+    ) -> Result<Response<RetryResponse>, Status> {
+        let queued = self.store.retry(&request.get_ref().experiment).await;
+        let queued_tasks = queued.map_err(to_status)?;
+        self.scheduler.signals.queue_changed();
+        Ok(Response::new(RetryResponse { queued_tasks }))
+    }
+}
+
+impl Service {
+    async fn send_progress(
+        &self,
+        name: &str,
+        updates: &mpsc::Sender<Result<Progress, Status>>,
+    ) -> Result<(), Status> {
+        let mut drained = self.scheduler.signals.drained.subscribe();
+        loop {
+            let started = Instant::now();
+            let progress = self.store.progress(name).await.map_err(to_status)?;
+            let (cost, settled) = (started.elapsed(), progress.is_settled());
+            if updates.send(Ok(progress.into())).await.is_err() || settled {
+                return Ok(());
+            }
+            let rest = WATCH_INTERVAL.max(cost * WATCH_REST);
+            let _ = tokio::time::timeout(rest, drained.changed()).await;
+        }
+    }
+}
+
+/// Checks a submission as `regret submit` does, since any program may have sent it.
+fn read_submission(request: SubmitRequest) -> Result<Experiment, InputError> {
+    const ORIGIN: &str = "the spec";
+    let text = request.spec.trim_start_matches('\u{feff}').to_owned();
+    let spec = Spec::parse(ORIGIN, &text)?;
+    let mut files = Vec::with_capacity(request.files.len());
+    for file in request.files {
+        let instance = NamedInstance::from_json(&file.name, &file.json)?;
+        files.push(InstanceFile::new(file.name, &instance));
+    }
+    Experiment::new(ORIGIN, spec, text, files)
+}

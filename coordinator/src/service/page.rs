@@ -1,0 +1,63 @@
+//! The live report.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use axum::extract::{Query, State};
+use axum::http::{StatusCode, header};
+use axum::response::{Html, IntoResponse, Response};
+use regret_shared::InputError;
+use tokio::sync::Mutex;
+
+use crate::{PageRenderer, Store};
+
+#[derive(Clone)]
+pub(crate) struct Pages {
+    pub(crate) store: Store,
+    pub(crate) render: PageRenderer,
+    /// A page holds its experiments in memory, so only one is made at a time.
+    pub(crate) turn: Arc<Mutex<()>>,
+}
+
+/// `/?experiment=NAME`, repeated to compare several, or `/` for the latest.
+pub(crate) async fn serve(
+    State(pages): State<Pages>,
+    Query(query): Query<Vec<(String, String)>>,
+) -> Response {
+    let mut names = Vec::new();
+    for (key, name) in query {
+        if key == "experiment" && !names.contains(&name) {
+            names.push(name);
+        }
+    }
+    let headers = [
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    match pages.page(names).await {
+        Ok(page) => (headers, Html(page)).into_response(),
+        Err(error) if error.is::<InputError>() => {
+            (StatusCode::NOT_FOUND, headers, error.to_string()).into_response()
+        }
+        Err(error) => (StatusCode::SERVICE_UNAVAILABLE, headers, error.to_string()).into_response(),
+    }
+}
+
+impl Pages {
+    async fn page(self, mut names: Vec<String>) -> Result<String> {
+        let turn = self.turn.lock_owned().await;
+        let status = self.store.status(None).await?;
+        if names.is_empty() {
+            names.extend(status.experiments.last().map(|latest| latest.name.clone()));
+        }
+        let mut experiments = Vec::new();
+        for name in &names {
+            experiments.push(self.store.records(name).await?);
+        }
+        let rendering = tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            (self.render)(&experiments, &status)
+        });
+        rendering.await?
+    }
+}

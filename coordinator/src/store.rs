@@ -1,0 +1,73 @@
+//! The database, which is SQLite or Postgres. No other module knows SQL.
+
+mod database;
+mod dispatch;
+mod location;
+mod open;
+mod query;
+mod records;
+mod status;
+mod submit;
+mod sync;
+mod witnesses;
+mod workers;
+
+use anyhow::Result;
+use regret_shared::InputError;
+
+use self::database::{Pool, Transaction, values};
+pub use self::location::Location;
+pub use self::query::{Field, RowSink};
+pub(crate) use self::sync::Synced;
+
+/// Experiments, tasks and results. Clones share their connections.
+#[derive(Clone)]
+pub struct Store {
+    /// Apart from `readers`, so that no report can keep a result waiting.
+    writers: Pool,
+    readers: Pool,
+}
+
+/// A row of `experiments`.
+#[derive(sqlx::FromRow)]
+struct ExperimentRow {
+    id: i64,
+    name: String,
+    seed: i64,
+    time_limit: f64,
+    memory_limit: Option<i64>,
+    solver_version: Option<String>,
+}
+
+async fn all_experiments(transaction: &mut Transaction) -> Result<Vec<ExperimentRow>> {
+    let sql = "SELECT * FROM experiments ORDER BY id";
+    transaction.all(sql, values![]).await
+}
+
+async fn find_experiment(
+    transaction: &mut Transaction,
+    name: &str,
+) -> Result<Option<ExperimentRow>> {
+    let sql = "SELECT * FROM experiments WHERE name = $1";
+    transaction.optional(sql, values![name]).await
+}
+
+/// The experiment that a user named.
+async fn experiment(transaction: &mut Transaction, name: &str) -> Result<ExperimentRow> {
+    if let Some(row) = find_experiment(transaction, name).await? {
+        return Ok(row);
+    }
+    let known = all_experiments(transaction).await?;
+    let recent: Vec<_> = known.iter().rev().take(10).map(|row| &*row.name).collect();
+    let hint = match recent[..] {
+        [] => "the database has none yet".to_owned(),
+        _ => format!("the latest are: {}", recent.join(", ")),
+    };
+    Err(InputError::usage(format!("no experiment is named `{name}`; {hint}")).into())
+}
+
+/// Parses one of the solver's names from a column.
+fn named<T: std::str::FromStr>(name: &str) -> Result<T> {
+    let unknown = |_| anyhow::anyhow!("the database holds the unknown name `{name}`");
+    name.parse().map_err(unknown)
+}

@@ -1,0 +1,138 @@
+//! Stored solutions and witnesses, for checking them again.
+
+use anyhow::Result;
+use regret_shared::InputError;
+use regret_shared::experiment::GridInstance;
+use regret_shared::instance_file::NamedInstance;
+use regret_shared::record::{StoredAnswer, StoredInstance};
+use regret_solver::{Cell, WorstCase};
+
+use super::database::{Access, Transaction, values};
+use super::dispatch::instance_file;
+use super::{Store, experiment, named};
+
+/// Instances read at a time, which bounds the memory that their witnesses take.
+const PAGE: u32 = 128;
+
+#[derive(sqlx::FromRow)]
+struct InstanceRow {
+    id: i64,
+    name: String,
+    problem: String,
+    size: i64,
+    density: Option<f64>,
+    deviation: Option<String>,
+    grid_index: Option<i64>,
+    file_hash: Option<String>,
+}
+
+#[derive(sqlx::FromRow)]
+struct AnswerRow {
+    instance_id: i64,
+    method: String,
+    status: String,
+    regret: Option<f64>,
+    lower_bound: f64,
+    instance_hash: Option<String>,
+    solution: Option<String>,
+    worst_solution: Option<String>,
+    worst_costs: Option<String>,
+}
+
+impl Store {
+    /// Visits each instance of an experiment that has a result, holding few at a time.
+    pub async fn for_each_instance(
+        &self,
+        name: &str,
+        visit: &mut dyn FnMut(StoredInstance),
+    ) -> Result<()> {
+        let mut transaction = self.readers.begin(Access::Read).await?;
+        let experiment = experiment(&mut transaction, name).await?;
+        let mut last_name = String::new();
+        loop {
+            let sql = "SELECT * FROM instances WHERE experiment_id = $1 AND name > $2
+                       ORDER BY name LIMIT $3";
+            let values = values![experiment.id, &*last_name, PAGE];
+            let page: Vec<InstanceRow> = transaction.all(sql, values).await?;
+            let Some(last) = page.last() else {
+                return Ok(());
+            };
+            last_name.clone_from(&last.name);
+
+            let sql = format!(
+                "SELECT t.instance_id, t.method, o.* FROM tasks t JOIN outcomes o ON o.task_id = t.id
+                 WHERE t.instance_id IN (SELECT id FROM instances WHERE {}) ORDER BY t.id",
+                transaction.id_is_listed()
+            );
+            let ids: Vec<i64> = page.iter().map(|row| row.id).collect();
+            let mut answers: Vec<AnswerRow> = transaction.all(&sql, values![ids]).await?;
+            for row in page {
+                let own = answers.extract_if(.., |answer| answer.instance_id == row.id);
+                let answers = own.map(AnswerRow::decode).collect::<Result<Vec<_>>>()?;
+                if !answers.is_empty() {
+                    visit(StoredInstance {
+                        instance: row.rebuild(&mut transaction, experiment.seed).await?,
+                        name: row.name,
+                        answers,
+                    });
+                }
+            }
+        }
+    }
+}
+
+impl InstanceRow {
+    async fn rebuild(
+        &self,
+        transaction: &mut Transaction,
+        seed: i64,
+    ) -> Result<Result<NamedInstance, InputError>> {
+        if let Some(hash) = &self.file_hash {
+            let json = instance_file(transaction, hash).await?.unwrap_or_default();
+            return Ok(NamedInstance::from_json(&self.name, &json));
+        }
+        let instance = GridInstance {
+            cell: Cell {
+                family: named(&self.problem)?,
+                size: self.size.try_into()?,
+                density: self.density.unwrap_or(f64::NAN),
+                deviation: named(self.deviation.as_deref().unwrap_or_default())?,
+            },
+            seed: seed.cast_unsigned(),
+            index: self.grid_index.unwrap_or_default().cast_unsigned(),
+        };
+        let invalid = |error| InputError::usage(format!("{}: {error}", self.name));
+        Ok(instance.generate().map_err(invalid))
+    }
+}
+
+impl AnswerRow {
+    fn decode(self) -> Result<StoredAnswer> {
+        let mut damage = None;
+        let solution = list("solution", self.solution, &mut damage);
+        let worst_solution = list("worst_solution", self.worst_solution, &mut damage);
+        let worst_costs = list("worst_costs", self.worst_costs, &mut damage);
+        let worst_case = worst_solution.zip(worst_costs);
+        Ok(StoredAnswer {
+            method: self.method,
+            status: named(&self.status)?,
+            regret: self.regret,
+            lower_bound: self.lower_bound,
+            solution,
+            worst_case: worst_case.map(|(solution, costs)| WorstCase { solution, costs }),
+            instance_hash: self.instance_hash,
+            damage,
+        })
+    }
+}
+
+fn list<T: serde::de::DeserializeOwned>(
+    column: &str,
+    text: Option<String>,
+    damage: &mut Option<String>,
+) -> Option<Vec<T>> {
+    let parsed = serde_json::from_str(&text?);
+    parsed
+        .map_err(|error| *damage = Some(format!("{column}: {error}")))
+        .ok()
+}

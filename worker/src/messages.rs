@@ -1,0 +1,65 @@
+//! What a slot and its solver process say to each other, as length-prefixed protobuf on pipes.
+//! Both ends are the same executable, so this format may change freely.
+
+use prost::Message;
+use regret_proto::v1::{Cut, Outcome, Task};
+
+pub(crate) const PREFIX_BYTES: usize = 4;
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Assignment {
+    #[prost(message, required, tag = "1")]
+    pub(crate) task: Task,
+    /// The instance, unless it is to be generated.
+    #[prost(string, tag = "2")]
+    pub(crate) json: String,
+    #[prost(message, optional, tag = "3")]
+    pub(crate) program: Option<Program>,
+}
+
+/// An outside method, as the worker's configuration declares it.
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Program {
+    #[prost(string, repeated, tag = "1")]
+    pub(crate) command: Vec<String>,
+    #[prost(string, tag = "2")]
+    pub(crate) directory: String,
+    /// The slot owns this directory, so that it is removed even if the solver process is killed.
+    #[prost(string, tag = "3")]
+    pub(crate) scratch: String,
+}
+
+#[derive(Clone, PartialEq, Message)]
+pub(crate) struct Envelope {
+    #[prost(oneof = "News", tags = "1, 2, 3, 4, 5")]
+    pub(crate) news: Option<News>,
+}
+
+#[derive(Clone, PartialEq, prost::Oneof)]
+pub(crate) enum News {
+    /// The instance is loaded and the clock runs. Holds the hash and the CPU time used before.
+    #[prost(message, tag = "1")]
+    Started(Outcome),
+    #[prost(message, tag = "2")]
+    Cut(Cut),
+    /// The answer if the process were killed now.
+    #[prost(message, tag = "3")]
+    Improved(Outcome),
+    #[prost(message, tag = "4")]
+    Finished(Outcome),
+    /// An outside program died, for this reason.
+    #[prost(string, tag = "5")]
+    Crashed(String),
+}
+
+pub(crate) fn frame(message: &impl Message) -> Vec<u8> {
+    let length = message.encoded_len();
+    let mut frame = Vec::with_capacity(PREFIX_BYTES + length);
+    frame.extend((length as u32).to_le_bytes());
+    message.encode(&mut frame).expect("a vector has room");
+    frame
+}
+
+pub(crate) fn body_length(prefix: [u8; PREFIX_BYTES]) -> usize {
+    u32::from_le_bytes(prefix) as usize
+}

@@ -1,0 +1,173 @@
+//! The process in which tasks are solved. It is a process so that it can always be killed: HiGHS
+//! may overrun its time limit without end, and a crash must not take finished results with it.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use prost::Message;
+use regret_proto::v1::task::Source;
+use regret_proto::v1::{Cut, Outcome, Solution, WorstCase};
+use regret_shared::answer::AnswerRecord;
+use regret_shared::experiment::{GridInstance, instance_hash};
+use regret_shared::instance_file::NamedInstance;
+use regret_solver::{Cell, Event, Instance, Options, Status};
+use rustix::process::{Signal, getpid, kill_process_group};
+use rustix::time::{ClockId, clock_gettime};
+
+use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES};
+use crate::outside;
+
+/// A lower bound can move at every node, and sending each move would distort the timing.
+const BOUND_INTERVAL: Duration = Duration::from_millis(20);
+
+/// Solves the assignments that arrive on standard input, until that closes.
+pub fn serve() -> Result<()> {
+    // It was started as /proc/self/exe, and would be listed as `exe`.
+    rustix::thread::set_name(c"regret")?;
+    // Whatever a library prints must not land among our messages.
+    let mut output = Output(io::stdout().as_fd().try_clone_to_owned()?.into());
+    rustix::stdio::dup2_stdout(io::stderr())?;
+
+    let (sender, assignments) = mpsc::channel();
+    std::thread::spawn(move || {
+        while let Ok(assignment) = read_assignment() {
+            let _ = sender.send(assignment);
+        }
+        // The worker is gone, however it ended. This process leads a group that holds only itself
+        // and what outside programs started; run by hand it may lead none, and just exits.
+        let _ = kill_process_group(getpid(), Signal::KILL);
+    });
+    for assignment in assignments {
+        let news = carry_out(assignment, &mut output).unwrap_or_else(|error| {
+            let mut failure = AnswerRecord::empty(Status::Error);
+            failure.message = Some(format!("{error:#}"));
+            News::Finished(outcome(failure))
+        });
+        output.send(news);
+    }
+    Ok(())
+}
+
+fn read_assignment() -> Result<Assignment> {
+    let mut input = io::stdin().lock();
+    let mut prefix = [0; PREFIX_BYTES];
+    input.read_exact(&mut prefix)?;
+    let mut body = vec![0; messages::body_length(prefix)];
+    input.read_exact(&mut body)?;
+    Ok(Assignment::decode(&*body)?)
+}
+
+struct Output(File);
+
+impl Output {
+    /// A failure means that the worker is gone, which the reading thread is about to act on.
+    fn send(&mut self, news: News) {
+        let _ = self
+            .0
+            .write_all(&messages::frame(&Envelope { news: Some(news) }));
+    }
+}
+
+fn carry_out(assignment: Assignment, output: &mut Output) -> Result<News> {
+    let Assignment {
+        task,
+        json,
+        program,
+    } = assignment;
+    let time_limit = Duration::try_from_secs_f64(task.time_limit_seconds)?;
+    let named = load(task.source, &task.instance, json)?;
+    output.send(News::Started(Outcome {
+        instance_hash: Some(instance_hash(&named)),
+        cpu_seconds: cpu_seconds(),
+        ..Outcome::default()
+    }));
+    if let Some(program) = program {
+        return outside::run(&program, &named, time_limit);
+    }
+    let mut options = Options::default();
+    options.method = task.method.parse()?;
+    options.time_limit = Some(time_limit);
+    options.threads = 1;
+    Ok(News::Finished(solve(&named.instance, &options, output)))
+}
+
+fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstance> {
+    match source {
+        Some(Source::FileHash(_)) => Ok(NamedInstance::from_json(name, &json)?),
+        Some(Source::Generated(generated)) => {
+            let instance = GridInstance {
+                cell: Cell {
+                    family: generated.problem.parse()?,
+                    size: generated.size.try_into()?,
+                    density: generated.density,
+                    deviation: generated.deviation.parse()?,
+                },
+                seed: generated.seed,
+                index: generated.index,
+            };
+            instance.generate().context("cannot generate the instance")
+        }
+        None => bail!("this worker is too old for the task's kind of instance"),
+    }
+}
+
+fn solve(instance: &Instance, options: &Options, output: &mut Output) -> Outcome {
+    let (mut sent_at, mut sent_regret) = (Instant::now(), None);
+    let cpu_before = cpu_seconds();
+    let answer = regret_solver::solve_with_progress(instance, options, &mut |event| match event {
+        Event::Cut(cut) => output.send(News::Cut(Cut {
+            iteration: cut.iteration as u64,
+            lower_bound: cut.lower_bound,
+            upper_bound: cut.upper_bound,
+            master_seconds: cut.master_seconds,
+            sub_seconds: cut.sub_seconds,
+            adversary: indices(cut.adversary.iter().copied()),
+        })),
+        Event::Improved(best)
+            if best.regret != sent_regret || sent_at.elapsed() >= BOUND_INTERVAL =>
+        {
+            (sent_at, sent_regret) = (Instant::now(), best.regret);
+            output.send(News::Improved(outcome(best.into())));
+        }
+        _ => {}
+    });
+    Outcome {
+        cpu_seconds: cpu_seconds() - cpu_before,
+        ..outcome((&answer).into())
+    }
+}
+
+pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
+    Outcome {
+        status: answer.status.to_string(),
+        regret: answer.regret,
+        lower_bound: answer.lower_bound,
+        solution: answer.solution.map(|items| Solution {
+            items: indices(items),
+        }),
+        worst_case: answer.worst_case.map(|worst_case| WorstCase {
+            solution: indices(worst_case.solution),
+            costs: worst_case.costs,
+        }),
+        cuts: answer.cuts as u64,
+        seconds: answer.seconds,
+        master_seconds: answer.master_seconds,
+        sub_seconds: answer.sub_seconds,
+        message: answer.message,
+        ..Outcome::default()
+    }
+}
+
+fn indices(items: impl IntoIterator<Item = usize>) -> Vec<u32> {
+    const { assert!(regret_solver::MAX_ITEMS <= u32::MAX as usize) };
+    items.into_iter().map(|item| item as u32).collect()
+}
+
+fn cpu_seconds() -> f64 {
+    let time = clock_gettime(ClockId::ProcessCPUTime);
+    time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
+}
