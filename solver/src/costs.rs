@@ -1,8 +1,11 @@
 //! The uncertainty set as the methods see it: always costs, and one kind of ellipsoid.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
-use crate::linalg::norm;
+use crate::gram::Gram;
+use crate::limits::{Deadline, Stop};
+use crate::linalg::{Matrix, norm};
 use crate::selection::difference;
 use crate::{Factor, Instance, Uncertainty};
 
@@ -17,6 +20,7 @@ pub(crate) struct Ellipsoid<'a> {
     pub(crate) factor: Cow<'a, Factor>,
     /// ‖C_i‖ for each item: how far its cost can move.
     pub(crate) deviations: Vec<f64>,
+    gram: OnceLock<Matrix>,
 }
 
 impl<'a> Costs<'a> {
@@ -117,11 +121,27 @@ impl<'a> Ellipsoid<'a> {
             center,
             factor,
             deviations,
+            gram: OnceLock::new(),
         }
     }
 
     pub(crate) fn items(&self) -> usize {
         self.center.len()
+    }
+
+    /// All of Q = CCᵀ, formed on first use.
+    pub(crate) fn gram(&self, deadline: &Deadline) -> Result<&Matrix, Stop> {
+        if let Some(matrix) = self.gram.get() {
+            return Ok(matrix);
+        }
+        let gram = Gram::of_all_items(&self.factor);
+        let mut matrix = Matrix::zeros(self.items(), self.items());
+        for i in 0..self.items() {
+            deadline.check()?;
+            gram.add_row(&mut matrix[i][..=i], 1.0, i);
+            (0..i).for_each(|j| matrix[j][i] = matrix[i][j]);
+        }
+        Ok(self.gram.get_or_init(|| matrix))
     }
 
     /// Cᵀ(x − y).

@@ -69,3 +69,12 @@ pub(crate) fn tune(name: &str, default: f64) -> f64 {
     });
     ALL.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
 }
+pub static COUNTS: [std::sync::atomic::AtomicU64; 10] =
+    [const { std::sync::atomic::AtomicU64::new(0) }; 10]; // TUNE
+pub(crate) fn count(i: usize) {
+    let c = &COUNTS[i];
+    c.store(
+        c.load(std::sync::atomic::Ordering::Relaxed) + 1,
+        std::sync::atomic::Ordering::Relaxed,
+    );
+}

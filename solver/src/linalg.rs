@@ -76,12 +76,9 @@ impl Matrix {
         self.height += 1;
     }
 
-    /// Removes a row by moving the last one into its place.
-    pub(crate) fn swap_remove(&mut self, row: usize) {
-        self.height -= 1;
-        let last = self.height * self.width;
-        self.entries.copy_within(last.., row * self.width);
-        self.entries.truncate(last);
+    /// Reading each row as a linear form, replaces the variable of `column` by another form.
+    pub(crate) fn substitute(&mut self, column: usize, form: &[f64]) {
+        substitute(&mut self.entries, column, form);
     }
 
     /// The given rows and columns.
@@ -96,6 +93,16 @@ impl Matrix {
             width: columns.len(),
             entries,
         }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn substitute(entries: &mut [f64], column: usize, form: &[f64]) {
+    for row in entries.chunks_exact_mut(form.len()) {
+        let weight = std::mem::take(&mut row[column]);
+        row.iter_mut()
+            .zip(form)
+            .for_each(|(entry, term)| *entry += weight * term);
     }
 }
 

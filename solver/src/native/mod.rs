@@ -2,15 +2,21 @@
 //!
 //! `docs/methods.md` explains the algorithms and why their bounds hold.
 
+mod items;
+mod paths;
 mod record;
 mod search;
 
 pub(crate) use search::Workers;
 
-use crate::costs::Ellipsoid;
+use crate::costs::{Costs, Ellipsoid};
+use crate::feasible::Feasible;
 use crate::limits::Stop;
 use crate::relaxation::{Adversary, Master};
 use crate::task::Task;
+
+/// The unconstrained searches hold all of Q, which takes 800 MB at this size.
+const MAX_DENSE_ITEMS: usize = 10_000;
 
 /// Where a master's rivals come from.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,16 +27,39 @@ pub(crate) enum Rivals {
     Sought,
 }
 
+/// The master of type 2 cuts, if there is a native one for the task.
 pub(crate) fn master<'a>(
     task: &'a Task<'a>,
     midpoint: &[bool],
     rivals: Rivals,
 ) -> Result<Option<Box<dyn Master + 'a>>, Stop> {
-    Ok(None)
+    let Costs::Ellipsoid(set) = &task.costs else {
+        return Ok(None);
+    };
+    Ok(match &task.feasible {
+        Feasible::Items if set.items() <= MAX_DENSE_ITEMS => Some(Box::new(
+            items::ItemMaster::new(task, set, midpoint, rivals)?,
+        )),
+        Feasible::Paths(graph) => Some(Box::new(paths::PathMaster::new(
+            task, set, graph, midpoint, rivals,
+        ))),
+        _ => None,
+    })
 }
+
+/// The native subproblem solver, if there is one for the task.
 pub(crate) fn adversary<'a>(
     task: &'a Task<'a>,
     set: &'a Ellipsoid<'a>,
 ) -> Option<Box<dyn Adversary + 'a>> {
-    None
+    match &task.feasible {
+        Feasible::Items if set.is_axis_parallel() => {
+            Some(Box::new(items::AxisAdversary { task, set }))
+        }
+        Feasible::Items if set.items() <= MAX_DENSE_ITEMS => {
+            Some(Box::new(items::ItemAdversary { task, set }))
+        }
+        Feasible::Paths(graph) => Some(Box::new(paths::PathAdversary::new(task, set, graph))),
+        _ => None,
+    }
 }

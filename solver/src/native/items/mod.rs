@@ -1,0 +1,17 @@
+//! The unconstrained problem.
+
+mod adversary;
+mod ascent;
+mod axis;
+mod flow;
+mod master;
+mod master_tree;
+mod min_cut_bound;
+mod rival_pool;
+mod semidefinite_bound;
+mod simplex;
+mod subcube;
+
+pub(super) use adversary::ItemAdversary;
+pub(super) use axis::AxisAdversary;
+pub(super) use master::ItemMaster;

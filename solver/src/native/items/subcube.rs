@@ -1,0 +1,134 @@
+//! A node of the search for x's worst rival: the rivals that agree on the items decided so far.
+
+use crate::costs::Ellipsoid;
+use crate::linalg::{Matrix, add_scaled};
+use crate::selection::{Selection, sign};
+
+/// What stays the same throughout one search.
+#[derive(Clone, Copy)]
+pub(super) struct Duel<'a> {
+    pub(super) set: &'a Ellipsoid<'a>,
+    pub(super) q: &'a Matrix,
+    pub(super) x: &'a [bool],
+}
+
+impl Duel<'_> {
+    /// The entry of v = x − y where the rival differs from x.
+    pub(super) fn direction(&self, item: usize) -> f64 {
+        sign(self.x[item])
+    }
+
+    /// What differing from x in this item adds to ĉᵀv.
+    pub(super) fn slope(&self, item: usize) -> f64 {
+        self.direction(item) * self.set.center[item]
+    }
+}
+
+/// The fields describe the corner rival, which agrees with x on every free item.
+#[derive(Clone)]
+pub(super) struct Subcube {
+    pub(super) free: Vec<usize>,
+    pub(super) corner: Selection,
+    /// ĉᵀv.
+    pub(super) linear: f64,
+    /// vᵀQv.
+    pub(super) square: f64,
+    /// Qv.
+    pub(super) field: Vec<f64>,
+    /// ‖Cᵀv‖ lies between these for each rival here that beats the record.
+    pub(super) least_norm: f64,
+    pub(super) greatest_norm: f64,
+}
+
+impl Subcube {
+    pub(super) fn whole(x: &[bool]) -> Self {
+        Self {
+            free: (0..x.len()).collect(),
+            corner: x.to_vec(),
+            linear: 0.0,
+            square: 0.0,
+            field: vec![0.0; x.len()],
+            least_norm: 0.0,
+            greatest_norm: f64::INFINITY,
+        }
+    }
+
+    /// Fixes the rival's choice of each free item for which `choice(position)` gives one.
+    pub(super) fn decide(&mut self, duel: Duel, mut choice: impl FnMut(usize) -> Option<bool>) {
+        for (position, item) in std::mem::take(&mut self.free).into_iter().enumerate() {
+            match choice(position) {
+                None => self.free.push(item),
+                Some(is_chosen) if is_chosen == duel.x[item] => {}
+                Some(is_chosen) => {
+                    let direction = duel.direction(item);
+                    self.corner[item] = is_chosen;
+                    self.linear += duel.slope(item);
+                    self.square += 2.0 * direction * self.field[item] + duel.q[item][item];
+                    add_scaled(&mut self.field, direction, &duel.q[item]);
+                }
+            }
+        }
+    }
+
+    /// The rival that makes these choices of the free items.
+    pub(super) fn rival(&self, choices: impl IntoIterator<Item = bool>) -> Selection {
+        let mut rival = self.corner.clone();
+        self.free
+            .iter()
+            .zip(choices)
+            .for_each(|(&item, is_chosen)| rival[item] = is_chosen);
+        rival
+    }
+
+    /// Decides the items whose flip gains, or loses, whatever the other free items do.
+    /// Returns false if no rival here can beat `cutoff`.
+    pub(super) fn decide_dominant(&mut self, duel: Duel, cutoff: f64) -> bool {
+        loop {
+            let best_slopes: f64 = self
+                .free
+                .iter()
+                .map(|&item| duel.slope(item).max(0.0))
+                .sum();
+            self.least_norm = self.least_norm.max(cutoff - self.linear - best_slopes);
+            if self.least_norm > self.greatest_norm {
+                return false;
+            }
+            let choices: Vec<_> = self
+                .free
+                .iter()
+                .map(|&i| self.dominant_choice(duel, i))
+                .collect();
+            self.decide(duel, |position| choices[position]);
+            // Another round costs as much as this one, so it must have earned it.
+            if 8 * (choices.len() - self.free.len()) <= choices.len() {
+                return true;
+            }
+        }
+    }
+
+    /// A flip gains its slope plus Δ / (N + N′), where it takes vᵀQv = N² to N² + Δ = N′².
+    fn dominant_choice(&self, duel: Duel, item: usize) -> Option<bool> {
+        let (row, direction) = (&duel.q[item], duel.direction(item));
+        let (mut sum, mut magnitude) = (0.0, 0.0);
+        for &other in self.free.iter().filter(|&&other| other != item) {
+            sum += duel.direction(other) * row[other];
+            magnitude += row[other].abs();
+        }
+        let middle = row[item] + direction * (2.0 * self.field[item] + sum);
+
+        let deviation = duel.set.deviations[item];
+        let least_sum = self.least_norm + (self.least_norm - deviation).max(0.0);
+        let greatest_sum = 2.0 * self.greatest_norm + deviation;
+        let greatest_ratio = |delta: f64| {
+            let ratio = delta / if delta > 0.0 { least_sum } else { greatest_sum };
+            ratio.min(deviation)
+        };
+        if duel.slope(item) + greatest_ratio(middle + magnitude) <= 0.0 {
+            Some(duel.x[item])
+        } else if duel.slope(item) - greatest_ratio(magnitude - middle) >= 0.0 {
+            Some(!duel.x[item])
+        } else {
+            None
+        }
+    }
+}

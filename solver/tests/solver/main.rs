@@ -1,0 +1,34 @@
+//! The solver's tests, in one binary because each binary must link HiGHS.
+
+mod against_brute_force;
+mod brute_force;
+mod generator;
+mod input;
+mod limits;
+mod model_files;
+mod random;
+mod reductions;
+
+use regret_solver::{Method, Options};
+
+fn using(method: Method) -> Options {
+    let mut options = Options::default();
+    options.method = method;
+    options
+}
+
+fn exact_methods() -> impl Iterator<Item = Method> {
+    Method::ALL
+        .iter()
+        .copied()
+        .filter(|&method| method != Method::Midpoint)
+}
+
+#[track_caller]
+fn assert_close(actual: f64, expected: f64) {
+    let tolerance = regret_solver::GAP * expected.abs() + 1e-18;
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not {expected}"
+    );
+}
