@@ -1,1 +1,90 @@
-//! Profiles, tables and pages from result records.
+//! Records in; profiles, tables and pages out.
+//!
+//! A `Study` lines up the results of one or more experiments. `figures` and `tables` turn it into
+//! plain charts and tables, which know how to be SVG, CSV and LaTeX, and `page` arranges those.
+
+mod audit;
+mod chart;
+mod claims;
+mod figures;
+mod names;
+mod page;
+mod perprof;
+mod published;
+mod sections;
+mod statistics;
+mod study;
+mod table;
+mod tables;
+mod templates;
+mod verify;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use regret_shared::record::{ClusterStatus, CutRecord, ExperimentRecords};
+use regret_shared::text;
+
+pub use self::names::slug;
+use self::sections::Report;
+use self::study::Study;
+pub use self::verify::faults;
+
+/// The stored cuts of one instance, for a figure of its bounds.
+pub struct Trace {
+    pub experiment: String,
+    pub instance: String,
+    pub cuts: Vec<CutRecord>,
+}
+
+/// Each problem's instance with the most cuts: those to trace if the user chooses none.
+pub fn instances_worth_tracing(experiment: &ExperimentRecords) -> Vec<&str> {
+    let mut cuts = vec![0; experiment.instances.len()];
+    for result in &experiment.results {
+        cuts[result.instance] += result.cuts;
+    }
+    let mut most = std::collections::BTreeMap::new();
+    for (instance, cuts) in experiment.instances.iter().zip(cuts) {
+        let best = most.entry(&instance.problem).or_insert((0, ""));
+        *best = (cuts, &*instance.name).max(*best);
+    }
+    let traced = most.into_values().filter(|&(cuts, _)| cuts > 0);
+    traced.map(|(_, name)| name).collect()
+}
+
+/// Writes the page and the files beside it, and returns the page's path.
+///
+/// Several experiments are compared with each other.
+pub fn write(
+    experiments: &[ExperimentRecords],
+    traces: &[Trace],
+    directory: &Path,
+) -> anyhow::Result<PathBuf> {
+    let save = |name: &str, contents: &str| {
+        let path = directory.join(name);
+        text::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
+        anyhow::Ok(path)
+    };
+    let study = Study::new(experiments);
+    let report = Report::new(&study, traces)?;
+    for figure in report.figures() {
+        save(&format!("figures/{}.svg", figure.id), &figure.svg)?;
+    }
+    for table in report.tables() {
+        save(&format!("tables/{}.csv", table.id), &table.to_csv()?)?;
+        save(&format!("tables/{}.tex", table.id), &table.to_latex())?;
+    }
+    save("tables.tex", &table::latex_document(report.tables()))?;
+    for (name, contents) in perprof::files(&study) {
+        save(&format!("perprof/{name}.txt"), &contents)?;
+    }
+    save("index.html", &page::saved(&report)?)
+}
+
+/// The page as a coordinator serves it: with progress and workers, and reloading itself.
+pub fn live_page(
+    experiments: &[ExperimentRecords],
+    status: &ClusterStatus,
+) -> anyhow::Result<String> {
+    page::live(&Report::new(&Study::new(experiments), &[])?, status)
+}

@@ -2,8 +2,13 @@
 
 mod describe;
 mod eval;
+mod generate;
+mod report;
 mod solve;
 mod solving;
+mod verify;
+
+pub(crate) use self::report::write_report;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -11,6 +16,12 @@ pub(crate) enum Command {
     Solve(solve::Args),
     /// Compute the regret of a given solution
     Eval(eval::Args),
+    /// Write the instances of an experiment's grid as files
+    Generate(generate::Args),
+    /// Write an experiment's figures and tables, or compare experiments
+    Report(report::Args),
+    /// Check every stored witness against its instance; exit 1 on a fault
+    Verify(verify::Args),
 }
 
 impl Command {
@@ -18,6 +29,9 @@ impl Command {
         match self {
             Self::Solve(args) => args.run(),
             Self::Eval(args) => args.run(),
+            Self::Generate(args) => args.run(),
+            Self::Report(args) => args.run(),
+            Self::Verify(args) => args.run(),
         }
     }
 }

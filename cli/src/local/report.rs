@@ -1,0 +1,97 @@
+//! `regret report`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use regret_coordinator::Store;
+use regret_report::Trace;
+use regret_shared::InputError;
+use regret_shared::record::ExperimentRecords;
+
+use crate::batch::{DatabaseArgs, block_on};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The experiment; name several to compare them
+    #[arg(value_name = "NAME", required = true)]
+    names: Vec<String>,
+    #[command(flatten)]
+    database: DatabaseArgs,
+    /// Where index.html and the files beside it go [default: reports/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// An instance whose bounds to draw; may repeat [default: each problem's with the most cuts]
+    #[arg(long = "instance", value_name = "INSTANCE")]
+    instances: Vec<String>,
+}
+
+impl Args {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let location = self.database.location()?;
+        let page = block_on(async {
+            let store = Store::open_read_only(&location).await?;
+            let page = write(&store, &self.names, &self.instances, self.out.as_deref()).await;
+            store.close().await;
+            page
+        })?;
+        Ok(writeln!(io::stdout(), "{}", page.display())?)
+    }
+}
+
+/// Writes the report as `regret report` does, and returns the path of its page.
+pub(crate) async fn write_report(
+    store: &Store,
+    names: &[String],
+    out: Option<&Path>,
+) -> anyhow::Result<PathBuf> {
+    write(store, names, &[], out).await
+}
+
+async fn write(
+    store: &Store,
+    names: &[String],
+    chosen: &[String],
+    out: Option<&Path>,
+) -> anyhow::Result<PathBuf> {
+    let mut experiments = Vec::new();
+    for (index, name) in names.iter().enumerate() {
+        if names[..index].contains(name) {
+            return Err(InputError::usage(format!("experiment {name:?} is named twice")).into());
+        }
+        experiments.push(store.records(name).await?);
+    }
+    let traces = traces(store, &experiments, chosen).await?;
+    let default = Path::new("reports").join(regret_report::slug(&names.join(" vs ")));
+    regret_report::write(&experiments, &traces, out.unwrap_or(&default))
+}
+
+async fn traces(
+    store: &Store,
+    experiments: &[ExperimentRecords],
+    chosen: &[String],
+) -> anyhow::Result<Vec<Trace>> {
+    let mut traces = Vec::new();
+    for experiment in experiments {
+        let instances = if chosen.is_empty() {
+            regret_report::instances_worth_tracing(experiment)
+        } else {
+            let all = experiment.instances.iter().map(|instance| &instance.name);
+            all.filter(|name| chosen.contains(name))
+                .map(String::as_str)
+                .collect()
+        };
+        for instance in instances {
+            traces.push(Trace {
+                cuts: store.cuts(&experiment.spec.name, instance).await?,
+                experiment: experiment.spec.name.clone(),
+                instance: instance.into(),
+            });
+        }
+    }
+    let is_traced = |name: &String| traces.iter().any(|trace| trace.instance == *name);
+    if let Some(unknown) = chosen.iter().find(|name| !is_traced(name)) {
+        let reason = format!("there is no instance {unknown:?}");
+        return Err(InputError::new("", "--instance", reason).into());
+    }
+    Ok(traces)
+}

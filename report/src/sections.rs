@@ -1,0 +1,226 @@
+//! Which figures and tables a report has, and in what order.
+
+use regret_shared::record::ExperimentRecords;
+use regret_shared::text::{printable, significant};
+use serde::Serialize;
+
+use crate::audit::{self, Check};
+use crate::chart::{Chart, Figure};
+use crate::names::{Slugs, counted, slug};
+use crate::statistics;
+use crate::study::{Group, Series, Study};
+use crate::table::Table;
+use crate::{Trace, figures, published, tables};
+
+/// With more series than this, the pairs are too many to draw them all.
+const MOST_SERIES_IN_ALL_PAIRS: usize = 8;
+
+#[derive(Serialize)]
+pub(crate) struct Report<'a> {
+    experiments: Vec<Experiment<'a>>,
+    /// What to know before reading any figure.
+    notices: Vec<String>,
+    checks: Vec<Check>,
+    findings: Option<Table>,
+    sections: Vec<Section>,
+}
+
+#[derive(Serialize)]
+struct Experiment<'a> {
+    name: &'a str,
+    facts: String,
+    spec: &'a str,
+}
+
+#[derive(Default, Serialize)]
+struct Section {
+    id: String,
+    title: String,
+    introduction: &'static str,
+    /// Each is a row of figures on a wide screen.
+    galleries: Vec<Vec<Figure>>,
+    /// Figures of which the reader sees one at a time.
+    choices: Vec<Figure>,
+    tables: Vec<Table>,
+}
+
+impl<'a> Report<'a> {
+    pub(crate) fn new(study: &Study<'a>, traces: &[Trace]) -> anyhow::Result<Self> {
+        let groups = study.groups(&study.compared);
+        let mut slugs = Slugs::default();
+        let mut draw = |charts: Vec<Chart>| -> anyhow::Result<Vec<Figure>> {
+            charts
+                .iter()
+                .map(|chart| chart.draw(slugs.unique(&chart.name)))
+                .collect()
+        };
+
+        let mut summary = Section::new("Summary");
+        summary.add_tables([tables::summary(study, &groups), tables::changes(study)]);
+        let mut sections = vec![summary];
+        for group in &groups {
+            let (all, classes) = figures::solved_over_time(study, group);
+            let mut overview = vec![all];
+            overview.extend((!study.is_disjoint).then(|| figures::ratio_profile(study, group)));
+            overview.push(figures::time_against_size(study, group));
+            let mut section = Section::new(&title(group));
+            section.galleries = vec![draw(overview)?, draw(classes)?];
+            section.add_tables([
+                tables::cuts_and_solved(study, group),
+                tables::time_shares(study, group),
+                tables::time_by_size(study, group),
+            ]);
+            sections.push(section);
+        }
+
+        let mut paper = Section::new("The paper");
+        let comparisons = groups
+            .iter()
+            .filter_map(|group| published::comparison(study, &group.name));
+        paper.add_tables(comparisons);
+
+        let mut duels = Section::new("Head to head");
+        duels.introduction = "Each dot is an instance. Above the diagonal, the method on the horizontal axis was faster.";
+        let scatters = pairs(study)
+            .into_iter()
+            .map(|(x, y)| figures::scatter(study, &groups, x, y));
+        duels.choices = draw(scatters.collect())?;
+
+        let mut bounds = Section::new("Bounds");
+        bounds.introduction = "Bounds over the iterations of the scenario relaxation. Choose other instances with regret report --instance.";
+        let traced = traces
+            .iter()
+            .map(|trace| figures::bounds_over_iterations(study, trace));
+        bounds.galleries = vec![draw(traced.collect())?];
+
+        let mut provenance = Section::new("Provenance");
+        provenance.add_tables([tables::machines(study)]);
+
+        sections.extend([paper, duels, bounds, provenance]);
+        sections.retain(|section| section.figures().next().is_some() || !section.tables.is_empty());
+        let checks = audit::checks(study);
+        Ok(Self {
+            experiments: study.experiments.iter().map(Experiment::new).collect(),
+            notices: notices(study),
+            findings: audit::findings(&checks).if_any_rows(),
+            checks,
+            sections,
+        })
+    }
+
+    pub(crate) fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.sections.iter().flat_map(Section::figures)
+    }
+
+    pub(crate) fn tables(&self) -> impl Iterator<Item = &Table> {
+        let in_sections = self.sections.iter().flat_map(|section| &section.tables);
+        self.findings.iter().chain(in_sections)
+    }
+}
+
+impl<'a> Experiment<'a> {
+    fn new(records: &'a ExperimentRecords) -> Self {
+        let facts = [
+            counted(records.instances.len(), "instance"),
+            counted(records.methods.len(), "method"),
+            counted(records.results.len(), "result"),
+            format!("time limit {} s", significant(records.spec.time_limit, 6)),
+            format!("seed {}", records.spec.seed),
+        ];
+        Self {
+            name: &records.spec.name,
+            facts: facts.join(" · "),
+            spec: &records.spec_text,
+        }
+    }
+}
+
+impl Section {
+    fn new(title: &str) -> Self {
+        Self {
+            id: slug(title).to_lowercase(),
+            title: printable(title),
+            ..Self::default()
+        }
+    }
+
+    fn add_tables(&mut self, tables: impl IntoIterator<Item = Table>) {
+        self.tables
+            .extend(tables.into_iter().filter_map(Table::if_any_rows));
+    }
+
+    fn figures(&self) -> impl Iterator<Item = &Figure> {
+        self.galleries.iter().flatten().chain(&self.choices)
+    }
+}
+
+fn title(group: &Group) -> String {
+    let mut title = group.name.replace('-', " ");
+    if let Some(initial) = title.get_mut(..1) {
+        initial.make_ascii_uppercase();
+    }
+    title
+}
+
+/// The series to set against each other, the faster of each pair first.
+fn pairs<'s, 'a>(study: &'s Study<'a>) -> Vec<(&'s Series<'a>, &'s Series<'a>)> {
+    let timed = |series| {
+        Some((
+            statistics::mean_seconds(series, &study.compared, 0.0)?,
+            series,
+        ))
+    };
+    let mut ranked: Vec<_> = study.series.iter().filter_map(timed).collect();
+    ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut pairs = Vec::new();
+    for (rank, &(_, faster)) in ranked.iter().enumerate() {
+        for &(_, slower) in &ranked[rank + 1..] {
+            let is_wanted = ranked.len() <= MOST_SERIES_IN_ALL_PAIRS
+                || rank == 0
+                || faster.method == slower.method;
+            let both_ran = |&at: &usize| faster.result(at).and(slower.result(at)).is_some();
+            if is_wanted && study.compared.iter().any(both_ran) {
+                pairs.push((faster, slower));
+            }
+        }
+    }
+    pairs
+}
+
+fn notices(study: &Study<'_>) -> Vec<String> {
+    let mut notices = Vec::new();
+    for experiment in study.experiments {
+        let (name, unfinished) = (&experiment.spec.name, experiment.unfinished.len());
+        if unfinished > 0 {
+            let tasks = unfinished + experiment.results.len();
+            notices.push(format!(
+                "{name} is unfinished, with no result yet for {unfinished} of {tasks} tasks. \
+                Those are in every total, and in no mean."
+            ));
+        }
+    }
+    let (compared, all) = (study.compared.len(), study.instances.len());
+    if study.is_disjoint {
+        notices.push(
+            "No instance is in all of these experiments: their seeds, grids or files differ. \
+            Each method is shown on its own instances, and there is no ratio profile."
+                .into(),
+        );
+    } else if compared < all {
+        notices.push(format!(
+            "The comparison is on the {compared} of {all} instances that every experiment has. \
+            The audit and the tables beside the paper's use all."
+        ));
+    }
+    let longest = study.longest_time_limit();
+    if study
+        .experiments
+        .iter()
+        .any(|each| each.spec.time_limit < longest)
+    {
+        notices.push(
+            "The time limits differ, so solved counts and means are not like for like.".into(),
+        );
+    }
+    notices
+}

@@ -1,0 +1,226 @@
+//! The results of one or more experiments, as a matrix of instances by series.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+
+use regret_shared::record::{ExperimentRecords, InstanceRecord, ResultRecord, WorkerRecord};
+use regret_solver::{Deviation, Status};
+
+/// No time counts as less, so that each has a logarithm and a ratio.
+pub(crate) const LEAST_SECONDS: f64 = 1e-6;
+
+pub(crate) struct Study<'a> {
+    pub(crate) experiments: &'a [ExperimentRecords],
+    /// An instance that several experiments share is here once.
+    pub(crate) instances: Vec<&'a InstanceRecord>,
+    pub(crate) series: Vec<Series<'a>>,
+    /// The instances that every experiment has or, if there are none, all of them.
+    pub(crate) compared: Vec<usize>,
+    /// Whether no instance is in every experiment.
+    pub(crate) is_disjoint: bool,
+}
+
+/// One method in one experiment: a line in a figure.
+pub(crate) struct Series<'a> {
+    pub(crate) label: String,
+    pub(crate) method: &'a str,
+    pub(crate) experiment: &'a ExperimentRecords,
+    /// One for each of the study's instances.
+    pub(crate) runs: Vec<Run<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Run<'a> {
+    NotPlanned,
+    Unfinished,
+    Done(&'a ResultRecord),
+}
+
+/// The instances of one problem whose sizes have one meaning.
+pub(crate) struct Group {
+    pub(crate) name: String,
+    pub(crate) size_unit: &'static str,
+    pub(crate) instances: Vec<usize>,
+}
+
+/// A cell of the grid, without its size. Files belong to none.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Class {
+    pub(crate) deviation: Deviation,
+    pub(crate) density: Density,
+}
+
+/// In billionths, so that densities can be keys.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Density(u32);
+
+impl<'a> Study<'a> {
+    pub(crate) fn new(experiments: &'a [ExperimentRecords]) -> Self {
+        let (instances, positions) = merge_instances(experiments);
+        let mut occurrences = vec![0; instances.len()];
+        let mut series = Vec::new();
+        for (experiment, positions) in experiments.iter().zip(&positions) {
+            positions.iter().for_each(|&at| occurrences[at] += 1);
+            let first = series.len();
+            series.extend(experiment.methods.iter().map(|method| Series {
+                label: match experiments {
+                    [_] => method.clone(),
+                    _ => format!("{}: {method}", experiment.spec.name),
+                },
+                method,
+                experiment,
+                runs: vec![Run::NotPlanned; instances.len()],
+            }));
+            for task in &experiment.unfinished {
+                series[first + task.method].runs[positions[task.instance]] = Run::Unfinished;
+            }
+            for result in &experiment.results {
+                series[first + result.method].runs[positions[result.instance]] = Run::Done(result);
+            }
+        }
+        let is_shared = |instance: usize| occurrences[instance] == experiments.len();
+        let is_disjoint = experiments.len() > 1 && !(0..instances.len()).any(is_shared);
+        let compared = (0..instances.len()).filter(|&instance| is_disjoint || is_shared(instance));
+        Self {
+            compared: compared.collect(),
+            experiments,
+            instances,
+            series,
+            is_disjoint,
+        }
+    }
+
+    /// Splits instances by a property, leaving out those that lack it.
+    pub(crate) fn split<K: Ord>(
+        &self,
+        instances: &[usize],
+        key: impl Fn(&'a InstanceRecord) -> Option<K>,
+    ) -> BTreeMap<K, Vec<usize>> {
+        let mut parts: BTreeMap<K, Vec<usize>> = BTreeMap::new();
+        for &instance in instances {
+            if let Some(key) = key(self.instances[instance]) {
+                parts.entry(key).or_default().push(instance);
+            }
+        }
+        parts
+    }
+
+    /// The problems among `instances`, in the paper's order.
+    pub(crate) fn groups(&self, instances: &[usize]) -> Vec<Group> {
+        let parts = self.split(instances, |instance| {
+            let is_file = instance.density.is_none();
+            Some((is_file, Reverse(&*instance.problem)))
+        });
+        let group = |(&(is_file, problem), instances): (&(bool, Reverse<&str>), &Vec<usize>)| {
+            let also_generated = is_file && parts.contains_key(&(false, problem));
+            Group {
+                name: format!(
+                    "{}{}",
+                    problem.0,
+                    if also_generated { " files" } else { "" }
+                ),
+                size_unit: match (problem.0, is_file) {
+                    ("shortest-path", false) => "layers",
+                    ("shortest-path", true) => "arcs",
+                    _ => "items",
+                },
+                instances: instances.clone(),
+            }
+        };
+        parts.iter().map(group).collect()
+    }
+
+    /// The shortest time in which any series solved an instance.
+    pub(crate) fn best_seconds(&self, instance: usize) -> Option<f64> {
+        let times = (self.series.iter()).filter_map(|series| series.solved_in(instance));
+        times.reduce(f64::min)
+    }
+
+    /// Each worker that delivered results, with their number.
+    pub(crate) fn workers(&self) -> Vec<(&'a WorkerRecord, usize)> {
+        let mut workers = Vec::new();
+        for experiment in self.experiments {
+            let mut counts = vec![0; experiment.workers.len()];
+            for result in &experiment.results {
+                counts[result.worker] += 1;
+            }
+            workers.extend(experiment.workers.iter().zip(counts));
+        }
+        workers.retain(|&(_, results)| results > 0);
+        workers
+    }
+
+    pub(crate) fn longest_time_limit(&self) -> f64 {
+        let limits = self.experiments.iter().map(|each| each.spec.time_limit);
+        limits.fold(LEAST_SECONDS, f64::max)
+    }
+}
+
+/// The distinct instances, and where each experiment's own are among them.
+fn merge_instances(experiments: &[ExperimentRecords]) -> (Vec<&InstanceRecord>, Vec<Vec<usize>>) {
+    let (mut instances, mut positions) = (Vec::new(), Vec::new());
+    let mut known = HashMap::new();
+    for experiment in experiments {
+        let own = experiment.instances.iter().map(|instance| {
+            // A name alone does not say which instance was generated or read.
+            let seed = instance.density.map(|_| experiment.spec.seed);
+            *known
+                .entry((&instance.name, seed, &instance.hash))
+                .or_insert_with(|| {
+                    instances.push(instance);
+                    instances.len() - 1
+                })
+        });
+        positions.push(own.collect());
+    }
+    (instances, positions)
+}
+
+impl<'a> Series<'a> {
+    pub(crate) fn result(&self, instance: usize) -> Option<&'a ResultRecord> {
+        match self.runs[instance] {
+            Run::Done(result) => Some(result),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn results(&self, instances: &[usize]) -> impl Iterator<Item = &'a ResultRecord> {
+        instances
+            .iter()
+            .filter_map(|&instance| self.result(instance))
+    }
+
+    /// The time to a proof of optimality.
+    pub(crate) fn solved_in(&self, instance: usize) -> Option<f64> {
+        let solved = self
+            .result(instance)
+            .filter(|result| result.status == Status::Optimal);
+        solved.map(|result| result.seconds.max(LEAST_SECONDS))
+    }
+
+    /// As in the paper, a finished task without a proof counts as a time-out, whatever stopped it.
+    pub(crate) fn charged_seconds(&self, instance: usize) -> Option<f64> {
+        let limit = self.experiment.spec.time_limit;
+        self.result(instance)
+            .map(|_| self.solved_in(instance).unwrap_or(limit))
+    }
+}
+
+impl Class {
+    pub(crate) fn of(instance: &InstanceRecord) -> Option<Self> {
+        Some(Self {
+            deviation: instance.deviation?,
+            density: Density::new(instance.density?),
+        })
+    }
+}
+
+impl Density {
+    pub(crate) fn new(fraction: f64) -> Self {
+        Self((fraction * 1e9).round() as u32)
+    }
+
+    pub(crate) fn percent(self) -> f64 {
+        f64::from(self.0) / 1e7
+    }
+}
