@@ -191,6 +191,33 @@ mod tests {
     }
 
     #[test]
+    fn a_task_that_was_never_started_gets_its_attempt_back() {
+        let task = Task {
+            state: ME,
+            attempt: 1,
+            first_attempt: 1,
+            crashes: 0,
+        };
+        let mut tasks = HashMap::from([(TaskId(7), task)]);
+        let returned = Report {
+            lease: Some(Lease {
+                task_id: 7,
+                attempt: 1,
+            }),
+            event: Some(Event::Returned(Default::default())),
+        };
+        settle(&mut tasks, WorkerId(1), &[returned.clone(), returned], &[]);
+        assert_eq!(
+            tasks[&TaskId(7)],
+            Task {
+                state: Queued,
+                attempt: 0,
+                ..task
+            }
+        );
+    }
+
+    #[test]
     fn a_returning_worker_keeps_what_nobody_has_taken() {
         assert_eq!(after(ME, 0, Says::Holds(3)), (ME, 0, false, false));
         assert_eq!(after(Queued, 0, Says::Holds(3)), (ME, 0, false, false));

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use axum::routing::get;
+use futures_util::future::LocalBoxFuture;
 use regret_proto::v1::experiments_server::{self, ExperimentsServer};
 use regret_proto::v1::tasks_server::{self, TasksServer};
 use regret_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES, Token};
@@ -74,9 +75,10 @@ impl Server {
             let config = ServerTlsConfig::new().identity(identity);
             transport = transport
                 .tls_config(config.timeout(Duration::from_secs(10)))
-                .context(InputError::usage(
-                    "the TLS certificate or key is not usable",
-                ))?;
+                .map_err(|error| {
+                    let cause = anyhow::Error::from(error).root_cause().to_string();
+                    InputError::usage(format!("the TLS certificate or key is not usable: {cause}"))
+                })?;
         }
         // Each worker takes a descriptor, and the usual soft limit is 1,024.
         let maximum = getrlimit(Resource::Nofile).maximum;
@@ -106,7 +108,16 @@ impl Server {
     }
 
     /// Serves until `stop` is cancelled.
-    pub async fn serve(mut self, store: Store, stop: CancellationToken) -> Result<()> {
+    pub fn serve(
+        self,
+        store: Store,
+        stop: CancellationToken,
+    ) -> LocalBoxFuture<'static, Result<()>> {
+        // Boxed, or the whole server would be compiled again with each change to its caller.
+        Box::pin(self.serve_routes(store, stop))
+    }
+
+    async fn serve_routes(mut self, store: Store, stop: CancellationToken) -> Result<()> {
         let Settings {
             token, lease, page, ..
         } = self.settings;

@@ -42,6 +42,8 @@ impl Child {
             .env_remove("REGRET_TOKEN")
             .env_remove("REGRET_DB")
             .env_remove("PGPASSWORD")
+            // A backtrace would push a panic's message out of what is kept of standard error.
+            .env_remove("RUST_BACKTRACE")
             .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

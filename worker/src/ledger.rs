@@ -254,6 +254,36 @@ mod tests {
     }
 
     #[test]
+    fn tasks_stuck_behind_a_slow_one_are_handed_back() {
+        let mut ledger = Ledger::new(1);
+        let leases = [1, 2].map(|task_id| {
+            Some(Lease {
+                task_id,
+                attempt: 1,
+            })
+        });
+        let tasks = leases.map(|lease| Task {
+            lease,
+            ..Task::default()
+        });
+        ledger.acknowledge(0, &[], tasks.into());
+        ledger.start().unwrap();
+        ledger.waiting[0].1 -= 2 * MAX_WAIT;
+        ledger.acknowledge(0, &[], Vec::new());
+
+        let call = ledger.next_call();
+        let event = Some(Event::Returned(Returned {}));
+        assert_eq!(
+            call.reports,
+            [Report {
+                lease: leases[1],
+                event
+            }]
+        );
+        assert_eq!((call.held, call.wanted), (vec![leases[0].unwrap()], 0));
+    }
+
+    #[test]
     fn a_long_cut_log_goes_in_parts_and_keeps_its_lease_to_the_last() {
         let mut ledger = Ledger::new(1);
         let lease = run_one(&mut ledger, 1, 6000, Duration::from_secs(1));

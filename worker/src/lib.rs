@@ -13,6 +13,7 @@ mod outside;
 mod session;
 mod slot;
 mod solver_process;
+mod watch;
 
 use std::sync::Arc;
 use std::time::Duration;

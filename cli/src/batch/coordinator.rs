@@ -61,7 +61,7 @@ impl Args {
             token: self.token.token()?,
             tls,
             lease: Duration::from_secs(self.lease),
-            page: |_, status| Ok(serde_json::to_string(status)?),
+            page: regret_report::live_page,
         })?;
         let store = Store::open(&location).await?;
         let stop = runtime::stop_on_signal()?;

@@ -25,7 +25,7 @@ pub(crate) struct Args {
     experiment: PathBuf,
     #[command(flatten)]
     database: DatabaseArgs,
-    /// Where to write the report, as for `regret report`
+    /// Where to write the report [default: reports/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -46,8 +46,15 @@ impl Args {
         let store = Store::open(&location).await?;
         let outcome = async {
             let progress = self.serve(&store, experiment, settings).await?;
+            let names = [progress.name.clone()];
+            let report = crate::local::write_report(&store, &names, self.out.as_deref()).await;
             progress::conclude(&progress)?;
-            Ok(writeln!(io::stdout(), "results: {location}")?)
+            let page = report.context("the results are stored, but the report was not written")?;
+            Ok(writeln!(
+                io::stdout(),
+                "results: {location}\nreport:  {}",
+                page.display()
+            )?)
         };
         let outcome = outcome.await;
         store.close().await;
@@ -72,7 +79,7 @@ impl Args {
             token: Some(token.clone()),
             tls: None,
             lease: Duration::from_secs(LEASE_SECONDS),
-            page: |_, status| Ok(serde_json::to_string(status)?),
+            page: regret_report::live_page,
         })?;
         let connection = Connection::new(&server.url()?, Some(&token), None);
         let connection = connection.map_err(anyhow::Error::msg)?;

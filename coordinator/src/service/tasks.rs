@@ -23,7 +23,7 @@ impl Tasks for Service {
         for method in &info.outside_methods {
             check_outside_method(method).map_err(Status::invalid_argument)?;
         }
-        let registered = self.store.register(&request, &info, self.lease).await;
+        let registered = self.store.register(&request, &info).await;
         let worker_id = registered.map_err(to_status)?.0;
         tracing::info!("worker {} joined on cores {:?}", info.name, info.cores);
         Ok(Response::new(RegisterResponse { worker_id }))

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use futures_util::future::LocalBoxFuture;
 use regret_shared::InputError;
 use sqlx::migrate::Migrator;
 use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
@@ -32,8 +33,8 @@ const POSTGRES_WRITER_SETTINGS: &str = "
 
 impl Store {
     /// Opens a database, creating or upgrading its tables as needed.
-    pub async fn open(location: &Location) -> Result<Self> {
-        let opening = async {
+    pub fn open(location: &Location) -> LocalBoxFuture<'_, Result<Self>> {
+        let opening = async move {
             let store = Self::connect(location, true).await?;
             store.schema_version(location).await?;
             match &store.writers {
@@ -42,18 +43,18 @@ impl Store {
             }
             Ok(store)
         };
-        in_context(opening.await, location)
+        Box::pin(async move { in_context(opening.await, location) })
     }
 
     /// Opens an existing database in a way that cannot change it or hold up its writer.
-    pub async fn open_read_only(location: &Location) -> Result<Self> {
-        if matches!(&location.0, Backend::Sqlite(path) if !path.exists()) {
-            return Err(refusal(
-                location,
-                "there is no such database; name one with --db",
-            ));
-        }
-        let opening = async {
+    pub fn open_read_only(location: &Location) -> LocalBoxFuture<'_, Result<Self>> {
+        let opening = async move {
+            if matches!(&location.0, Backend::Sqlite(path) if !path.exists()) {
+                return Err(refusal(
+                    location,
+                    "there is no such database; name one with --db",
+                ));
+            }
             let store = Self::connect(location, false).await?;
             match store.schema_version(location).await? {
                 Some(_) => Ok(store),
@@ -63,7 +64,7 @@ impl Store {
                 )),
             }
         };
-        in_context(opening.await, location)
+        Box::pin(async move { in_context(opening.await, location) })
     }
 
     /// Closes the connections, which leaves a SQLite database as a single file.
@@ -200,4 +201,23 @@ fn in_context(outcome: Result<Store>, location: &Location) -> Result<Store> {
         }
         _ => anyhow::anyhow!("cannot open {location}: {error}"),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A database refuses to open if a migration that it has had was edited, even in a comment.
+    #[test]
+    fn released_migrations_never_change() {
+        let fingerprints = |migrator: &Migrator| -> Vec<(i64, u32)> {
+            let head = |checksum: &[u8]| u32::from_be_bytes(*checksum.first_chunk().unwrap());
+            migrator
+                .iter()
+                .map(|each| (each.version, head(&each.checksum)))
+                .collect()
+        };
+        assert_eq!(fingerprints(&SQLITE_MIGRATIONS), [(1, 0xc6be_39c1)]);
+        assert_eq!(fingerprints(&POSTGRES_MIGRATIONS), [(1, 0xa7e6_7e80)]);
+    }
 }

@@ -1,7 +1,5 @@
 //! Workers coming and going.
 
-use std::time::Duration;
-
 use anyhow::Result;
 use regret_proto::v1::{RegisterRequest, WorkerInfo};
 
@@ -10,11 +8,11 @@ use super::database::{Access, Transaction, json, values};
 use crate::lease::WorkerId;
 
 impl Store {
+    /// The worker counts as connected from its first `sync`.
     pub(crate) async fn register(
         &self,
         request: &RegisterRequest,
         info: &WorkerInfo,
-        lease: Duration,
     ) -> Result<WorkerId> {
         // Random, so that another database at the same address does not take the worker for its
         // own. 53 bits, so that the id survives clients that read every number as a double.
@@ -23,7 +21,7 @@ impl Store {
         let now = transaction.now().await?;
         let target =
             "workers (id, name, host, process_id, cpu_model, version, highs_version, cores,
-                      outside_methods, only_experiment, allow_mixed_versions, seen_at, expires_at)";
+                      outside_methods, only_experiment, allow_mixed_versions, seen_at)";
         let row = values![
             id,
             &*info.name,
@@ -37,7 +35,6 @@ impl Store {
             Some(&*request.experiment).filter(|name| !name.is_empty()),
             i64::from(request.allow_mixed_versions),
             now,
-            now + lease.as_secs_f64(),
         ];
         transaction.insert::<()>(target, vec![row], "").await?;
         transaction.commit().await?;
