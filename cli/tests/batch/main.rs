@@ -1,0 +1,27 @@
+//! The batch system, tested through the real binary, real gRPC and both databases.
+
+/// Makes a test for SQLite and one for Postgres out of each function that takes a sandbox.
+macro_rules! on_both_databases {
+    ($($name:ident),* $(,)?) => {$(
+        mod $name {
+            #[test]
+            fn sqlite() {
+                super::$name(&crate::support::Sandbox::sqlite());
+            }
+
+            #[test]
+            fn postgres() {
+                super::$name(&crate::support::Sandbox::postgres());
+            }
+        }
+    )*};
+}
+
+mod faults;
+mod leases;
+mod outside;
+mod run;
+mod security;
+mod sql;
+mod support;
+mod workers;

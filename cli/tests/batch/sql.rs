@@ -1,0 +1,96 @@
+//! `regret sql`, and the queries that the manual offers.
+
+use serde_json::json;
+use sqlx::{Connection, SqliteConnection};
+
+use crate::support::{Run, Sandbox, block_on, spec};
+
+on_both_databases!(
+    prints_every_format_and_changes_nothing,
+    the_manuals_queries_run
+);
+
+fn prints_every_format_and_changes_nothing(sandbox: &Sandbox) {
+    sandbox.regret("sql SELECT(1)").fails(2, &["database"]);
+    assert!(!sandbox.path("regret.db").exists());
+    sandbox.write("e.toml", &spec("=a,\"b", "'native'", "4, 5", 1));
+    sandbox.regret("run e.toml").succeeds();
+
+    let query =
+        "-- a comment\nSELECT experiment, count(*) AS n, avg(size) AS n, max(message) AS note
+                 FROM results GROUP BY experiment;";
+    let print = |format: &str, query: &str| {
+        sandbox
+            .regret("sql --format")
+            .args([format, query])
+            .succeeds()
+    };
+    assert_eq!(
+        print("table", query),
+        "experiment  n    n  note\n=a,\"b       2  4.5\n"
+    );
+    assert_eq!(
+        print("csv", query),
+        "experiment,n,n,note\n\"'=a,\"\"b\",2,4.5,\n"
+    );
+    let object = json!({ "experiment": "=a,\"b", "n": 2, "n_2": 4.5, "note": null });
+    assert_eq!(sandbox.query(query), [object]);
+    let nothing = "SELECT method FROM results WHERE size < 0";
+    assert_eq!(
+        (print("csv", nothing), print("json", nothing)),
+        ("method\n".into(), "[]\n".into())
+    );
+    assert!(sandbox.query("SELECT current_timestamp AS now")[0]["now"].is_string());
+
+    for refused in [
+        "DELETE FROM outcomes",
+        "DROP VIEW results",
+        "COMMIT; DELETE FROM outcomes",
+        "WITH gone AS (DELETE FROM outcomes RETURNING 1) SELECT * FROM gone",
+        "VACUUM INTO 'copy.db'",
+        "SELECT absent FROM results",
+    ] {
+        sandbox.regret("sql").arg(refused).fails(2, &["SQL: "]);
+    }
+    assert_eq!(sandbox.count("results"), 2);
+}
+
+fn the_manuals_queries_run(sandbox: &Sandbox) {
+    for (name, limit) in [("demo", "600"), ("rerun", "500")] {
+        let text = spec(name, "'c1-b', 'c2-b', 'native', 'midpoint'", "6", 2).replace("600", limit);
+        sandbox.write("e.toml", &text);
+        sandbox.regret("run e.toml").succeeds();
+    }
+    // The queries that look for trouble need some to find.
+    sandbox.tamper(
+        "UPDATE outcomes SET regret = 2 * regret + 1 WHERE task_id = 1;
+         UPDATE outcomes SET status = 'time_limit', lower_bound = 0 WHERE task_id = 5",
+    );
+    let blocks = include_str!("../../../docs/sql.md")
+        .split("```sql\n")
+        .skip(1);
+    let queries: Vec<_> = blocks
+        .map(|block| block.split_once("```").unwrap().0)
+        .collect();
+    assert_eq!(queries.len(), 10);
+    for query in queries {
+        let query = query.replace(
+            "unconstrained-20-0.15-medium-0",
+            "unconstrained-6-0.15-medium-0",
+        );
+        assert!(!sandbox.query(&query).is_empty(), "no rows from: {query}");
+    }
+}
+
+#[test]
+fn an_open_read_transaction_does_not_hold_up_a_run() {
+    let sandbox = Sandbox::sqlite();
+    sandbox.write("e.toml", &spec("e", "'native'", "4", 1));
+    sandbox.regret("run e.toml").succeeds();
+    let mut reader = block_on(SqliteConnection::connect(&sandbox.database)).unwrap();
+    block_on(sqlx::raw_sql("BEGIN; SELECT * FROM results").execute(&mut reader)).unwrap();
+
+    sandbox.write("e.toml", &spec("e", "'native'", "4", 50));
+    sandbox.regret("run e.toml").succeeds();
+    assert_eq!(sandbox.count("results"), 50);
+}
