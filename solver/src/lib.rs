@@ -28,6 +28,7 @@
 #![warn(missing_docs)]
 
 mod answer;
+mod ascent;
 mod costs;
 mod feasible;
 mod generator;

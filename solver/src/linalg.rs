@@ -9,7 +9,10 @@ use multiversion::multiversion;
 const LANES: usize = 8;
 
 #[multiversion(targets("x86_64+avx2"))]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 { inline_dot(a, b) }
+
+#[inline(always)]
+fn inline_dot(a: &[f64], b: &[f64]) -> f64 {
     let length = a.len().min(b.len());
     let (a_chunks, a_rest) = a[..length].as_chunks::<LANES>();
     let (b_chunks, b_rest) = b[..length].as_chunks::<LANES>();
@@ -81,7 +84,12 @@ impl Matrix {
         substitute(&mut self.entries, column, form);
     }
 
-    /// The given rows and columns.
+    pub(crate) fn transposed(&self) -> Self {
+let column = |column| (0..self.height).map(move |row| self[row][column]);
+Self { height: self.width, width: self.height, entries: (0..self.width).flat_map(column).collect() }
+}
+
+/// The given rows and columns.
     pub(crate) fn submatrix(&self, rows: &[usize], columns: &[usize]) -> Self {
         let mut entries = Vec::with_capacity((rows.len() + LANES) * columns.len());
         for &row in rows {
@@ -117,5 +125,37 @@ impl Index<usize> for Matrix {
 impl IndexMut<usize> for Matrix {
     fn index_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.entries[row * self.width..][..self.width]
+    }
+}
+
+/// The lower triangular L with LLᵀ = A. The searches factor small matrices by the thousand, so this
+/// uses the vector kernels above and stops at the first sign of failure.
+pub(crate) struct Cholesky(Matrix);
+
+impl Cholesky {
+    /// Gives nothing unless the symmetric matrix is positive definite.
+    pub(crate) fn new(mut matrix: Matrix) -> Option<Self> {
+        for i in 0..matrix.height {
+            let (done, row) = matrix.entries.split_at_mut(i * matrix.width);
+            solve_lower(done, matrix.width, &mut row[..i]);
+            let pivot = row[i] - dot(&row[..i], &row[..i]);
+            row[i] = (pivot > 0.0).then(|| pivot.sqrt().recip())?;
+        }
+        Some(Self(matrix))
+    }
+
+    /// vᵀA⁻¹v.
+    pub(crate) fn inverse_form(&self, vector: &[f64]) -> f64 {
+        let mut solution = vector.to_vec();
+        solve_lower(&self.0.entries, self.0.width, &mut solution);
+        dot(&solution, &solution)
+    }
+}
+
+/// Forward substitution, with the reciprocals of L's diagonal stored in its place.
+#[multiversion(targets("x86_64+avx2"))]
+fn solve_lower(lower: &[f64], width: usize, vector: &mut [f64]) {
+    for (i, row) in lower.chunks_exact(width).enumerate() {
+        vector[i] = (vector[i] - inline_dot(&row[..i], &vector[..i])) * row[i];
     }
 }

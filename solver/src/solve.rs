@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use crate::ascent::Ascent;
 use crate::costs::Costs;
 use crate::feasible::Feasible;
 use crate::limits::Stop;
@@ -48,15 +49,12 @@ pub fn evaluate(
     let task = Task::new(instance, options);
     let mut observer = |_: Event<'_>| {};
     let mut progress = Progress::new(&task, started, &mut observer);
-    let outcome = progress.evaluate(&mut *adversary(&task, options.method), &x);
-    match (&outcome, &task.costs) {
-        (Ok(_), _) => progress.raise_lower_bound(progress.upper_bound()),
-        (Err(_), Costs::Ellipsoid(set)) => {
-            let loss = task.strong_rival(set, &x).map_or(0.0, |y| set.loss(&x, &y));
-            progress.raise_lower_bound(loss);
-        }
-        (Err(_), _) => {}
-    }
+    let known_loss = match &task.costs {
+Costs::Ellipsoid(set) => Ascent { task: &task, set }.strong_rival(&x, 2).1,
+_ => 0.0,
+};
+let outcome = progress.evaluate(&mut *adversary(&task, options.method), &x);
+    progress.raise_lower_bound(if outcome.is_ok() { progress.upper_bound() } else { known_loss });
     Ok(progress.answer(outcome.map(|_| Status::Optimal)))
 }
 

@@ -1,10 +1,10 @@
 //! One solve: an instance in the methods' terms, and its limits.
 
-use crate::costs::{Costs, Ellipsoid};
+use crate::costs::Costs;
 use crate::feasible::Feasible;
 use crate::limits::{Deadline, Stop};
 use crate::native::Workers;
-use crate::selection::{Selection, ones};
+use crate::selection::Selection;
 use crate::{Instance, Options};
 
 pub(crate) struct Task<'a> {
@@ -31,19 +31,5 @@ impl<'a> Task<'a> {
             .optimum(&self.costs.midpoint(), &self.deadline)
     }
 
-    /// A rival to which x loses much, by turns of the best solution for a scenario and the worst
-    /// scenario for that solution. It starts from the costs that are worst for x alone.
-    pub(crate) fn strong_rival(&self, set: &Ellipsoid, x: &[bool]) -> Result<Selection, Stop> {
-        let mut scenario = set.scenario(&set.factor.transposed_times(ones(x)));
-        let (mut best, mut best_loss) = (x.to_vec(), 0.0);
-        loop {
-            let rival = self.feasible.cheap(&scenario, &self.deadline)?;
-            let loss = set.loss(x, &rival);
-            if loss <= best_loss {
-                return Ok(best);
-            }
-            scenario = self.costs.worst_scenario(x, &rival);
-            (best, best_loss) = (rival, loss);
-        }
-    }
+    
 }

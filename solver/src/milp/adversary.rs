@@ -5,6 +5,7 @@ use good_lp::{Expression, Variable, constraint, variable};
 use super::exact::{BinaryModel, Objective};
 use super::mip::Mip;
 use super::{typical, unit_near, weighted_sum};
+use crate::ascent::Ascent;
 use crate::costs::Ellipsoid;
 use crate::gram::Gram;
 use crate::limits::Stop;
@@ -12,6 +13,8 @@ use crate::linalg::norm;
 use crate::relaxation::{ADVERSARY_GAP, Adversary};
 use crate::selection::{Selection, sign, total};
 use crate::task::Task;
+
+const CLIMBS: usize = 6;
 
 /// More nonzero entries of Q than this make a model of many gigabytes.
 const MAX_PRODUCTS: usize = 10_000_000;
@@ -74,7 +77,7 @@ impl<'a> MilpAdversary<'a> {
 impl Adversary for MilpAdversary<'_> {
     fn worst_rival(&mut self, x: &[bool]) -> Result<Selection, Stop> {
         let Self { task, set, .. } = *self;
-        let guess = task.strong_rival(set, x)?;
+        let (guess, guessed_loss) = Ascent { task, set }.strong_rival(x, CLIMBS);
         let guessed_norm = norm(&set.spread(x, &guess));
         let typical_deviation = typical(set.deviations.iter().copied());
         let usual_norm = if guessed_norm > 0.0 {
@@ -82,7 +85,7 @@ impl Adversary for MilpAdversary<'_> {
         } else {
             typical_deviation
         };
-        let unit = unit_near(usual_norm.max(set.loss(x, &guess)) / 16.0);
+        let unit = unit_near(usual_norm.max(guessed_loss) / 16.0);
         let unit = if usual_norm > 0.0 {
             unit
         } else {

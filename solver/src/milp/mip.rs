@@ -53,8 +53,20 @@ impl Mip {
         mip.set("mip_rel_gap", relative_gap)?;
         mip.set("mip_abs_gap", TOLERANCE)?;
         mip.set("mip_feasibility_tolerance", TOLERANCE)?;
-        // It costs more than most of our models take to solve.
-        mip.set("mip_heuristic_run_feasibility_jump", false)?;
+        // Our models are small and come with a good start. On them, these cost more than they save.
+        for feature in [
+            "mip_allow_cut_separation_at_nodes",
+            "mip_allow_restart",
+            "mip_detect_symmetry",
+            "mip_heuristic_run_feasibility_jump",
+            "mip_heuristic_run_rens",
+            "mip_heuristic_run_rins",
+            "mip_heuristic_run_root_reduced_cost",
+        ] {
+            mip.set(feature, false)?;
+        }
+        mip.set("mip_heuristic_effort", 0.0)?;
+        mip.set("mip_pscost_minreliable", 0)?;
         for option in std::env::var("HOPT").unwrap_or_default().split(',') {
             // TUNE
             if let Some((k, v)) = option.split_once('=') {
@@ -183,6 +195,7 @@ impl Mip {
             .int_info_value(c"simplex_iteration_count")
             .is_ok_and(|n| n > 0);
         let status = solved.status();
+        if std::env::var("DBG").is_ok() { eprintln!("mip t {:.3} rows {} cols {} nodes {:?} its {} sols {} obj {:.4}", unsafe { highs_sys::Highs_getRunTime(highs) }, unsafe { highs_sys::Highs_getNumRow(highs) }, self.columns.len(), solved.mip_gap(), solved.simplex_iteration_count(), solutions.len(), solved.objective_value()); } // TUNE
         self.model = Some(solved.into());
         let (lower_bound, is_complete) = match status {
             HighsModelStatus::Optimal => (bound, true),

@@ -3,10 +3,12 @@
 mod adversary;
 mod ascent;
 mod axis;
+mod core;
 mod flow;
 mod master;
 mod master_tree;
 mod min_cut_bound;
+mod region;
 mod rival_pool;
 mod semidefinite_bound;
 mod simplex;

@@ -7,10 +7,13 @@ use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
 use super::ascent::Ascent;
-use super::simplex::Affine;
+
 use crate::costs::Ellipsoid;
 use crate::linalg::{Matrix, add_scaled};
-use crate::selection::{Selection, difference};
+use crate::selection::{Selection, difference, sign};
+
+/// How many rivals judge the neighbours of a solution.
+const NEIGHBOUR_RIVALS: usize = 24;
 
 pub(super) struct RivalPool<'a> {
     pub(super) set: &'a Ellipsoid<'a>,
@@ -33,12 +36,18 @@ pub(super) struct Rival {
 }
 
 /// A point x, described through d = x − x̂.
+#[derive(Clone)]
 pub(super) struct Point {
-    /// The nonzero entries of d.
-    pub(super) shifts: Vec<(usize, f64)>,
-    linear: f64,
-    square: f64,
-    deviation: f64,
+/// The nonzero entries of d.
+pub(super) shifts: Vec<(usize, f64)>,
+/// ĉᵀd.
+pub(super) linear: f64,
+/// dᵀQd.
+pub(super) square: f64,
+/// Σ |d_i| · ‖C_i‖.
+pub(super) deviation: f64,
+/// Qd on the items of the core that made the point, if one did.
+pub(super) field: Vec<f64>,
 }
 
 /// The loss of a point to a rival.
@@ -84,12 +93,7 @@ impl<'a> RivalPool<'a> {
             square += shift * (2.0 * sparse_dot(&shifts[..index], row) + shift * row[item]);
             deviation += shift.abs() * self.set.deviations[item];
         }
-        Point {
-            shifts,
-            linear,
-            square,
-            deviation,
-        }
+        Point { shifts, linear, square, deviation, field: Vec::new() }
     }
 
     pub(super) fn point_at(&self, x: &[bool]) -> Point {
@@ -125,11 +129,7 @@ impl<'a> RivalPool<'a> {
 
     /// Climbs from each start, and admits the best peak if the point loses more than `level` to it.
     pub(super) fn seek(&self, point: &Point, starts: &[Arc<Rival>], level: f64) -> Option<Loss> {
-        let mut field = vec![0.0; self.midpoint.len()];
-        point
-            .shifts
-            .iter()
-            .for_each(|&(item, shift)| add_scaled(&mut field, shift, &self.q[item]));
+        let field = self.full_field(point);
         let climb = |start: &Arc<Rival>| {
             crate::count(7);
             let from = &start.from_midpoint;
@@ -148,39 +148,56 @@ impl<'a> RivalPool<'a> {
         (peak.loss() > level).then(|| point.worst_loss(&[self.insert(&peak.rival)]))
     }
 
-    /// A plane over the `free` items, now at `x`, that lies below the loss to the rival and
-    /// touches it at the point: the loss under the costs that are worst there.
-    pub(super) fn tangent(
-        &self,
-        point: &Point,
-        rival: &Rival,
-        free: &[usize],
-        x: &[f64],
-    ) -> Affine {
-        // Overstating the norm by its rounding error keeps those costs inside the ellipsoid.
-        let error = 1e-15 * (point.deviation + rival.deviation).powi(2);
-        let square = point.square_to(rival);
-        let scale = (square.max(0.0) + error)
-            .max(f64::MIN_POSITIVE)
-            .sqrt()
-            .recip();
-        let from = &rival.from_midpoint;
-        let mut plane = Vec::with_capacity(free.len() + 1);
-        plane.push(point.linear + from.linear + (square - error) * scale);
-        for (&item, x) in free.iter().zip(x) {
-            let field = sparse_dot(&point.shifts, &self.q[item]) + from.field[item];
-            let slope = self.set.center[item] + field * scale;
-            plane[0] -= slope * x;
-            plane.push(slope);
-        }
-        plane
-    }
+    /// The solution one or two flips from x with the least loss to its strongest rivals, if that
+/// is below `cutoff`.
+pub(super) fn best_neighbour(&self, x: &[bool], cutoff: f64) -> Option<Selection> {
+ let point = self.point_at(x);
+ let (rivals, field) = (self.strongest(&point, NEIGHBOUR_RIVALS), self.full_field(&point));
+ let starts: Vec<_> = rivals.iter().map(|y| (point.linear_to(y), point.square_to(y), y.field())).collect();
+ let loss_after = |flips: &[usize], give_up: f64| {
+   let steps = || flips.iter().map(|&item| (item, sign(!x[item])));
+   let along = |values: &[f64]| steps().map(|(item, step)| step * values[item]).sum::<f64>();
+   let own: f64 = steps().map(|(item, step)| step * along(&self.q[item])).sum();
+   let (cost, shared) = (along(&self.set.center), own + 2.0 * along(&field));
+   let mut worst = 0.0f64;
+   for &(linear, square, rival_field) in &starts {
+      worst = worst.max(linear + cost + (square + shared + 2.0 * along(rival_field)).max(0.0).sqrt());
+      if worst >= give_up { break; }
+   }
+   worst
+ };
+ // Items of small nominal cost are the cheap ones to change.
+ let mut items: Vec<usize> = (0..x.len()).collect();
+ items.sort_by(|&a, &b| self.set.center[a].abs().total_cmp(&self.set.center[b].abs()));
+ items.truncate(crate::tune("NB", 5.0) as usize * x.len().isqrt());
+ let (mut best, mut best_loss) = (None, cutoff);
+ for (index, &first) in items.iter().enumerate() {
+   for &second in &items[..=index] {
+     let pair = [first, second];
+     let flips = &pair[..if first == second { 1 } else { 2 }];
+     let loss = loss_after(flips, best_loss);
+     if loss < best_loss { (best, best_loss) = (Some(flips.to_vec()), loss); }
+   }
+ }
+ let mut neighbour = x.to_vec();
+ best?.into_iter().for_each(|item| neighbour[item] ^= true);
+ Some(neighbour)
+}
+
+/// Qd on all items.
+fn full_field(&self, point: &Point) -> Vec<f64> {
+ let mut field = vec![0.0; self.midpoint.len()];
+ point.shifts.iter().for_each(|&(item, shift)| add_scaled(&mut field, shift, &self.q[item]));
+ field
+}
 }
 
 impl Rival {
     pub(super) fn selection(&self) -> &[bool] {
-        &self.from_midpoint.rival
-    }
+        &self.from_midpoint.rival }
+
+/// Q(x̂ − y).
+pub(super) fn field(&self) -> &[f64] { &self.from_midpoint.field }
 }
 
 impl Point {
@@ -199,16 +216,22 @@ impl Point {
     /// The loss, and the norm in it.
     fn loss_to(&self, rival: &Rival) -> (f64, f64) {
         let norm = self.square_to(rival).max(0.0).sqrt();
-        (self.linear + rival.from_midpoint.linear + norm, norm)
-    }
+        (self.linear_to(rival) + norm, norm) }
 
-    fn square_to(&self, rival: &Rival) -> f64 {
+/// ĉᵀ(x − y).
+pub(super) fn linear_to(&self, rival: &Rival) -> f64 { self.linear + rival.from_midpoint.linear }
+
+/// A bound on the rounding error of [`Self::square_to`].
+pub(super) fn square_error(&self, rival: &Rival) -> f64 { 1e-15 * (self.deviation + rival.deviation).powi(2) }
+
+    /// (x − y)ᵀQ(x − y).
+pub(super) fn square_to(&self, rival: &Rival) -> f64 {
         let from = &rival.from_midpoint;
         self.square + 2.0 * sparse_dot(&self.shifts, &from.field) + from.square
     }
 }
 
-fn sparse_dot(sparse: &[(usize, f64)], dense: &[f64]) -> f64 {
+pub(super) fn sparse_dot(sparse: &[(usize, f64)], dense: &[f64]) -> f64 {
     sparse
         .iter()
         .map(|&(index, weight)| weight * dense[index])

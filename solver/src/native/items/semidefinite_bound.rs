@@ -6,11 +6,11 @@
 //! factorization proves it.
 
 use multiversion::multiversion;
-use nalgebra::DMatrix;
+
 
 use super::adversary::{Bound, Hunt, Verdict};
 use super::subcube::{Duel, Subcube};
-use crate::linalg::{Matrix, argmax};
+use crate::linalg::{Cholesky, Matrix, argmax};
 
 const RANK: usize = 8;
 const SWEEPS_PER_ATTEMPT: usize = 4;
@@ -126,16 +126,11 @@ impl Form {
 
     /// Tries to prove it with a diagonal that may grow by `room` in all.
     fn is_never_positive(&self, diagonal: &[f64], room: f64) -> bool {
-        let size = diagonal.len();
-        let share = room / size as f64;
-        let entry = |i: usize, j: usize| {
-            if i == j {
-                diagonal[i] + share
-            } else {
-                -self.pairs[j][i]
-            }
-        };
-        DMatrix::from_fn(size, size, entry).cholesky().is_some()
+        let mut slack = self.pairs.clone();
+(0..diagonal.len()).for_each(|i| slack[i].iter_mut().for_each(|entry| *entry = -*entry));
+let share = room / diagonal.len() as f64;
+diagonal.iter().enumerate().for_each(|(i, entry)| slack[i][i] = entry + share);
+Cholesky::new(slack).is_some()
     }
 }
 

@@ -6,7 +6,9 @@
 
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
-use super::ascent::Ascent;
+use super::sieve_tree::Tilt;
+use crate::ascent::Ascent;
+use super::adversary::PathAdversary;
 use super::sieve::{Budget, Quadratic, Sieve};
 use crate::costs::Ellipsoid;
 use crate::graph::Graph;
@@ -19,16 +21,20 @@ use crate::selection::{Selection, chosen, ones, select, total};
 use crate::task::Task;
 
 /// After this many nodes a search pauses, to have its best solution proven in case time runs out.
-const FIRST_PAUSE: usize = 1_000_000;
+const FIRST_PAUSE: usize = 4_000;
 
 pub(in crate::native) struct PathMaster<'a> {
     task: &'a Task<'a>,
-    ascent: Ascent<'a>,
-    midpoint: Selection,
+    graph: &'a Graph, ascent: Ascent<'a>,
+    adversary: PathAdversary<'a>, midpoint: Selection,
     rivals: Rivals,
     pool: RwLock<Vec<Path>>,
     pause: usize,
 }
+
+/// How hard to look for a rival that rules out a new best path.
+#[derive(Clone, Copy, PartialEq)]
+enum Effort { Search, Proof }
 
 /// A path p with what its losses need.
 struct Path {
@@ -74,11 +80,9 @@ impl<'a> PathMaster<'a> {
         let is_seeking = rivals == Rivals::Sought;
         let pool = Vec::from_iter(is_seeking.then(|| Path::new(set, midpoint.to_vec())));
         let pause = if is_seeking { FIRST_PAUSE } else { usize::MAX };
-        let ascent = Ascent { set, graph };
-        Self {
-            task,
-            ascent,
-            midpoint: midpoint.to_vec(),
+        let ascent = Ascent { task, set };
+        Self { task, graph, ascent,
+            adversary: PathAdversary::new(task, set, graph), midpoint: midpoint.to_vec(),
             rivals,
             pool: pool.into(),
             pause,
@@ -98,7 +102,7 @@ impl<'a> PathMaster<'a> {
     }
 
     /// Offers a path for the record, unless a rival turns up that rules it out.
-    fn try_solution(&self, items: &[usize], record: &Record) {
+    fn try_solution(&self, items: &[usize], record: &Record, effort: Effort) {
         crate::count(4);
         let set = self.ascent.set;
         let image = set
@@ -122,8 +126,8 @@ impl<'a> PathMaster<'a> {
         rivals.sort_by(|a, b| b.1.total_cmp(&a.1));
         let mut loss = rivals[0].1.max(0.0);
         if self.rivals == Rivals::Sought {
-            let known = rivals.into_iter().take(4).map(|(rival, _)| rival);
-            for start in known.chain(self.ascent.starts(&x, crate::tune("PSTARTS", 4.0) as usize)) {
+            let known = rivals.iter().take(4).map(|(rival, _)| rival.clone());
+            for start in known.chain(self.ascent.starts(&x, crate::tune("PSTARTS", 8.0) as usize)) {
                 if loss >= record.value() {
                     return;
                 }
@@ -134,13 +138,18 @@ impl<'a> PathMaster<'a> {
                 }
             }
         }
-        record.offer(&x, loss);
+        if effort == Effort::Proof && self.rivals == Rivals::Sought && loss < record.value() {
+ let worst = Record::greatest(rivals[0].0.clone(), loss);
+ let Ok(()) = self.adversary.improve(&x, &worst, record.value()) else { return };
+ if worst.value() > loss { loss = worst.value(); self.admit(worst.solution()); }
+}
+record.offer(&x, loss);
     }
 
     /// Fictitious play: the rivals answer the paths so far, and a path answers the rivals so far.
     /// Returns a weight for each rival's square.
     fn play(&self, record: &Record) -> Result<Vec<f64>, Stop> {
-        let Ascent { set, graph } = self.ascent;
+        let (set, graph) = (self.ascent.set, self.graph);
         let mut paths = vec![Path::new(set, record.solution())];
         let mut played = vec![0];
         let mut weights = Vec::new();
@@ -182,7 +191,7 @@ impl<'a> PathMaster<'a> {
             };
             let next = graph.short_path(&(0..set.items()).map(marginal).collect::<Vec<_>>());
             if paths.iter().all(|path| path.selection != next) {
-                self.try_solution(&chosen(&next).collect::<Vec<_>>(), record);
+                self.try_solution(&chosen(&next).collect::<Vec<_>>(), record, Effort::Search);
                 paths.push(Path::new(set, next));
                 if value(&paths[paths.len() - 1]) < value(&paths[best]) {
                     best = paths.len() - 1;
@@ -196,38 +205,44 @@ impl<'a> PathMaster<'a> {
         Ok(weights)
     }
 
-    /// Σ weight · ((x − y)ᵀQ(x − y) − (cutoff − ĉᵀ(x − y))²), with weights that add up to 1, and each
-    /// square raised to its secant over the range of ĉᵀx.
-    fn mixture(&self, weights: &[f64], cutoff: f64, costs: (f64, f64)) -> Quadratic<'a> {
-        let set = self.ascent.set;
-        let (mut constant, mut linear) = (0.0, vec![0.0; set.items()]);
-        let sum: f64 = weights.iter().sum();
-        let mut slope = 0.0;
-        for (rival, weight) in self
-            .pool()
-            .iter()
-            .zip(weights.iter().map(|weight| weight / sum))
-        {
-            let (widest, narrowest) =
-                (cutoff + rival.cost - costs.0, cutoff + rival.cost - costs.1);
-            constant += weight * (rival.square * (1.0 - 1e-14) - widest * widest);
-            slope += weight * (widest + narrowest);
-            add_scaled(&mut linear, -2.0 * weight, &rival.field);
-        }
-        add_scaled(&mut linear, slope, &set.center);
-        let squared = vec![0.0; set.items()];
-        Quadratic {
-            constant: constant - slope * costs.0,
-            linear,
-            sign: 1.0,
-            factor: &set.factor,
-            squared,
-        }
-    }
+    /// The weighted mean of the rivals' (x − y)ᵀQ(x − y) − (cutoff − ĉᵀ(x − y))² as a function of x, and
+/// how each of them differs from it.
+fn margins(&self, weights: &[f64], cutoff: f64, dearest: f64) -> (Quadratic<'a>, Vec<Tilt>) {
+ let set = self.ascent.set;
+ // ĉᵀx = offset + r, where r is the reduced cost of x.
+ let (reduced, offset) = self.graph.reduced_costs(&set.center);
+ // Where r can grow far beyond the rivals' norms, as it does on cycles, −r² would swamp the
+// bounds. So only a share of it is kept exact, and the rest is lowered to its secant.
+let negated: Vec<f64> = self.graph.by_arc(&reduced).iter().map(|r| -r).collect();
+let greatest = -self.graph.bounds_to_target(&negated)[self.graph.source];
+let exact_share = (crate::tune("EXACT", 1.0) * (dearest - offset) / greatest).min(1.0).max(0.0);
+let secant_slope = (1.0 - exact_share) * greatest.min(dearest - offset);
+ let margin = |rival: &Path| {
+   let room = cutoff + rival.cost - offset;
+   let linear = |(r, field): (&f64, &f64)| (2.0 * room - secant_slope) * r - 2.0 * field;
+   Tilt {
+     constant: rival.square - room * room - 1e-14 * (rival.square + room * room),
+     linear: reduced.iter().zip(&rival.field).map(linear).collect(),
+   }
+ };
+ let mut tilts: Vec<Tilt> = self.pool().iter().map(margin).collect();
+ let (mut constant, mut linear) = (0.0, vec![0.0; set.items()]);
+ let sum: f64 = weights.iter().sum();
+ for (tilt, weight) in tilts.iter().zip(weights) {
+   constant += weight / sum * tilt.constant;
+   add_scaled(&mut linear, weight / sum, &tilt.linear);
+ }
+ for tilt in &mut tilts {
+   tilt.constant -= constant;
+   add_scaled(&mut tilt.linear, -1.0, &linear);
+ }
+ let squared = reduced.iter().map(|r| exact_share.sqrt() * r).collect();
+ (Quadratic { constant, linear, sign: 1.0, factor: &set.factor, squared }, tilts)
+}
 
     /// Searches all paths that beat the record. Returns false if it stopped for a fresh start.
     fn search(&self, record: &Record, must_pause: impl Fn(usize) -> bool) -> Result<bool, Stop> {
-        let Ascent { set, graph } = self.ascent;
+        let (set, graph) = (self.ascent.set, self.graph);
         let weights = self.play(record)?;
         let cutoff = record.value();
         if cutoff <= 0.0 {
@@ -239,27 +254,13 @@ impl<'a> PathMaster<'a> {
             .iter()
             .map(|y| y.cost)
             .fold(f64::INFINITY, f64::min);
-        let negated: Vec<f64> = graph.by_arc(&set.center).iter().map(|cost| -cost).collect();
-        let longest = -graph.bounds_to_target(&negated)[graph.source];
-        let budget = Budget {
-            weights: set.center.clone(),
-            total: cutoff + cheapest_rival,
-        };
-        let costs = (
-            total(&set.center, &self.midpoint),
-            budget.total.min(longest),
-        );
-        let mixture = self.mixture(&weights, cutoff, costs);
-        let Some(sieve) = Sieve::new(graph, &mixture, &budget, &self.task.deadline)? else {
-            return Ok(true);
-        };
-        let is_outdated = |nodes| record.value() < cutoff * 0.999 || must_pause(nodes);
-        sieve.search(
-            self.task,
-            |items| self.try_solution(items, record),
-            is_outdated,
-        )
-    }
+        let dearest = cutoff + cheapest_rival;
+let (mean, tilts) = self.margins(&weights, cutoff, dearest);
+let budget = Budget { weights: set.center.clone(), total: dearest };
+let Some(sieve) = Sieve::new(graph, &mean, &budget, &self.task.deadline)? else { return Ok(true) };
+let is_outdated = |nodes| record.value() < cutoff * (1.0 - crate::tune("STALE", 0.001)) || must_pause(nodes);
+sieve.search(self.task, &tilts, |items| self.try_solution(items, record, Effort::Proof), is_outdated)
+}
 
     /// Half the midpoint solution's loss to a known rival, since that is a 2-approximation.
     fn midpoint_bound(&self) -> f64 {
@@ -279,7 +280,7 @@ impl Master for PathMaster<'_> {
             Some(best) => Record::least(best.solution.clone(), best.regret),
             None => Record::least(self.midpoint.clone(), f64::INFINITY),
         };
-        self.try_solution(&chosen(&self.midpoint).collect::<Vec<_>>(), &record);
+        self.try_solution(&chosen(&self.midpoint).collect::<Vec<_>>(), &record, Effort::Search);
         let found =
             || Some(record.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
         let has_paused = std::cell::Cell::new(false);
@@ -289,15 +290,15 @@ impl Master for PathMaster<'_> {
         };
         let lower_bound = loop {
             match self.search(&record, must_pause) {
-                Ok(true) => break record.value(),
+                Ok(true) if !self.task.deadline.has_passed() => break record.value(),
                 Ok(false) if !has_paused.get() => {}
-                Ok(false) | Err(Stop::Time) => break self.midpoint_bound(),
+                Ok(_) | Err(Stop::Time) => break self.midpoint_bound(),
                 Err(other) => return Err(other),
             }
         };
         self.pause = self
             .pause
-            .saturating_mul(if has_paused.get() { 4 } else { 1 });
+            .saturating_mul(if has_paused.get() { 16 } else { 1 });
         Ok(Proposal {
             solutions: Vec::from_iter(found()),
             lower_bound,

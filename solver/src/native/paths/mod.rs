@@ -4,7 +4,7 @@
 //! negative, and check those few in exact terms.
 
 mod adversary;
-mod ascent;
+
 mod master;
 mod sieve;
 mod sieve_tree;

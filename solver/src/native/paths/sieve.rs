@@ -16,7 +16,7 @@ use crate::linalg::add_scaled;
 /// The most numbers of pair rows to keep. Beyond that, each row is formed anew when needed.
 const MAX_CACHED_PAIRS: usize = 4_000_000;
 
-/// `constant` + linearᵀp + `sign` · pᵀQp + (squaredᵀp)², with vectors indexed by item.
+/// `constant` + linearᵀp + `sign` · (pᵀQp − (squaredᵀp)²), with vectors indexed by item.
 pub(super) struct Quadratic<'a> {
     pub(super) constant: f64,
     pub(super) linear: Vec<f64>,
@@ -77,7 +77,8 @@ impl<'a> Sieve<'a> {
                 deadline.check()?;
                 sieve.outlooks.push(sieve.outlook(arc));
             }
-            let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
+            if std::env::var("DBG").is_ok() { let mut o = sieve.outlooks.clone(); o.sort_by(f64::total_cmp); eprintln!("outlooks {:?}", [0, 1, 5, 20, 50, 99].map(|p| o[p * o.len() / 100].round())); } // TUNE
+let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
             let keep: Vec<bool> = bounds
                 .iter()
                 .map(|bound| sieve.constant + bound < 0.0)
@@ -111,7 +112,10 @@ impl<'a> Sieve<'a> {
             .collect()
     }
 
-    /// What an arc adds to the cost of each arc that can follow it.
+    /// The bound before any arc is fixed.
+pub(super) fn least_value(&self) -> f64 { self.constant + self.graph.bounds_to_target(&self.first_costs())[self.graph.source] }
+
+/// What an arc adds to the cost of each arc that can follow it.
     pub(super) fn pairs(&self, arc: usize) -> Cow<'_, [f64]> {
         match self.cache.get(arc) {
             Some(cached) => Cow::Borrowed(cached.get_or_init(|| self.form_pairs(arc))),
@@ -130,7 +134,7 @@ impl<'a> Sieve<'a> {
             let deviation = factor.row_norm(arc.item);
             magnitude += singles[index].abs();
             root += deviation + squared[index].abs();
-            singles[index] += sign * deviation * deviation + squared[index] * squared[index];
+            singles[index] += sign * (deviation.powi(2) - squared[index].powi(2));
         }
         let is_cached = count * count <= MAX_CACHED_PAIRS;
         Self {
@@ -171,12 +175,7 @@ impl<'a> Sieve<'a> {
         for (index, arc) in graph.arcs.iter().enumerate() {
             let reduced_cost = self.singles[index] + cost_left[arc.head] - cost_left[arc.tail];
             let most_before = (total - self.lengths[index] - length_left[arc.head]).max(0.0);
-            let spread = most_before.max(total * crate::tune("FLOOR", 0.25));
-            let toll = if spread > 0.0 {
-                crate::tune("TOLL", 1.0) * reduced_cost.max(0.0) / spread
-            } else {
-                0.0
-            };
+            let toll = if total > 0.0 { crate::tune("TOLL", 0.8) * reduced_cost.max(0.0) / total } else { 0.0 };
             self.singles[index] -= toll * most_before;
             self.tolls.push(toll);
         }
@@ -186,7 +185,7 @@ impl<'a> Sieve<'a> {
         let link = self.graph.arcs[arc];
         let mut pairs = vec![0.0; self.graph.arcs_beyond(link.head)];
         self.gram.add_row(&mut pairs, 2.0 * self.sign, arc);
-        add_scaled(&mut pairs, 2.0 * self.squared[arc], &self.squared);
+        add_scaled(&mut pairs, -2.0 * self.sign * self.squared[arc], &self.squared);
         add_scaled(&mut pairs, self.lengths[arc], &self.tolls);
         // A simple path never comes back to the arc's tail.
         if let Some(leaving) = pairs.get_mut(self.graph.leaving(link.tail)) {

@@ -1,16 +1,37 @@
 //! The depth-first search through a sieve's paths.
+//!
+//! A path may have to be negative under several functions that differ from the sieve's by linear
+//! *tilts*. Any weighted mean of the tilts then gives a bound, so each node shifts weight toward the
+//! tilt that its most promising path violates most, and hands the result to its children.
 
 use std::sync::Arc;
 
 use super::sieve::Sieve;
 use crate::graph::TARGET;
 use crate::limits::Stop;
+use crate::linalg::{Matrix, add_scaled, argmax};
 use crate::native::search::Tree;
 use crate::task::Task;
 
-/// A path from the source, with the arc costs that bound its continuations.
+/// `constant` + linearᵀp, indexed by item.
+pub(super) struct Tilt {
+    pub(super) constant: f64,
+    pub(super) linear: Vec<f64>,
+}
+
+/// A path from the source, with what bounds its continuations.
 struct Prefix {
-    arcs: Vec<usize>,
+    items: Vec<usize>,
+    /// The sieve's function on this path, and its costs for the arcs to come.
+    level: Bound,
+    /// Those with a mean of the tilts added.
+    tilted: Bound,
+    /// Each tilt's value on this path.
+    tilts: Vec<f64>,
+}
+
+#[derive(Clone)]
+struct Bound {
     value: f64,
     costs: Vec<f64>,
 }
@@ -22,26 +43,30 @@ struct Extension {
 
 struct SieveTree<'a, F> {
     sieve: &'a Sieve<'a>,
+    /// The tilts' arc costs, with a row for each tilt, and with a row for each arc.
+    by_tilt: Matrix,
+    by_arc: Matrix,
     visit: F,
 }
 
 impl Sieve<'_> {
-    /// Calls `visit` with the items of each path that passes, in order.
+    /// Calls `visit` with the items of each path that passes.
     ///
-    /// Returns false if it gave up because `is_outdated`, which it asks less and less often.
+    /// Returns false if it gave up because `is_outdated`, which it asks with ever more nodes done.
     pub(super) fn search(
         &self,
         task: &Task,
+        tilts: &[Tilt],
         visit: impl Fn(&[usize]) + Sync,
         is_outdated: impl Fn(usize) -> bool,
     ) -> Result<bool, Stop> {
-        let tree = SieveTree { sieve: self, visit };
-        let start = Prefix {
-            arcs: Vec::new(),
-            value: self.constant,
-            costs: self.first_costs(),
-        };
+        let mut by_tilt = Matrix::zeros(0, self.graph.arcs.len());
+        tilts.iter().for_each(|tilt| by_tilt.push(&self.graph.by_arc(&tilt.linear)));
+        let tree = SieveTree { sieve: self, by_arc: by_tilt.transposed(), by_tilt, visit };
+        let level = Bound { value: self.constant, costs: self.first_costs() };
+        let tilts = tilts.iter().map(|tilt| tilt.constant).collect();
         let mut open = Vec::new();
+        let start = Prefix { items: Vec::new(), tilted: level.clone(), level, tilts };
         tree.branch(start, self.graph.source, &mut open);
         let mut nodes = 8 * self.graph.arcs.len();
         loop {
@@ -59,17 +84,62 @@ impl Sieve<'_> {
 }
 
 impl<F> SieveTree<'_, F> {
-    fn branch(&self, prefix: Prefix, end: usize, children: &mut Vec<Extension>) {
+    fn branch(&self, mut prefix: Prefix, end: usize, children: &mut Vec<Extension>) {
         let graph = &self.sieve.graph;
-        let cost_left = graph.bounds_to_target(&prefix.costs);
-        let bound = |arc: usize| prefix.value + prefix.costs[arc] + cost_left[graph.arcs[arc].head];
-        let mut arcs: Vec<usize> = graph.leaving(end).filter(|&arc| bound(arc) < 0.0).collect();
-        arcs.sort_by(|&a, &b| bound(b).total_cmp(&bound(a)));
+        let mut open: Vec<(usize, f64)> = graph.leaving(end).map(|arc| (arc, f64::MIN)).collect();
+        let mut next = Some(prefix.tilted.clone());
+        let mut best_bound = f64::NEG_INFINITY;
+        let steps = crate::tune("STEPS", 3.0) as usize;
+        for step in 0..=steps {
+            let Some(tilted) = next.take() else { break };
+            crate::count(5);
+            let cost_left = graph.bounds_to_target(&tilted.costs);
+            open.retain_mut(|(arc, bound)| {
+                *bound = bound.max(tilted.value + tilted.costs[*arc] + cost_left[graph.arcs[*arc].head]);
+                *bound < 0.0
+            });
+            if open.is_empty() {
+                return;
+            }
+            let bound = tilted.value + cost_left[end];
+            next = (step < steps).then(|| self.reweighted(&prefix, end, &tilted, &cost_left)).flatten();
+            if bound > best_bound {
+                (best_bound, prefix.tilted) = (bound, tilted);
+            }
+        }
+        open.sort_by(|a, b| b.1.total_cmp(&a.1));
         let prefix = Arc::new(prefix);
-        children.extend(arcs.into_iter().map(|arc| Extension {
-            prefix: Arc::clone(&prefix),
-            arc,
-        }));
+        children.extend(open.into_iter().map(|(arc, _)| Extension { prefix: Arc::clone(&prefix), arc }));
+    }
+
+    /// A mean of the tilts that rules out the shortest continuation, if there is one.
+    fn reweighted(&self, prefix: &Prefix, end: usize, tilted: &Bound, cost_left: &[f64]) -> Option<Bound> {
+        let graph = &self.sieve.graph;
+        let mut tilts = Some(prefix.tilts.clone()).filter(|tilts| !tilts.is_empty())?;
+        let (mut level, mut current) = (prefix.level.value, tilted.value);
+        let mut node = end;
+        for _ in 0..graph.nodes() {
+            let through = |arc: usize| -tilted.costs[arc] - cost_left[graph.arcs[arc].head];
+            let Some(offset) = argmax(graph.leaving(node).map(through)) else { break };
+            let arc = graph.leaving(node).start + offset;
+            add_scaled(&mut tilts, 1.0, &self.by_arc[arc]);
+            level += prefix.level.costs[arc];
+            current += tilted.costs[arc];
+            node = graph.arcs[arc].head;
+        }
+        let worst = argmax(tilts.iter().copied())?;
+        let violation = level + tilts[worst];
+        if node != TARGET || current >= 0.0 || violation <= 0.0 {
+            return None;
+        }
+        // Going a little past the weight that just rules it out also catches its near equals.
+        let weight = (crate::tune("OVER", 1.2) * current / (current - violation)).min(0.9);
+        let blend = |old: f64, new: f64| (1.0 - weight) * old + weight * new;
+        let new_costs = prefix.level.costs.iter().zip(&self.by_tilt[worst]).map(|(a, b)| a + b);
+        Some(Bound {
+            value: blend(tilted.value, prefix.level.value + prefix.tilts[worst]),
+            costs: tilted.costs.iter().zip(new_costs).map(|(&old, new)| blend(old, new)).collect(),
+        })
     }
 }
 
@@ -79,17 +149,17 @@ impl<F: Fn(&[usize]) + Sync> Tree for SieveTree<'_, F> {
     fn expand(&self, Extension { prefix, arc }: Extension, children: &mut Vec<Extension>) {
         crate::count(if self.sieve.is_sub() { 0 } else { 3 });
         let link = self.sieve.graph.arcs[arc];
-        let arcs = [&prefix.arcs[..], &[link.item]].concat();
+        let items = [&prefix.items[..], &[link.item]].concat();
         if link.head == TARGET {
-            return (self.visit)(&arcs);
+            return (self.visit)(&items);
         }
         let pairs = self.sieve.pairs(arc);
-        let costs = pairs
-            .iter()
-            .zip(&prefix.costs)
-            .map(|(pair, cost)| pair + cost)
-            .collect();
-        let value = prefix.value + prefix.costs[arc] - self.sieve.outlooks[arc];
-        self.branch(Prefix { arcs, value, costs }, link.head, children);
+        let extended = |bound: &Bound| Bound {
+            value: bound.value + bound.costs[arc] - self.sieve.outlooks[arc],
+            costs: pairs.iter().zip(&bound.costs).map(|(pair, cost)| pair + cost).collect(),
+        };
+        let tilts = prefix.tilts.iter().zip(&self.by_arc[arc]).map(|(sum, cost)| sum + cost).collect();
+        let next = Prefix { items, level: extended(&prefix.level), tilted: extended(&prefix.tilted), tilts };
+        self.branch(next, link.head, children);
     }
 }

@@ -1,0 +1,37 @@
+# Every target builds the whole workspace in one profile, so that HiGHS compiles once.
+FLAGS := --release --workspace --locked
+REGRET := target/release/regret
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+ARCHIVE := regret-$(VERSION)-$(shell uname -m)-linux
+
+.PHONY: build demo test test-deploy lint bench dist
+
+build:
+	scripts/setup build
+	cargo build $(FLAGS)
+
+demo: build
+	$(REGRET) run experiments/demo.toml --db demo.db --out out/demo
+
+test:
+	scripts/setup test
+	cargo test $(FLAGS)
+
+test-deploy: build
+	deploy/test
+
+lint:
+	scripts/setup build
+	cargo fmt --all --check
+	cargo clippy $(FLAGS) --all-targets -- -D warnings
+	scripts/lint-python
+
+bench: build
+	bench/run
+
+dist: build
+	rm -rf dist/$(ARCHIVE)
+	mkdir -p dist/$(ARCHIVE)
+	install -s $(REGRET) dist/$(ARCHIVE)/
+	git archive HEAD LICENSE README.md deploy docs examples experiments proto/regret | tar -x -C dist/$(ARCHIVE)
+	tar -czf dist/$(ARCHIVE).tar.gz -C dist $(ARCHIVE)
