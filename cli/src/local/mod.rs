@@ -3,6 +3,7 @@
 mod describe;
 mod eval;
 mod generate;
+mod import;
 mod report;
 mod solve;
 mod solving;
@@ -16,6 +17,8 @@ pub(crate) enum Command {
     Solve(solve::Args),
     /// Compute the regret of a given solution
     Eval(eval::Args),
+    /// Make an instance from your own tables and models
+    Import(import::Args),
     /// Write the instances of an experiment's grid as files
     Generate(generate::Args),
     /// Write an experiment's figures and tables, or compare experiments
@@ -29,6 +32,7 @@ impl Command {
         match self {
             Self::Solve(args) => args.run(),
             Self::Eval(args) => args.run(),
+            Self::Import(args) => args.run(),
             Self::Generate(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Verify(args) => args.run(),
