@@ -137,7 +137,7 @@ fn mixture(
 }
 
 pub(crate) fn findings(checks: &[Check]) -> Table {
-    let mut caption = "What the audit found.".to_owned();
+    let mut caption = "Look into these before relying on the figures below.".to_owned();
     if checks.iter().any(|check| check.count > MAX_LISTED) {
         caption += &format!(" Only the first {MAX_LISTED} findings of each check are listed.");
     }

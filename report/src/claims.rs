@@ -4,7 +4,7 @@ use regret_shared::text::significant;
 use regret_solver::{GAP, Status};
 
 /// Rounding can leave this much where the regret is exactly zero.
-const NEGLIGIBLE: f64 = 1e-12;
+const NEGLIGIBLE: f64 = 1e-10;
 
 pub(crate) struct Claim<'a> {
     pub(crate) method: &'a str,

@@ -50,7 +50,7 @@ pub(crate) fn solved_over_time(study: &Study<'_>, group: &Group) -> (Chart, Vec<
         classes.push(chart(Subset { name, instances }));
     }
     let all = Subset {
-        name: "all".into(),
+        name: "all instances".into(),
         instances: &group.instances,
     };
     (chart(all), classes)
@@ -138,7 +138,7 @@ pub(crate) fn scatter(
     );
     match study.compared.len() - all().count() {
         0 => subtitle += "; unsolved at the limit",
-        missing => subtitle += &format!("; {missing} unfinished"),
+        missing => subtitle += &format!("; {missing} not finished by both"),
     }
     let line = |(style, group): (usize, &Group)| Line {
         label: group.name.clone(),

@@ -57,6 +57,17 @@ impl<'a> Report<'a> {
 
         let mut summary = Section::new("Summary");
         summary.add_tables([tables::summary(study, &groups), tables::changes(study)]);
+        if groups.len() > 1 {
+            let everything = Group {
+                name: "all problems".into(),
+                size_unit: "",
+                instances: study.compared.clone(),
+            };
+            let mut overview = vec![figures::solved_over_time(study, &everything).0];
+            overview
+                .extend((!study.is_disjoint).then(|| figures::ratio_profile(study, &everything)));
+            summary.galleries = vec![draw(overview)?];
+        }
         let mut sections = vec![summary];
         for group in &groups {
             let (all, classes) = figures::solved_over_time(study, group);

@@ -57,7 +57,13 @@ impl Axis {
     /// `low` must be positive.
     pub(crate) fn logarithmic(title: impl Into<String>, unit: Unit, low: f64, high: f64) -> Self {
         let first = low.log10().floor() as i32;
-        let (start, end) = (10_f64.powi(first), round_up(high.clamp(1.01 * low, 1e30)));
+        let end = round_up(high.clamp(1.01 * low, 1e30));
+        // Over many decades only whole ones are labelled, and the axis should start at a label.
+        let start = if end > 100.0 * low {
+            10_f64.powi(first)
+        } else {
+            round_up(low.recip()).recip()
+        };
         let decades = (end / start).log10();
         let stride = (decades / MOST_LABELS as f64).floor() as i32 + 1;
         let mut ticks = Vec::new();
@@ -66,9 +72,9 @@ impl Axis {
                 let value = digit * 10_f64.powi(exponent);
                 let is_labelled = match digit {
                     1.0 => exponent % stride == 0,
-                    _ => decades < 2.1 && ROUND_DIGITS.contains(&digit),
+                    _ => decades < 2.4 && ROUND_DIGITS.contains(&digit),
                 };
-                if value <= 1.001 * end {
+                if (0.999 * start..=1.001 * end).contains(&value) {
                     ticks.push((value, is_labelled.then(|| unit.label(value))));
                 }
             }

@@ -10,8 +10,8 @@ use crate::templates;
 
 const WIDTH: f64 = 460.0;
 const FRAME: Frame = Frame {
-    left: 68.0,
-    right: 438.0,
+    left: 72.0,
+    right: 430.0,
     top: 54.0,
     bottom: 294.0,
 };
@@ -21,9 +21,9 @@ const LEGEND_LEFT: f64 = 14.0;
 const LEGEND_ROW_HEIGHT: f64 = 18.0;
 const LEGEND_SAMPLE_WIDTH: f64 = 52.0;
 /// A generous mean, since the viewer picks the font.
-const CHARACTER_WIDTH: f64 = 6.4;
+const CHARACTER_WIDTH: f64 = 6.2;
 const MOST_TITLE_CHARACTERS: usize = 54;
-const MOST_LEGEND_CHARACTERS: usize = 58;
+const MOST_LEGEND_CHARACTERS: usize = 56;
 /// A curve with more points has no markers.
 const MOST_MARKERS: usize = 40;
 
@@ -205,7 +205,7 @@ fn ruler(axis: &Axis, position: impl Fn(f64) -> f64) -> Ruler {
 fn arrange_legend(lines: &mut [Stroke]) -> usize {
     let lengths = lines
         .iter()
-        .map(|line| line.label.chars().count() + line.detail.len() + 1);
+        .map(|line| line.label.chars().count() + line.detail.len() + " ()".len());
     let widest = LEGEND_SAMPLE_WIDTH + CHARACTER_WIDTH * lengths.max().unwrap_or(0) as f64;
     let room = WIDTH - LEGEND_LEFT;
     let columns = ((room / widest) as usize).max(1);

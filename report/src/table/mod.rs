@@ -55,7 +55,10 @@ impl Cell {
     }
 
     pub(crate) fn three_digits(number: Option<f64>) -> Self {
-        Self::number(number, |number| significant(number, 3))
+        Self::number(number, |number| {
+            let decimals = (2.0 - number.abs().log10().floor()).clamp(0.0, 8.0) as usize;
+            format!("{number:.decimals$}")
+        })
     }
 
     pub(crate) fn number(number: Option<f64>, show: fn(f64) -> String) -> Self {

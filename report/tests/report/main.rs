@@ -1,0 +1,7 @@
+//! Reports of made-up records, whose right figures can be worked out by hand.
+
+mod audit;
+mod browser;
+mod fixture;
+mod numbers;
+mod text;
