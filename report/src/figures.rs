@@ -1,6 +1,5 @@
 //! The charts of a report.
 
-use regret_shared::record::CutRecord;
 use regret_shared::text::significant;
 
 use crate::Trace;
@@ -128,8 +127,14 @@ pub(crate) fn scatter(
     let times = |&at: &usize| Some((x.charged_seconds(at)?, y.charged_seconds(at)?));
     let all = || study.compared.iter().filter_map(times);
     let (fastest, slowest) = range(all().flat_map(|(x, y)| [x, y]), 1.0);
-    let axis =
-        |series: &Series<'_>| Axis::logarithmic(&series.label, Unit::Seconds, fastest, slowest);
+    let axis = |series: &Series<'_>| {
+        Axis::logarithmic(
+            format!("Time of {}", series.label),
+            Unit::Seconds,
+            fastest,
+            slowest,
+        )
+    };
     let (above, below) = (all().filter(|(x, y)| x < y), all().filter(|(x, y)| y < x));
     let mut subtitle = format!(
         "{} above the diagonal, {} below",
@@ -158,29 +163,43 @@ pub(crate) fn scatter(
 }
 
 pub(crate) fn bounds_over_iterations(study: &Study<'_>, trace: &Trace) -> Chart {
-    let curves = |cuts: &[&CutRecord]| {
-        let bounds: [fn(&CutRecord) -> f64; 2] = [|cut| cut.upper_bound, |cut| cut.lower_bound];
-        bounds.map(|bound| {
-            let points = cuts.iter().map(|cut| (cut.iteration as f64, bound(cut)));
-            points
-                .filter(|point| point.1.is_finite())
-                .collect::<Vec<_>>()
-        })
-    };
-    let line = |(style, series): (usize, &Series<'_>)| {
-        let cuts: Vec<_> = trace
-            .cuts
-            .iter()
-            .filter(|cut| cut.method == series.method)
-            .collect();
-        (series.experiment.spec.name == trace.experiment && !cuts.is_empty()).then(|| Line {
+    let (mut lines, mut points) = (Vec::new(), Vec::new());
+    for (style, series) in study.series.iter().enumerate() {
+        let cuts = trace.cuts.iter().filter(|cut| cut.method == series.method);
+        let Some(last) = cuts.clone().next_back() else {
+            continue;
+        };
+        if series.experiment.spec.name != trace.experiment {
+            continue;
+        }
+        // The master problem that closes the gap makes no cut, so only the result has its bounds.
+        let mut named =
+            (0..study.instances.len()).filter(|&at| study.instances[at].name == trace.instance);
+        let end = named.find_map(|at| series.result(at)).map(|result| {
+            (
+                last.iteration + 1,
+                [result.regret.unwrap_or(f64::INFINITY), result.lower_bound],
+            )
+        });
+        let bounds = cuts
+            .clone()
+            .map(|cut| (cut.iteration, [cut.upper_bound, cut.lower_bound]));
+        let curves = [0, 1].map(|side| {
+            let all = bounds
+                .clone()
+                .chain(end)
+                .map(|(at, both)| (at as f64, both[side]));
+            all.filter(|point| point.1.is_finite())
+                .collect::<Vec<Point>>()
+        });
+        points.extend(curves.concat());
+        lines.push(Line {
             label: series.label.clone(),
-            detail: counted(cuts.len(), "cut"),
+            detail: counted(cuts.count(), "cut"),
             style,
-            shape: Shape::Curves(curves(&cuts).into()),
-        })
-    };
-    let points = curves(&trace.cuts.iter().collect::<Vec<_>>()).concat();
+            shape: Shape::Curves(curves.into()),
+        });
+    }
     let (_, last) = range(points.iter().map(|point| point.0), 1.0);
     let (lowest, highest) = range(points.iter().map(|point| point.1), 0.0);
     Chart {
@@ -188,7 +207,7 @@ pub(crate) fn bounds_over_iterations(study: &Study<'_>, trace: &Trace) -> Chart 
         title: trace.instance.clone(),
         subtitle: match trace.cuts[..] {
             [] => "No cuts are stored for this instance".into(),
-            _ => "Each method's upper and lower bound".into(),
+            _ => "Upper and lower bounds at each cut, and at the end".into(),
         },
         // Type 1 cuts can take a hundred times the iterations of type 2.
         x: if last > 30.0 {
@@ -198,7 +217,7 @@ pub(crate) fn bounds_over_iterations(study: &Study<'_>, trace: &Trace) -> Chart 
         },
         y: Axis::linear("Regret", Unit::Real, lowest.min(0.9 * highest), highest),
         guides: Vec::new(),
-        lines: study.series.iter().enumerate().filter_map(line).collect(),
+        lines,
     }
 }
 

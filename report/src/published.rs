@@ -157,7 +157,7 @@ impl Published {
         let limit = series.experiment.spec.time_limit;
         compare("sizes", list(by_size.keys()), list(&self.sizes));
         compare(
-            "instances a size",
+            "instances per size",
             list(&counts),
             (INSTANCES_A_CLASS / self.sizes.len()).to_string(),
         );
@@ -177,7 +177,7 @@ fn list<'a>(numbers: impl IntoIterator<Item = &'a usize>) -> String {
 
 fn caption(differences: BTreeSet<String>) -> String {
     let source = "Chassein and Goerigk ran CPLEX 12.6 on a 2.6 GHz Xeon E5-2670, on other random \
-        draws. Both means include unsolved instances, whose cuts end at the time limit.";
+        draws. Our mean cuts include unsolved instances, whose cuts end at the time limit.";
     if differences.is_empty() {
         return format!("{source} Sizes, instance counts and the time limit are the paper's.");
     }

@@ -10,6 +10,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use regret_solver::{Instance, Network, Problem};
+use unicode_normalization::UnicodeNormalization;
 
 pub use self::solution::Spelling;
 use crate::{InputError, text};
@@ -75,6 +76,20 @@ impl From<Instance> for NamedInstance {
             instance,
         }
     }
+}
+
+/// A note on the first two nodes whose names differ only in case, spaces, a period or the like.
+///
+/// Such a slip splits a junction in two and changes the routes, but it may also be meant.
+pub fn lookalike_nodes(nodes: &[String]) -> Option<String> {
+    let mut by_look = HashMap::new();
+    nodes.iter().find_map(|node| {
+        let look = text::folded(&node.nfkc().collect::<String>());
+        let other = by_look.insert(look.trim().trim_end_matches('.').to_owned(), node)?;
+        Some(format!(
+            "took {other:?} and {node:?} for two different nodes"
+        ))
+    })
 }
 
 /// The name of an arc that was given none.

@@ -73,6 +73,11 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// A name without its case. Going through upper case makes "STRASSE" and "Straße" one.
+pub(crate) fn folded(name: &str) -> String {
+    name.to_uppercase().to_lowercase()
+}
+
 /// Takes off CSV's quotes, if there are any.
 pub(crate) fn unquote(word: &str) -> String {
     let inner = word

@@ -1,12 +1,11 @@
 //! `regret eval`
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::ValueEnum;
-use regret_shared::instance_file::{NamedInstance, Spelling};
+use regret_shared::instance_file::Spelling;
 
-use super::solving::{Question, SolvingArgs};
+use super::solving::{Question, SolvingArgs, read_instance};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -30,7 +29,7 @@ enum By {
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let named = Arc::new(NamedInstance::read(&self.file)?);
+        let named = read_instance(&self.file)?;
         let spelling = self.by.map(|by| match by {
             By::Name => Spelling::Names,
             By::Index => Spelling::Indices,

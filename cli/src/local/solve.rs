@@ -2,11 +2,8 @@
 
 use std::num::NonZeroU16;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use regret_shared::instance_file::NamedInstance;
-
-use super::solving::{Question, SolvingArgs};
+use super::solving::{Question, SolvingArgs, read_instance};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -21,7 +18,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let named = Arc::new(NamedInstance::read(&self.file)?);
+        let named = read_instance(&self.file)?;
         let mut options = self.solving.options();
         options.threads = self.threads.get().into();
         self.solving.answer(&named, &Question::Solve, options)

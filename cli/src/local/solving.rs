@@ -1,6 +1,7 @@
 //! What `solve` and `eval` share: their flags, and a solve that can be watched and interrupted.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::thread;
@@ -11,7 +12,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
 use regret_shared::InputError;
 use regret_shared::answer::AnswerRecord;
-use regret_shared::instance_file::NamedInstance;
+use regret_shared::instance_file::{NamedInstance, lookalike_nodes};
 use regret_solver::{Event, Method, Options, Status};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{oneshot, watch};
@@ -50,6 +51,14 @@ fn seconds(text: &str) -> Result<Duration, String> {
         Ok(seconds @ 0.0..=MAX_TIME_LIMIT) => Ok(Duration::from_secs_f64(f64::abs(seconds))),
         _ => Err(format!("give a number from 0 to {MAX_TIME_LIMIT:e}")),
     }
+}
+
+pub(super) fn read_instance(file: &Path) -> Result<Arc<NamedInstance>, InputError> {
+    let named = NamedInstance::read(file)?;
+    if let Some(note) = lookalike_nodes(&named.node_names) {
+        let _ = writeln!(io::stderr(), "note: {}: {note}", file.display());
+    }
+    Ok(Arc::new(named))
 }
 
 #[derive(Clone)]

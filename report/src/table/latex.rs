@@ -12,7 +12,7 @@ const PREAMBLE: &str = r"\documentclass{article}
 \usepackage{booktabs,graphicx}
 \setlength{\parindent}{0pt}
 % Shrinks a table that is wider than the page.
-\newcommand{\fit}[1]{\par\medskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\par}
+\newcommand{\fit}[1]{\par\nopagebreak\medskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\par}
 \begin{document}
 ";
 

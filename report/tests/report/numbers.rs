@@ -184,8 +184,8 @@ fn a_smaller_grid_is_said_to_differ_from_the_paper_s() {
     assert_eq!(
         report.table("published-unconstrained", &headings),
         [
-            "c2-b,7.5,13.6,2,4,50,sizes, instances a size, time limit",
-            "native,,13.6,3,4,50,sizes, instances a size, time limit, unfinished tasks",
+            "c2-b,7.5,13.6,2,4,50,sizes, instances per size, time limit",
+            "native,,13.6,3,4,50,sizes, instances per size, time limit, unfinished tasks",
         ]
     );
     assert!(report.read("index.html").contains("Our time limit: 100 s"));

@@ -1,6 +1,5 @@
 //! Feasible sets: the paths in a table of arcs, or the solutions of a model.
 
-use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
@@ -12,7 +11,8 @@ use super::items::Items;
 use super::table::{Table, clean, quoted};
 use super::{Reader, refusal};
 use crate::InputError;
-use crate::instance_file::{NamedArcs, arc_label};
+use crate::instance_file::{NamedArcs, arc_label, lookalike_nodes};
+use crate::text::folded;
 
 /// What may stand between an arc's ends, to name it in a table of costs.
 const ARC_JOINTS: [&str; 6] = ["->", " -> ", "→", "-", "_", " to "];
@@ -65,14 +65,16 @@ pub(super) fn paths(
         }
         arcs.push(tail, head);
     }
-    check_node_spelling(reader, &table, &arcs.node_names);
+    if let Some(note) = lookalike_nodes(&arcs.node_names) {
+        reader.note(&table.file, note);
+    }
 
     let find = |flag, given: &str| {
         let name = clean(given);
         let mut alike = arcs
             .node_names
             .iter()
-            .filter(|node| node.to_lowercase() == name.to_lowercase());
+            .filter(|node| folded(node) == folded(&name));
         let loosely = alike.next().filter(|_| alike.next().is_none());
         arcs.find(loosely.unwrap_or(&name)).ok_or_else(|| {
             InputError::new(
@@ -89,21 +91,6 @@ pub(super) fn paths(
         items,
         node_names,
     })
-}
-
-/// A slip of the shift key would split a junction in two, and change the routes.
-fn check_node_spelling(reader: &mut Reader<'_>, table: &Table, nodes: &[String]) {
-    let mut by_lower_case = HashMap::new();
-    for node in nodes {
-        if let Some(other) = by_lower_case.insert(node.to_lowercase(), node) {
-            let note = format!(
-                "took {} and {} for two different nodes",
-                quoted(other),
-                quoted(node)
-            );
-            reader.note(&table.file, note);
-        }
-    }
 }
 
 pub(super) fn model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, InputError> {

@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 
 use super::table::quoted;
+use crate::text::folded;
 
 pub(super) struct Items {
     /// The file that names them.
     file: String,
     pub(super) names: Vec<String>,
     exact: HashMap<String, usize>,
-    /// Other spellings, in lower case. One that fits several items is `None`.
+    /// Other spellings, without their case. One that fits several items is `None`.
     loose: HashMap<String, Option<usize>>,
 }
 
@@ -36,21 +37,18 @@ impl Items {
     }
 
     pub(super) fn add_spelling(&mut self, item: usize, spelling: &str) {
-        let fits = self
-            .loose
-            .entry(spelling.to_lowercase())
-            .or_insert(Some(item));
+        let fits = self.loose.entry(folded(spelling)).or_insert(Some(item));
         *fits = fits.filter(|&other| other == item);
     }
 
     pub(super) fn find(&self, name: &str) -> Option<usize> {
-        let loosely = || *self.loose.get(&name.to_lowercase())?;
+        let loosely = || *self.loose.get(&folded(name))?;
         self.exact.get(name).copied().or_else(loosely)
     }
 
     /// Why `find` does not find this name.
     pub(super) fn unknown(&self, name: &str) -> String {
-        let how_many = if self.loose.contains_key(&name.to_lowercase()) {
+        let how_many = if self.loose.contains_key(&folded(name)) {
             "more than one"
         } else {
             "no"

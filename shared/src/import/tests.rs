@@ -106,6 +106,8 @@ fn columns_and_rows_are_matched_by_name() {
         check(&[structure, ("ranges.csv", ranges)], "");
     }
     check(&[("ranges.csv", RANGES)], "");
+    let (arcs, times) = (ARCS.replace("A1", "Straße"), TIMES.replace("A1", "STRASSE"));
+    check(&[("arcs.csv", &arcs), ("times.csv", &times)], "");
 }
 
 #[test]

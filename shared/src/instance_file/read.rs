@@ -160,6 +160,7 @@ fn explain(text: &str, error: &serde_json::Error) -> Fault {
     let reason = error
         .to_string()
         .replace("expected f64", "expected a number")
+        .replace("expected u64", "expected a whole number")
         .replace("expected usize", "expected a whole number from 0")
         .replace("expected a sequence", "expected a list");
     if error.is_data() {

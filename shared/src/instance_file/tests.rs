@@ -157,3 +157,12 @@ fn a_solution_is_read_by_names_or_indices_but_never_guessed() {
         assert!(outcome.contains(expected), "{list}: {outcome}");
     }
 }
+
+#[test]
+fn nodes_that_look_alike_are_noted() {
+    let note = |other: &str| lookalike_nodes(&["Köln", "Bonn", other].map(String::from));
+    for slip in ["KÖLN", "Köln ", "Köln.", "Ko\u{308}ln", "Ｂonn"] {
+        assert!(note(slip).is_some(), "{slip}");
+    }
+    assert_eq!(note("Koln"), None);
+}
