@@ -1,0 +1,100 @@
+#!/usr/bin/env python3
+"""Times `regret report` on a SQLite database of many results, and gives its peak memory.
+
+A real run makes the database. SQL then adds made-up instances and results to it.
+"""
+
+import argparse
+import os
+import sqlite3
+import subprocess
+import tempfile
+import time
+from contextlib import closing
+from pathlib import Path
+
+METHODS = ["c1-a", "c1-b", "c2-a", "c2-b", "native"]
+
+SPEC = f"""
+name = "large"
+methods = {METHODS}
+time_limit = 900
+
+[[grid]]
+problem = "unconstrained"
+sizes = [2]
+densities = [0.05]
+deviations = ["small"]
+instances = 1
+"""
+
+ADD_INSTANCES = """
+WITH RECURSIVE counter(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM counter WHERE n + 1 < ?)
+INSERT INTO instances (experiment_id, name, problem, size, density, deviation, grid_index)
+SELECT e.id, 'an-instance-with-a-name-of-usual-length-' || n,
+       CASE n % 2 WHEN 0 THEN 'unconstrained' ELSE 'shortest-path' END,
+       10 + 20 * (n / 18 % 8),
+       CASE n / 2 % 3 WHEN 0 THEN 0.05 WHEN 1 THEN 0.15 ELSE 0.25 END,
+       CASE n / 6 % 3 WHEN 0 THEN 'small' WHEN 1 THEN 'medium' ELSE 'large' END, n
+FROM counter, experiments e
+"""
+
+ADD_TASKS = """
+INSERT INTO tasks (experiment_id, instance_id, method, needs, expected_seconds, state, attempt)
+SELECT i.experiment_id, i.id, t.method, '', 1, 'done', 1
+FROM instances i CROSS JOIN (SELECT DISTINCT method FROM tasks) t
+WHERE i.grid_index > 0
+"""
+
+# Times spread over six decades, one in ten is a time-out, and witnesses are those of 50 items.
+ADD_OUTCOMES = """
+WITH timed AS (
+    SELECT id, id % 10 = 3 AS is_late,
+           900.0 / (1 << (id * 7919 % 19)) / (1 + id * 104729 % 997 / 997.0) AS seconds
+    FROM tasks WHERE id NOT IN (SELECT task_id FROM outcomes)
+)
+INSERT INTO outcomes (task_id, attempt, worker_id, core, finished_at, status, regret, lower_bound,
+                      cuts, seconds, cpu_seconds, master_seconds, sub_seconds, worst_costs)
+SELECT id, 1, (SELECT min(id) FROM workers), 0, 0, iif(is_late, 'time_limit', 'optimal'), 100,
+       iif(is_late, 90, 100), id % 40, seconds, seconds, 0.7 * seconds, 0.3 * seconds, ?
+FROM timed
+"""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--regret", type=Path, default=Path("target/release/regret"))
+    parser.add_argument("--results", type=int, default=1_000_000)
+    args = parser.parse_args()
+    regret = args.regret.resolve()
+
+    with tempfile.TemporaryDirectory() as directory:
+        spec, database = Path(directory, "large.toml"), Path(directory, "large.db")
+        spec.write_text(SPEC)
+        flags = ["--db", str(database), "--out", directory]
+        subprocess.run(
+            [regret, "run", spec, *flags], check=True, stdout=subprocess.DEVNULL
+        )
+        with closing(sqlite3.connect(database)) as connection, connection:
+            connection.execute(ADD_INSTANCES, [args.results // len(METHODS)])
+            connection.execute(ADD_TASKS)
+            connection.execute(ADD_OUTCOMES, [str([-12.345678901234567] * 50)])
+            (results,) = connection.execute("SELECT count(*) FROM results").fetchone()
+
+        start = time.monotonic()
+        report = subprocess.Popen(
+            [regret, "report", "large", *flags], stdout=subprocess.DEVNULL
+        )
+        _, status, usage = os.wait4(report.pid, 0)
+        seconds = time.monotonic() - start
+        if status != 0:
+            raise SystemExit("regret report failed")
+        page = Path(directory, "index.html").stat().st_size
+    print(
+        f"{results} results: {seconds:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of CPU), "
+        f"{usage.ru_maxrss / 1024:.0f} MiB at peak, a page of {page / 2**20:.1f} MiB"
+    )
+
+
+if __name__ == "__main__":
+    main()
