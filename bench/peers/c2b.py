@@ -88,12 +88,12 @@ class Relaxation:
         x = self.solution(midpoint)
         while True:
             y = self.evaluate(x)
+            self.answer["cuts"] = len(rivals)  # The midpoint's cut is not counted.
             if chosen(y) in rivals:
                 # The master knew x's worst case already, so its optimum is the regret of x.
                 if not self.is_proven(SOLVER_SLACK):
                     raise NumericalError("a cut came up twice before the bounds met")
                 return
-            self.answer["cuts"] = len(rivals)  # The midpoint's cut is not counted.
             if self.is_proven(RELATIVE_GAP):
                 return
             rivals.append(chosen(y))
