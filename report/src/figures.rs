@@ -6,7 +6,7 @@ use crate::Trace;
 use crate::chart::{Axis, Chart, Line, Point, Shape, Unit};
 use crate::names::counted;
 use crate::statistics::{self, Tally};
-use crate::study::{Class, Group, LEAST_SECONDS, Series, Study};
+use crate::study::{Class, Group, Series, Study};
 
 /// Some instances of a problem, such as "large deviation".
 struct Subset<'a> {
@@ -17,7 +17,7 @@ struct Subset<'a> {
 /// The paper's profile for all instances of a problem, then for each deviation and each density.
 pub(crate) fn solved_over_time(study: &Study<'_>, group: &Group) -> (Chart, Vec<Chart>) {
     // One axis serves all, so that the charts can be read against each other.
-    let time = time_axis(study, "Time", &group.instances);
+    let time = time_axis(study, &group.instances);
     let chart = |subset: Subset<'_>| {
         let steps = |series: &Series<'_>| Shape::Steps {
             positions: statistics::solving_times(series, subset.instances),
@@ -125,7 +125,8 @@ pub(crate) fn scatter(
     y: &Series<'_>,
 ) -> Chart {
     let times = |&at: &usize| Some((x.charged_seconds(at)?, y.charged_seconds(at)?));
-    let all = || study.compared.iter().filter_map(times);
+    let dots: Vec<Point> = study.compared.iter().filter_map(times).collect();
+    let all = || dots.iter().copied();
     let (fastest, slowest) = range(all().flat_map(|(x, y)| [x, y]), 1.0);
     let axis = |series: &Series<'_>| {
         Axis::logarithmic(
@@ -141,7 +142,7 @@ pub(crate) fn scatter(
         above.count(),
         below.count()
     );
-    match study.compared.len() - all().count() {
+    match study.compared.len() - dots.len() {
         0 => subtitle += "; unsolved at the limit",
         missing => subtitle += &format!("; {missing} not finished by both"),
     }
@@ -248,13 +249,11 @@ fn tallied_lines(
     study.series.iter().enumerate().map(line).collect()
 }
 
-fn time_axis(study: &Study<'_>, title: &str, instances: &[usize]) -> Axis {
+fn time_axis(study: &Study<'_>, instances: &[usize]) -> Axis {
     let limit = study.longest_time_limit();
-    let times = instances.iter().flat_map(|&instance| {
-        (study.series.iter()).filter_map(move |series| series.solved_in(instance))
-    });
-    let (fastest, slowest) = range(times.chain([limit / 10.0, limit]), LEAST_SECONDS);
-    Axis::logarithmic(title, Unit::Seconds, fastest, slowest)
+    let times = instances.iter().filter_map(|&at| study.best_seconds[at]);
+    let fastest = times.fold(limit / 10.0, f64::min);
+    Axis::logarithmic("Time", Unit::Seconds, fastest, limit)
 }
 
 fn scope(group: &Group, instances: usize) -> String {

@@ -6,17 +6,18 @@ use crate::study::Study;
 /// The name and contents of a file for each series.
 pub(crate) fn files<'a>(study: &'a Study<'_>) -> impl Iterator<Item = (String, String)> + 'a {
     let mut slugs = Slugs::default();
+    let problem = |&instance: &usize| (instance, encoded(&study.instances[instance].name));
+    let problems: Vec<_> = study.compared.iter().map(problem).collect();
     study.series.iter().map(move |series| {
         // perprof puts this name into LaTeX and JavaScript as it is.
         let name = slugs.unique(&slug(&series.label).replace('_', "-"));
         let mut contents =
             format!("---\nalgname: \"{name}\"\nsuccess: c\nfree_format: true\n---\n");
-        for &instance in &study.compared {
-            let (flag, seconds) = match series.solved_in(instance) {
+        for (instance, problem) in &problems {
+            let (flag, seconds) = match series.solved_in(*instance) {
                 Some(seconds) => ('c', seconds),
                 None => ('d', series.experiment.spec.time_limit),
             };
-            let problem = encoded(&study.instances[instance].name);
             contents += &format!("{problem} {flag} {seconds}\n");
         }
         (name, contents)

@@ -72,7 +72,7 @@ pub(crate) fn solving_times(series: &Series<'_>, instances: &[usize]) -> Vec<f64
 
 /// Dolan and Moré's ratios to the fastest series, for the solved instances, ascending.
 pub(crate) fn ratios(study: &Study<'_>, series: &Series<'_>, instances: &[usize]) -> Vec<f64> {
-    let ratio = |&at: &usize| Some(series.solved_in(at)? / study.best_seconds(at)?);
+    let ratio = |&at: &usize| Some(series.solved_in(at)? / study.best_seconds[at]?);
     ascending(instances.iter().filter_map(ratio))
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct Study<'a> {
     pub(crate) compared: Vec<usize>,
     /// Whether no instance is in every experiment.
     pub(crate) is_disjoint: bool,
+    /// For each instance, the shortest time in which any series solved it.
+    pub(crate) best_seconds: Vec<Option<f64>>,
 }
 
 /// One method in one experiment: a line in a figure.
@@ -27,6 +29,8 @@ pub(crate) struct Series<'a> {
     pub(crate) experiment: &'a ExperimentRecords,
     /// One for each of the study's instances.
     pub(crate) runs: Vec<Run<'a>>,
+    /// Copied out of `runs`, because nearly every figure goes over them.
+    solving_times: Vec<Option<f64>>,
 }
 
 #[derive(Clone, Copy)]
@@ -70,18 +74,33 @@ impl<'a> Study<'a> {
                 method,
                 experiment,
                 runs: vec![Run::NotPlanned; instances.len()],
+                solving_times: vec![None; instances.len()],
             }));
             for task in &experiment.unfinished {
                 series[first + task.method].runs[positions[task.instance]] = Run::Unfinished;
             }
             for result in &experiment.results {
-                series[first + result.method].runs[positions[result.instance]] = Run::Done(result);
+                let (series, at) = (
+                    &mut series[first + result.method],
+                    positions[result.instance],
+                );
+                series.runs[at] = Run::Done(result);
+                if result.status == Status::Optimal {
+                    series.solving_times[at] = Some(result.seconds.max(LEAST_SECONDS));
+                }
             }
         }
         let is_shared = |instance: usize| occurrences[instance] == experiments.len();
         let is_disjoint = experiments.len() > 1 && !(0..instances.len()).any(is_shared);
         let compared = (0..instances.len()).filter(|&instance| is_disjoint || is_shared(instance));
+        let best = |at| {
+            series
+                .iter()
+                .filter_map(|it| it.solved_in(at))
+                .reduce(f64::min)
+        };
         Self {
+            best_seconds: (0..instances.len()).map(best).collect(),
             compared: compared.collect(),
             experiments,
             instances,
@@ -128,12 +147,6 @@ impl<'a> Study<'a> {
             }
         };
         parts.iter().map(group).collect()
-    }
-
-    /// The shortest time in which any series solved an instance.
-    pub(crate) fn best_seconds(&self, instance: usize) -> Option<f64> {
-        let times = (self.series.iter()).filter_map(|series| series.solved_in(instance));
-        times.reduce(f64::min)
     }
 
     /// Each worker that delivered results, with their number.
@@ -192,10 +205,7 @@ impl<'a> Series<'a> {
 
     /// The time to a proof of optimality.
     pub(crate) fn solved_in(&self, instance: usize) -> Option<f64> {
-        let solved = self
-            .result(instance)
-            .filter(|result| result.status == Status::Optimal);
-        solved.map(|result| result.seconds.max(LEAST_SECONDS))
+        self.solving_times[instance]
     }
 
     /// As in the paper, a finished task without a proof counts as a time-out, whatever stopped it.

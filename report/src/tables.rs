@@ -33,7 +33,7 @@ pub(crate) fn summary(study: &Study<'_>, groups: &[Group]) -> Table {
         for series in &study.series {
             let tally = Tally::of(series, instances);
             let is_fastest = |&&at: &&usize| {
-                series.solved_in(at).is_some() && series.solved_in(at) == study.best_seconds(at)
+                series.solved_in(at).is_some() && series.solved_in(at) == study.best_seconds[at]
             };
             let counts = [
                 instances.len() - tally.not_planned,
