@@ -159,15 +159,17 @@ impl Graph {
     }
 
     /// The items' costs, shifted by node potentials so that a shortest path has only zeros, and the
-/// amount that this takes off every path.
-pub(crate) fn reduced_costs(&self, by_item: &[f64]) -> (Vec<f64>, f64) {
- let left = self.bounds_to_target(&self.by_arc(by_item));
- let mut reduced = vec![0.0; self.items];
- for arc in &self.arcs { reduced[arc.item] = by_item[arc.item] + left[arc.head] - left[arc.tail]; }
- (reduced, left[self.source])
-}
+    /// amount that this takes off every path.
+    pub(crate) fn reduced_costs(&self, by_item: &[f64]) -> (Vec<f64>, f64) {
+        let left = self.bounds_to_target(&self.by_arc(by_item));
+        let mut reduced = vec![0.0; self.items];
+        for arc in &self.arcs {
+            reduced[arc.item] = by_item[arc.item] + left[arc.head] - left[arc.tail];
+        }
+        (reduced, left[self.source])
+    }
 
-/// The most that negative costs can take off a simple path, which leaves each node once.
+    /// The most that negative costs can take off a simple path, which leaves each node once.
     pub(crate) fn greatest_rebate(&self, costs: &[f64]) -> f64 {
         let least = |node| {
             costs[self.leaving(node)]

@@ -9,7 +9,9 @@ use multiversion::multiversion;
 const LANES: usize = 8;
 
 #[multiversion(targets("x86_64+avx2"))]
-pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 { inline_dot(a, b) }
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    inline_dot(a, b)
+}
 
 #[inline(always)]
 fn inline_dot(a: &[f64], b: &[f64]) -> f64 {
@@ -85,11 +87,15 @@ impl Matrix {
     }
 
     pub(crate) fn transposed(&self) -> Self {
-let column = |column| (0..self.height).map(move |row| self[row][column]);
-Self { height: self.width, width: self.height, entries: (0..self.width).flat_map(column).collect() }
-}
+        let column = |column| (0..self.height).map(move |row| self[row][column]);
+        Self {
+            height: self.width,
+            width: self.height,
+            entries: (0..self.width).flat_map(column).collect(),
+        }
+    }
 
-/// The given rows and columns.
+    /// The given rows and columns.
     pub(crate) fn submatrix(&self, rows: &[usize], columns: &[usize]) -> Self {
         let mut entries = Vec::with_capacity((rows.len() + LANES) * columns.len());
         for &row in rows {

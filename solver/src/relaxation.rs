@@ -19,7 +19,7 @@ pub(crate) trait Adversary {
 /// Minimizes the regret that the cuts so far can see.
 pub(crate) trait Master {
     /// Learns that x has the worst rival y.
-    fn add_cut(&mut self, x: &[bool], y: &[bool]) -> Result<(), Stop>;
+    fn add_cut(&mut self, x: &[bool], y: &[bool]);
 
     /// Looks for solutions that beat the best so far. At the deadline, returns the bound it has.
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop>;
@@ -55,7 +55,7 @@ pub(crate) fn relax(
 ) -> Result<(), Stop> {
     if let Some(x) = start {
         let y = progress.evaluate(adversary, x)?;
-        progress.in_master(|_| master.add_cut(x, &y))?;
+        progress.in_master(|_| master.add_cut(x, &y));
     }
     while !progress.is_proven()? {
         task.deadline.check()?;
@@ -68,7 +68,7 @@ pub(crate) fn relax(
             task.deadline.check()?;
             let y = progress.evaluate(adversary, x)?;
             progress.count_cut(&y);
-            progress.in_master(|_| master.add_cut(x, &y))?;
+            progress.in_master(|_| master.add_cut(x, &y));
         }
         if proposal.solutions.is_empty() && !progress.is_proven()? {
             task.deadline.check()?;

@@ -50,11 +50,15 @@ pub fn evaluate(
     let mut observer = |_: Event<'_>| {};
     let mut progress = Progress::new(&task, started, &mut observer);
     let known_loss = match &task.costs {
-Costs::Ellipsoid(set) => Ascent { task: &task, set }.strong_rival(&x, 2).1,
-_ => 0.0,
-};
-let outcome = progress.evaluate(&mut *adversary(&task, options.method), &x);
-    progress.raise_lower_bound(if outcome.is_ok() { progress.upper_bound() } else { known_loss });
+        Costs::Ellipsoid(set) => Ascent { task: &task, set }.strong_rival(&x, 2).1,
+        _ => 0.0,
+    };
+    let outcome = progress.evaluate(&mut *adversary(&task, options.method), &x);
+    progress.raise_lower_bound(if outcome.is_ok() {
+        progress.upper_bound()
+    } else {
+        known_loss
+    });
     Ok(progress.answer(outcome.map(|_| Status::Optimal)))
 }
 

@@ -30,6 +30,4 @@ impl<'a> Task<'a> {
         self.feasible
             .optimum(&self.costs.midpoint(), &self.deadline)
     }
-
-    
 }

@@ -2,7 +2,8 @@
 
 use good_lp::{Expression, Variable, constraint, variable};
 
-use super::exact::{BinaryModel, Objective};
+use super::binary_model::BinaryModel;
+
 use super::mip::Mip;
 use super::{typical, unit_near, weighted_sum};
 use crate::ascent::Ascent;
@@ -105,14 +106,21 @@ impl Adversary for MilpAdversary<'_> {
             .mip
             .minimize(&(rival_cost - total(&set.center, x) / unit - z))?;
 
-        let mut gain = NegatedLoss { set, x, unit, z, t };
+        // The tangent of z ≤ √t at z = `root`, short of its infinite slope at zero.
+        let tangent = |root: f64| {
+            let root = f64::max(root / unit, 1e-4);
+            constraint!(z <= t / (2.0 * root) + root / 2.0)
+        };
         // Tangents crowd around the likely norm, so that the first solve usually is the last.
-        for step in -24..=24 {
-            let ratio = f64::from(step * i32::abs(step)) * 0.004;
-            gain.add_tangent(&mut model.mip, usual_norm / unit * ratio.exp())?;
+        for step in -16..=16 {
+            model.mip.add(tangent(
+                usual_norm * (f64::from(step * i32::abs(step)) * 0.008).exp(),
+            ))?;
         }
+        let value = |y: &[bool]| -set.loss(x, y) / unit;
+        let refine = |y: &[bool]| Some(tangent(norm(&set.spread(x, y))));
         model
-            .minimize(&mut gain, [guess], &task.deadline)?
+            .minimize(value, refine, Some(guess), &task.deadline)?
             .into_optimum()
     }
 }
@@ -162,30 +170,4 @@ fn term_b(
         mip.add(constraint!(h <= m_minus * y[j]))?;
     }
     Ok(h.into())
-}
-
-struct NegatedLoss<'a> {
-    set: &'a Ellipsoid<'a>,
-    x: &'a [bool],
-    unit: f64,
-    z: Variable,
-    t: Variable,
-}
-
-impl NegatedLoss<'_> {
-    /// Adds the tangent of z ≤ √t at z = `root`, short of its infinite slope at zero.
-    fn add_tangent(&self, mip: &mut Mip, root: f64) -> Result<(), Stop> {
-        let root = root.max(1e-4);
-        mip.add(constraint!(self.z <= self.t / (2.0 * root) + root / 2.0))
-    }
-}
-
-impl Objective for NegatedLoss<'_> {
-    fn value(&self, y: &[bool]) -> f64 {
-        -self.set.loss(self.x, y) / self.unit
-    }
-
-    fn tighten(&mut self, mip: &mut Mip, y: &[bool]) -> Result<(), Stop> {
-        self.add_tangent(mip, norm(&self.set.spread(self.x, y)) / self.unit)
-    }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use good_lp::{Expression, constraint, variable};
 
-use super::exact::BinaryModel;
+use super::binary_model::BinaryModel;
 use super::feasible_rows::{differs_from, rows};
 use super::master::{CutType, MilpMaster};
 use super::{unit_near, weighted_sum};
@@ -105,7 +105,7 @@ impl<'a> DualSubstitution<'a> {
         heuristic.time += started.elapsed();
         let mut solutions: Vec<Selection> = Vec::new();
         for values in run.solutions.iter().rev() {
-            let Some(x) = heuristic.model.accept(values)? else {
+            let Some(x) = heuristic.model.accept_values(values)? else {
                 continue;
             };
             if solutions.contains(&x) {
@@ -140,9 +140,9 @@ impl<'a> DualSubstitution<'a> {
 }
 
 impl Master for DualSubstitution<'_> {
-    fn add_cut(&mut self, x: &[bool], y: &[bool]) -> Result<(), Stop> {
+    fn add_cut(&mut self, x: &[bool], y: &[bool]) {
         self.evaluated.insert(x.to_vec());
-        self.cuts.add_cut(x, y)
+        self.cuts.add_cut(x, y);
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {

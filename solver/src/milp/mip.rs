@@ -7,7 +7,9 @@ use std::fmt::Debug;
 use good_lp::{
     Constraint, Expression, IntoAffineExpression, ProblemVariables, Variable, VariableDefinition,
 };
-use highs::{Col, HighsModelStatus, HighsOptionValue, HighsSolutionStatus, Model, RowProblem};
+use highs::{
+    Col, HighsModelStatus, HighsOptionValue, HighsSolutionStatus, Model, RowProblem, SolvedModel,
+};
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut, HighsInt};
 
 use crate::limits::{Deadline, Stop};
@@ -29,7 +31,6 @@ pub(super) struct Mip {
     model: Option<Model>,
     variables: ProblemVariables,
     columns: HashMap<Variable, Col>,
-    objective_constant: f64,
 }
 
 pub(super) struct Run {
@@ -40,6 +41,13 @@ pub(super) struct Run {
     pub(super) is_complete: bool,
 }
 
+pub(super) struct Relaxation {
+    pub(super) objective: f64,
+    pub(super) values: Vec<f64>,
+    pub(super) reduced_costs: Vec<f64>,
+    row_duals: Vec<f64>,
+}
+
 impl Mip {
     pub(super) fn new(relative_gap: f64) -> Result<Self, Stop> {
         let model = Model::try_new(RowProblem::default()).map_err(refused("an empty model"))?;
@@ -47,7 +55,6 @@ impl Mip {
             model: Some(model),
             variables: ProblemVariables::new(),
             columns: HashMap::new(),
-            objective_constant: 0.0,
         };
         mip.set("threads", 1)?;
         mip.set("mip_rel_gap", relative_gap)?;
@@ -114,7 +121,6 @@ impl Mip {
     }
 
     pub(super) fn minimize(&mut self, objective: &Expression) -> Result<(), Stop> {
-        self.objective_constant = objective.constant();
         for (column, cost) in self.terms(objective) {
             if cost.abs() >= 1e19 {
                 return Err(Stop::Numerical(
@@ -123,7 +129,7 @@ impl Mip {
             }
             self.model()?.change_column_cost(column, cost);
         }
-        let constant = self.objective_constant;
+        let constant = objective.constant();
         // SAFETY: the pointer is a live model's.
         unsafe { highs_sys::Highs_changeObjectiveOffset(self.model()?.as_mut_ptr(), constant) };
         Ok(())
@@ -149,22 +155,78 @@ impl Mip {
         Ok(())
     }
 
-    /// An optimum of the linear relaxation, if HiGHS finds one in time.
+    pub(super) fn rows(&mut self) -> Result<usize, Stop> {
+        Ok(self.model()?.num_rows())
+    }
+
+    /// Fixes a binary variable, or frees it.
+    pub(super) fn fix(&mut self, variable: Variable, value: Option<bool>) -> Result<(), Stop> {
+        let (column, bounds) = (
+            self.columns[&variable],
+            value.map_or(0..=1, |value| value.into()..=value.into()),
+        );
+        self.model()?.change_column_bounds::<u8, _>(column, bounds);
+        Ok(())
+    }
+
+    /// Prepares for [`Self::solve_relaxation`], where each solve starts from the last basis.
+    pub(super) fn relax(&mut self) -> Result<(), Stop> {
+        self.set("solve_relaxation", true)?;
+        self.set("presolve", "off")?;
+        self.set(
+            "simplex_dual_edge_weight_strategy",
+            crate::tune("EDGE", 1.0) as i32,
+        )?;
+        self.set("simplex_scale_strategy", crate::tune("SCALE", 0.0) as i32)
+    }
+
+    /// The optimum of the linear relaxation, or nothing if there is none below `cutoff`.
     pub(super) fn solve_relaxation(
         &mut self,
+        cutoff: f64,
         deadline: &Deadline,
-    ) -> Result<Option<Vec<f64>>, Stop> {
-        self.set("solve_relaxation", true)?;
-        let mut run = self.solve(deadline)?;
-        self.set("solve_relaxation", false)?;
-        Ok(run.solutions.pop().filter(|_| run.is_complete))
+    ) -> Result<Option<Relaxation>, Stop> {
+        self.set("objective_bound", cutoff)?;
+        let solved = self.run(deadline)?;
+        let (status, objective, solution) = (
+            solved.status(),
+            solved.objective_value(),
+            solved.get_solution(),
+        );
+        self.model = Some(solved.into());
+        match status {
+            HighsModelStatus::Optimal => Ok(Some(Relaxation {
+                objective,
+                values: solution.columns().to_vec(),
+                reduced_costs: solution.dual_columns().to_vec(),
+                row_duals: solution.dual_rows().to_vec(),
+            })),
+            HighsModelStatus::Infeasible | HighsModelStatus::ObjectiveBound => Ok(None),
+            other => Err(stop_for(other)),
+        }
+    }
+
+    /// Drops the rows from `first` on that do not hold up the optimum, once there are many.
+    pub(super) fn drop_idle_rows(
+        &mut self,
+        relaxation: &Relaxation,
+        first: usize,
+    ) -> Result<(), Stop> {
+        let duals = &relaxation.row_duals;
+        let idle: Vec<HighsInt> = (first..duals.len())
+            .filter(|&row| duals[row] == 0.0)
+            .map(|row| row as HighsInt)
+            .collect();
+        if idle.len() > crate::tune("IDLE", 10.0) as usize + first / 4 {
+            // The newest half may soon be needed again.
+            let (highs, count) = (self.model()?.as_mut_ptr(), (idle.len() / 2) as HighsInt);
+            // SAFETY: the pointer is a live model's, and `idle` has at least `count` ascending rows.
+            unsafe { highs_sys::Highs_deleteRowsBySet(highs, count, idle.as_ptr()) };
+        }
+        Ok(())
     }
 
     pub(super) fn solve(&mut self, deadline: &Deadline) -> Result<Run, Stop> {
-        let seconds = deadline
-            .remaining()
-            .map_or(f64::INFINITY, |time| time.as_secs_f64());
-        self.set("time_limit", seconds)?;
         let mut listener = Listener {
             deadline,
             solutions: Vec::new(),
@@ -173,15 +235,11 @@ impl Mip {
         // SAFETY: the pointer is a live model's. `listener` outlives the solve below, and each
         // solve registers its own before HiGHS can call back.
         unsafe {
-            highs_sys::Highs_zeroAllClocks(highs);
             highs_sys::Highs_setCallback(highs, Some(listen), (&raw mut listener).cast());
             highs_sys::Highs_startCallback(highs, highs_sys::kHighsCallbackMipImprovingSolution);
             highs_sys::Highs_startCallback(highs, highs_sys::kHighsCallbackMipInterrupt);
         }
-        let model = self.model.take().expect("the model was just used");
-        let solved = model
-            .try_solve()
-            .map_err(|_| Stop::Numerical("HiGHS failed".into()))?;
+        let solved = self.run(deadline)?;
 
         let mut solutions = listener.solutions;
         solutions.retain(|solution| solution.len() == self.columns.len());
@@ -195,7 +253,6 @@ impl Mip {
             .int_info_value(c"simplex_iteration_count")
             .is_ok_and(|n| n > 0);
         let status = solved.status();
-        if std::env::var("DBG").is_ok() { eprintln!("mip t {:.3} rows {} cols {} nodes {:?} its {} sols {} obj {:.4}", unsafe { highs_sys::Highs_getRunTime(highs) }, unsafe { highs_sys::Highs_getNumRow(highs) }, self.columns.len(), solved.mip_gap(), solved.simplex_iteration_count(), solutions.len(), solved.objective_value()); } // TUNE
         self.model = Some(solved.into());
         let (lower_bound, is_complete) = match status {
             HighsModelStatus::Optimal => (bound, true),
@@ -208,20 +265,27 @@ impl Mip {
                 },
                 false,
             ),
-            HighsModelStatus::ReachedMemoryLimit => {
-                return Err(Stop::Memory("HiGHS ran out of memory".into()));
-            }
-            other => {
-                return Err(Stop::Numerical(format!(
-                    "HiGHS ended with status {other:?}"
-                )));
-            }
+            other => return Err(stop_for(other)),
         };
         Ok(Run {
             solutions,
             lower_bound,
             is_complete,
         })
+    }
+
+    /// The caller must put the model back.
+    fn run(&mut self, deadline: &Deadline) -> Result<SolvedModel, Stop> {
+        let seconds = deadline
+            .remaining()
+            .map_or(f64::INFINITY, |time| time.as_secs_f64());
+        self.set("time_limit", seconds)?;
+        let mut model = self.model.take().expect("the model was just used");
+        // SAFETY: the pointer is a live model's.
+        unsafe { highs_sys::Highs_zeroAllClocks(model.as_mut_ptr()) };
+        model
+            .try_solve()
+            .map_err(|_| Stop::Numerical("HiGHS failed".into()))
     }
 
     fn model(&mut self) -> Result<&mut Model, Stop> {
@@ -239,6 +303,14 @@ impl Mip {
             .collect();
         terms.sort_unstable_by_key(|(column, _)| column.index());
         terms
+    }
+}
+
+fn stop_for(status: HighsModelStatus) -> Stop {
+    match status {
+        HighsModelStatus::ReachedTimeLimit => Stop::Time,
+        HighsModelStatus::ReachedMemoryLimit => Stop::Memory("HiGHS ran out of memory".into()),
+        other => Stop::Numerical(format!("HiGHS ended with status {other:?}")),
     }
 }
 

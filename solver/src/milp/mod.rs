@@ -1,17 +1,18 @@
 //! Everything that runs on HiGHS.
 
 mod adversary;
-mod cone;
+mod binary_model;
 mod dual_substitution;
-mod exact;
+
 mod feasible_rows;
 mod master;
 mod mip;
 mod model_file;
+mod tree;
 
 pub(crate) use adversary::{Linearization, MilpAdversary};
+pub(crate) use binary_model::nominal_optimum;
 pub(crate) use dual_substitution::DualSubstitution;
-pub(crate) use exact::nominal_optimum;
 pub(crate) use master::{CutType, MilpMaster};
 pub use mip::highs_version;
 pub use model_file::read_model;

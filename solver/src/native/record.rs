@@ -40,11 +40,16 @@ impl Record {
     }
 
     /// Keeps the solution if it is strictly better, and says whether it was.
-pub(super) fn offer(&self, solution: &[bool], value: f64) -> bool {
- let is_better = || self.direction * value > self.direction * self.value();
- let Some(mut best) = is_better().then(|| lock(&self.solution)).filter(|_| is_better()) else { return false };
- best.copy_from_slice(solution);
- self.value.store(value.to_bits(), Relaxed);
- true
-}
+    pub(super) fn offer(&self, solution: &[bool], value: f64) -> bool {
+        let is_better = || self.direction * value > self.direction * self.value();
+        let Some(mut best) = is_better()
+            .then(|| lock(&self.solution))
+            .filter(|_| is_better())
+        else {
+            return false;
+        };
+        best.copy_from_slice(solution);
+        self.value.store(value.to_bits(), Relaxed);
+        true
+    }
 }

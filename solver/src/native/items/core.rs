@@ -34,16 +34,34 @@ struct Curvature {
 impl<'a> Core<'a> {
     pub(super) fn whole(pool: &RivalPool<'a>) -> Self {
         let items: Vec<usize> = (0..pool.midpoint.len()).collect();
-        let base = Point { field: vec![0.0; items.len()], ..pool.point(Vec::new()) };
-        Self { items, q: Cow::Borrowed(pool.q), base, curvature: None }
+        let base = Point {
+            field: vec![0.0; items.len()],
+            ..pool.point(Vec::new())
+        };
+        Self {
+            items,
+            q: Cow::Borrowed(pool.q),
+            base,
+            curvature: None,
+        }
     }
 
     /// The core of the items at positions `free`, after deciding the others as in `decided`.
-    pub(super) fn narrowed(&self, pool: &RivalPool, free: &[usize], decided: &[(usize, f64)]) -> Self {
+    pub(super) fn narrowed(
+        &self,
+        pool: &RivalPool,
+        free: &[usize],
+        decided: &[(usize, f64)],
+    ) -> Self {
         let mut base = self.point(pool, decided);
         base.field = gather(&base.field, free);
         let items = free.iter().map(|&position| self.items[position]).collect();
-        Self { items, q: Cow::Owned(self.q.submatrix(free, free)), base, curvature: None }
+        Self {
+            items,
+            q: Cow::Owned(self.q.submatrix(free, free)),
+            base,
+            curvature: None,
+        }
     }
 
     /// The base, moved by `(position, amount)` pairs.
@@ -66,13 +84,27 @@ impl<'a> Core<'a> {
         if self.items.len() > MAX_CURVED_ITEMS {
             return;
         }
-        let gradients: Vec<_> = rivals.iter().map(|rival| self.gradient(point, rival).0).collect();
+        let gradients: Vec<_> = rivals
+            .iter()
+            .map(|rival| self.gradient(point, rival).0)
+            .collect();
         let attempt = |share: f64| {
-            let diagonal: Vec<f64> = (0..self.items.len()).map(|i| share * self.q[i][i]).collect();
+            let diagonal: Vec<f64> = (0..self.items.len())
+                .map(|i| share * self.q[i][i])
+                .collect();
             let mut remainder = self.q.clone().into_owned();
-            diagonal.iter().enumerate().for_each(|(i, entry)| remainder[i][i] -= entry);
-            let curvature = Curvature { diagonal, remainder: Cholesky::new(remainder)? };
-            gradients.iter().all(|gradient| curvature.suits(gradient)).then_some(curvature)
+            diagonal
+                .iter()
+                .enumerate()
+                .for_each(|(i, entry)| remainder[i][i] -= entry);
+            let curvature = Curvature {
+                diagonal,
+                remainder: Cholesky::new(remainder)?,
+            };
+            gradients
+                .iter()
+                .all(|gradient| curvature.suits(gradient))
+                .then_some(curvature)
         };
         let (mut share, mut step) = (0.0, 0.5);
         let mut best = None;
@@ -87,16 +119,29 @@ impl<'a> Core<'a> {
 
     /// A plane over the `free` items, now at `x`, below the loss to the rival of each solution
     /// that beats `cutoff`. It starts as the loss under the costs that are worst at the point.
-    pub(super) fn cut(&self, pool: &RivalPool, at: (&Point, &[usize], &[f64]), rival: &Rival, cutoff: f64) -> Affine {
+    pub(super) fn cut(
+        &self,
+        pool: &RivalPool,
+        at: (&Point, &[usize], &[f64]),
+        rival: &Rival,
+        cutoff: f64,
+    ) -> Affine {
         let (point, free, x) = at;
         let (gradient, height) = self.gradient(point, rival);
         let linear = point.linear_to(rival);
         let cost = |position: usize| pool.set.center[self.items[position]];
         let mut plane = vec![linear + height];
-        plane.extend(free.iter().map(|&position| cost(position) + gradient[position]));
+        plane.extend(
+            free.iter()
+                .map(|&position| cost(position) + gradient[position]),
+        );
         plane[0] -= dot(&plane[1..], x);
 
-        if let Some(curvature) = self.curvature.as_ref().filter(|known| known.suits(&gradient)) {
+        if let Some(curvature) = self
+            .curvature
+            .as_ref()
+            .filter(|known| known.suits(&gradient))
+        {
             let saving = |(&at, x): (&usize, &f64)| cost(at) * x - cost(at).min(0.0);
             let greatest_norm = cutoff - linear + free.iter().zip(x).map(saving).sum::<f64>();
             let weight = 0.5 / greatest_norm.max(height).max(cutoff / 16.0);
@@ -111,17 +156,28 @@ impl<'a> Core<'a> {
 
     /// Σ D_i x_i (1 − x_i), the lift of a cut before its division by 2R.
     pub(super) fn lift(&self, free: &[usize], x: &[f64]) -> f64 {
-        let Some(curvature) = &self.curvature else { return 0.0 };
-        free.iter().zip(x).map(|(&position, x)| curvature.diagonal[position] * x * (1.0 - x)).sum()
+        let Some(curvature) = &self.curvature else {
+            return 0.0;
+        };
+        free.iter()
+            .zip(x)
+            .map(|(&position, x)| curvature.diagonal[position] * x * (1.0 - x))
+            .sum()
     }
 
     /// g = Cu on the core, and uᵀw at the point.
     fn gradient(&self, point: &Point, rival: &Rival) -> (Vec<f64>, f64) {
         // Overstating the norm by its rounding error keeps u no longer than 1.
         let (square, error) = (point.square_to(rival), point.square_error(rival));
-        let scale = (square.max(0.0) + error).max(f64::MIN_POSITIVE).sqrt().recip();
+        let scale = (square.max(0.0) + error)
+            .max(f64::MIN_POSITIVE)
+            .sqrt()
+            .recip();
         let entry = |(&item, field): (&usize, &f64)| scale * (field + rival.field()[item]);
-        (self.items.iter().zip(&point.field).map(entry).collect(), (square - error) * scale)
+        (
+            self.items.iter().zip(&point.field).map(entry).collect(),
+            (square - error) * scale,
+        )
     }
 }
 
@@ -129,7 +185,9 @@ impl Curvature {
     /// Whether Q − D − ggᵀ is positive semidefinite.
     fn suits(&self, gradient: &[f64]) -> bool {
         let suits = self.remainder.inverse_form(gradient) < 1.0 - 1e-9;
-        if !suits { crate::count(9); }
+        if !suits {
+            crate::count(9);
+        }
         suits
     }
 }

@@ -48,9 +48,8 @@ impl<'a> ItemMaster<'a> {
 }
 
 impl Master for ItemMaster<'_> {
-    fn add_cut(&mut self, _x: &[bool], y: &[bool]) -> Result<(), Stop> {
+    fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         self.pool.insert(y);
-        Ok(())
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {

@@ -40,7 +40,13 @@ impl<'a> SolutionTree<'a> {
             None => Record::least(pool.midpoint.clone(), f64::INFINITY),
         };
         let least_pruned = Record::least(Vec::new(), f64::INFINITY);
-        let mut tree = Self { pool, rivals, record, least_pruned, unit: 1.0 };
+        let mut tree = Self {
+            pool,
+            rivals,
+            record,
+            least_pruned,
+            unit: 1.0,
+        };
         tree.try_solution(&pool.midpoint);
         tree.unit = tree.record.value().max(f64::MIN_POSITIVE.sqrt()) / 16.0;
         tree
@@ -50,7 +56,11 @@ impl<'a> SolutionTree<'a> {
         let pool = self.pool;
         let core = Core::whole(pool);
         let free = core.items.clone();
-        let x: Vec<f64> = pool.midpoint.iter().map(|&is_chosen| is_chosen.into()).collect();
+        let x: Vec<f64> = pool
+            .midpoint
+            .iter()
+            .map(|&is_chosen| is_chosen.into())
+            .collect();
         let rival = pool.worst_loss(&core.base).rival;
         let cut = core.cut(pool, (&core.base, &free, &x), &rival, self.record.value());
         let region = Region {
@@ -63,7 +73,11 @@ impl<'a> SolutionTree<'a> {
             recent: vec![rival],
             fruitless_searches: 0,
         };
-        Node { parent: Arc::new(region), decision: None, bound: 0.0 }
+        Node {
+            parent: Arc::new(region),
+            decision: None,
+            bound: 0.0,
+        }
     }
 
     pub(super) fn best_solution(&self) -> Selection {
@@ -100,13 +114,21 @@ impl<'a> SolutionTree<'a> {
             let point = self.pool.point_at(&x);
             let mut loss = self.pool.worst_loss(&point);
             if self.rivals == Rivals::Sought && loss.value < self.record.value() {
-                let starts = self.pool.strongest(&point, crate::tune("STARTS", 16.0) as usize);
+                let starts = self
+                    .pool
+                    .strongest(&point, crate::tune("STARTS", 16.0) as usize);
                 loss = self.pool.seek(&point, &starts, loss.value).unwrap_or(loss);
             }
             let value = loss.value < self.record.value();
-            if value && self.record.offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0)) {
+            if value
+                && self
+                    .record
+                    .offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0))
+            {
                 crate::count(8);
-                if crate::tune("LS", 1.0) > 0.0 { next = self.pool.best_neighbour(&x, self.cutoff()); }
+                if crate::tune("LS", 1.0) > 0.0 {
+                    next = self.pool.best_neighbour(&x, self.cutoff());
+                }
             }
         }
     }
@@ -121,13 +143,16 @@ impl<'a> SolutionTree<'a> {
             // The longer searches fail, the rarer they get.
             region.fruitless_searches += 1;
             if region.fruitless_searches.is_power_of_two() || crate::tune("ALWAYS", 0.0) > 0.0 {
-                let starts = &region.recent[..region.recent.len().min(crate::tune("SEEK", 3.0) as usize)];
+                let starts =
+                    &region.recent[..region.recent.len().min(crate::tune("SEEK", 3.0) as usize)];
                 if let Some(found) = self.pool.seek(point, starts, level) {
                     (loss, region.fruitless_searches) = (found, 0);
                 }
             }
         }
-        region.recent.retain(|rival| !Arc::ptr_eq(rival, &loss.rival));
+        region
+            .recent
+            .retain(|rival| !Arc::ptr_eq(rival, &loss.rival));
         region.recent.truncate(crate::tune("RECENT", 12.0) as usize);
         region.recent.insert(0, Arc::clone(&loss.rival));
         loss
@@ -151,15 +176,20 @@ impl<'a> SolutionTree<'a> {
             let lift = region.core.lift(&region.free, &x) / (2.0 * norm);
             let loss = self.separate(region, &point, self.cutoff() - lift);
             norm = loss.norm.max(self.unit);
-            if loss.value < self.cutoff() && (enough < 0.1 || x.iter().all(|&x| fraction(x) == 0.0)) {
+            if loss.value < self.cutoff() && (enough < 0.1 || x.iter().all(|&x| fraction(x) == 0.0))
+            {
                 self.try_solution(&region.rounded(&point));
             }
             let at = (&point, &region.free[..], &x[..]);
-            let cut = region.core.cut(self.pool, at, &loss.rival, self.record.value());
+            let cut = region
+                .core
+                .cut(self.pool, at, &loss.rival, self.record.value());
             if cut[0] + dot(&cut[1..], &x) - bound < enough * (self.cutoff() - bound) {
                 break;
             }
-            region.simplex.add_cut(&self.in_units(cut), Ceiling::Objective);
+            region
+                .simplex
+                .add_cut(&self.in_units(cut), Ceiling::Objective);
         }
         norm
     }
@@ -192,10 +222,16 @@ impl<'a> Tree for SolutionTree<'a> {
             None => self.tighten(&mut region, 300, 0.02),
             Some(decision) => {
                 region.apply(decision);
-                self.tighten(&mut region, crate::tune("ROUNDS", 12.0) as usize, crate::tune("ENOUGH", 0.5))
+                self.tighten(
+                    &mut region,
+                    crate::tune("ROUNDS", 12.0) as usize,
+                    crate::tune("ENOUGH", 0.5),
+                )
             }
         };
-        let bound = self.fix_by_reduced_cost(&mut region.simplex).max(node.bound);
+        let bound = self
+            .fix_by_reduced_cost(&mut region.simplex)
+            .max(node.bound);
         if self.prunes(bound) {
             return;
         }
@@ -206,17 +242,32 @@ impl<'a> Tree for SolutionTree<'a> {
         if region.free.is_empty() {
             return self.try_solution(&region.rounded(&region.point(&[])));
         }
-        if node.decision.is_none() && std::env::var("DBG").is_ok() { eprintln!("root free {} bound {bound} ub {}", region.free.len(), self.record.value()); } // TUNE
-        let is_narrow = (region.free.len() as f64) < crate::tune("NARROW", 0.7) * region.core.items.len() as f64;
+        if node.decision.is_none() && std::env::var("DBG").is_ok() {
+            eprintln!(
+                "root free {} bound {bound} ub {}",
+                region.free.len(),
+                self.record.value()
+            );
+        } // TUNE
+        let is_narrow = (region.free.len() as f64)
+            < crate::tune("NARROW", 0.7) * region.core.items.len() as f64;
         if is_narrow {
             region.narrow_core();
         }
         if is_narrow && node.decision.is_none() {
-            return children.push(Node { parent: Arc::new(region), decision: None, bound });
+            return children.push(Node {
+                parent: Arc::new(region),
+                decision: None,
+                bound,
+            });
         }
         let split = region.best_split(crate::tune("CURV", 0.25) / (norm * self.unit));
         let parent = Arc::new(region);
-        let child = |decision| Node { parent: Arc::clone(&parent), decision: Some(decision), bound };
+        let child = |decision| Node {
+            parent: Arc::clone(&parent),
+            decision: Some(decision),
+            bound,
+        };
         children.extend(split.map(child));
     }
 }

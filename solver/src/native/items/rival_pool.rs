@@ -38,16 +38,16 @@ pub(super) struct Rival {
 /// A point x, described through d = x − x̂.
 #[derive(Clone)]
 pub(super) struct Point {
-/// The nonzero entries of d.
-pub(super) shifts: Vec<(usize, f64)>,
-/// ĉᵀd.
-pub(super) linear: f64,
-/// dᵀQd.
-pub(super) square: f64,
-/// Σ |d_i| · ‖C_i‖.
-pub(super) deviation: f64,
-/// Qd on the items of the core that made the point, if one did.
-pub(super) field: Vec<f64>,
+    /// The nonzero entries of d.
+    pub(super) shifts: Vec<(usize, f64)>,
+    /// ĉᵀd.
+    pub(super) linear: f64,
+    /// dᵀQd.
+    pub(super) square: f64,
+    /// Σ |d_i| · ‖C_i‖.
+    pub(super) deviation: f64,
+    /// Qd on the items of the core that made the point, if one did.
+    pub(super) field: Vec<f64>,
 }
 
 /// The loss of a point to a rival.
@@ -93,7 +93,13 @@ impl<'a> RivalPool<'a> {
             square += shift * (2.0 * sparse_dot(&shifts[..index], row) + shift * row[item]);
             deviation += shift.abs() * self.set.deviations[item];
         }
-        Point { shifts, linear, square, deviation, field: Vec::new() }
+        Point {
+            shifts,
+            linear,
+            square,
+            deviation,
+            field: Vec::new(),
+        }
     }
 
     pub(super) fn point_at(&self, x: &[bool]) -> Point {
@@ -149,55 +155,80 @@ impl<'a> RivalPool<'a> {
     }
 
     /// The solution one or two flips from x with the least loss to its strongest rivals, if that
-/// is below `cutoff`.
-pub(super) fn best_neighbour(&self, x: &[bool], cutoff: f64) -> Option<Selection> {
- let point = self.point_at(x);
- let (rivals, field) = (self.strongest(&point, NEIGHBOUR_RIVALS), self.full_field(&point));
- let starts: Vec<_> = rivals.iter().map(|y| (point.linear_to(y), point.square_to(y), y.field())).collect();
- let loss_after = |flips: &[usize], give_up: f64| {
-   let steps = || flips.iter().map(|&item| (item, sign(!x[item])));
-   let along = |values: &[f64]| steps().map(|(item, step)| step * values[item]).sum::<f64>();
-   let own: f64 = steps().map(|(item, step)| step * along(&self.q[item])).sum();
-   let (cost, shared) = (along(&self.set.center), own + 2.0 * along(&field));
-   let mut worst = 0.0f64;
-   for &(linear, square, rival_field) in &starts {
-      worst = worst.max(linear + cost + (square + shared + 2.0 * along(rival_field)).max(0.0).sqrt());
-      if worst >= give_up { break; }
-   }
-   worst
- };
- // Items of small nominal cost are the cheap ones to change.
- let mut items: Vec<usize> = (0..x.len()).collect();
- items.sort_by(|&a, &b| self.set.center[a].abs().total_cmp(&self.set.center[b].abs()));
- items.truncate(crate::tune("NB", 5.0) as usize * x.len().isqrt());
- let (mut best, mut best_loss) = (None, cutoff);
- for (index, &first) in items.iter().enumerate() {
-   for &second in &items[..=index] {
-     let pair = [first, second];
-     let flips = &pair[..if first == second { 1 } else { 2 }];
-     let loss = loss_after(flips, best_loss);
-     if loss < best_loss { (best, best_loss) = (Some(flips.to_vec()), loss); }
-   }
- }
- let mut neighbour = x.to_vec();
- best?.into_iter().for_each(|item| neighbour[item] ^= true);
- Some(neighbour)
-}
+    /// is below `cutoff`.
+    pub(super) fn best_neighbour(&self, x: &[bool], cutoff: f64) -> Option<Selection> {
+        let point = self.point_at(x);
+        let (rivals, field) = (
+            self.strongest(&point, NEIGHBOUR_RIVALS),
+            self.full_field(&point),
+        );
+        let starts: Vec<_> = rivals
+            .iter()
+            .map(|y| (point.linear_to(y), point.square_to(y), y.field()))
+            .collect();
+        let loss_after = |flips: &[usize], give_up: f64| {
+            let steps = || flips.iter().map(|&item| (item, sign(!x[item])));
+            let along =
+                |values: &[f64]| steps().map(|(item, step)| step * values[item]).sum::<f64>();
+            let own: f64 = steps()
+                .map(|(item, step)| step * along(&self.q[item]))
+                .sum();
+            let (cost, shared) = (along(&self.set.center), own + 2.0 * along(&field));
+            let mut worst = 0.0f64;
+            for &(linear, square, rival_field) in &starts {
+                worst = worst.max(
+                    linear + cost + (square + shared + 2.0 * along(rival_field)).max(0.0).sqrt(),
+                );
+                if worst >= give_up {
+                    break;
+                }
+            }
+            worst
+        };
+        // Items of small nominal cost are the cheap ones to change.
+        let mut items: Vec<usize> = (0..x.len()).collect();
+        items.sort_by(|&a, &b| {
+            self.set.center[a]
+                .abs()
+                .total_cmp(&self.set.center[b].abs())
+        });
+        items.truncate(crate::tune("NB", 5.0) as usize * x.len().isqrt());
+        let (mut best, mut best_loss) = (None, cutoff);
+        for (index, &first) in items.iter().enumerate() {
+            for &second in &items[..=index] {
+                let pair = [first, second];
+                let flips = &pair[..if first == second { 1 } else { 2 }];
+                let loss = loss_after(flips, best_loss);
+                if loss < best_loss {
+                    (best, best_loss) = (Some(flips.to_vec()), loss);
+                }
+            }
+        }
+        let mut neighbour = x.to_vec();
+        best?.into_iter().for_each(|item| neighbour[item] ^= true);
+        Some(neighbour)
+    }
 
-/// Qd on all items.
-fn full_field(&self, point: &Point) -> Vec<f64> {
- let mut field = vec![0.0; self.midpoint.len()];
- point.shifts.iter().for_each(|&(item, shift)| add_scaled(&mut field, shift, &self.q[item]));
- field
-}
+    /// Qd on all items.
+    fn full_field(&self, point: &Point) -> Vec<f64> {
+        let mut field = vec![0.0; self.midpoint.len()];
+        point
+            .shifts
+            .iter()
+            .for_each(|&(item, shift)| add_scaled(&mut field, shift, &self.q[item]));
+        field
+    }
 }
 
 impl Rival {
     pub(super) fn selection(&self) -> &[bool] {
-        &self.from_midpoint.rival }
+        &self.from_midpoint.rival
+    }
 
-/// Q(x̂ − y).
-pub(super) fn field(&self) -> &[f64] { &self.from_midpoint.field }
+    /// Q(x̂ − y).
+    pub(super) fn field(&self) -> &[f64] {
+        &self.from_midpoint.field
+    }
 }
 
 impl Point {
@@ -216,16 +247,21 @@ impl Point {
     /// The loss, and the norm in it.
     fn loss_to(&self, rival: &Rival) -> (f64, f64) {
         let norm = self.square_to(rival).max(0.0).sqrt();
-        (self.linear_to(rival) + norm, norm) }
+        (self.linear_to(rival) + norm, norm)
+    }
 
-/// ĉᵀ(x − y).
-pub(super) fn linear_to(&self, rival: &Rival) -> f64 { self.linear + rival.from_midpoint.linear }
+    /// ĉᵀ(x − y).
+    pub(super) fn linear_to(&self, rival: &Rival) -> f64 {
+        self.linear + rival.from_midpoint.linear
+    }
 
-/// A bound on the rounding error of [`Self::square_to`].
-pub(super) fn square_error(&self, rival: &Rival) -> f64 { 1e-15 * (self.deviation + rival.deviation).powi(2) }
+    /// A bound on the rounding error of [`Self::square_to`].
+    pub(super) fn square_error(&self, rival: &Rival) -> f64 {
+        1e-15 * (self.deviation + rival.deviation).powi(2)
+    }
 
     /// (x − y)ᵀQ(x − y).
-pub(super) fn square_to(&self, rival: &Rival) -> f64 {
+    pub(super) fn square_to(&self, rival: &Rival) -> f64 {
         let from = &rival.from_midpoint;
         self.square + 2.0 * sparse_dot(&self.shifts, &from.field) + from.square
     }

@@ -7,7 +7,6 @@
 
 use multiversion::multiversion;
 
-
 use super::adversary::{Bound, Hunt, Verdict};
 use super::subcube::{Duel, Subcube};
 use crate::linalg::{Cholesky, Matrix, argmax};
@@ -127,10 +126,13 @@ impl Form {
     /// Tries to prove it with a diagonal that may grow by `room` in all.
     fn is_never_positive(&self, diagonal: &[f64], room: f64) -> bool {
         let mut slack = self.pairs.clone();
-(0..diagonal.len()).for_each(|i| slack[i].iter_mut().for_each(|entry| *entry = -*entry));
-let share = room / diagonal.len() as f64;
-diagonal.iter().enumerate().for_each(|(i, entry)| slack[i][i] = entry + share);
-Cholesky::new(slack).is_some()
+        (0..diagonal.len()).for_each(|i| slack[i].iter_mut().for_each(|entry| *entry = -*entry));
+        let share = room / diagonal.len() as f64;
+        diagonal
+            .iter()
+            .enumerate()
+            .for_each(|(i, entry)| slack[i][i] = entry + share);
+        Cholesky::new(slack).is_some()
     }
 }
 

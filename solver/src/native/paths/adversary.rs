@@ -1,7 +1,7 @@
 //! (SUB) for paths.
 
-use crate::ascent::Ascent;
 use super::sieve::{Budget, Quadratic, Sieve};
+use crate::ascent::Ascent;
 use crate::costs::Ellipsoid;
 use crate::graph::Graph;
 use crate::limits::Stop;
@@ -15,7 +15,8 @@ const STARTS: usize = 8;
 
 pub(in crate::native) struct PathAdversary<'a> {
     task: &'a Task<'a>,
-    graph: &'a Graph, ascent: Ascent<'a>,
+    graph: &'a Graph,
+    ascent: Ascent<'a>,
     /// The nominal shortest path, then the worst rivals of earlier solutions.
     rivals: Vec<Selection>,
 }
@@ -24,7 +25,8 @@ impl<'a> PathAdversary<'a> {
     pub(in crate::native) fn new(task: &'a Task, set: &'a Ellipsoid, graph: &'a Graph) -> Self {
         Self {
             task,
-            graph, ascent: Ascent { task, set },
+            graph,
+            ascent: Ascent { task, set },
             rivals: Vec::new(),
         }
     }
@@ -59,65 +61,97 @@ impl<'a> PathAdversary<'a> {
     }
 
     /// T² − (x − y)ᵀQ(x − y) as a function of y, where T = cutoff − ĉᵀ(x − y). If no rival beats the
-/// cutoff on nominal costs, it is negative exactly for those that beat it at all.
-///
-/// With a `tangent` t, T² is lowered to 2tT − t².
-fn margin(&self, graph: &Graph, x: &[bool], cutoff: f64, tangent: Option<f64>) -> Quadratic<'a> {
- let set = self.ascent.set;
- // In reduced costs, the terms of the square stay small on good paths.
- let (reduced, offset) = graph.reduced_costs(&set.center);
- let shortfall = cutoff - total(&set.center, x) + offset;
- let t = tangent.unwrap_or(shortfall);
- let image = set.factor.transposed_times(ones(x));
- let field = set.factor.times(&image);
- Quadratic {
-   constant: t * (2.0 * shortfall - t) - dot(&image, &image) * (1.0 + 1e-14),
-   linear: reduced.iter().zip(field).map(|(r, field)| 2.0 * (t * r + field)).collect(),
-   sign: -1.0,
-   factor: &set.factor,
-   squared: if tangent.is_some() { vec![0.0; x.len()] } else { reduced },
- }
-}
+    /// cutoff on nominal costs, it is negative exactly for those that beat it at all.
+    ///
+    /// With a `tangent` t, T² is lowered to 2tT − t².
+    fn margin(
+        &self,
+        graph: &Graph,
+        x: &[bool],
+        cutoff: f64,
+        tangent: Option<f64>,
+    ) -> Quadratic<'a> {
+        let set = self.ascent.set;
+        // In reduced costs, the terms of the square stay small on good paths.
+        let (reduced, offset) = graph.reduced_costs(&set.center);
+        let shortfall = cutoff - total(&set.center, x) + offset;
+        let t = tangent.unwrap_or(shortfall);
+        let image = set.factor.transposed_times(ones(x));
+        let field = set.factor.times(&image);
+        Quadratic {
+            constant: t * (2.0 * shortfall - t) - dot(&image, &image) * (1.0 + 1e-14),
+            linear: reduced
+                .iter()
+                .zip(field)
+                .map(|(r, field)| 2.0 * (t * r + field))
+                .collect(),
+            sign: -1.0,
+            factor: &set.factor,
+            squared: if tangent.is_some() {
+                vec![0.0; x.len()]
+            } else {
+                reduced
+            },
+        }
+    }
 
-/// The tightest sieve for the rivals that beat the cutoff, unless there are none.
-///
-/// On cycles, correlated detours can outweigh the exact margin's outlooks. Tangents at large t
-/// punish detours enough, so a falling series of them first narrows the graph to a corridor.
-fn sieve(&self, x: &[bool], cutoff: f64, likely_norm: f64) -> Result<Option<Sieve<'a>>, Stop> {
- let Some(mut graph) = self.interval_budget(x, cutoff).restrict(self.graph) else { return Ok(None) };
- let budget = self.triangle_budget(x, cutoff);
- let factors: &[f64] = if graph.is_acyclic { &[] } else { &[4.0, 2.5, 1.6, 1.1] };
- let mut best: Option<Sieve> = None;
- for tangent in factors.iter().map(|factor| Some(factor * likely_norm)).chain([None]) {
-   let margin = self.margin(&graph, x, cutoff, tangent);
-   let Some(sieve) = Sieve::new(&graph, &margin, &budget, &self.task.deadline)? else { return Ok(None) };
-   graph = sieve.graph.clone();
-   best = best.filter(|best| best.least_value() > sieve.least_value()).or(Some(sieve));
- }
- Ok(best)
-}
+    /// The tightest sieve for the rivals that beat the cutoff, unless there are none.
+    ///
+    /// On cycles, correlated detours can outweigh the exact margin's outlooks. Tangents at large t
+    /// punish detours enough, so a falling series of them first narrows the graph to a corridor.
+    fn sieve(&self, x: &[bool], cutoff: f64, likely_norm: f64) -> Result<Option<Sieve<'a>>, Stop> {
+        let Some(mut graph) = self.interval_budget(x, cutoff).restrict(self.graph) else {
+            return Ok(None);
+        };
+        let budget = self.triangle_budget(x, cutoff);
+        let factors: &[f64] = if graph.is_acyclic {
+            &[]
+        } else {
+            &[4.0, 2.5, 1.6, 1.1]
+        };
+        let mut best: Option<Sieve> = None;
+        for tangent in factors
+            .iter()
+            .map(|factor| Some(factor * likely_norm))
+            .chain([None])
+        {
+            let margin = self.margin(&graph, x, cutoff, tangent);
+            let Some(sieve) = Sieve::new(&graph, &margin, &budget, &self.task.deadline)? else {
+                return Ok(None);
+            };
+            graph = sieve.graph.clone();
+            best = best
+                .filter(|best| best.least_value() > sieve.least_value())
+                .or(Some(sieve));
+        }
+        Ok(best)
+    }
 
     /// Raises the record to the worst loss of x, or at least to `enough`. The record must be no less
-/// than the loss of x on nominal costs.
-pub(super) fn improve(&self, x: &[bool], record: &Record, enough: f64) -> Result<(), Stop> {
-  while record.value() < enough && !self.search(x, record, enough)? {}
-  Ok(())
-}
+    /// than the loss of x on nominal costs.
+    pub(super) fn improve(&self, x: &[bool], record: &Record, enough: f64) -> Result<(), Stop> {
+        while record.value() < enough && !self.search(x, record, enough)? {}
+        Ok(())
+    }
 
-/// Searches all rivals that beat the record. Returns false if it stopped for a much better one.
-fn search(&self, x: &[bool], record: &Record, enough: f64) -> Result<bool, Stop> {
+    /// Searches all rivals that beat the record. Returns false if it stopped for a much better one.
+    fn search(&self, x: &[bool], record: &Record, enough: f64) -> Result<bool, Stop> {
         let set = self.ascent.set;
         let cutoff = record.value() * (1.0 + ADVERSARY_GAP);
         let likely_norm = norm(&set.spread(x, &record.solution())).max(cutoff);
-let Some(sieve) = self.sieve(x, cutoff, likely_norm)? else { return Ok(true) };
-let visit = |items: &[usize]| {
+        let Some(sieve) = self.sieve(x, cutoff, likely_norm)? else {
+            return Ok(true);
+        };
+        let visit = |items: &[usize]| {
             let rival = select(x.len(), items.iter().copied());
             if set.loss(x, &rival) > record.value() {
                 let (peak, loss) = self.ascent.climb(x, rival);
                 record.offer(&peak, loss);
             }
         };
-        sieve.search(self.task, &[], visit, |_| record.value() > enough.min(cutoff * 1.001))
+        sieve.search(self.task, &[], visit, |_| {
+            record.value() > enough.min(cutoff * 1.001)
+        })
     }
 }
 
@@ -127,9 +161,7 @@ impl Adversary for PathAdversary<'_> {
             self.rivals.push(self.task.midpoint_solution()?);
         }
         let record = Record::greatest(x.to_vec(), 0.0);
-        for start in self.ascent.starts(x, STARTS)
-            .chain(self.rivals.clone())
-        {
+        for start in self.ascent.starts(x, STARTS).chain(self.rivals.clone()) {
             let (rival, loss) = self.ascent.climb(x, start);
             record.offer(&rival, loss);
         }

@@ -6,10 +6,10 @@
 
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
-use super::sieve_tree::Tilt;
-use crate::ascent::Ascent;
 use super::adversary::PathAdversary;
 use super::sieve::{Budget, Quadratic, Sieve};
+use super::sieve_tree::Tilt;
+use crate::ascent::Ascent;
 use crate::costs::Ellipsoid;
 use crate::graph::Graph;
 use crate::limits::Stop;
@@ -25,8 +25,10 @@ const FIRST_PAUSE: usize = 4_000;
 
 pub(in crate::native) struct PathMaster<'a> {
     task: &'a Task<'a>,
-    graph: &'a Graph, ascent: Ascent<'a>,
-    adversary: PathAdversary<'a>, midpoint: Selection,
+    graph: &'a Graph,
+    ascent: Ascent<'a>,
+    adversary: PathAdversary<'a>,
+    midpoint: Selection,
     rivals: Rivals,
     pool: RwLock<Vec<Path>>,
     pause: usize,
@@ -34,7 +36,10 @@ pub(in crate::native) struct PathMaster<'a> {
 
 /// How hard to look for a rival that rules out a new best path.
 #[derive(Clone, Copy, PartialEq)]
-enum Effort { Search, Proof }
+enum Effort {
+    Search,
+    Proof,
+}
 
 /// A path p with what its losses need.
 struct Path {
@@ -81,8 +86,12 @@ impl<'a> PathMaster<'a> {
         let pool = Vec::from_iter(is_seeking.then(|| Path::new(set, midpoint.to_vec())));
         let pause = if is_seeking { FIRST_PAUSE } else { usize::MAX };
         let ascent = Ascent { task, set };
-        Self { task, graph, ascent,
-            adversary: PathAdversary::new(task, set, graph), midpoint: midpoint.to_vec(),
+        Self {
+            task,
+            graph,
+            ascent,
+            adversary: PathAdversary::new(task, set, graph),
+            midpoint: midpoint.to_vec(),
             rivals,
             pool: pool.into(),
             pause,
@@ -139,11 +148,16 @@ impl<'a> PathMaster<'a> {
             }
         }
         if effort == Effort::Proof && self.rivals == Rivals::Sought && loss < record.value() {
- let worst = Record::greatest(rivals[0].0.clone(), loss);
- let Ok(()) = self.adversary.improve(&x, &worst, record.value()) else { return };
- if worst.value() > loss { loss = worst.value(); self.admit(worst.solution()); }
-}
-record.offer(&x, loss);
+            let worst = Record::greatest(rivals[0].0.clone(), loss);
+            let Ok(()) = self.adversary.improve(&x, &worst, record.value()) else {
+                return;
+            };
+            if worst.value() > loss {
+                loss = worst.value();
+                self.admit(worst.solution());
+            }
+        }
+        record.offer(&x, loss);
     }
 
     /// Fictitious play: the rivals answer the paths so far, and a path answers the rivals so far.
@@ -206,39 +220,50 @@ record.offer(&x, loss);
     }
 
     /// The weighted mean of the rivals' (x − y)ᵀQ(x − y) − (cutoff − ĉᵀ(x − y))² as a function of x, and
-/// how each of them differs from it.
-fn margins(&self, weights: &[f64], cutoff: f64, dearest: f64) -> (Quadratic<'a>, Vec<Tilt>) {
- let set = self.ascent.set;
- // ĉᵀx = offset + r, where r is the reduced cost of x.
- let (reduced, offset) = self.graph.reduced_costs(&set.center);
- // Where r can grow far beyond the rivals' norms, as it does on cycles, −r² would swamp the
-// bounds. So only a share of it is kept exact, and the rest is lowered to its secant.
-let negated: Vec<f64> = self.graph.by_arc(&reduced).iter().map(|r| -r).collect();
-let greatest = -self.graph.bounds_to_target(&negated)[self.graph.source];
-let exact_share = (crate::tune("EXACT", 1.0) * (dearest - offset) / greatest).min(1.0).max(0.0);
-let secant_slope = (1.0 - exact_share) * greatest.min(dearest - offset);
- let margin = |rival: &Path| {
-   let room = cutoff + rival.cost - offset;
-   let linear = |(r, field): (&f64, &f64)| (2.0 * room - secant_slope) * r - 2.0 * field;
-   Tilt {
-     constant: rival.square - room * room - 1e-14 * (rival.square + room * room),
-     linear: reduced.iter().zip(&rival.field).map(linear).collect(),
-   }
- };
- let mut tilts: Vec<Tilt> = self.pool().iter().map(margin).collect();
- let (mut constant, mut linear) = (0.0, vec![0.0; set.items()]);
- let sum: f64 = weights.iter().sum();
- for (tilt, weight) in tilts.iter().zip(weights) {
-   constant += weight / sum * tilt.constant;
-   add_scaled(&mut linear, weight / sum, &tilt.linear);
- }
- for tilt in &mut tilts {
-   tilt.constant -= constant;
-   add_scaled(&mut tilt.linear, -1.0, &linear);
- }
- let squared = reduced.iter().map(|r| exact_share.sqrt() * r).collect();
- (Quadratic { constant, linear, sign: 1.0, factor: &set.factor, squared }, tilts)
-}
+    /// how each of them differs from it.
+    fn margins(&self, weights: &[f64], cutoff: f64, dearest: f64) -> (Quadratic<'a>, Vec<Tilt>) {
+        let set = self.ascent.set;
+        // ĉᵀx = offset + r, where r is the reduced cost of x.
+        let (reduced, offset) = self.graph.reduced_costs(&set.center);
+        // Where r can grow far beyond the rivals' norms, as it does on cycles, −r² would swamp the
+        // bounds. So only a share of it is kept exact, and the rest is lowered to its secant.
+        let negated: Vec<f64> = self.graph.by_arc(&reduced).iter().map(|r| -r).collect();
+        let greatest = -self.graph.bounds_to_target(&negated)[self.graph.source];
+        let exact_share = (crate::tune("EXACT", 1.0) * (dearest - offset) / greatest)
+            .min(1.0)
+            .max(0.0);
+        let secant_slope = (1.0 - exact_share) * greatest.min(dearest - offset);
+        let margin = |rival: &Path| {
+            let room = cutoff + rival.cost - offset;
+            let linear = |(r, field): (&f64, &f64)| (2.0 * room - secant_slope) * r - 2.0 * field;
+            Tilt {
+                constant: rival.square - room * room - 1e-14 * (rival.square + room * room),
+                linear: reduced.iter().zip(&rival.field).map(linear).collect(),
+            }
+        };
+        let mut tilts: Vec<Tilt> = self.pool().iter().map(margin).collect();
+        let (mut constant, mut linear) = (0.0, vec![0.0; set.items()]);
+        let sum: f64 = weights.iter().sum();
+        for (tilt, weight) in tilts.iter().zip(weights) {
+            constant += weight / sum * tilt.constant;
+            add_scaled(&mut linear, weight / sum, &tilt.linear);
+        }
+        for tilt in &mut tilts {
+            tilt.constant -= constant;
+            add_scaled(&mut tilt.linear, -1.0, &linear);
+        }
+        let squared = reduced.iter().map(|r| exact_share.sqrt() * r).collect();
+        (
+            Quadratic {
+                constant,
+                linear,
+                sign: 1.0,
+                factor: &set.factor,
+                squared,
+            },
+            tilts,
+        )
+    }
 
     /// Searches all paths that beat the record. Returns false if it stopped for a fresh start.
     fn search(&self, record: &Record, must_pause: impl Fn(usize) -> bool) -> Result<bool, Stop> {
@@ -255,12 +280,24 @@ let secant_slope = (1.0 - exact_share) * greatest.min(dearest - offset);
             .map(|y| y.cost)
             .fold(f64::INFINITY, f64::min);
         let dearest = cutoff + cheapest_rival;
-let (mean, tilts) = self.margins(&weights, cutoff, dearest);
-let budget = Budget { weights: set.center.clone(), total: dearest };
-let Some(sieve) = Sieve::new(graph, &mean, &budget, &self.task.deadline)? else { return Ok(true) };
-let is_outdated = |nodes| record.value() < cutoff * (1.0 - crate::tune("STALE", 0.001)) || must_pause(nodes);
-sieve.search(self.task, &tilts, |items| self.try_solution(items, record, Effort::Proof), is_outdated)
-}
+        let (mean, tilts) = self.margins(&weights, cutoff, dearest);
+        let budget = Budget {
+            weights: set.center.clone(),
+            total: dearest,
+        };
+        let Some(sieve) = Sieve::new(graph, &mean, &budget, &self.task.deadline)? else {
+            return Ok(true);
+        };
+        let is_outdated = |nodes| {
+            record.value() < cutoff * (1.0 - crate::tune("STALE", 0.001)) || must_pause(nodes)
+        };
+        sieve.search(
+            self.task,
+            &tilts,
+            |items| self.try_solution(items, record, Effort::Proof),
+            is_outdated,
+        )
+    }
 
     /// Half the midpoint solution's loss to a known rival, since that is a 2-approximation.
     fn midpoint_bound(&self) -> f64 {
@@ -270,9 +307,8 @@ sieve.search(self.task, &tilts, |items| self.try_solution(items, record, Effort:
 }
 
 impl Master for PathMaster<'_> {
-    fn add_cut(&mut self, _x: &[bool], y: &[bool]) -> Result<(), Stop> {
+    fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         self.admit(y.to_vec());
-        Ok(())
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
@@ -280,7 +316,11 @@ impl Master for PathMaster<'_> {
             Some(best) => Record::least(best.solution.clone(), best.regret),
             None => Record::least(self.midpoint.clone(), f64::INFINITY),
         };
-        self.try_solution(&chosen(&self.midpoint).collect::<Vec<_>>(), &record, Effort::Search);
+        self.try_solution(
+            &chosen(&self.midpoint).collect::<Vec<_>>(),
+            &record,
+            Effort::Search,
+        );
         let found =
             || Some(record.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
         let has_paused = std::cell::Cell::new(false);

@@ -77,8 +77,15 @@ impl<'a> Sieve<'a> {
                 deadline.check()?;
                 sieve.outlooks.push(sieve.outlook(arc));
             }
-            if std::env::var("DBG").is_ok() { let mut o = sieve.outlooks.clone(); o.sort_by(f64::total_cmp); eprintln!("outlooks {:?}", [0, 1, 5, 20, 50, 99].map(|p| o[p * o.len() / 100].round())); } // TUNE
-let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
+            if std::env::var("DBG").is_ok() {
+                let mut o = sieve.outlooks.clone();
+                o.sort_by(f64::total_cmp);
+                eprintln!(
+                    "outlooks {:?}",
+                    [0, 1, 5, 20, 50, 99].map(|p| o[p * o.len() / 100].round())
+                );
+            } // TUNE
+            let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
             let keep: Vec<bool> = bounds
                 .iter()
                 .map(|bound| sieve.constant + bound < 0.0)
@@ -113,9 +120,11 @@ let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
     }
 
     /// The bound before any arc is fixed.
-pub(super) fn least_value(&self) -> f64 { self.constant + self.graph.bounds_to_target(&self.first_costs())[self.graph.source] }
+    pub(super) fn least_value(&self) -> f64 {
+        self.constant + self.graph.bounds_to_target(&self.first_costs())[self.graph.source]
+    }
 
-/// What an arc adds to the cost of each arc that can follow it.
+    /// What an arc adds to the cost of each arc that can follow it.
     pub(super) fn pairs(&self, arc: usize) -> Cow<'_, [f64]> {
         match self.cache.get(arc) {
             Some(cached) => Cow::Borrowed(cached.get_or_init(|| self.form_pairs(arc))),
@@ -175,7 +184,11 @@ pub(super) fn least_value(&self) -> f64 { self.constant + self.graph.bounds_to_t
         for (index, arc) in graph.arcs.iter().enumerate() {
             let reduced_cost = self.singles[index] + cost_left[arc.head] - cost_left[arc.tail];
             let most_before = (total - self.lengths[index] - length_left[arc.head]).max(0.0);
-            let toll = if total > 0.0 { crate::tune("TOLL", 0.8) * reduced_cost.max(0.0) / total } else { 0.0 };
+            let toll = if total > 0.0 {
+                crate::tune("TOLL", 0.8) * reduced_cost.max(0.0) / total
+            } else {
+                0.0
+            };
             self.singles[index] -= toll * most_before;
             self.tolls.push(toll);
         }
@@ -185,7 +198,11 @@ pub(super) fn least_value(&self) -> f64 { self.constant + self.graph.bounds_to_t
         let link = self.graph.arcs[arc];
         let mut pairs = vec![0.0; self.graph.arcs_beyond(link.head)];
         self.gram.add_row(&mut pairs, 2.0 * self.sign, arc);
-        add_scaled(&mut pairs, -2.0 * self.sign * self.squared[arc], &self.squared);
+        add_scaled(
+            &mut pairs,
+            -2.0 * self.sign * self.squared[arc],
+            &self.squared,
+        );
         add_scaled(&mut pairs, self.lengths[arc], &self.tolls);
         // A simple path never comes back to the arc's tail.
         if let Some(leaving) = pairs.get_mut(self.graph.leaving(link.tail)) {

@@ -61,12 +61,27 @@ impl Sieve<'_> {
         is_outdated: impl Fn(usize) -> bool,
     ) -> Result<bool, Stop> {
         let mut by_tilt = Matrix::zeros(0, self.graph.arcs.len());
-        tilts.iter().for_each(|tilt| by_tilt.push(&self.graph.by_arc(&tilt.linear)));
-        let tree = SieveTree { sieve: self, by_arc: by_tilt.transposed(), by_tilt, visit };
-        let level = Bound { value: self.constant, costs: self.first_costs() };
+        tilts
+            .iter()
+            .for_each(|tilt| by_tilt.push(&self.graph.by_arc(&tilt.linear)));
+        let tree = SieveTree {
+            sieve: self,
+            by_arc: by_tilt.transposed(),
+            by_tilt,
+            visit,
+        };
+        let level = Bound {
+            value: self.constant,
+            costs: self.first_costs(),
+        };
         let tilts = tilts.iter().map(|tilt| tilt.constant).collect();
         let mut open = Vec::new();
-        let start = Prefix { items: Vec::new(), tilted: level.clone(), level, tilts };
+        let start = Prefix {
+            items: Vec::new(),
+            tilted: level.clone(),
+            level,
+            tilts,
+        };
         tree.branch(start, self.graph.source, &mut open);
         let mut nodes = 8 * self.graph.arcs.len();
         loop {
@@ -95,32 +110,46 @@ impl<F> SieveTree<'_, F> {
             crate::count(5);
             let cost_left = graph.bounds_to_target(&tilted.costs);
             open.retain_mut(|(arc, bound)| {
-                *bound = bound.max(tilted.value + tilted.costs[*arc] + cost_left[graph.arcs[*arc].head]);
+                *bound =
+                    bound.max(tilted.value + tilted.costs[*arc] + cost_left[graph.arcs[*arc].head]);
                 *bound < 0.0
             });
             if open.is_empty() {
                 return;
             }
             let bound = tilted.value + cost_left[end];
-            next = (step < steps).then(|| self.reweighted(&prefix, end, &tilted, &cost_left)).flatten();
+            next = (step < steps)
+                .then(|| self.reweighted(&prefix, end, &tilted, &cost_left))
+                .flatten();
             if bound > best_bound {
                 (best_bound, prefix.tilted) = (bound, tilted);
             }
         }
         open.sort_by(|a, b| b.1.total_cmp(&a.1));
         let prefix = Arc::new(prefix);
-        children.extend(open.into_iter().map(|(arc, _)| Extension { prefix: Arc::clone(&prefix), arc }));
+        children.extend(open.into_iter().map(|(arc, _)| Extension {
+            prefix: Arc::clone(&prefix),
+            arc,
+        }));
     }
 
     /// A mean of the tilts that rules out the shortest continuation, if there is one.
-    fn reweighted(&self, prefix: &Prefix, end: usize, tilted: &Bound, cost_left: &[f64]) -> Option<Bound> {
+    fn reweighted(
+        &self,
+        prefix: &Prefix,
+        end: usize,
+        tilted: &Bound,
+        cost_left: &[f64],
+    ) -> Option<Bound> {
         let graph = &self.sieve.graph;
         let mut tilts = Some(prefix.tilts.clone()).filter(|tilts| !tilts.is_empty())?;
         let (mut level, mut current) = (prefix.level.value, tilted.value);
         let mut node = end;
         for _ in 0..graph.nodes() {
             let through = |arc: usize| -tilted.costs[arc] - cost_left[graph.arcs[arc].head];
-            let Some(offset) = argmax(graph.leaving(node).map(through)) else { break };
+            let Some(offset) = argmax(graph.leaving(node).map(through)) else {
+                break;
+            };
             let arc = graph.leaving(node).start + offset;
             add_scaled(&mut tilts, 1.0, &self.by_arc[arc]);
             level += prefix.level.costs[arc];
@@ -135,10 +164,20 @@ impl<F> SieveTree<'_, F> {
         // Going a little past the weight that just rules it out also catches its near equals.
         let weight = (crate::tune("OVER", 1.2) * current / (current - violation)).min(0.9);
         let blend = |old: f64, new: f64| (1.0 - weight) * old + weight * new;
-        let new_costs = prefix.level.costs.iter().zip(&self.by_tilt[worst]).map(|(a, b)| a + b);
+        let new_costs = prefix
+            .level
+            .costs
+            .iter()
+            .zip(&self.by_tilt[worst])
+            .map(|(a, b)| a + b);
         Some(Bound {
             value: blend(tilted.value, prefix.level.value + prefix.tilts[worst]),
-            costs: tilted.costs.iter().zip(new_costs).map(|(&old, new)| blend(old, new)).collect(),
+            costs: tilted
+                .costs
+                .iter()
+                .zip(new_costs)
+                .map(|(&old, new)| blend(old, new))
+                .collect(),
         })
     }
 }
@@ -156,10 +195,24 @@ impl<F: Fn(&[usize]) + Sync> Tree for SieveTree<'_, F> {
         let pairs = self.sieve.pairs(arc);
         let extended = |bound: &Bound| Bound {
             value: bound.value + bound.costs[arc] - self.sieve.outlooks[arc],
-            costs: pairs.iter().zip(&bound.costs).map(|(pair, cost)| pair + cost).collect(),
+            costs: pairs
+                .iter()
+                .zip(&bound.costs)
+                .map(|(pair, cost)| pair + cost)
+                .collect(),
         };
-        let tilts = prefix.tilts.iter().zip(&self.by_arc[arc]).map(|(sum, cost)| sum + cost).collect();
-        let next = Prefix { items, level: extended(&prefix.level), tilted: extended(&prefix.tilted), tilts };
+        let tilts = prefix
+            .tilts
+            .iter()
+            .zip(&self.by_arc[arc])
+            .map(|(sum, cost)| sum + cost)
+            .collect();
+        let next = Prefix {
+            items,
+            level: extended(&prefix.level),
+            tilted: extended(&prefix.tilted),
+            tilts,
+        };
         self.branch(next, link.head, children);
     }
 }

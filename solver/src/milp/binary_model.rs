@@ -1,0 +1,191 @@
+//! A model with one binary variable for each item, restricted to the feasible set.
+
+use std::collections::HashSet;
+
+use good_lp::{Constraint, Expression, Variable, variable};
+
+use super::feasible_rows::{differs_from, rows, violated_rows};
+use super::mip::{Mip, TOLERANCE};
+use super::{typical, unit_near, weighted_sum};
+use crate::Row;
+use crate::feasible::Feasible;
+use crate::limits::{Deadline, Stop};
+use crate::selection::{Selection, total};
+
+/// Solutions that one minimization may exclude singly before it counts as numerical trouble.
+const MAX_EXCLUSIONS: usize = 50;
+
+pub(super) struct BinaryModel<'a> {
+    pub(super) mip: Mip,
+    pub(super) x: Vec<Variable>,
+    pub(super) relative_gap: f64,
+    feasible: &'a Feasible<'a>,
+}
+
+pub(super) struct Minimum {
+    /// Solutions met on the way, with their exact values, the best first.
+    pub(super) solutions: Vec<(Selection, f64)>,
+    pub(super) lower_bound: f64,
+    pub(super) is_proven: bool,
+}
+
+impl Minimum {
+    pub(super) fn into_optimum(self) -> Result<Selection, Stop> {
+        if !self.is_proven {
+            return Err(Stop::Time);
+        }
+        self.solutions
+            .into_iter()
+            .next()
+            .map(|(x, _)| x)
+            .ok_or(Stop::Infeasible)
+    }
+}
+
+impl<'a> BinaryModel<'a> {
+    pub(super) fn new(
+        feasible: &'a Feasible<'a>,
+        items: usize,
+        relative_gap: f64,
+    ) -> Result<Self, Stop> {
+        let mut mip = Mip::new(relative_gap / 2.0)?;
+        let x = (0..items)
+            .map(|_| mip.add_variable(variable().binary()))
+            .collect::<Result<_, _>>()?;
+        let mut model = Self {
+            mip,
+            x,
+            feasible,
+            relative_gap,
+        };
+        rows(feasible, items)
+            .iter()
+            .try_for_each(|row| model.add_row(row))?;
+        Ok(model)
+    }
+
+    pub(super) fn add_row(&mut self, row: &Row) -> Result<(), Stop> {
+        let sum: Expression = row
+            .terms
+            .iter()
+            .map(|&(item, weight)| weight * self.x[item])
+            .sum();
+        if row.lower == row.upper {
+            return self.mip.add(sum.eq(row.upper));
+        }
+        if row.lower.is_finite() {
+            self.mip.add(sum.clone().geq(row.lower))?;
+        }
+        if row.upper.is_finite() {
+            self.mip.add(sum.leq(row.upper))?;
+        }
+        Ok(())
+    }
+
+    /// Rounds the items' values. If that is not a solution, excludes it and returns nothing.
+    pub(super) fn accept(
+        &mut self,
+        x: impl Iterator<Item = f64>,
+    ) -> Result<Option<Selection>, Stop> {
+        let x: Selection = x.map(|value| value > 0.5).collect();
+        let violated = violated_rows(self.feasible, &x);
+        violated.iter().try_for_each(|row| self.add_row(row))?;
+        Ok(violated.is_empty().then_some(x))
+    }
+
+    /// As [`Self::accept`], given the values of all variables.
+    pub(super) fn accept_values(&mut self, values: &[f64]) -> Result<Option<Selection>, Stop> {
+        let x: Vec<f64> = self
+            .x
+            .iter()
+            .map(|&item| self.mip.value(values, item))
+            .collect();
+        self.accept(x.into_iter())
+    }
+
+    /// Minimizes with HiGHS's branch and bound, and holds it to the exact `value` of each solution.
+    ///
+    /// While the model undervalues its optimum, it is solved again: with the row that `refine` gives
+    /// for a new solution, or else without that solution.
+    pub(super) fn minimize(
+        &mut self,
+        value: impl Fn(&[bool]) -> f64,
+        refine: impl Fn(&[bool]) -> Option<Constraint>,
+        start: Option<Selection>,
+        deadline: &Deadline,
+    ) -> Result<Minimum, Stop> {
+        let mut solutions = Vec::new();
+        if let Some(x) = start {
+            refine(&x).map_or(Ok(()), |row| self.mip.add(row))?;
+            solutions.push((x.clone(), value(&x)));
+        }
+        let mut excluded = HashSet::new();
+        let mut lower_bound = f64::NEG_INFINITY;
+        loop {
+            if let Some((x, _)) = solutions.iter().find(|(x, _)| !excluded.contains(x)) {
+                self.mip
+                    .start_from(self.x.iter().zip(x).map(|(&item, &on)| (item, on.into())))?;
+            }
+            let run = self.mip.solve(deadline)?;
+            lower_bound = lower_bound.max(run.lower_bound);
+            let known = solutions.len();
+            let mut optimum = None;
+            for values in &run.solutions {
+                optimum = self.accept_values(values)?;
+                if let Some(x) = optimum
+                    .as_ref()
+                    .filter(|&x| solutions.iter().all(|met| met.0 != *x))
+                {
+                    refine(x).map_or(Ok(()), |row| self.mip.add(row))?;
+                    solutions.push((x.clone(), value(x)));
+                }
+            }
+            let undervalued = optimum.filter(|x| solutions[..known].iter().any(|met| met.0 == *x));
+            solutions.sort_by(|a, b| a.1.total_cmp(&b.1));
+
+            let tolerance = |value: f64| self.relative_gap * value.abs() + 2.0 * TOLERANCE;
+            let held = solutions.iter().find(|(x, _)| !excluded.contains(x));
+            if held.is_some_and(|&(_, value)| lower_bound > value + 100.0 * tolerance(value)) {
+                return Err(Stop::Numerical(
+                    "HiGHS's bound excludes a known solution".into(),
+                ));
+            }
+            let best = solutions.first().map_or(f64::INFINITY, |best| best.1);
+            let is_proven = lower_bound >= best || lower_bound >= best - tolerance(best);
+            if is_proven || !run.is_complete || deadline.has_passed() {
+                return Ok(Minimum {
+                    solutions,
+                    lower_bound: lower_bound.min(best),
+                    is_proven,
+                });
+            }
+            if run.solutions.is_empty() || excluded.len() == MAX_EXCLUSIONS {
+                return Err(Stop::Numerical(
+                    "HiGHS's tolerances keep the bounds apart".into(),
+                ));
+            }
+            if let Some(x) = undervalued {
+                self.add_row(&differs_from(&x, 0..x.len()))?;
+                excluded.insert(x);
+            }
+        }
+    }
+}
+
+/// A solution of least cost.
+pub(crate) fn nominal_optimum(
+    feasible: &Feasible,
+    costs: &[f64],
+    deadline: &Deadline,
+) -> Result<Selection, Stop> {
+    // A regret is a small difference of totals, so these must be exact to many digits.
+    let unit = unit_near(typical(costs.iter().copied()) / 1000.0);
+    let costs: Vec<f64> = costs.iter().map(|cost| cost / unit).collect();
+    let mut model = BinaryModel::new(feasible, costs.len(), 1e-11)?;
+    model
+        .mip
+        .minimize(&weighted_sum(&model.x, costs.iter().copied()))?;
+    model
+        .minimize(|x| total(&costs, x), |_| None, None, deadline)?
+        .into_optimum()
+}
