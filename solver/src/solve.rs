@@ -124,7 +124,7 @@ fn adversary<'a>(task: &'a Task<'a>, method: Method) -> Box<dyn Adversary + 'a> 
         Method::C1A | Method::C2A => on_highs(Linearization::A),
         Method::C1B | Method::C2B => on_highs(Linearization::B),
         Method::C1N | Method::C2N | Method::Midpoint | Method::Native => {
-            native::adversary(task, set).unwrap_or_else(|| on_highs(Linearization::B))
+            native::adversary(task, set).unwrap_or_else(|| on_highs(Linearization::Glover))
         }
     }
 }
@@ -139,9 +139,9 @@ fn milp_master<'a>(task: &'a Task<'a>, method: Method) -> Box<dyn Master + 'a> {
         }
         // A scenario's cut is already exact for it, so type 2 would only add rows.
         (Method::Native, Costs::Finite(_)) => {
-            Box::new(MilpMaster::new(task, CutType::Scenario).proposing_all())
+            Box::new(MilpMaster::new(task, CutType::Scenario).eager())
         }
-        (Method::Native, _) => Box::new(MilpMaster::new(task, CutType::Rival).proposing_all()),
+        (Method::Native, _) => Box::new(MilpMaster::new(task, CutType::Rival).eager()),
         _ => Box::new(MilpMaster::new(task, CutType::Rival)),
     }
 }

@@ -179,7 +179,7 @@ pub(crate) fn nominal_optimum(
     deadline: &Deadline,
 ) -> Result<Selection, Stop> {
     // A regret is a small difference of totals, so these must be exact to many digits.
-    let unit = unit_near(typical(costs.iter().copied()) / 1000.0);
+    let unit = unit_near(typical(costs) / 1000.0);
     let costs: Vec<f64> = costs.iter().map(|cost| cost / unit).collect();
     let mut model = BinaryModel::new(feasible, costs.len(), 1e-11)?;
     model

@@ -44,7 +44,7 @@ impl<'a> DualSubstitution<'a> {
             task,
             lower,
             upper,
-            cuts: MilpMaster::new(task, CutType::Rival).proposing_all(),
+            cuts: MilpMaster::new(task, CutType::Rival).eager(),
             evaluated: HashSet::new(),
             heuristic: None,
             has_started: false,

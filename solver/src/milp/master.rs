@@ -6,12 +6,15 @@ use super::binary_model::BinaryModel;
 
 use super::tree::{Objective, branch_and_cut};
 use super::{unit_near, weighted_sum};
+use crate::ascent::Ascent;
 use crate::costs::{Costs, loss_under};
 use crate::limits::{Deadline, Stop};
 use crate::linalg::{argmax, dot, norm};
 use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal};
 use crate::selection::{Selection, ones, total};
 use crate::task::Task;
+
+const CLIMBS: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CutType {
@@ -24,7 +27,7 @@ pub(crate) enum CutType {
 pub(crate) struct MilpMaster<'a> {
     task: &'a Task<'a>,
     cut_type: CutType,
-    proposes_all: bool,
+    is_eager: bool,
     planes: Vec<Plane>,
     cones: Vec<Cone>,
 }
@@ -50,16 +53,17 @@ impl<'a> MilpMaster<'a> {
         Self {
             task,
             cut_type,
-            proposes_all: false,
+            is_eager: false,
             planes: Vec::new(),
             cones: Vec::new(),
         }
     }
 
-    /// Proposes every improving solution of a solve, where the paper takes only the optimum.
-    pub(crate) fn proposing_all(self) -> Self {
+    /// Gathers more cuts than the paper's one for each optimum: from every improving solution, or for
+    /// ellipsoids, whose subproblems are dear, from a local search around each.
+    pub(crate) fn eager(self) -> Self {
         Self {
-            proposes_all: true,
+            is_eager: true,
             ..self
         }
     }
@@ -74,13 +78,14 @@ impl<'a> MilpMaster<'a> {
         }
     }
 
-    fn solve_until(&self, best: &Evaluated, deadline: &Deadline) -> Result<Proposal, Stop> {
+    fn solve_until(&mut self, best: &Evaluated, deadline: &Deadline) -> Result<Proposal, Stop> {
         let task = self.task;
         let mut model = BinaryModel::new(&task.feasible, best.solution.len(), MASTER_GAP)?;
         let z = model.mip.add_variable(variable().min(0.0))?;
         model.mip.minimize(&z.into())?;
         let unit = unit_near(best.regret / 64.0);
-        let cuts = ScaledCuts {
+        let is_eager = self.is_eager;
+        let mut cuts = ScaledCuts {
             master: self,
             unit,
             x: model.x.clone(),
@@ -88,14 +93,15 @@ impl<'a> MilpMaster<'a> {
         };
         let start = best.solution.clone();
         let minimum = if let Costs::Ellipsoid(_) = task.costs {
-            branch_and_cut(&mut model, &cuts, start, deadline)?
+            branch_and_cut(&mut model, &mut cuts, start, deadline)?
         } else {
-            self.planes
+            cuts.master
+                .planes
                 .iter()
                 .try_for_each(|plane| model.mip.add(cuts.row(plane)))?;
             model.minimize(|x| cuts.value(x), |_| None, Some(start), deadline)?
         };
-        let wanted = if self.proposes_all {
+        let wanted = if is_eager {
             usize::MAX
         } else {
             minimum.is_proven.into()
@@ -138,7 +144,7 @@ impl Master for MilpMaster<'_> {
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
         let best = best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))?;
         let deadline = &self.task.deadline;
-        if !self.proposes_all {
+        if !self.is_eager {
             return self.solve_until(best, deadline);
         }
         // Stopping early leaves time to evaluate what was found.
@@ -156,14 +162,14 @@ impl Master for MilpMaster<'_> {
 }
 
 /// The cuts in a model whose z is in multiples of `unit`.
-struct ScaledCuts<'a> {
-    master: &'a MilpMaster<'a>,
+struct ScaledCuts<'a, 'b> {
+    master: &'a mut MilpMaster<'b>,
     unit: f64,
     x: Vec<Variable>,
     z: Variable,
 }
 
-impl ScaledCuts<'_> {
+impl ScaledCuts<'_, '_> {
     fn row(&self, Plane { costs, rival }: &Plane) -> Constraint {
         let loss = weighted_sum(&self.x, costs.iter().copied()) - total(costs, rival);
         constraint!(self.z >= loss / self.unit)
@@ -193,19 +199,30 @@ impl ScaledCuts<'_> {
     }
 }
 
-impl Objective for ScaledCuts<'_> {
+impl Objective for ScaledCuts<'_, '_> {
     fn value(&self, x: &[bool]) -> f64 {
         let MilpMaster {
             task,
             planes,
             cones,
             ..
-        } = self.master;
+        } = &*self.master;
         let linear = planes
             .iter()
             .map(|plane| loss_under(&plane.costs, x, &plane.rival));
         let conic = cones.iter().map(|cone| task.costs.loss(x, &cone.rival));
         linear.chain(conic).fold(0.0, f64::max) / self.unit
+    }
+
+    fn challenge(&mut self, x: &[bool]) {
+        let task = self.master.task;
+        let (Costs::Ellipsoid(set), true) = (&task.costs, self.master.is_eager) else {
+            return;
+        };
+        let (rival, loss) = Ascent { task, set }.strong_rival(x, CLIMBS);
+        if loss > self.value(x) * self.unit {
+            self.master.add_cut(x, &rival);
+        }
     }
 
     fn cut(&self, x: &[f64], level: f64) -> Option<Constraint> {

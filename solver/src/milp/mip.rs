@@ -31,6 +31,7 @@ pub(super) struct Mip {
     model: Option<Model>,
     variables: ProblemVariables,
     columns: HashMap<Variable, Col>,
+    objective: Vec<(Col, f64)>,
 }
 
 pub(super) struct Run {
@@ -55,6 +56,7 @@ impl Mip {
             model: Some(model),
             variables: ProblemVariables::new(),
             columns: HashMap::new(),
+            objective: Vec::new(),
         };
         mip.set("threads", 1)?;
         mip.set("mip_rel_gap", relative_gap)?;
@@ -121,7 +123,13 @@ impl Mip {
     }
 
     pub(super) fn minimize(&mut self, objective: &Expression) -> Result<(), Stop> {
-        for (column, cost) in self.terms(objective) {
+        let terms = self.terms(objective);
+        let outdated = std::mem::replace(&mut self.objective, terms.clone());
+        for (column, cost) in outdated
+            .into_iter()
+            .map(|(column, _)| (column, 0.0))
+            .chain(terms)
+        {
             if cost.abs() >= 1e19 {
                 return Err(Stop::Numerical(
                     "HiGHS would take a cost for infinite".into(),

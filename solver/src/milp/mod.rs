@@ -5,6 +5,7 @@ mod binary_model;
 mod dual_substitution;
 
 mod feasible_rows;
+mod linearization;
 mod master;
 mod mip;
 mod model_file;
@@ -38,8 +39,12 @@ fn unit_near(magnitude: f64) -> f64 {
 }
 
 /// The median of the nonzero magnitudes, which a few huge penalty costs do not move.
-fn typical(values: impl Iterator<Item = f64>) -> f64 {
-    let mut magnitudes: Vec<f64> = values.map(f64::abs).filter(|&value| value > 0.0).collect();
+fn typical(values: &[f64]) -> f64 {
+    let mut magnitudes: Vec<f64> = values
+        .iter()
+        .map(|value| value.abs())
+        .filter(|&value| value > 0.0)
+        .collect();
     magnitudes.sort_unstable_by(f64::total_cmp);
     magnitudes
         .get(magnitudes.len().saturating_sub(1) / 2)

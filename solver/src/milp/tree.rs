@@ -17,6 +17,9 @@ const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 pub(super) trait Objective {
     fn value(&self, x: &[bool]) -> f64;
 
+    /// Lets the function learn more about a solution that is about to become the best.
+    fn challenge(&mut self, x: &[bool]);
+
     /// A row that raises the model's objective at a fractional x above `level`, if one does.
     fn cut(&self, x: &[f64], level: f64) -> Option<Constraint>;
 }
@@ -31,14 +34,14 @@ struct Node {
 
 struct Search<'a, 'b, O> {
     model: &'a mut BinaryModel<'b>,
-    objective: &'a O,
+    objective: &'a mut O,
     deadline: &'a Deadline,
     /// The rows after these are cuts, which may be dropped and found again.
     permanent_rows: usize,
     /// What the model's bounds say now.
     fixed: Vec<Option<bool>>,
     best: (Selection, f64),
-    improving: Vec<(Selection, f64)>,
+
     least_pruned: f64,
     /// For each item and direction, the summed rises of the bound per unit moved, and their count.
     pseudocosts: Vec<[(f64, f64); 2]>,
@@ -47,7 +50,7 @@ struct Search<'a, 'b, O> {
 /// Minimizes in exact terms, starting from a feasible solution.
 pub(super) fn branch_and_cut(
     model: &mut BinaryModel,
-    objective: &impl Objective,
+    objective: &mut impl Objective,
     start: Selection,
     deadline: &Deadline,
 ) -> Result<Minimum, Stop> {
@@ -60,7 +63,7 @@ pub(super) fn branch_and_cut(
         deadline,
         fixed: vec![None; items],
         best: (start, value),
-        improving: Vec::new(),
+
         least_pruned: f64::INFINITY,
         pseudocosts: vec![[(0.0, 0.0); 2]; items],
     };
@@ -81,10 +84,7 @@ pub(super) fn branch_and_cut(
     }
     let closed = search.least_pruned.min(search.best.1);
     Ok(Minimum {
-        solutions: [search.best]
-            .into_iter()
-            .chain(search.improving.into_iter().rev())
-            .collect(),
+        solutions: vec![search.best],
         lower_bound: open.iter().map(|node| node.bound).fold(closed, f64::min),
         is_proven: open.is_empty(),
     })
@@ -218,10 +218,12 @@ impl<O: Objective> Search<'_, '_, O> {
         let Some(x) = self.model.accept(x.iter().copied())? else {
             return Ok(false);
         };
+        if self.objective.value(&x) < self.best.1 {
+            self.objective.challenge(&x);
+        }
         let value = self.objective.value(&x);
         if value < self.best.1 {
-            self.improving
-                .push(std::mem::replace(&mut self.best, (x, value)));
+            self.best = (x, value);
         }
         Ok(true)
     }
