@@ -80,6 +80,9 @@ impl Display {
     fn new() -> Result<Self> {
         let style = ProgressStyle::with_template("{elapsed_precise} {bar:20} {wide_msg}")?;
         let bar = ProgressBar::no_length().with_style(style);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_secs(1));
+        }
         Ok(Self {
             bar: bar.with_finish(ProgressFinish::AndClear),
             started: Instant::now(),

@@ -89,6 +89,31 @@ fn runs_only_what_a_spec_adds(sandbox: &Sandbox) {
     sandbox.write("e.toml", &spec("e", "'midpoint'", "5", 1));
     sandbox.regret("run e.toml").succeeds();
     assert_eq!(sandbox.lines(RESULT_TIMES), second);
+    let records = block_on(async {
+        let location = Location::parse(&sandbox.database).unwrap();
+        Store::open_read_only(&location)
+            .await
+            .unwrap()
+            .records("e")
+            .await
+            .unwrap()
+    });
+    assert_eq!(records.methods, ["midpoint", "native"]);
+    let describe = |result: &regret_shared::record::ResultRecord| {
+        let (instance, method) = (
+            &records.instances[result.instance],
+            &records.methods[result.method],
+        );
+        let (status, regret) = (result.status, result.regret.unwrap());
+        format!(
+            "{} {} {method} {status} {regret:?} {}",
+            instance.name, instance.size, result.core
+        )
+    };
+    let mut loaded: Vec<_> = records.results.iter().map(describe).collect();
+    loaded.sort();
+    let stored = "SELECT instance, size, method, status, regret, core FROM results ORDER BY 1, 3";
+    assert_eq!(loaded, sandbox.lines(stored));
 }
 
 fn refuses_to_mix_incomparable_results(sandbox: &Sandbox) {

@@ -18,7 +18,7 @@ use super::{Service, to_status};
 
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 /// A watcher rests this many times as long as its count took, to leave the cores to the solvers.
-const WATCH_REST: u32 = 40;
+const WATCH_REST: u32 = 20;
 
 #[tonic::async_trait]
 impl Experiments for Service {

@@ -119,3 +119,28 @@ pub(super) fn check_against(spec: &Spec, files: &[InstanceFile]) -> Result<(), S
         .find(|name| names.contains(name.as_str()))
         .map_or(Ok(()), |name| Err(clash(&name)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn files_past_the_stated_size_are_refused() {
+        let text = "name = 'e'\nmethods = ['native']\ntime_limit = 1\nfiles = ['*']";
+        let spec = Spec::parse("e.toml", text).unwrap();
+        let file = |name: &str, bytes| InstanceFile {
+            name: name.into(),
+            json: " ".repeat(bytes),
+            hash: String::new(),
+            problem: "unconstrained",
+            items: 1,
+        };
+        let files = [file("large", MAX_FILE_BYTES), file("one more", 1)];
+        assert_eq!(check_against(&spec, &files[..1]), Ok(()));
+        assert!(
+            check_against(&spec, &files)
+                .unwrap_err()
+                .contains("256 MiB")
+        );
+    }
+}
