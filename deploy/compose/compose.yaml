@@ -3,6 +3,7 @@
 #   export REGRET_TOKEN=$(openssl rand -hex 32) POSTGRES_PASSWORD=$(openssl rand -hex 32)
 #   docker compose -f deploy/compose/compose.yaml up -d --build --scale worker=8
 #
+# Run `cargo build --release` first, or in a release archive set REGRET_BINARY=regret.
 # Keep the password: the database remembers the first one.
 
 services:
@@ -26,6 +27,7 @@ services:
       dockerfile: deploy/Dockerfile
       args:
         BASE_IMAGE: ${BASE_IMAGE:-debian:trixie-slim}
+        BINARY: ${REGRET_BINARY:-target/release/regret}
     command: [coordinator, "--listen=0.0.0.0:7470"]
     restart: unless-stopped
     environment:
