@@ -1,9 +1,8 @@
 //! The TOML of an experiment file.
 
-use std::fmt::Display;
 use std::str::FromStr;
 
-use regret_solver::Method;
+use regret_solver::{InvalidInput, Method};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 
@@ -170,20 +169,21 @@ pub fn parse_toml<T: DeserializeOwned>(origin: &str, text: &str) -> Result<T, In
 /// A solver type that is written by its name, since the solver crate knows no serde.
 struct Named<T>(T);
 
-impl<'de, T: FromStr<Err: Display>> Deserialize<'de> for Named<T> {
+impl<'de, T: FromStr<Err = InvalidInput>> Deserialize<'de> for Named<T> {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let name = String::deserialize(input)?;
-        name.parse().map(Self).map_err(serde::de::Error::custom)
+        let refuse = |invalid: InvalidInput| serde::de::Error::custom(invalid.reason);
+        name.parse().map(Self).map_err(refuse)
     }
 }
 
-pub(super) fn by_name<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+pub(super) fn by_name<'de, D: Deserializer<'de>, T: FromStr<Err = InvalidInput>>(
     input: D,
 ) -> Result<T, D::Error> {
     Named::deserialize(input).map(|named| named.0)
 }
 
-pub(super) fn each_by_name<'de, D: Deserializer<'de>, T: FromStr<Err: Display>>(
+pub(super) fn each_by_name<'de, D: Deserializer<'de>, T: FromStr<Err = InvalidInput>>(
     input: D,
 ) -> Result<Vec<T>, D::Error> {
     let names = Vec::<Named<T>>::deserialize(input)?;
@@ -228,7 +228,7 @@ instances = 2
             ("= 60", "= nan", "time_limit"),
             ("= 60", "= inf", "time_limit"),
             ("= 60", "= 0", "time_limit"),
-            ("unconstrained", "knapsack", "grid[0].problem"),
+            ("unconstrained", "knapsack", "grid[0].problem: \"knapsack\""),
             ("[10, 30]", "[]", "grid[0].sizes"),
             ("[10, 30]", "[10, 0]", "grid[0].sizes"),
             ("[10, 30]", "[99999999999]", "grid[0].sizes"),
