@@ -13,6 +13,8 @@ mod witnesses;
 mod workers;
 
 use anyhow::Result;
+use regret_proto::v1::Generated;
+use regret_proto::v1::task::Source;
 use regret_shared::InputError;
 
 use self::database::{Pool, Transaction, values};
@@ -37,6 +39,34 @@ struct ExperimentRow {
     time_limit: f64,
     memory_limit: Option<i64>,
     solver_version: Option<String>,
+}
+
+/// The columns of `instances` from which an instance can be had again.
+#[derive(sqlx::FromRow)]
+struct InstanceRow {
+    name: String,
+    problem: String,
+    size: i64,
+    density: Option<f64>,
+    deviation: Option<String>,
+    grid_index: Option<i64>,
+    file_hash: Option<String>,
+}
+
+impl InstanceRow {
+    fn source(&self, seed: i64) -> Source {
+        match &self.file_hash {
+            Some(hash) => Source::FileHash(hash.clone()),
+            None => Source::Generated(Generated {
+                problem: self.problem.clone(),
+                size: self.size.cast_unsigned(),
+                density: self.density.unwrap_or(f64::NAN),
+                deviation: self.deviation.clone().unwrap_or_default(),
+                seed: seed.cast_unsigned(),
+                index: self.grid_index.unwrap_or_default().cast_unsigned(),
+            }),
+        }
+    }
 }
 
 async fn all_experiments(transaction: &mut Transaction) -> Result<Vec<ExperimentRow>> {

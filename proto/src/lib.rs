@@ -1,6 +1,7 @@
 //! The regret.v1 gRPC interface, and a connection that speaks it.
 
 mod connection;
+mod generated;
 mod status;
 mod token;
 

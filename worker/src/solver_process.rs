@@ -7,14 +7,14 @@ use std::os::fd::AsFd;
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use prost::Message;
 use regret_proto::v1::task::Source;
 use regret_proto::v1::{Cut, Outcome, Solution, WorstCase};
 use regret_shared::answer::AnswerRecord;
-use regret_shared::experiment::{GridInstance, instance_hash};
+use regret_shared::experiment::instance_hash;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::{Cell, Event, Instance, Options, Status};
+use regret_solver::{Event, Instance, Options, Status};
 use rustix::process::{Signal, getpid, kill_process_group};
 use rustix::time::{ClockId, clock_gettime};
 
@@ -98,19 +98,7 @@ fn carry_out(assignment: Assignment, output: &mut Output) -> Result<News> {
 fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstance> {
     match source {
         Some(Source::FileHash(_)) => Ok(NamedInstance::from_json(name, &json)?),
-        Some(Source::Generated(generated)) => {
-            let instance = GridInstance {
-                cell: Cell {
-                    family: generated.problem.parse()?,
-                    size: generated.size.try_into()?,
-                    density: generated.density,
-                    deviation: generated.deviation.parse()?,
-                },
-                seed: generated.seed,
-                index: generated.index,
-            };
-            instance.generate().context("cannot generate the instance")
-        }
+        Some(Source::Generated(generated)) => Ok(generated.generate()?),
         None => bail!("this worker is too old for the task's kind of instance"),
     }
 }

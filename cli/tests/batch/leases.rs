@@ -329,7 +329,8 @@ fn coordinators_that_share_a_database_lease_each_task_once(sandbox: &Sandbox) {
     };
     let leases: Vec<i64> = std::thread::scope(|scope| {
         let addresses = &addresses;
-        let workers = [0, 1, 0, 1].map(|which| scope.spawn(move || drain(&addresses[which])));
+        let spawn = |index: usize| scope.spawn(move || drain(&addresses[index % 2]));
+        let workers: [_; 24] = std::array::from_fn(spawn);
         workers
             .into_iter()
             .flat_map(|worker| worker.join().unwrap())

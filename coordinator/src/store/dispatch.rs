@@ -1,11 +1,10 @@
 //! Which tasks a worker gets next.
 
 use anyhow::Result;
-use regret_proto::v1::task::Source;
-use regret_proto::v1::{Generated, Lease, Task};
+use regret_proto::v1::{Lease, Task};
 
 use super::database::{Access, Transaction, values};
-use super::{ExperimentRow, Store};
+use super::{ExperimentRow, InstanceRow, Store};
 
 /// The most tasks that one call leases.
 const MAX_BATCH: u32 = 4096;
@@ -45,39 +44,23 @@ struct QueuedTask {
     id: i64,
     attempt: i64,
     method: String,
-    instance: String,
-    problem: String,
-    size: i64,
-    density: Option<f64>,
-    deviation: Option<String>,
-    grid_index: Option<i64>,
-    file_hash: Option<String>,
+    #[sqlx(flatten)]
+    instance: InstanceRow,
 }
 
 impl QueuedTask {
     fn into_message(self, experiment: &ExperimentRow) -> Task {
-        let source = match self.file_hash {
-            Some(hash) => Source::FileHash(hash),
-            None => Source::Generated(Generated {
-                problem: self.problem,
-                size: self.size.cast_unsigned(),
-                density: self.density.unwrap_or_default(),
-                deviation: self.deviation.unwrap_or_default(),
-                seed: experiment.seed.cast_unsigned(),
-                index: self.grid_index.unwrap_or_default().cast_unsigned(),
-            }),
-        };
         Task {
             lease: Some(Lease {
                 task_id: self.id,
                 attempt: self.attempt as u32 + 1,
             }),
             experiment: experiment.name.clone(),
-            instance: self.instance,
+            source: Some(self.instance.source(experiment.seed)),
+            instance: self.instance.name,
             method: self.method,
             time_limit_seconds: experiment.time_limit,
             memory_limit_mib: experiment.memory_limit.map(i64::cast_unsigned),
-            source: Some(source),
         }
     }
 }
@@ -145,7 +128,7 @@ async fn pick(
     count: usize,
 ) -> Result<Vec<QueuedTask>> {
     let sql = format!(
-        "SELECT t.id, t.attempt, t.method, i.name AS instance, i.problem, i.size, i.density,
+        "SELECT t.id, t.attempt, t.method, i.name, i.problem, i.size, i.density,
                 i.deviation, i.grid_index, i.file_hash
          FROM (SELECT * FROM tasks
                WHERE state = 'queued' AND experiment_id = $1 AND needs = $2

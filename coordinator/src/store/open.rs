@@ -19,7 +19,8 @@ static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
 static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
 
 const READERS: u32 = 4;
-const POSTGRES_WRITERS: u32 = 4;
+/// Two more than workers' calls take, for registrations and submissions.
+const POSTGRES_WRITERS: u32 = super::sync::POSTGRES_LANES as u32 + 2;
 /// SQLite's one writer may be busy with the largest of submissions.
 const SQLITE_PATIENCE: Duration = Duration::from_secs(600);
 const POSTGRES_PATIENCE: Duration = Duration::from_secs(5);

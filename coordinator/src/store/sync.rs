@@ -4,12 +4,16 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use anyhow::Result;
+use futures_util::future::join_all;
 use regret_proto::v1::{Cut, Lease, Outcome, SyncRequest, SyncResponse};
 
 use super::Store;
-use super::database::{Access, Transaction, Value, json, values};
+use super::database::{Access, Pool, Transaction, Value, json, values};
 use super::dispatch::{self, Applicant};
 use crate::lease::{self, State, Task, TaskId, WorkerId};
+
+/// Transactions at once. In a single one, each call would wait out every other's round trips.
+pub(super) const POSTGRES_LANES: usize = 4;
 
 pub(crate) enum Synced {
     Applied {
@@ -23,12 +27,25 @@ pub(crate) enum Synced {
 }
 
 impl Store {
-    /// Applies the calls in one transaction, so that they share one write to disk.
+    /// Applies the calls in few transactions, so that they share their writes to disk. After an
+    /// error some may have been applied, which is harmless since each will be repeated.
     pub(crate) async fn sync(
         &self,
         calls: &[&SyncRequest],
         lease: Duration,
     ) -> Result<Vec<Synced>> {
+        if calls.len() < POSTGRES_LANES || matches!(self.writers, Pool::Sqlite(_)) {
+            return self.sync_together(calls, lease).await;
+        }
+        let lanes = calls.chunks(calls.len().div_ceil(POSTGRES_LANES));
+        let mut replies = Vec::with_capacity(calls.len());
+        for lane in join_all(lanes.map(|lane| self.sync_together(lane, lease))).await {
+            replies.extend(lane?);
+        }
+        Ok(replies)
+    }
+
+    async fn sync_together(&self, calls: &[&SyncRequest], lease: Duration) -> Result<Vec<Synced>> {
         let mut transaction = self.writers.begin(Access::Write).await?;
         let now = transaction.now().await?;
         let mut replies = Vec::with_capacity(calls.len());

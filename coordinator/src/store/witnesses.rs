@@ -1,29 +1,24 @@
 //! Stored solutions and witnesses, for checking them again.
 
 use anyhow::Result;
+use regret_proto::v1::task::Source;
 use regret_shared::InputError;
-use regret_shared::experiment::GridInstance;
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::record::{StoredAnswer, StoredInstance};
-use regret_solver::{Cell, WorstCase};
+use regret_solver::WorstCase;
 
 use super::database::{Access, Transaction, values};
 use super::dispatch::instance_file;
-use super::{Store, experiment, named};
+use super::{InstanceRow, Store, experiment, named};
 
 /// Instances read at a time, which bounds the memory that their witnesses take.
 const PAGE: u32 = 128;
 
 #[derive(sqlx::FromRow)]
-struct InstanceRow {
+struct PageRow {
     id: i64,
-    name: String,
-    problem: String,
-    size: i64,
-    density: Option<f64>,
-    deviation: Option<String>,
-    grid_index: Option<i64>,
-    file_hash: Option<String>,
+    #[sqlx(flatten)]
+    instance: InstanceRow,
 }
 
 #[derive(sqlx::FromRow)]
@@ -53,11 +48,11 @@ impl Store {
             let sql = "SELECT * FROM instances WHERE experiment_id = $1 AND name > $2
                        ORDER BY name LIMIT $3";
             let values = values![experiment.id, &*last_name, PAGE];
-            let page: Vec<InstanceRow> = transaction.all(sql, values).await?;
+            let page: Vec<PageRow> = transaction.all(sql, values).await?;
             let Some(last) = page.last() else {
                 return Ok(());
             };
-            last_name.clone_from(&last.name);
+            last_name.clone_from(&last.instance.name);
 
             let sql = format!(
                 "SELECT t.instance_id, t.method, o.* FROM tasks t JOIN outcomes o ON o.task_id = t.id
@@ -66,8 +61,8 @@ impl Store {
             );
             let ids: Vec<i64> = page.iter().map(|row| row.id).collect();
             let mut answers: Vec<AnswerRow> = transaction.all(&sql, values![ids]).await?;
-            for row in page {
-                let own = answers.extract_if(.., |answer| answer.instance_id == row.id);
+            for PageRow { id, instance: row } in page {
+                let own = answers.extract_if(.., |answer| answer.instance_id == id);
                 let answers = own.map(AnswerRow::decode).collect::<Result<Vec<_>>>()?;
                 if !answers.is_empty() {
                     visit(StoredInstance {
@@ -87,22 +82,13 @@ impl InstanceRow {
         transaction: &mut Transaction,
         seed: i64,
     ) -> Result<Result<NamedInstance, InputError>> {
-        if let Some(hash) = &self.file_hash {
-            let json = instance_file(transaction, hash).await?.unwrap_or_default();
-            return Ok(NamedInstance::from_json(&self.name, &json));
-        }
-        let instance = GridInstance {
-            cell: Cell {
-                family: named(&self.problem)?,
-                size: self.size.try_into()?,
-                density: self.density.unwrap_or(f64::NAN),
-                deviation: named(self.deviation.as_deref().unwrap_or_default())?,
-            },
-            seed: seed.cast_unsigned(),
-            index: self.grid_index.unwrap_or_default().cast_unsigned(),
-        };
-        let invalid = |error| InputError::usage(format!("{}: {error}", self.name));
-        Ok(instance.generate().map_err(invalid))
+        Ok(match self.source(seed) {
+            Source::FileHash(hash) => {
+                let json = instance_file(transaction, &hash).await?.unwrap_or_default();
+                NamedInstance::from_json(&self.name, &json)
+            }
+            Source::Generated(generated) => generated.generate(),
+        })
     }
 }
 
