@@ -10,10 +10,10 @@ import argparse
 import glob
 import os
 import sys
+import tomllib
 from pathlib import Path
 
 import grpc
-import tomllib
 
 # grpcio-tools generates the client from proto/ on the spot. To generate files instead:
 #   python -m grpc_tools.protoc -Iproto --python_out=. --grpc_python_out=. proto/regret/v1/*.proto
@@ -24,7 +24,9 @@ messages, services = grpc.protos_and_services("regret/v1/experiments.proto")
 def instance_paths(spec: str, directory: Path) -> list[Path]:
     """The files that a spec names. The coordinator reads no path, so they are sent along."""
     patterns = tomllib.loads(spec).get("files", [])
-    matches = (glob.glob(pattern, root_dir=directory, recursive=True) for pattern in patterns)
+    matches = (
+        glob.glob(pattern, root_dir=directory, recursive=True) for pattern in patterns
+    )
     return sorted({directory / name for names in matches for name in names})
 
 
@@ -39,7 +41,9 @@ def submit_and_follow(path: Path, channel: grpc.Channel) -> None:
         messages.InstanceFile(name=file.stem, json=file.read_text(encoding="utf-8-sig"))
         for file in instance_paths(spec, path.parent)
     ]
-    receipt = client.Submit(messages.SubmitRequest(spec=spec, files=files), metadata=metadata)
+    receipt = client.Submit(
+        messages.SubmitRequest(spec=spec, files=files), metadata=metadata
+    )
     print(f"{receipt.experiment}: {receipt.new_tasks} new tasks")
 
     request = messages.WatchRequest(experiment=receipt.experiment)
