@@ -2,13 +2,14 @@
 
 use crate::graph::Graph;
 use crate::limits::{Deadline, Stop};
+use crate::native::NominalSolver;
 use crate::selection::Selection;
-use crate::{BinaryProgram, Problem, milp};
+use crate::{Problem, milp};
 
 pub(crate) enum Feasible<'a> {
     Items,
     Paths(Graph),
-    Program(&'a BinaryProgram),
+    Program(NominalSolver<'a>),
 }
 
 impl<'a> Feasible<'a> {
@@ -16,18 +17,20 @@ impl<'a> Feasible<'a> {
         match problem {
             Problem::Unconstrained { .. } => Self::Items,
             Problem::ShortestPath(network) => Self::Paths(Graph::new(network)),
-            Problem::BinaryProgram(program) => Self::Program(program),
+            Problem::BinaryProgram(program) => Self::Program(NominalSolver::new(program)),
         }
     }
 
     /// A solution of least cost.
     pub(crate) fn optimum(&self, costs: &[f64], deadline: &Deadline) -> Result<Selection, Stop> {
-        let direct = match self {
-            Self::Items => Some(costs.iter().map(|&cost| cost < 0.0).collect()),
-            Self::Paths(graph) => graph.shortest_path(costs),
-            Self::Program(_) => None,
-        };
-        direct.map_or_else(|| milp::nominal_optimum(self, costs, deadline), Ok)
+        match self {
+            Self::Items => Ok(costs.iter().map(|&cost| cost < 0.0).collect()),
+            Self::Paths(graph) => match graph.shortest_path(costs) {
+                Some(path) => Ok(path),
+                None => milp::nominal_optimum(self, costs, Some(graph.short_path(costs)), deadline),
+            },
+            Self::Program(nominal) => nominal.optimum(self, costs, deadline),
+        }
     }
 
     /// A solution of low cost, for heuristics, which need not wait for a proof on negative cycles.

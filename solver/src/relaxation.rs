@@ -1,7 +1,7 @@
 //! Scenario relaxation (section 3): every exact method is this loop over a master and an adversary.
 
 use crate::GAP;
-use crate::limits::Stop;
+use crate::limits::{Deadline, Stop};
 use crate::progress::Progress;
 use crate::selection::Selection;
 use crate::task::Task;
@@ -40,6 +40,27 @@ pub(crate) struct Proposal {
 }
 
 impl Proposal {
+    /// Runs a master that needs a first cut, and stops it early enough to evaluate what it found.
+    pub(crate) fn in_time(
+        best: Option<&Evaluated>,
+        deadline: &Deadline,
+        mut solve: impl FnMut(&Evaluated, &Deadline) -> Result<Self, Stop>,
+    ) -> Result<Self, Stop> {
+        let best = best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))?;
+        let early = solve(best, &deadline.share(0.95))?;
+        if !early.solutions.is_empty() || early.proves(best) || deadline.remaining().is_none() {
+            return Ok(early);
+        }
+        Ok(solve(best, deadline)?.at_least(early.lower_bound))
+    }
+
+    pub(crate) fn at_least(self, bound: f64) -> Self {
+        Self {
+            lower_bound: self.lower_bound.max(bound),
+            ..self
+        }
+    }
+
     pub(crate) fn proves(&self, best: &Evaluated) -> bool {
         self.lower_bound >= best.regret * (1.0 - MASTER_GAP)
     }

@@ -92,7 +92,7 @@ fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, S
     };
     // A master that seeks its own rivals needs no first cut, which saves a subproblem.
     let needs_first_cut = native_master.is_none() || rivals == Rivals::Given;
-    let mut master = native_master.unwrap_or_else(|| milp_master(task, method));
+    let mut master = native_master.unwrap_or_else(|| other_master(task, method));
     relax(
         task,
         needs_first_cut.then_some(&midpoint),
@@ -129,13 +129,15 @@ fn adversary<'a>(task: &'a Task<'a>, method: Method) -> Box<dyn Adversary + 'a> 
     }
 }
 
-fn milp_master<'a>(task: &'a Task<'a>, method: Method) -> Box<dyn Master + 'a> {
+fn other_master<'a>(task: &'a Task<'a>, method: Method) -> Box<dyn Master + 'a> {
     match (method, &task.costs) {
         (Method::C1A | Method::C1B | Method::C1N, _) => {
             Box::new(MilpMaster::new(task, CutType::Scenario))
         }
         (Method::Native, Costs::Interval { lower, upper }) => {
-            Box::new(DualSubstitution::new(task, lower, upper))
+            let prover = native::interval_master(task, lower, upper)
+                .unwrap_or_else(|| Box::new(MilpMaster::new(task, CutType::Rival).eager()));
+            Box::new(DualSubstitution::new(task, lower, upper, prover))
         }
         // A scenario's cut is already exact for it, so type 2 would only add rows.
         (Method::Native, Costs::Finite(_)) => {

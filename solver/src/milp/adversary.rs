@@ -108,6 +108,7 @@ impl Adversary for MilpAdversary<'_> {
         let unit = unit_near(likely_norm.max(guessed_loss) / 16.0);
 
         let mut model = BinaryModel::new(&task.feasible, x.len(), ADVERSARY_GAP)?;
+        model.mip.only_prove()?;
         let greatest_norm = set.deviations.iter().sum::<f64>() / unit;
         let z = model
             .mip

@@ -82,6 +82,15 @@ impl<'a> BinaryModel<'a> {
         Ok(())
     }
 
+    pub(super) fn start_from(&mut self, x: &[bool]) -> Result<(), Stop> {
+        self.mip.start_from(
+            self.x
+                .iter()
+                .zip(x)
+                .map(|(&item, &is_chosen)| (item, is_chosen.into())),
+        )
+    }
+
     /// Rounds the items' values. If that is not a solution, excludes it and returns nothing.
     pub(super) fn accept(
         &mut self,
@@ -123,8 +132,7 @@ impl<'a> BinaryModel<'a> {
         let mut lower_bound = f64::NEG_INFINITY;
         loop {
             if let Some((x, _)) = solutions.iter().find(|(x, _)| !excluded.contains(x)) {
-                self.mip
-                    .start_from(self.x.iter().zip(x).map(|(&item, &on)| (item, on.into())))?;
+                self.start_from(x)?;
             }
             let run = self.mip.solve(deadline)?;
             lower_bound = lower_bound.max(run.lower_bound);
@@ -176,6 +184,7 @@ impl<'a> BinaryModel<'a> {
 pub(crate) fn nominal_optimum(
     feasible: &Feasible,
     costs: &[f64],
+    start: Option<Selection>,
     deadline: &Deadline,
 ) -> Result<Selection, Stop> {
     // A regret is a small difference of totals, so these must be exact to many digits.
@@ -186,6 +195,6 @@ pub(crate) fn nominal_optimum(
         .mip
         .minimize(&weighted_sum(&model.x, costs.iter().copied()))?;
     model
-        .minimize(|x| total(&costs, x), |_| None, None, deadline)?
+        .minimize(|x| total(&costs, x), |_| None, start, deadline)?
         .into_optimum()
 }

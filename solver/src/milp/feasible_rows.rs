@@ -13,7 +13,7 @@ pub(super) fn rows(feasible: &Feasible, items: usize) -> Vec<Row> {
     match feasible {
         Feasible::Items => Vec::new(),
         Feasible::Paths(graph) => flow_rows(graph, items),
-        Feasible::Program(program) => program.rows.iter().map(scaled_up).collect(),
+        Feasible::Program(nominal) => nominal.program.rows.iter().map(scaled_up).collect(),
     }
 }
 
@@ -23,8 +23,8 @@ pub(super) fn violated_rows(feasible: &Feasible, x: &[bool]) -> Vec<Row> {
         Feasible::Items => Vec::new(),
         Feasible::Paths(graph) => cycle_rows(graph, x),
         // HiGHS accepts a row that is violated within its tolerance.
-        Feasible::Program(program) => {
-            let violated = program.rows.iter().filter(|row| !row.holds_for(x));
+        Feasible::Program(nominal) => {
+            let violated = nominal.program.rows.iter().filter(|row| !row.holds_for(x));
             violated
                 .map(|row| differs_from(x, row.terms.iter().map(|term| term.0)))
                 .collect()

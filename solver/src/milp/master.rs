@@ -142,22 +142,13 @@ impl Master for MilpMaster<'_> {
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let best = best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))?;
-        let deadline = &self.task.deadline;
-        if !self.is_eager {
-            return self.solve_until(best, deadline);
+        let (is_eager, deadline) = (self.is_eager, &self.task.deadline);
+        match best {
+            Some(best) if !is_eager => self.solve_until(best, deadline),
+            _ => Proposal::in_time(best, deadline, |best, deadline| {
+                self.solve_until(best, deadline)
+            }),
         }
-        // Stopping early leaves time to evaluate what was found.
-        let proposal = self.solve_until(best, &deadline.share(0.95))?;
-        if proposal.solutions.is_empty() && !proposal.proves(best) && deadline.remaining().is_some()
-        {
-            let rest = self.solve_until(best, deadline)?;
-            return Ok(Proposal {
-                lower_bound: rest.lower_bound.max(proposal.lower_bound),
-                ..rest
-            });
-        }
-        Ok(proposal)
     }
 }
 

@@ -62,20 +62,8 @@ impl Mip {
         mip.set("mip_rel_gap", relative_gap)?;
         mip.set("mip_abs_gap", TOLERANCE)?;
         mip.set("mip_feasibility_tolerance", TOLERANCE)?;
-        // Our models are small and come with a good start. On them, these cost more than they save.
-        for feature in [
-            "mip_allow_cut_separation_at_nodes",
-            "mip_allow_restart",
-            "mip_detect_symmetry",
-            "mip_heuristic_run_feasibility_jump",
-            "mip_heuristic_run_rens",
-            "mip_heuristic_run_rins",
-            "mip_heuristic_run_root_reduced_cost",
-        ] {
-            mip.set(feature, false)?;
-        }
-        mip.set("mip_heuristic_effort", 0.0)?;
-        mip.set("mip_pscost_minreliable", 0)?;
+        // It costs more than most of our models take to solve.
+        mip.set("mip_heuristic_run_feasibility_jump", false)?;
         for option in std::env::var("HOPT").unwrap_or_default().split(',') {
             // TUNE
             if let Some((k, v)) = option.split_once('=') {
@@ -85,7 +73,23 @@ impl Mip {
         Ok(mip)
     }
 
-    pub(super) fn set(&mut self, option: &str, value: impl HighsOptionValue) -> Result<(), Stop> {
+    /// Turns off what costs more than it saves on a small model whose start is nearly always optimal.
+    pub(super) fn only_prove(&mut self) -> Result<(), Stop> {
+        for feature in [
+            "mip_allow_cut_separation_at_nodes",
+            "mip_allow_restart",
+            "mip_detect_symmetry",
+            "mip_heuristic_run_rens",
+            "mip_heuristic_run_rins",
+            "mip_heuristic_run_root_reduced_cost",
+        ] {
+            self.set(feature, false)?;
+        }
+        self.set("mip_heuristic_effort", 0.0)?;
+        self.set("mip_pscost_minreliable", 0)
+    }
+
+    fn set(&mut self, option: &str, value: impl HighsOptionValue) -> Result<(), Stop> {
         self.model()?
             .try_set_option(option, value)
             .map_err(refused(option))

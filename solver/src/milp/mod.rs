@@ -39,7 +39,7 @@ fn unit_near(magnitude: f64) -> f64 {
 }
 
 /// The median of the nonzero magnitudes, which a few huge penalty costs do not move.
-fn typical(values: &[f64]) -> f64 {
+pub(crate) fn typical(values: &[f64]) -> f64 {
     let mut magnitudes: Vec<f64> = values
         .iter()
         .map(|value| value.abs())

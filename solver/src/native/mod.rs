@@ -1,12 +1,15 @@
-//! Branch and bound for ellipsoids, on the unconstrained and the shortest-path problem.
+//! Branch and bound with no outside solver.
 //!
 //! `docs/methods.md` explains the algorithms and why their bounds hold.
 
 mod items;
 mod paths;
+mod programs;
 mod record;
 mod search;
+mod simplex;
 
+pub(crate) use programs::NominalSolver;
 pub(crate) use search::Workers;
 
 use crate::costs::{Costs, Ellipsoid};
@@ -27,7 +30,7 @@ pub(crate) enum Rivals {
     Sought,
 }
 
-/// The master of type 2 cuts, if there is a native one for the task.
+/// The master of type 2 cuts for an ellipsoid, if there is a native one for the task.
 pub(crate) fn master<'a>(
     task: &'a Task<'a>,
     midpoint: &[bool],
@@ -45,6 +48,20 @@ pub(crate) fn master<'a>(
         ))),
         _ => None,
     })
+}
+
+/// The master for intervals, if there is a native one for the task.
+pub(crate) fn interval_master<'a>(
+    task: &'a Task<'a>,
+    lower: &'a [f64],
+    upper: &'a [f64],
+) -> Option<Box<dyn Master + 'a>> {
+    match &task.feasible {
+        Feasible::Program(nominal) if nominal.is_native() => Some(Box::new(
+            programs::IntervalMaster::new(task, nominal.program, lower, upper),
+        )),
+        _ => None,
+    }
 }
 
 /// The native subproblem solver, if there is one for the task.

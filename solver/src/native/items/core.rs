@@ -11,8 +11,8 @@
 use std::borrow::Cow;
 
 use super::rival_pool::{Point, Rival, RivalPool, sparse_dot};
-use super::simplex::Affine;
 use crate::linalg::{Cholesky, Matrix, add_scaled, dot, gather};
+use crate::native::simplex::Affine;
 
 /// Seeking D costs the cube of the number of items.
 const MAX_CURVED_ITEMS: usize = 700;

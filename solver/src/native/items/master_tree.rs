@@ -5,13 +5,13 @@
 use std::sync::Arc;
 
 use super::core::Core;
-use super::region::{Decision, Region, fraction};
+use super::region::{Decision, Region};
 use super::rival_pool::{Loss, Point, RivalPool};
-use super::simplex::{Ceiling, Simplex};
 use crate::linalg::dot;
 use crate::native::Rivals;
 use crate::native::record::Record;
 use crate::native::search::Tree;
+use crate::native::simplex::{Ceiling, Simplex, fraction};
 use crate::relaxation::{Evaluated, MASTER_GAP};
 use crate::selection::Selection;
 
@@ -193,20 +193,6 @@ impl<'a> SolutionTree<'a> {
         }
         norm
     }
-
-    /// Fixes the items that cannot change without passing the cutoff, and returns the bound.
-    fn fix_by_reduced_cost(&self, simplex: &mut Simplex) -> f64 {
-        let cut = simplex.combined_cut();
-        let bound = self.unit * (cut[0] + cut[1..].iter().map(|slope| slope.min(0.0)).sum::<f64>());
-        if bound < self.cutoff() {
-            for (index, slope) in cut[1..].iter().enumerate() {
-                if self.prunes(bound + self.unit * slope.abs()) {
-                    simplex.fix(index, *slope < 0.0);
-                }
-            }
-        }
-        bound
-    }
 }
 
 impl<'a> Tree for SolutionTree<'a> {
@@ -229,9 +215,10 @@ impl<'a> Tree for SolutionTree<'a> {
                 )
             }
         };
-        let bound = self
-            .fix_by_reduced_cost(&mut region.simplex)
-            .max(node.bound);
+        let bound = region
+            .simplex
+            .bound_and_fix(|bound| self.prunes(self.unit * bound));
+        let bound = node.bound.max(self.unit * bound);
         if self.prunes(bound) {
             return;
         }

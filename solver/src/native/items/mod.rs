@@ -11,7 +11,7 @@ mod min_cut_bound;
 mod region;
 mod rival_pool;
 mod semidefinite_bound;
-mod simplex;
+
 mod subcube;
 
 pub(super) use adversary::ItemAdversary;

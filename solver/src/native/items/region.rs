@@ -4,10 +4,8 @@ use std::sync::Arc;
 
 use super::core::Core;
 use super::rival_pool::{Point, Rival, RivalPool};
-use super::simplex::{Affine, Ceiling, Simplex};
+use crate::native::simplex::{Affine, Ceiling, INTEGRALITY_TOLERANCE, Simplex, fraction};
 use crate::selection::{Selection, sign};
-
-const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 
 #[derive(Clone)]
 pub(super) struct Region<'a> {
@@ -185,15 +183,5 @@ impl Region<'_> {
         let mut function = vec![1.0; self.free.len() + 1];
         function[0] = fixed - self.free.iter().filter(|&&at| self.midpoint(at)).count() as f64;
         function
-    }
-}
-
-/// The fractional part, or 0 if the value is as good as whole.
-pub(super) fn fraction(value: f64) -> f64 {
-    let part = value - value.floor();
-    if part.min(1.0 - part) > INTEGRALITY_TOLERANCE {
-        part
-    } else {
-        0.0
     }
 }

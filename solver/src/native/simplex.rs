@@ -2,10 +2,11 @@
 //!
 //! A dual simplex method on a dense tableau suits it: there are few rows, they come one at a time,
 //! and a child starts from a copy of its parent. The tableau only suggests weights for the cuts.
-//! [`Simplex::combined_cut`] applies them to the cuts as given, so its drift cannot spoil a bound.
+//! Bounds come from applying them to the cuts as given, so its drift cannot spoil a bound.
 
 use crate::linalg::{Matrix, add_scaled, argmax, dot};
 
+pub(super) const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 const FEASIBILITY_TOLERANCE: f64 = 1e-9;
 const PIVOT_TOLERANCE: f64 = 1e-8;
 
@@ -115,21 +116,23 @@ impl Simplex {
     }
 
     /// Pivots toward the optimum, and stops early once z reaches `cutoff`.
-    pub(super) fn solve(&mut self, cutoff: f64) {
+    /// Returns false if the cuts are proven to leave no point.
+    pub(super) fn solve(&mut self, cutoff: f64) -> bool {
         for _ in 0..20 + 4 * self.rows.len() {
             let Some(row) = self
                 .most_violated_row()
                 .filter(|_| self.objective() < cutoff)
             else {
-                return;
+                break;
             };
             if self.tableau[row][0] > 0.0 {
                 self.complement_row(row);
             }
             if !self.drive_to_zero(row) {
-                return;
+                return !self.is_contradiction(row);
             }
         }
+        true
     }
 
     pub(super) fn fix(&mut self, item: usize, value: bool) {
@@ -164,26 +167,27 @@ impl Simplex {
         &self.fixed
     }
 
-    /// A weighted sum of the cuts that is at most z, with the fixed items in its constant.
-    pub(super) fn combined_cut(&self) -> Affine {
-        let mut sum = vec![0.0; self.fixed.len() + 1];
-        let mut z_weight = 0.0;
-        for (name, &weight) in self.columns.iter().zip(&self.tableau[0]) {
-            if let (&Variable::Slack { cut }, true) = (name, weight > 0.0) {
-                add_scaled(&mut sum, weight, &self.cuts[cut]);
-                z_weight += if self.ceilings[cut] == Ceiling::Objective {
-                    weight
-                } else {
-                    0.0
-                };
+    /// Returns a lower bound on z, and fixes each item whose other value gives one that `is_hopeless`.
+    pub(super) fn bound_and_fix(&mut self, is_hopeless: impl Fn(f64) -> bool) -> f64 {
+        let weights = self.slack_weights(0, 1.0);
+        let z_weight: f64 = weights
+            .iter()
+            .filter(|(cut, _)| self.ceilings[*cut] == Ceiling::Objective)
+            .map(|(_, weight)| weight)
+            .sum();
+        let sum = self.weighted_sum(&weights);
+        let bound = least_value(&sum) / z_weight;
+        if !bound.is_finite() {
+            return f64::NEG_INFINITY;
+        }
+        if !is_hopeless(bound) {
+            for (item, slope) in sum[1..].iter().enumerate() {
+                if is_hopeless(bound + slope.abs() / z_weight) {
+                    self.fix(item, *slope < 0.0);
+                }
             }
         }
-        self.absorb_fixed(&mut sum);
-        let is_usable = z_weight > 0.0 && sum.iter().all(|entry| entry.is_finite());
-        // With no usable weights, z ≥ 0 still holds.
-        sum.iter_mut()
-            .for_each(|entry| *entry = if is_usable { *entry / z_weight } else { 0.0 });
-        sum
+        bound
     }
 
     /// How fast z must at least rise as a linear function of x falls, and as it rises.
@@ -263,12 +267,43 @@ impl Simplex {
         }
     }
 
-    fn absorb_fixed(&self, function: &mut [f64]) {
+    /// The cuts whose slacks have entries of this sign in a row, with the entries' sizes.
+    fn slack_weights(&self, row: usize, sign: f64) -> Vec<(usize, f64)> {
+        let weight = |(name, &entry): (&Variable, &f64)| match *name {
+            Variable::Slack { cut } if sign * entry > 0.0 => Some((cut, sign * entry)),
+            _ => None,
+        };
+        self.columns
+            .iter()
+            .zip(&self.tableau[row])
+            .filter_map(weight)
+            .collect()
+    }
+
+    /// A sum of cuts with the fixed items in its constant, which is lowered by its rounding error.
+    fn weighted_sum(&self, weights: &[(usize, f64)]) -> Affine {
+        let mut sum = vec![0.0; self.fixed.len() + 1];
+        for &(cut, weight) in weights {
+            add_scaled(&mut sum, weight, &self.cuts[cut]);
+            sum[0] -= 1e-14 * weight * self.cuts[cut][0].abs();
+        }
         for (item, fixed) in self.fixed.iter().enumerate() {
             if let Some(value) = *fixed {
-                function[0] += f64::from(value) * std::mem::take(&mut function[item + 1]);
+                sum[0] += f64::from(value) * std::mem::take(&mut sum[item + 1]);
             }
         }
+        sum
+    }
+
+    /// Whether a row that cannot rise to zero gives a sum of constraints that no point satisfies.
+    fn is_contradiction(&self, row: usize) -> bool {
+        let mut weights = self.slack_weights(row, -1.0);
+        if let Variable::Slack { cut } = self.rows[row] {
+            weights.push((cut, 1.0));
+        }
+        weights.retain(|&(cut, _)| self.ceilings[cut] == Ceiling::Zero);
+        least_value(&self.weighted_sum(&weights))
+            > 1e-11 * weights.iter().map(|weight| weight.1).sum::<f64>()
     }
 
     fn in_tableau_terms(&self, function: &[f64]) -> Vec<f64> {
@@ -416,5 +451,22 @@ impl Variable {
         if let Self::Item { is_complement, .. } = self {
             *is_complement ^= true;
         }
+    }
+}
+
+/// The least value on the unit cube.
+fn least_value(function: &[f64]) -> f64 {
+    function[1..]
+        .iter()
+        .fold(function[0], |sum, slope| sum + (slope - slope.abs()) / 2.0)
+}
+
+/// The fractional part, or 0 if the value is as good as whole.
+pub(super) fn fraction(value: f64) -> f64 {
+    let part = value - value.floor();
+    if part.min(1.0 - part) > INTEGRALITY_TOLERANCE {
+        part
+    } else {
+        0.0
     }
 }
