@@ -59,23 +59,3 @@ pub use model::uncertainty::Uncertainty;
 pub use model::{MAX_ENTRIES, MAX_ITEMS};
 pub use options::{Method, Options};
 pub use solve::{evaluate, solve, solve_with_progress};
-
-#[allow(dead_code)]
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    // TUNE
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
-pub static COUNTS: [std::sync::atomic::AtomicU64; 10] =
-    [const { std::sync::atomic::AtomicU64::new(0) }; 10]; // TUNE
-pub(crate) fn count(i: usize) {
-    let c = &COUNTS[i];
-    c.store(
-        c.load(std::sync::atomic::Ordering::Relaxed) + 1,
-        std::sync::atomic::Ordering::Relaxed,
-    );
-}

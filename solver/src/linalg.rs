@@ -37,6 +37,16 @@ pub(crate) fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<LANES>();
+    let mut sums = [0.0; LANES];
+    for chunk in chunks {
+        (0..LANES).for_each(|lane| sums[lane] += chunk[lane]);
+    }
+    sums.iter().chain(rest).sum()
+}
+
 pub(crate) fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }

@@ -10,6 +10,14 @@ use crate::task::Task;
 pub(crate) const MASTER_GAP: f64 = 0.7 * GAP;
 pub(crate) const ADVERSARY_GAP: f64 = 0.2 * GAP;
 
+/// How long a node of a master's tree adds tangents before it branches.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct CutEffort {
+    pub(crate) rounds: usize,
+    /// A tangent must cover this share of the way to the cutoff to be worth another round.
+    pub(crate) least_progress: f64,
+}
+
 /// Solves (SUB).
 pub(crate) trait Adversary {
     /// The solution y to which x can lose the most.

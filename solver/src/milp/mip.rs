@@ -17,6 +17,8 @@ use crate::limits::{Deadline, Stop};
 /// How far HiGHS may violate a row or an integrality, and the absolute gap at which it stops.
 pub(super) const TOLERANCE: f64 = 1e-7;
 
+const MAX_IDLE_ROWS: usize = 12;
+
 /// The version of the HiGHS library in this build.
 pub fn highs_version() -> String {
     // SAFETY: HiGHS returns a static, NUL-terminated string.
@@ -64,12 +66,7 @@ impl Mip {
         mip.set("mip_feasibility_tolerance", TOLERANCE)?;
         // It costs more than most of our models take to solve.
         mip.set("mip_heuristic_run_feasibility_jump", false)?;
-        for option in std::env::var("HOPT").unwrap_or_default().split(',') {
-            // TUNE
-            if let Some((k, v)) = option.split_once('=') {
-                mip.set(k, v)?;
-            }
-        }
+
         Ok(mip)
     }
 
@@ -185,11 +182,9 @@ impl Mip {
     pub(super) fn relax(&mut self) -> Result<(), Stop> {
         self.set("solve_relaxation", true)?;
         self.set("presolve", "off")?;
-        self.set(
-            "simplex_dual_edge_weight_strategy",
-            crate::tune("EDGE", 1.0) as i32,
-        )?;
-        self.set("simplex_scale_strategy", crate::tune("SCALE", 0.0) as i32)
+        // Devex pricing and no scaling spare each short solve most of its set-up.
+        self.set("simplex_dual_edge_weight_strategy", 1)?;
+        self.set("simplex_scale_strategy", 0)
     }
 
     /// The optimum of the linear relaxation, or nothing if there is none below `cutoff`.
@@ -229,7 +224,7 @@ impl Mip {
             .filter(|&row| duals[row] == 0.0)
             .map(|row| row as HighsInt)
             .collect();
-        if idle.len() > crate::tune("IDLE", 10.0) as usize + first / 4 {
+        if idle.len() > MAX_IDLE_ROWS {
             // The newest half may soon be needed again.
             let (highs, count) = (self.model()?.as_mut_ptr(), (idle.len() / 2) as HighsInt);
             // SAFETY: the pointer is a live model's, and `idle` has at least `count` ascending rows.

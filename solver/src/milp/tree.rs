@@ -9,9 +9,18 @@ use super::binary_model::{BinaryModel, Minimum};
 use super::mip::{Relaxation, TOLERANCE};
 use crate::limits::{Deadline, Stop};
 use crate::linalg::argmax;
+use crate::relaxation::CutEffort;
 use crate::selection::Selection;
 
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
+const AT_ROOT: CutEffort = CutEffort {
+    rounds: 100,
+    least_progress: 0.02,
+};
+const AT_NODES: CutEffort = CutEffort {
+    rounds: 4,
+    least_progress: 0.75,
+};
 
 /// The function that a model's objective approximates from below.
 pub(super) trait Objective {
@@ -108,16 +117,15 @@ impl<O: Objective> Search<'_, '_, O> {
         if self.prunes(node.bound) {
             return Ok(Vec::new());
         }
-        crate::count(3);
         for (item, &fixed) in node.fixed.iter().enumerate() {
             if std::mem::replace(&mut self.fixed[item], fixed) != fixed {
                 self.model.mip.fix(self.model.x[item], fixed)?;
             }
         }
         let solved = self.solve_with_cuts(if node.branch.is_some() {
-            crate::tune("HROUNDS", 4.0) as usize
+            AT_NODES
         } else {
-            100
+            AT_ROOT
         })?;
         let bound = solved
             .as_ref()
@@ -169,11 +177,13 @@ impl<O: Objective> Search<'_, '_, O> {
     }
 
     /// The last relaxation and its x, or nothing if it cannot beat the best solution.
-    fn solve_with_cuts(&mut self, rounds: usize) -> Result<Option<(Relaxation, Vec<f64>)>, Stop> {
+    fn solve_with_cuts(
+        &mut self,
+        effort: CutEffort,
+    ) -> Result<Option<(Relaxation, Vec<f64>)>, Stop> {
         let mut round = 0;
         loop {
             self.deadline.check()?;
-            crate::count(4);
             let Some(relaxation) = self
                 .model
                 .mip
@@ -190,21 +200,16 @@ impl<O: Objective> Search<'_, '_, O> {
                 .collect();
             mip.drop_idle_rows(&relaxation, self.permanent_rows)?;
             round += 1;
-            if round > rounds {
+            if round > effort.rounds {
                 return Ok(Some((relaxation, x)));
             }
             let is_whole = x.iter().all(|&x| x.min(1.0 - x) < INTEGRALITY_TOLERANCE);
             if is_whole && !self.try_solution(&x)? {
                 continue;
             }
-            // A cut that covers little of the way to the cutoff is not worth another solve.
+
             let room = self.cutoff() - relaxation.objective;
-            let enough = room
-                * if rounds > 50 {
-                    0.02
-                } else {
-                    crate::tune("HENOUGH", 0.75)
-                };
+            let enough = room * effort.least_progress;
             let level = relaxation.objective + enough.max(TOLERANCE);
             match self.objective.cut(&x, level).filter(|_| room > 0.0) {
                 Some(cut) => self.model.mip.add(cut)?,

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use rayon::prelude::*;
 use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 
 use crate::limits::Deadline;
@@ -21,6 +22,18 @@ impl Workers {
     pub(crate) fn new(threads: usize) -> Self {
         let build = || ThreadPoolBuilder::new().num_threads(threads).build().ok();
         Self((threads > 1).then(build).flatten())
+    }
+
+    /// The results for `0..count`, or an error.
+    pub(super) fn try_map<T: Send, E: Send>(
+        &self,
+        count: usize,
+        function: impl Fn(usize) -> Result<T, E> + Sync,
+    ) -> Result<Vec<T>, E> {
+        match &self.0 {
+            None => (0..count).map(function).collect(),
+            Some(pool) => pool.install(|| (0..count).into_par_iter().map(&function).collect()),
+        }
     }
 
     /// Expands up to `budget` nodes, and returns those still open then or at the deadline.

@@ -416,7 +416,6 @@ impl Simplex {
     }
 
     fn pivot(&mut self, row: usize, column: usize) {
-        crate::count(5);
         let scale = self.tableau[row][column].recip();
         let mut entering: Vec<f64> = self.tableau[row]
             .iter()

@@ -37,7 +37,7 @@ impl Adversary for ItemAdversary<'_> {
             .for_each(|rival| hunt.try_rival(rival));
 
         let has_negative_covariance = (0..x.len()).any(|i| q[i].iter().any(|&entry| entry < 0.0));
-        if has_negative_covariance || crate::tune("SDP", 0.0) > 0.0 {
+        if has_negative_covariance {
             self.search(&hunt, SemidefiniteBound::default())?;
         } else {
             self.search(&hunt, MinCutBound::default())?;
@@ -115,7 +115,6 @@ impl<B: Bound> Tree for RivalTree<'_, B> {
 
     fn expand(&self, (mut subcube, mut bound): Self::Node, children: &mut Vec<Self::Node>) {
         let hunt = self.hunt;
-        crate::count(0);
         if !subcube.decide_dominant(hunt.duel, hunt.cutoff()) {
             return;
         }

@@ -9,13 +9,15 @@
 //! x_i. So the tangent at x* can be lifted by Σ D_i x*_i (1 − x*_i) / (2R), and stay valid.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use super::rival_pool::{Point, Rival, RivalPool, sparse_dot};
 use crate::linalg::{Cholesky, Matrix, add_scaled, dot, gather};
 use crate::native::simplex::Affine;
 
-/// Seeking D costs the cube of the number of items.
-const MAX_CURVED_ITEMS: usize = 700;
+/// Seeking D costs the cube of the number of items, and on very few it gains nothing.
+const CURVED_ITEMS: RangeInclusive<usize> = 8..=700;
+const BISECTIONS: usize = 5;
 
 pub(super) struct Core<'a> {
     pub(super) items: Vec<usize>,
@@ -81,7 +83,7 @@ impl<'a> Core<'a> {
 
     /// Finds a large D, in proportion to Q's diagonal, that suits the rivals' tangents at the point.
     pub(super) fn find_curvature(&mut self, point: &Point, rivals: &[&Rival]) {
-        if self.items.len() > MAX_CURVED_ITEMS {
+        if !CURVED_ITEMS.contains(&self.items.len()) {
             return;
         }
         let gradients: Vec<_> = rivals
@@ -108,7 +110,7 @@ impl<'a> Core<'a> {
         };
         let (mut share, mut step) = (0.0, 0.5);
         let mut best = None;
-        for _ in 0..crate::tune("BISECT", 5.0) as usize {
+        for _ in 0..BISECTIONS {
             if let Some(curvature) = attempt(share + step) {
                 (share, best) = (share + step, Some(curvature));
             }
@@ -184,10 +186,6 @@ impl<'a> Core<'a> {
 impl Curvature {
     /// Whether Q − D − ggᵀ is positive semidefinite.
     fn suits(&self, gradient: &[f64]) -> bool {
-        let suits = self.remainder.inverse_form(gradient) < 1.0 - 1e-9;
-        if !suits {
-            crate::count(9);
-        }
-        suits
+        self.remainder.inverse_form(gradient) < 1.0 - 1e-9
     }
 }

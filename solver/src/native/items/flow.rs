@@ -2,10 +2,31 @@
 //!
 //! However each w_ij is split into shares for i and for j, the maximum is at most the sum of the
 //! positive *excesses* θ_i + (i's shares). Moving shares from items in excess to items in deficit is
-//! a flow, and the greatest flow makes that bound exact. The shares do not depend on θ, so one flow
-//! is a warm start for any other θ, and for any subset of the items.
+//! a flow, and the greatest flow makes that bound exact.
 
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, sum};
+use crate::selection::select;
+
+/// Splits the weights w = 2 · `pairs`, whose rows add up to `couplings`, and returns the excesses.
+///
+/// Each weight goes whole to the item that needs it more. If `pairs` had rank one, that would
+/// already be a maximum flow.
+pub(super) fn split_greedily(
+    shares: &mut Matrix,
+    singles: &[f64],
+    pairs: &Matrix,
+    couplings: &[f64],
+) -> Vec<f64> {
+    let wealth = |(single, coupling): (&f64, &f64)| single / coupling.max(f64::MIN_POSITIVE);
+    let wealth: Vec<f64> = singles.iter().zip(couplings).map(wealth).collect();
+    let excess = |i: usize| {
+        for ((share, pair), &other) in shares[i].iter_mut().zip(&pairs[i]).zip(&wealth) {
+            *share = pair * (f64::from(wealth[i] < other) + f64::from(wealth[i] <= other));
+        }
+        singles[i] + sum(&shares[i])
+    };
+    (0..singles.len()).map(excess).collect()
+}
 
 /// Moves shares until no excess can reach a deficit, and returns a maximizer.
 ///
@@ -20,14 +41,13 @@ pub(super) fn balance(
         if is_enough(positive_sum(excess)) {
             return None;
         }
-        crate::count(2);
         let (levels, cut_off) = levels_from_deficits(shares, excess);
         if levels[1..]
             .iter()
             .flatten()
             .all(|&item| excess[item] <= 0.0)
         {
-            return Some(crate::selection::select(excess.len(), cut_off));
+            return Some(select(excess.len(), cut_off));
         }
         for level in (1..levels.len()).rev() {
             for &giver in &levels[level] {

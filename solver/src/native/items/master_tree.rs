@@ -12,8 +12,23 @@ use crate::native::Rivals;
 use crate::native::record::Record;
 use crate::native::search::Tree;
 use crate::native::simplex::{Ceiling, Simplex, fraction};
-use crate::relaxation::{Evaluated, MASTER_GAP};
+use crate::relaxation::{CutEffort, Evaluated, MASTER_GAP};
 use crate::selection::Selection;
+
+const AT_ROOT: CutEffort = CutEffort {
+    rounds: 300,
+    least_progress: 0.02,
+};
+const AT_NODES: CutEffort = CutEffort {
+    rounds: 10,
+    least_progress: 0.5,
+};
+
+/// From how many known rivals to climb, against a new best solution and against a node's point.
+const STARTS_AT_SOLUTIONS: usize = 16;
+const STARTS_AT_POINTS: usize = 2;
+
+const RECENT_RIVALS: usize = 12;
 
 pub(super) struct SolutionTree<'a> {
     pool: &'a RivalPool<'a>,
@@ -114,21 +129,15 @@ impl<'a> SolutionTree<'a> {
             let point = self.pool.point_at(&x);
             let mut loss = self.pool.worst_loss(&point);
             if self.rivals == Rivals::Sought && loss.value < self.record.value() {
-                let starts = self
-                    .pool
-                    .strongest(&point, crate::tune("STARTS", 16.0) as usize);
+                let starts = self.pool.strongest(&point, STARTS_AT_SOLUTIONS);
                 loss = self.pool.seek(&point, &starts, loss.value).unwrap_or(loss);
             }
-            let value = loss.value < self.record.value();
-            if value
+            if loss.value < self.record.value()
                 && self
                     .record
                     .offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0))
             {
-                crate::count(8);
-                if crate::tune("LS", 1.0) > 0.0 {
-                    next = self.pool.best_neighbour(&x, self.cutoff());
-                }
+                next = self.pool.best_neighbour(&x, self.cutoff());
             }
         }
     }
@@ -142,9 +151,8 @@ impl<'a> SolutionTree<'a> {
         if loss.value < level && self.rivals == Rivals::Sought {
             // The longer searches fail, the rarer they get.
             region.fruitless_searches += 1;
-            if region.fruitless_searches.is_power_of_two() || crate::tune("ALWAYS", 0.0) > 0.0 {
-                let starts =
-                    &region.recent[..region.recent.len().min(crate::tune("SEEK", 3.0) as usize)];
+            if region.fruitless_searches <= 4 || region.fruitless_searches.is_power_of_two() {
+                let starts = &region.recent[..region.recent.len().min(STARTS_AT_POINTS)];
                 if let Some(found) = self.pool.seek(point, starts, level) {
                     (loss, region.fruitless_searches) = (found, 0);
                 }
@@ -153,21 +161,20 @@ impl<'a> SolutionTree<'a> {
         region
             .recent
             .retain(|rival| !Arc::ptr_eq(rival, &loss.rival));
-        region.recent.truncate(crate::tune("RECENT", 12.0) as usize);
+        region.recent.truncate(RECENT_RIVALS);
         region.recent.insert(0, Arc::clone(&loss.rival));
         loss
     }
 
-    /// Adds cuts while the last one rose by `enough` of the way to the cutoff. Returns the last norm.
-    fn tighten(&self, region: &mut Region, rounds: usize, enough: f64) -> f64 {
+    /// Adds cuts, and returns the norm of the last loss.
+    fn tighten(&self, region: &mut Region, effort: CutEffort) -> f64 {
         let mut norm = self.record.value();
-        for round in 0..=rounds {
+        for round in 0..=effort.rounds {
             region.simplex.solve(self.record.value() / self.unit);
             let bound = region.simplex.objective() * self.unit;
-            if bound >= self.cutoff() || round == rounds {
+            if bound >= self.cutoff() || round == effort.rounds {
                 break;
             }
-            crate::count(4);
             let x = region.simplex.point();
             let point = region.point(&x);
             if region.enforce_surplus(&point) {
@@ -176,7 +183,8 @@ impl<'a> SolutionTree<'a> {
             let lift = region.core.lift(&region.free, &x) / (2.0 * norm);
             let loss = self.separate(region, &point, self.cutoff() - lift);
             norm = loss.norm.max(self.unit);
-            if loss.value < self.cutoff() && (enough < 0.1 || x.iter().all(|&x| fraction(x) == 0.0))
+            if loss.value < self.cutoff()
+                && (effort == AT_ROOT || x.iter().all(|&x| fraction(x) == 0.0))
             {
                 self.try_solution(&region.rounded(&point));
             }
@@ -184,7 +192,8 @@ impl<'a> SolutionTree<'a> {
             let cut = region
                 .core
                 .cut(self.pool, at, &loss.rival, self.record.value());
-            if cut[0] + dot(&cut[1..], &x) - bound < enough * (self.cutoff() - bound) {
+            if cut[0] + dot(&cut[1..], &x) - bound < effort.least_progress * (self.cutoff() - bound)
+            {
                 break;
             }
             region
@@ -202,19 +211,18 @@ impl<'a> Tree for SolutionTree<'a> {
         if self.prunes(node.bound) {
             return;
         }
-        crate::count(3);
         let mut region = Arc::unwrap_or_clone(node.parent);
-        let norm = match node.decision {
-            None => self.tighten(&mut region, 300, 0.02),
-            Some(decision) => {
-                region.apply(decision);
-                self.tighten(
-                    &mut region,
-                    crate::tune("ROUNDS", 12.0) as usize,
-                    crate::tune("ENOUGH", 0.5),
-                )
-            }
-        };
+        if let Some(decision) = node.decision {
+            region.apply(decision);
+        }
+        let norm = self.tighten(
+            &mut region,
+            if node.decision.is_some() {
+                AT_NODES
+            } else {
+                AT_ROOT
+            },
+        );
         let bound = region
             .simplex
             .bound_and_fix(|bound| self.prunes(self.unit * bound));
@@ -229,15 +237,8 @@ impl<'a> Tree for SolutionTree<'a> {
         if region.free.is_empty() {
             return self.try_solution(&region.rounded(&region.point(&[])));
         }
-        if node.decision.is_none() && std::env::var("DBG").is_ok() {
-            eprintln!(
-                "root free {} bound {bound} ub {}",
-                region.free.len(),
-                self.record.value()
-            );
-        } // TUNE
-        let is_narrow = (region.free.len() as f64)
-            < crate::tune("NARROW", 0.7) * region.core.items.len() as f64;
+
+        let is_narrow = 10 * region.free.len() < 7 * region.core.items.len();
         if is_narrow {
             region.narrow_core();
         }
@@ -248,7 +249,7 @@ impl<'a> Tree for SolutionTree<'a> {
                 bound,
             });
         }
-        let split = region.best_split(crate::tune("CURV", 0.25) / (norm * self.unit));
+        let split = region.best_split(0.25 / (norm * self.unit));
         let parent = Arc::new(region);
         let child = |decision| Node {
             parent: Arc::clone(&parent),

@@ -3,24 +3,18 @@
 //! The loss is a(y) + √q(y) ≤ a(y) + q(y)/(2t) + t/2 for each t > 0. With Q ≥ 0, q is supermodular,
 //! so the maximum of the right side is one minimum cut.
 
-use std::sync::Arc;
-
 use super::adversary::{Bound, Hunt, Verdict};
-use super::flow::{balance, positive_sum};
+use super::flow::{balance, positive_sum, split_greedily};
 use super::subcube::{Duel, Subcube};
-use crate::linalg::{Matrix, argmax, gather};
+use crate::linalg::{Matrix, argmax, dot, gather, sum};
 use crate::selection::{chosen, total};
 
 const MAX_TANGENTS: usize = 12;
 
-/// Above this many free items, a stack of open nodes' flows would take too much memory.
-const MAX_KEPT_FLOW: usize = 400;
-
 #[derive(Clone, Default)]
 pub(super) struct MinCutBound {
+    /// Where the last search for t ended.
     t: Option<f64>,
-    /// The last flow's items and shares.
-    flow: Option<Arc<(Vec<usize>, Matrix)>>,
 }
 
 /// The loss as a function of the free items' choices y.
@@ -31,6 +25,9 @@ struct Restriction {
     /// q(y) = `square` + singlesᵀy + Σ_{i≠j} Q_ij y_i y_j.
     square: f64,
     singles: Vec<f64>,
+    /// Q on the free items, without its diagonal, and its row sums.
+    pairs: Matrix,
+    couplings: Vec<f64>,
 }
 
 /// A maximizer of the bound for some t.
@@ -51,7 +48,7 @@ impl Bound for MinCutBound {
         let duel = hunt.duel;
         let free = subcube.free.clone();
         let loss = Restriction::of(duel, subcube);
-        let mut shares = self.shares(duel, &free);
+        let mut shares = Matrix::zeros(free.len(), free.len());
         let mut t = self
             .t
             .unwrap_or(hunt.cutoff())
@@ -68,15 +65,12 @@ impl Bound for MinCutBound {
         let (mut below, mut above): (Option<Corner>, Option<Corner>) = (None, None);
 
         for _ in 0..MAX_TANGENTS {
-            crate::count(1);
-            // Everything is multiplied by 2t, so that the pairs' weights are the same for all t.
+            // Everything is multiplied by 2t, which makes the pairs' weights 2Q_ij.
             let base = 2.0 * t * loss.linear + loss.square + t * t;
-            let single = |i: usize| loss.singles[i] - 2.0 * t * loss.costs[i];
-            let mut excess: Vec<f64> = (0..free.len())
-                .map(|i| single(i) + shares[i].iter().sum::<f64>())
-                .collect();
-            let slack = |sum: f64| base + sum - 2.0 * t * hunt.cutoff();
-            let is_enough = |sum| slack(sum) <= 0.0 || hunt.deadline.has_passed();
+            let singles: Vec<f64> = (0..free.len()).map(|i| loss.single(i, t)).collect();
+            let mut excess = split_greedily(&mut shares, &singles, &loss.pairs, &loss.couplings);
+            let slack = |total: f64| base + total - 2.0 * t * hunt.cutoff();
+            let is_enough = |total| slack(total) <= 0.0 || hunt.deadline.has_passed();
             let Some(choices) = balance(&mut shares, &mut excess, is_enough) else {
                 let is_hopeless = slack(positive_sum(&excess)) <= 0.0;
                 return if is_hopeless {
@@ -120,7 +114,8 @@ impl Bound for MinCutBound {
             }
         }
 
-        let split = most_coupled(duel, &free, &decided, below.as_ref().zip(above.as_ref()));
+        let corners: Vec<Corner> = below.into_iter().chain(above).collect();
+        let split = loss.best_split(&decided, &corners, t);
         subcube.decide(duel, |position| decided[position]);
         let has_shrunk = 8 * subcube.free.len() < 7 * free.len();
         let verdict = match split.filter(|_| !has_shrunk) {
@@ -131,46 +126,32 @@ impl Bound for MinCutBound {
             None => Verdict::Shrunk,
         };
         self.t = Some(t);
-        self.flow = (free.len() <= MAX_KEPT_FLOW).then(|| Arc::new((free, shares)));
-        verdict
-    }
-}
 
-impl MinCutBound {
-    /// The last flow on the items still free, or else an even split of each weight 2Q_ij.
-    fn shares(&self, duel: Duel, free: &[usize]) -> Matrix {
-        if let Some((items, shares)) = self.flow.as_deref() {
-            let kept: Vec<_> = free
-                .iter()
-                .map(|item| items.partition_point(|i| i < item))
-                .collect();
-            return shares.submatrix(&kept, &kept);
-        }
-        let mut shares = duel.q.submatrix(free, free);
-        (0..free.len()).for_each(|i| shares[i][i] = 0.0);
-        shares
+        verdict
     }
 }
 
 impl Restriction {
     fn of(duel: Duel, subcube: &Subcube) -> Self {
-        let in_x: Vec<usize> = subcube
+        let x: Vec<f64> = subcube
             .free
             .iter()
-            .copied()
-            .filter(|&item| duel.x[item])
+            .map(|&item| duel.x[item].into())
             .collect();
         let mut loss = Self {
             linear: subcube.linear,
             costs: gather(&duel.set.center, &subcube.free),
             square: subcube.square,
             singles: Vec::with_capacity(subcube.free.len()),
+            pairs: duel.q.submatrix(&subcube.free, &subcube.free),
+            couplings: Vec::with_capacity(subcube.free.len()),
         };
-        for &item in &subcube.free {
-            let row = &duel.q[item];
-            let from_free: f64 = in_x.iter().map(|&other| row[other]).sum();
+        for (i, &item) in subcube.free.iter().enumerate() {
+            let row = &mut loss.pairs[i];
+            let from_free = dot(row, &x);
             loss.singles
-                .push(row[item] - 2.0 * (subcube.field[item] + from_free));
+                .push(std::mem::take(&mut row[i]) - 2.0 * (subcube.field[item] + from_free));
+            loss.couplings.push(sum(row));
             if duel.x[item] {
                 loss.linear += duel.set.center[item];
                 loss.square += 2.0 * subcube.field[item] + from_free;
@@ -179,11 +160,36 @@ impl Restriction {
         loss
     }
 
+    /// An item's own term in 2t times the bound.
+    fn single(&self, i: usize, t: f64) -> f64 {
+        self.singles[i] - 2.0 * t * self.costs[i]
+    }
+
+    /// The undecided item whose fixing, one way or the other, costs each of the corners the most.
+    /// Gives nothing if a decision has already ruled out a corner.
+    fn best_split(&self, decided: &[Option<bool>], corners: &[Corner], t: f64) -> Option<usize> {
+        let differs = |i: usize| {
+            corners
+                .iter()
+                .any(|corner| corner.choices[i] != corners[0].choices[i])
+        };
+        let open = || (0..decided.len()).filter(|&i| decided[i].is_none());
+        let mut candidates: Vec<usize> = open().filter(|&i| differs(i)).collect();
+        if candidates.is_empty() && open().count() == decided.len() {
+            candidates = open().collect();
+        }
+        let points: Vec<Vec<f64>> = corners
+            .iter()
+            .map(|corner| corner.choices.iter().map(|&y| y.into()).collect())
+            .collect();
+        let stake = |i: usize, y: &[f64]| (self.single(i, t) + 2.0 * dot(&self.pairs[i], y)).abs();
+        let stakes = |&i: &usize| points.iter().map(|y| stake(i, y)).product();
+        argmax(candidates.iter().map(stakes)).map(|best| candidates[best])
+    }
+
     /// At a minimum cut, the chosen items hold shares only of pairs among themselves.
     fn at(&self, choices: Vec<bool>, shares: &Matrix) -> Corner {
-        let pairs: f64 = chosen(&choices)
-            .map(|i| shares[i].iter().sum::<f64>())
-            .sum();
+        let pairs: f64 = chosen(&choices).map(|i| sum(&shares[i])).sum();
         let square = self.square + total(&self.singles, &choices) + pairs;
         let linear = self.linear - total(&self.costs, &choices);
         Corner {
@@ -202,21 +208,4 @@ fn crossing(below: &Corner, above: &Corner) -> f64 {
     } else {
         above.norm
     }
-}
-
-/// Of the undecided items in which the corners differ, the one tied most strongly to the others.
-fn most_coupled(
-    duel: Duel,
-    free: &[usize],
-    decided: &[Option<bool>],
-    corners: Option<(&Corner, &Corner)>,
-) -> Option<usize> {
-    let differs = |i: usize| corners.is_none_or(|(a, b)| a.choices[i] != b.choices[i]);
-    let open = || (0..free.len()).filter(|&i| decided[i].is_none());
-    let mut candidates: Vec<usize> = open().filter(|&i| differs(i)).collect();
-    if candidates.is_empty() && open().count() == free.len() {
-        candidates = open().collect();
-    }
-    let coupling = |&i: &usize| candidates.iter().map(|&j| duel.q[free[i]][free[j]]).sum();
-    argmax(candidates.iter().map(coupling)).map(|best| candidates[best])
 }

@@ -4,8 +4,12 @@ use std::sync::Arc;
 
 use super::core::Core;
 use super::rival_pool::{Point, Rival, RivalPool};
+use crate::linalg::gather;
 use crate::native::simplex::{Affine, Ceiling, INTEGRALITY_TOLERANCE, Simplex, fraction};
 use crate::selection::{Selection, sign};
+
+/// How many of the latest rivals a core's curvature must suit.
+const CURVATURE_RIVALS: usize = 4;
 
 #[derive(Clone)]
 pub(super) struct Region<'a> {
@@ -103,16 +107,14 @@ impl Region<'_> {
     pub(super) fn narrow_core(&mut self) {
         let mut core = self.core.narrowed(self.pool, &self.free, &self.decided);
         let mut point = self.point(&self.simplex.point());
-        point.field = crate::linalg::gather(&point.field, &self.free);
+        point.field = gather(&point.field, &self.free);
         let rivals: Vec<&Rival> = self
             .recent
             .iter()
-            .take(crate::tune("CRIVALS", 4.0) as usize)
+            .take(CURVATURE_RIVALS)
             .map(Arc::as_ref)
             .collect();
-        if self.free.len() as f64 >= crate::tune("CMIN", 8.0) {
-            core.find_curvature(&point, &rivals);
-        }
+        core.find_curvature(&point, &rivals);
         self.free = (0..core.items.len()).collect();
         self.decided.clear();
         self.core = Arc::new(core);
@@ -155,14 +157,7 @@ impl Region<'_> {
                 Decision::Surplus(least, below),
                 Decision::Surplus(below + 1.0, greatest),
             ];
-            consider(
-                surplus,
-                self.simplex
-                    .prices_of(&function)
-                    .map(|p| p * crate::tune("COUNT", 1.0)),
-                0.0,
-                sides,
-            );
+            consider(surplus, self.simplex.prices_of(&function), 0.0, sides);
         }
         best.1
     }

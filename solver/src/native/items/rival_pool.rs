@@ -73,7 +73,6 @@ impl<'a> RivalPool<'a> {
         if let Some(&index) = known.indices.get(y) {
             return Arc::clone(&known.rivals[index]);
         }
-        crate::count(6);
         let differences = difference(&self.midpoint, y);
         let rival = Arc::new(Rival {
             from_midpoint: Ascent::new(self.set, self.q, &self.midpoint, y.to_vec()),
@@ -137,7 +136,6 @@ impl<'a> RivalPool<'a> {
     pub(super) fn seek(&self, point: &Point, starts: &[Arc<Rival>], level: f64) -> Option<Loss> {
         let field = self.full_field(point);
         let climb = |start: &Arc<Rival>| {
-            crate::count(7);
             let from = &start.from_midpoint;
             let ascent = Ascent {
                 rival: from.rival.clone(),
@@ -192,7 +190,7 @@ impl<'a> RivalPool<'a> {
                 .abs()
                 .total_cmp(&self.set.center[b].abs())
         });
-        items.truncate(crate::tune("NB", 5.0) as usize * x.len().isqrt());
+        items.truncate(5 * x.len().isqrt());
         let (mut best, mut best_loss) = (None, cutoff);
         for (index, &first) in items.iter().enumerate() {
             for &second in &items[..=index] {

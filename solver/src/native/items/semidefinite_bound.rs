@@ -31,7 +31,6 @@ impl Bound for SemidefiniteBound {
         let form = Form::of(duel, subcube, hunt.cutoff());
         let mut previous = f64::NEG_INFINITY;
         for _ in 0..MAX_ATTEMPTS {
-            crate::count(1);
             let mut diagonal = Vec::new();
             for _ in 0..SWEEPS_PER_ATTEMPT {
                 diagonal = sweep(&form.pairs, &mut self.vectors);
@@ -40,12 +39,8 @@ impl Bound for SemidefiniteBound {
             if value >= 0.0 || hunt.deadline.has_passed() {
                 break;
             }
-            let has_settled = value - std::mem::replace(&mut previous, value)
-                < -value * crate::tune("SETTLE", 0.5);
-            if has_settled && {
-                crate::count(2);
-                form.is_never_positive(&diagonal, -value)
-            } {
+            let has_settled = value - std::mem::replace(&mut previous, value) < -value * 0.5;
+            if has_settled && form.is_never_positive(&diagonal, -value) {
                 return Verdict::Hopeless;
             }
         }

@@ -107,7 +107,7 @@ impl<'a> PathAdversary<'a> {
         let factors: &[f64] = if graph.is_acyclic {
             &[]
         } else {
-            &[4.0, 2.5, 1.6, 1.1]
+            &[3.0, 1.8, 1.3]
         };
         let mut best: Option<Sieve> = None;
         for tangent in factors
@@ -116,7 +116,7 @@ impl<'a> PathAdversary<'a> {
             .chain([None])
         {
             let margin = self.margin(&graph, x, cutoff, tangent);
-            let Some(sieve) = Sieve::new(&graph, &margin, &budget, &self.task.deadline)? else {
+            let Some(sieve) = Sieve::new(&graph, &margin, &budget, self.task)? else {
                 return Ok(None);
             };
             graph = sieve.graph.clone();

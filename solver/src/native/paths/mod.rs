@@ -5,7 +5,9 @@
 
 mod adversary;
 
+mod fictitious_play;
 mod master;
+mod rival_pool;
 mod sieve;
 mod sieve_tree;
 

@@ -10,11 +10,15 @@ use std::sync::OnceLock;
 use crate::Factor;
 use crate::gram::Gram;
 use crate::graph::Graph;
-use crate::limits::{Deadline, Stop};
+use crate::limits::Stop;
 use crate::linalg::add_scaled;
+use crate::task::Task;
 
 /// The most numbers of pair rows to keep. Beyond that, each row is formed anew when needed.
 const MAX_CACHED_PAIRS: usize = 4_000_000;
+
+/// The share of an arc's reduced cost that is moved into its pairs.
+const TOLL_SHARE: f64 = 0.8;
 
 /// `constant` + linearᵀp + `sign` · (pᵀQp − (squaredᵀp)²), with vectors indexed by item.
 pub(super) struct Quadratic<'a> {
@@ -67,38 +71,21 @@ impl<'a> Sieve<'a> {
         graph: &Graph,
         function: &Quadratic<'a>,
         budget: &Budget,
-        deadline: &Deadline,
+        task: &Task,
     ) -> Result<Option<Self>, Stop> {
         let mut remaining = budget.restrict(graph);
         while let Some(graph) = remaining {
             let mut sieve = Self::without_outlooks(graph, function);
             sieve.charge_tolls(budget);
-            for arc in 0..sieve.graph.arcs.len() {
-                deadline.check()?;
-                sieve.outlooks.push(sieve.outlook(arc));
-            }
-            if std::env::var("DBG").is_ok() {
-                let mut o = sieve.outlooks.clone();
-                o.sort_by(f64::total_cmp);
-                eprintln!(
-                    "outlooks {:?}",
-                    [0, 1, 5, 20, 50, 99].map(|p| o[p * o.len() / 100].round())
-                );
-            } // TUNE
+            let outlook = |arc| task.deadline.check().map(|()| sieve.outlook(arc));
+            sieve.outlooks = task.workers.try_map(sieve.graph.arcs.len(), outlook)?;
+
             let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
             let keep: Vec<bool> = bounds
                 .iter()
                 .map(|bound| sieve.constant + bound < 0.0)
                 .collect();
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "sieve sign {} arcs {} acyclic {} bound {}",
-                    function.sign,
-                    keep.len(),
-                    sieve.graph.is_acyclic,
-                    sieve.constant + bounds.iter().copied().fold(f64::MAX, f64::min)
-                );
-            } // TUNE
+
             remaining = sieve.graph.retain(&keep);
             if remaining
                 .as_ref()
@@ -149,7 +136,7 @@ impl<'a> Sieve<'a> {
         Self {
             constant: function.constant - 1e-14 * (magnitude + root * root),
             singles,
-            outlooks: Vec::with_capacity(count),
+            outlooks: Vec::new(),
             gram: Gram::new(factor, graph.arcs.iter().map(|arc| arc.item).collect()),
             sign,
             squared,
@@ -185,7 +172,7 @@ impl<'a> Sieve<'a> {
             let reduced_cost = self.singles[index] + cost_left[arc.head] - cost_left[arc.tail];
             let most_before = (total - self.lengths[index] - length_left[arc.head]).max(0.0);
             let toll = if total > 0.0 {
-                crate::tune("TOLL", 0.8) * reduced_cost.max(0.0) / total
+                TOLL_SHARE * reduced_cost.max(0.0) / total
             } else {
                 0.0
             };
@@ -215,8 +202,3 @@ impl<'a> Sieve<'a> {
         self.graph.bounds_to_target(&self.pairs(arc))[self.graph.arcs[arc].head]
     }
 }
-impl Sieve<'_> {
-    pub(super) fn is_sub(&self) -> bool {
-        self.sign < 0.0
-    }
-} // TUNE

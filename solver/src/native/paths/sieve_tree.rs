@@ -13,6 +13,9 @@ use crate::linalg::{Matrix, add_scaled, argmax};
 use crate::native::search::Tree;
 use crate::task::Task;
 
+/// How often a node may shift weight between the tilts.
+const REWEIGHTINGS: usize = 3;
+
 /// `constant` + linearᵀp, indexed by item.
 pub(super) struct Tilt {
     pub(super) constant: f64,
@@ -104,10 +107,9 @@ impl<F> SieveTree<'_, F> {
         let mut open: Vec<(usize, f64)> = graph.leaving(end).map(|arc| (arc, f64::MIN)).collect();
         let mut next = Some(prefix.tilted.clone());
         let mut best_bound = f64::NEG_INFINITY;
-        let steps = crate::tune("STEPS", 3.0) as usize;
-        for step in 0..=steps {
+
+        for step in 0..=REWEIGHTINGS {
             let Some(tilted) = next.take() else { break };
-            crate::count(5);
             let cost_left = graph.bounds_to_target(&tilted.costs);
             open.retain_mut(|(arc, bound)| {
                 *bound =
@@ -118,7 +120,7 @@ impl<F> SieveTree<'_, F> {
                 return;
             }
             let bound = tilted.value + cost_left[end];
-            next = (step < steps)
+            next = (step < REWEIGHTINGS)
                 .then(|| self.reweighted(&prefix, end, &tilted, &cost_left))
                 .flatten();
             if bound > best_bound {
@@ -162,7 +164,7 @@ impl<F> SieveTree<'_, F> {
             return None;
         }
         // Going a little past the weight that just rules it out also catches its near equals.
-        let weight = (crate::tune("OVER", 1.2) * current / (current - violation)).min(0.9);
+        let weight = (1.2 * current / (current - violation)).min(0.9);
         let blend = |old: f64, new: f64| (1.0 - weight) * old + weight * new;
         let new_costs = prefix
             .level
@@ -186,7 +188,6 @@ impl<F: Fn(&[usize]) + Sync> Tree for SieveTree<'_, F> {
     type Node = Extension;
 
     fn expand(&self, Extension { prefix, arc }: Extension, children: &mut Vec<Extension>) {
-        crate::count(if self.sieve.is_sub() { 0 } else { 3 });
         let link = self.sieve.graph.arcs[arc];
         let items = [&prefix.items[..], &[link.item]].concat();
         if link.head == TARGET {

@@ -160,7 +160,6 @@ impl Tree for PlaneTree<'_> {
         if node.bound >= self.cutoff() {
             return;
         }
-        crate::count(3);
         let mut region = Arc::unwrap_or_clone(node.parent);
         if let Some((index, value)) = node.decision {
             region.simplex.fix(index, value);

@@ -1,0 +1,94 @@
+//! Weights for the rivals under which few paths look good.
+//!
+//! In turns, a rival answers all paths played so far, and a path answers all rivals played so far.
+//! How often a rival was played is its weight. Each new path is also a candidate for the record.
+
+use super::rival_pool::{Effort, Path, RivalPool};
+use crate::costs::Ellipsoid;
+use crate::graph::Graph;
+use crate::limits::{Deadline, Stop};
+use crate::linalg::{add_scaled, argmax};
+use crate::native::record::Record;
+use crate::selection::{Selection, chosen, sign, total};
+
+const TURNS: usize = 40;
+
+/// The sum of the played rivals' losses is about linearᵀx + Σ weights · xᵀQx + a constant.
+struct Mixture {
+    linear: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+/// A weight for the square (x − y)ᵀQ(x − y) of each of the pool's first rivals.
+pub(super) fn rival_weights(
+    set: &Ellipsoid,
+    graph: &Graph,
+    pool: &RivalPool,
+    record: &Record,
+    deadline: &Deadline,
+) -> Result<Vec<f64>, Stop> {
+    let mut paths = vec![Path::new(set, record.solution())];
+    let mut played = vec![0];
+    // For each rival, the loss to it of each path.
+    let mut losses: Vec<Vec<f64>> = Vec::new();
+    let mut mixture = Mixture {
+        linear: vec![0.0; set.items()],
+        weights: Vec::new(),
+    };
+    for _ in (0..TURNS).take_while(|_| record.value() > 0.0) {
+        deadline.check()?;
+        let rivals = pool.rivals();
+        losses.resize(rivals.len(), Vec::new());
+        for (rival, losses) in rivals.iter().zip(&mut losses) {
+            for path in &paths[losses.len()..] {
+                let items: Vec<usize> = chosen(&path.selection).collect();
+                losses.push(rival.gain_over(&items, path.cost, path.square));
+            }
+        }
+        let totals = losses
+            .iter()
+            .map(|losses| played.iter().map(|&path| losses[path]).sum());
+        let answer = argmax(totals).expect("there is a rival");
+        let norm = record.value() - paths[0].cost + rivals[answer].cost;
+        mixture.add(set, answer, &rivals[answer], norm.max(record.value() / 4.0));
+        drop(rivals);
+
+        let next = mixture.step(set, graph, &paths[mixture.best_of(&paths)]);
+        if paths.iter().all(|path| path.selection != next) {
+            pool.try_solution(
+                &chosen(&next).collect::<Vec<_>>(),
+                record,
+                Effort::LocalSearch,
+            );
+            paths.push(Path::new(set, next));
+        }
+        played.push(mixture.best_of(&paths));
+    }
+    Ok(mixture.weights)
+}
+
+impl Mixture {
+    /// Adds the loss to a rival, with its root replaced by the tangent at `norm`.
+    fn add(&mut self, set: &Ellipsoid, index: usize, rival: &Path, norm: f64) {
+        self.weights.resize(self.weights.len().max(index + 1), 0.0);
+        self.weights[index] += 0.5 / norm;
+        add_scaled(&mut self.linear, 1.0, &set.center);
+        add_scaled(&mut self.linear, -1.0 / norm, &rival.field);
+    }
+
+    fn best_of(&self, paths: &[Path]) -> usize {
+        let weight: f64 = self.weights.iter().sum();
+        let value = |path: &Path| total(&self.linear, &path.selection) + weight * path.square;
+        argmax(paths.iter().map(|path| -value(path))).expect("there is a path")
+    }
+
+    /// The shortest path under each arc's marginal cost next to `from`.
+    fn step(&self, set: &Ellipsoid, graph: &Graph, from: &Path) -> Selection {
+        let weight: f64 = self.weights.iter().sum();
+        let marginal = |item: usize| {
+            let own = sign(!from.selection[item]) * set.deviations[item].powi(2);
+            self.linear[item] + weight * (2.0 * from.field[item] + own)
+        };
+        graph.short_path(&(0..set.items()).map(marginal).collect::<Vec<_>>())
+    }
+}
