@@ -6,6 +6,8 @@ mod location;
 mod open;
 mod query;
 mod records;
+mod scan;
+mod sqlite;
 mod status;
 mod submit;
 mod sync;

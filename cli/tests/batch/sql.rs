@@ -42,6 +42,13 @@ fn prints_every_format_and_changes_nothing(sandbox: &Sandbox) {
     );
     assert!(sandbox.query("SELECT current_timestamp AS now")[0]["now"].is_string());
 
+    let math = "SELECT round(exp(avg(ln(size)) * 2)) = 20 AND power(2, sqrt(9)) = 8 AND ln(max(density)) < 0
+                AND ceil(log10(50)) = 2 AND floor(-0.5) = -1 AND sqrt(max(regret) + NULL) IS NULL";
+    assert_eq!(
+        sandbox.count(&format!("({math} AS ok FROM results) AS m WHERE ok")),
+        1
+    );
+
     for refused in [
         "DELETE FROM outcomes",
         "DROP VIEW results",

@@ -85,7 +85,7 @@ pub(super) enum Transaction {
 }
 
 impl Transaction {
-    pub(super) fn stream<T: Record>(
+    fn stream<T: Record>(
         &mut self,
         sql: &str,
         values: Vec<Value>,

@@ -143,7 +143,7 @@ fn sqlite_options(path: &Path) -> SqliteConnectOptions {
         // The leading `./` keeps a name such as `file:x` from being read as a URI.
         .filename(Path::new(".").join(path))
         .busy_timeout(SQLITE_PATIENCE)
-        .row_buffer_size(4096)
+        .row_buffer_size(1024)
         .disable_statement_logging()
 }
 

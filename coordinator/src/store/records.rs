@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
-use futures_util::TryStreamExt;
 use regret_shared::experiment::Spec;
 use regret_shared::record::{
     CutRecord, ExperimentRecords, InstanceRecord, ResultRecord, TaskRecord, WorkerRecord,
 };
 
 use super::database::{Access, Transaction, values};
+use super::scan::{Columns, scan};
 use super::status::WorkerRow;
 use super::submit::latest_spec;
 use super::{Store, all_experiments, experiment, named};
@@ -31,7 +31,7 @@ impl Store {
         let spec = Spec::parse(name, &spec_text)?;
         let mut loader = Loader {
             experiment: id,
-            instances: HashMap::new(),
+            instance_ids: Vec::new(),
             records: ExperimentRecords {
                 methods: spec.method_names(),
                 spec,
@@ -43,8 +43,7 @@ impl Store {
             },
         };
         loader.load_instances(&mut transaction).await?;
-        loader.load_results(&mut transaction).await?;
-        loader.load_unfinished(&mut transaction).await?;
+        loader.load_tasks(&mut transaction).await?;
         Ok(loader.records)
     }
 
@@ -71,124 +70,89 @@ impl Store {
 
 struct Loader {
     experiment: i64,
-    /// From row ids to positions in `records`.
-    instances: HashMap<i64, usize>,
+    /// The row id of each of the records' instances, ascending.
+    instance_ids: Vec<i64>,
     records: ExperimentRecords,
-}
-
-#[derive(sqlx::FromRow)]
-struct ResultRow {
-    instance_id: i64,
-    method: String,
-    worker_id: i64,
-    status: String,
-    regret: Option<f64>,
-    lower_bound: f64,
-    cuts: i64,
-    seconds: f64,
-    cpu_seconds: f64,
-    master_seconds: f64,
-    sub_seconds: f64,
-    core: i64,
-    attempt: i64,
-    message: Option<String>,
 }
 
 impl Loader {
     async fn load_instances(&mut self, transaction: &mut Transaction) -> Result<()> {
-        let sql = "SELECT id, name, problem, size, density, deviation, file_hash FROM instances
-                   WHERE id IN (SELECT instance_id FROM tasks
-                                WHERE experiment_id = $1 AND state <> 'dropped')
+        let sql = "SELECT id, name, problem, size, density, deviation, file_hash FROM instances i
+                   WHERE experiment_id = $1 AND EXISTS (
+                       SELECT 1 FROM tasks WHERE instance_id = i.id AND state <> 'dropped')
                    ORDER BY id";
-        type Row = (
-            i64,
-            String,
-            String,
-            i64,
-            Option<f64>,
-            Option<String>,
-            Option<String>,
-        );
-        let mut rows = transaction.stream::<Row>(sql, values![self.experiment]);
-        while let Some(row) = rows.try_next().await? {
-            let (id, name, problem, size, density, deviation, hash) = row;
-            self.instances.insert(id, self.records.instances.len());
+        let experiment = self.experiment;
+        let mut add = |row: &dyn Columns| {
+            self.instance_ids.push(row.integer(0)?);
             self.records.instances.push(InstanceRecord {
-                name,
-                problem,
-                size: size.try_into()?,
-                density,
-                deviation: deviation.as_deref().map(named).transpose()?,
-                hash,
+                name: row.text(1)?.to_owned(),
+                problem: row.text(2)?.to_owned(),
+                size: row.integer(3)?.try_into()?,
+                density: row.optional_real(4)?,
+                deviation: row.optional_text(5)?.map(named).transpose()?,
+                hash: row.optional_text(6)?.map(str::to_owned),
             });
-        }
-        Ok(())
+            Ok(())
+        };
+        scan(transaction, sql, experiment, &mut add).await
     }
 
-    async fn load_results(&mut self, transaction: &mut Transaction) -> Result<()> {
+    async fn load_tasks(&mut self, transaction: &mut Transaction) -> Result<()> {
         let workers: Vec<WorkerRow> = transaction.all("SELECT * FROM workers", values![]).await?;
-        let workers: HashMap<i64, WorkerRecord> = workers
+        let mut workers: HashMap<i64, WorkerRecord> = workers
             .into_iter()
             .map(|row| (row.id, row.into()))
             .collect();
         let mut positions = HashMap::new();
 
-        let sql = "SELECT t.instance_id, t.method, o.worker_id, o.status, o.regret, o.lower_bound,
+        let sql = "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
                           o.cuts, o.seconds, o.cpu_seconds, o.master_seconds, o.sub_seconds,
                           o.core, o.attempt, o.message
-                   FROM tasks t JOIN outcomes o ON o.task_id = t.id
-                   WHERE t.experiment_id = $1 ORDER BY t.id";
-        let mut rows = transaction.stream::<ResultRow>(sql, values![self.experiment]);
-        while let Some(row) = rows.try_next().await? {
-            let TaskRecord { instance, method } = self.task(row.instance_id, row.method)?;
-            let worker = *positions.entry(row.worker_id).or_insert_with(|| {
-                let worker = workers.get(&row.worker_id).cloned().unwrap_or_default();
-                self.records.workers.push(worker);
+                   FROM tasks t LEFT JOIN outcomes o ON o.task_id = t.id
+                   WHERE t.experiment_id = $1 AND t.state <> 'dropped' ORDER BY t.id";
+        let experiment = self.experiment;
+        let mut add = |row: &dyn Columns| {
+            let task = self.task(row.integer(0)?, row.text(1)?)?;
+            let Some(status) = row.optional_text(2)? else {
+                self.records.unfinished.push(task);
+                return Ok(());
+            };
+            let worker = *positions.entry(row.integer(3)?).or_insert_with_key(|id| {
+                self.records
+                    .workers
+                    .push(workers.remove(id).unwrap_or_default());
                 self.records.workers.len() - 1
             });
             self.records.results.push(ResultRecord {
-                instance,
-                method,
+                instance: task.instance,
+                method: task.method,
                 worker,
-                status: named(&row.status)?,
-                regret: row.regret,
-                lower_bound: row.lower_bound,
-                cuts: row.cuts.try_into()?,
-                seconds: row.seconds,
-                cpu_seconds: row.cpu_seconds,
-                master_seconds: row.master_seconds,
-                sub_seconds: row.sub_seconds,
-                core: row.core.try_into()?,
-                attempt: row.attempt.try_into()?,
-                message: row.message.map(String::into_boxed_str),
+                status: named(status)?,
+                regret: row.optional_real(4)?,
+                lower_bound: row.real(5)?,
+                cuts: row.integer(6)?.try_into()?,
+                seconds: row.real(7)?,
+                cpu_seconds: row.real(8)?,
+                master_seconds: row.real(9)?,
+                sub_seconds: row.real(10)?,
+                core: row.integer(11)?.try_into()?,
+                attempt: row.integer(12)?.try_into()?,
+                message: row.optional_text(13)?.map(Box::from),
             });
-        }
-        Ok(())
+            Ok(())
+        };
+        scan(transaction, sql, experiment, &mut add).await
     }
 
-    async fn load_unfinished(&mut self, transaction: &mut Transaction) -> Result<()> {
-        let sql = "SELECT instance_id, method FROM tasks
-                   WHERE experiment_id = $1 AND state IN ('queued', 'leased', 'cancelled')
-                   ORDER BY id";
-        let mut rows = transaction.stream(sql, values![self.experiment]);
-        while let Some((instance, method)) = rows.try_next().await? {
-            let task = self.task(instance, method)?;
-            self.records.unfinished.push(task);
-        }
-        Ok(())
-    }
-
-    fn task(&mut self, instance: i64, method: String) -> Result<TaskRecord> {
+    fn task(&mut self, instance_id: i64, method: &str) -> Result<TaskRecord> {
         let methods = &mut self.records.methods;
-        let known = methods.iter().position(|known| *known == method);
+        let known = methods.iter().position(|known| known == method);
         let method = known.unwrap_or_else(|| {
-            methods.push(method);
+            methods.push(method.to_owned());
             methods.len() - 1
         });
-        let instance = *self
-            .instances
-            .get(&instance)
-            .context("a task has no instance")?;
+        let instance = self.instance_ids.binary_search(&instance_id).ok();
+        let instance = instance.context("a task has no instance")?;
         Ok(TaskRecord { instance, method })
     }
 }
