@@ -17,7 +17,7 @@ use crate::selection::{Selection, total};
 const REMEMBERED: usize = 200;
 
 const MIN_NODES: usize = 1_000;
-const MAX_NODES: usize = 2_000_000;
+const MAX_NODES_PER_ROW: usize = 2_000_000;
 
 pub(crate) struct NominalSolver<'a> {
     pub(crate) program: &'a BinaryProgram,
@@ -105,5 +105,6 @@ impl<'a> NominalSolver<'a> {
 
 /// More rows make a dense node dearer, and HiGHS's cutting planes more valuable.
 fn node_budget(program: &BinaryProgram) -> usize {
-    (4_000_000_000 / program.items / (program.rows.len() + 1).pow(2)).min(MAX_NODES)
+    let rows = program.rows.len().max(1);
+(300_000_000_000 / program.items / (rows + 1).pow(3)).min(rows * MAX_NODES_PER_ROW)
 }
