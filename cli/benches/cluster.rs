@@ -18,15 +18,8 @@ use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use support::{Run, Sandbox, block_on, spec};
 
 fn main() {
-    let words: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|word| word != "--bench")
-        .collect();
-    let shrink = if words.iter().any(|word| word == "small") {
-        10
-    } else {
-        1
-    };
+    let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let shrink = if words.iter().any(|word| word == "small") { 10 } else { 1 };
     let wanted = |name: &str| words.iter().any(|w| w == name) || words.iter().all(|w| w == "small");
     if wanted("slots") {
         slots(300 / shrink);
@@ -47,22 +40,11 @@ fn timed_run(spec: &str, slots: u32, tasks: u32) -> (f64, f64) {
     let sandbox = Sandbox::sqlite();
     sandbox.write("e.toml", spec);
     let started = Instant::now();
-    let ended = sandbox
-        .regret(&format!("run e.toml --slots {slots}"))
-        .output()
-        .unwrap();
+    let ended = sandbox.regret(&format!("run e.toml --slots {slots}")).output().unwrap();
     let wall = started.elapsed().as_secs_f64();
     assert!(ended.status.success(), "{ended:?}");
-    assert_eq!(
-        sandbox.count("results WHERE status = 'optimal'"),
-        u64::from(tasks)
-    );
-    (
-        wall,
-        sandbox.lines("SELECT sum(seconds) FROM results")[0]
-            .parse()
-            .unwrap(),
-    )
+    assert_eq!(sandbox.count("results WHERE status = 'optimal'"), u64::from(tasks));
+    (wall, sandbox.lines("SELECT sum(seconds) FROM results")[0].parse().unwrap())
 }
 
 fn slots(tasks: u32) {
@@ -88,14 +70,7 @@ fn crowd(database: &str, sandbox: &Sandbox, shrink: u32) {
     let (workers, tasks) = (1000 / shrink, 1_000_000 / shrink);
     let length = Duration::from_secs(60) / shrink;
     let maximum = getrlimit(Resource::Nofile).maximum;
-    setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: maximum,
-            maximum,
-        },
-    )
-    .unwrap();
+    setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
     let coordinator = sandbox.coordinator("");
     let methods = "'c1-a', 'c1-b', 'c2-a', 'c2-b'";
     sandbox.write("e.toml", &spec("crowd", methods, "30", tasks / 4));
@@ -115,18 +90,12 @@ fn crowd(database: &str, sandbox: &Sandbox, shrink: u32) {
     let status = sandbox.status();
     let counting = started.elapsed();
     let results = waits.len() - workers as usize;
-    assert_eq!(
-        status["workers"].as_array().unwrap().len(),
-        workers as usize
-    );
+    assert_eq!(status["workers"].as_array().unwrap().len(), workers as usize);
     assert_eq!(status["experiments"][0]["done"], results);
     assert_eq!(sandbox.count("results WHERE attempt > 1"), 0);
 
     let memory = std::fs::read_to_string(format!("/proc/{}/status", coordinator.id())).unwrap();
-    let peak = memory
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:"))
-        .unwrap();
+    let peak = memory.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
     let kibibytes: f64 = peak.trim().trim_end_matches(" kB").parse().unwrap();
     println!(
         "crowd on {database}: {tasks} tasks queued in {submitting:.1?}; {workers} workers \
@@ -145,27 +114,15 @@ const TASK_TIME: Duration = Duration::from_secs(2);
 async fn simulate(url: String, delay: Duration, length: Duration) -> Vec<Duration> {
     tokio::time::sleep(delay).await;
     let mut client = Connection::new(&url, None, None).unwrap().tasks();
-    let info = WorkerInfo {
-        name: "simulated".into(),
-        cores: vec![0],
-        ..WorkerInfo::default()
-    };
-    let request = RegisterRequest {
-        info: Some(info),
-        ..RegisterRequest::default()
-    };
+    let info = WorkerInfo { name: "simulated".into(), cores: vec![0], ..WorkerInfo::default() };
+    let request = RegisterRequest { info: Some(info), ..RegisterRequest::default() };
     let worker_id = client.register(request).await.unwrap().get_ref().worker_id;
 
     let (joined, mut waits, mut reports) = (Instant::now(), Vec::new(), Vec::new());
     while joined.elapsed() < length {
         let sequence = waits.len() as i64 + 1;
-        let call = SyncRequest {
-            worker_id,
-            sequence,
-            reports,
-            wanted: 1,
-            ..SyncRequest::default()
-        };
+        let call =
+            SyncRequest { worker_id, sequence, reports, wanted: 1, ..SyncRequest::default() };
         let called = Instant::now();
         let response = client.sync(call).await.unwrap().into_inner();
         waits.push(called.elapsed());
@@ -179,29 +136,13 @@ async fn simulate(url: String, delay: Duration, length: Duration) -> Vec<Duratio
 fn typical_reports(lease: Option<Lease>) -> Vec<Report> {
     let items: Vec<u32> = (0..30).step_by(2).collect();
     let costs = (0..30).map(|item| f64::from(item).sin()).collect();
-    let cut = |iteration| {
-        Event::Cut(Cut {
-            iteration,
-            adversary: items.clone(),
-            ..Cut::default()
-        })
-    };
+    let cut = |iteration| Event::Cut(Cut { iteration, adversary: items.clone(), ..Cut::default() });
     let result = Event::Finished(Outcome {
         status: "feasible".into(),
-        solution: Some(Solution {
-            items: items.clone(),
-        }),
-        worst_case: Some(WorstCase {
-            solution: items.clone(),
-            costs,
-        }),
+        solution: Some(Solution { items: items.clone() }),
+        worst_case: Some(WorstCase { solution: items.clone(), costs }),
         ..Outcome::default()
     });
     let events = (1..=3).map(cut).chain([result]);
-    events
-        .map(|event| Report {
-            lease,
-            event: Some(event),
-        })
-        .collect()
+    events.map(|event| Report { lease, event: Some(event) }).collect()
 }

@@ -34,9 +34,7 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     };
     // The reader of our output has seen enough, as in `regret sql ... | head`.
-    if error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    if error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
     {
         return ExitCode::SUCCESS;
     }

@@ -134,14 +134,8 @@ mod tests {
     /// Settles one task that is at attempt 3, after a `retry` that discarded attempt 1.
     /// Gives its state and crashes, whether a result is stored, and whether the lease is revoked.
     fn after(state: State, crashes: u32, says: Says) -> (State, u32, bool, bool) {
-        let lease = |attempt| Lease {
-            task_id: 7,
-            attempt,
-        };
-        let report = |attempt, event| Report {
-            lease: Some(lease(attempt)),
-            event: Some(event),
-        };
+        let lease = |attempt| Lease { task_id: 7, attempt };
+        let report = |attempt, event| Report { lease: Some(lease(attempt)), event: Some(event) };
         let outcome = Outcome::default();
         let (reports, held) = match says {
             Says::Nothing => (vec![], vec![]),
@@ -149,12 +143,7 @@ mod tests {
             Says::Finished(n) => (vec![report(n, Event::Finished(outcome))], vec![]),
             Says::Crashed(n) => (vec![report(n, Event::Crashed(outcome))], vec![]),
         };
-        let task = Task {
-            state,
-            attempt: 3,
-            first_attempt: 2,
-            crashes,
-        };
+        let task = Task { state, attempt: 3, first_attempt: 2, crashes };
         let mut tasks = HashMap::from([(TaskId(7), task)]);
         let first = settle(&mut tasks, WorkerId(1), &reports, &held);
         let task = tasks[&TaskId(7)];
@@ -192,29 +181,14 @@ mod tests {
 
     #[test]
     fn a_task_that_was_never_started_gets_its_attempt_back() {
-        let task = Task {
-            state: ME,
-            attempt: 1,
-            first_attempt: 1,
-            crashes: 0,
-        };
+        let task = Task { state: ME, attempt: 1, first_attempt: 1, crashes: 0 };
         let mut tasks = HashMap::from([(TaskId(7), task)]);
         let returned = Report {
-            lease: Some(Lease {
-                task_id: 7,
-                attempt: 1,
-            }),
+            lease: Some(Lease { task_id: 7, attempt: 1 }),
             event: Some(Event::Returned(Default::default())),
         };
         settle(&mut tasks, WorkerId(1), &[returned.clone(), returned], &[]);
-        assert_eq!(
-            tasks[&TaskId(7)],
-            Task {
-                state: Queued,
-                attempt: 0,
-                ..task
-            }
-        );
+        assert_eq!(tasks[&TaskId(7)], Task { state: Queued, attempt: 0, ..task });
     }
 
     #[test]

@@ -80,10 +80,7 @@ struct Listening {
 
 impl Listening {
     fn new(now: Instant) -> Self {
-        Self {
-            since: now,
-            last_commit: now,
-        }
+        Self { since: now, last_commit: now }
     }
 
     fn committed(&mut self, now: Instant, lease: Duration) {
@@ -221,10 +218,7 @@ mod tests {
             may_expire
         };
         // The database is away from second 25 to second 100.
-        let expiring: Vec<u64> = (0..=25)
-            .chain(100..=121)
-            .filter(|&at| sweep_at(at))
-            .collect();
+        let expiring: Vec<u64> = (0..=25).chain(100..=121).filter(|&at| sweep_at(at)).collect();
         assert_eq!(expiring, [20, 21, 22, 23, 24, 25, 120, 121]);
     }
 }

@@ -73,37 +73,22 @@ impl Server {
         if let Some(tls) = &settings.tls {
             let identity = Identity::from_pem(&tls.certificate, &tls.key);
             let config = ServerTlsConfig::new().identity(identity);
-            transport = transport
-                .tls_config(config.timeout(Duration::from_secs(10)))
-                .map_err(|error| {
+            transport =
+                transport.tls_config(config.timeout(Duration::from_secs(10))).map_err(|error| {
                     let cause = anyhow::Error::from(error).root_cause().to_string();
                     InputError::usage(format!("the TLS certificate or key is not usable: {cause}"))
                 })?;
         }
         // Each worker takes a descriptor, and the usual soft limit is 1,024.
         let maximum = getrlimit(Resource::Nofile).maximum;
-        let _ = setrlimit(
-            Resource::Nofile,
-            Rlimit {
-                current: maximum,
-                maximum,
-            },
-        );
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
         let listener = listen(address).with_context(|| format!("cannot listen on {address}"))?;
-        Ok(Self {
-            listener,
-            transport,
-            settings,
-        })
+        Ok(Self { listener, transport, settings })
     }
 
     /// With the port that the system chose, if the settings left it open.
     pub fn url(&self) -> Result<String> {
-        let scheme = if self.settings.tls.is_some() {
-            "https"
-        } else {
-            "http"
-        };
+        let scheme = if self.settings.tls.is_some() { "https" } else { "http" };
         Ok(format!("{scheme}://{}", self.listener.local_addr()?))
     }
 
@@ -118,23 +103,12 @@ impl Server {
     }
 
     async fn serve_routes(mut self, store: Store, stop: CancellationToken) -> Result<()> {
-        let Settings {
-            token, lease, page, ..
-        } = self.settings;
+        let Settings { token, lease, page, .. } = self.settings;
         let (scheduler, scheduling) = Scheduler::new(store.clone(), lease);
         let (reporter, health) = tonic_health::server::health_reporter();
         let reporting = report_health(reporter, scheduler.signals.healthy.subscribe());
-        let pages = Pages {
-            store: store.clone(),
-            render: page,
-            turn: Default::default(),
-        };
-        let service = Service {
-            store,
-            scheduler,
-            lease,
-            stopping: stop.clone(),
-        };
+        let pages = Pages { store: store.clone(), render: page, turn: Default::default() };
+        let service = Service { store, scheduler, lease, stopping: stop.clone() };
         let reflection = || {
             tonic_reflection::server::Builder::configure()
                 .register_encoded_file_descriptor_set(DESCRIPTORS)

@@ -33,13 +33,7 @@ pub(crate) struct Check {
 
 impl Check {
     fn new(id: &'static str, title: &'static str, is_grave: bool) -> Self {
-        Self {
-            id,
-            title,
-            is_grave,
-            count: 0,
-            listed: Vec::new(),
-        }
+        Self { id, title, is_grave, count: 0, listed: Vec::new() }
     }
 
     fn add(&mut self, instance: &str, method: &str, detail: String) {
@@ -76,32 +70,20 @@ pub(crate) fn checks(study: &Study<'_>) -> Vec<Check> {
             }
         }
         for conflict in conflicts(&claims) {
-            let check = if conflict.is_disagreement {
-                &mut optima
-            } else {
-                &mut bounds
-            };
+            let check = if conflict.is_disagreement { &mut optima } else { &mut bounds };
             check.add(&instance.name, conflict.method, conflict.detail);
         }
     }
-    let cpus = mixture(study, "cpus", "Mixed CPU models", |worker| {
-        worker.cpu_model.clone()
-    });
+    let cpus = mixture(study, "cpus", "Mixed CPU models", |worker| worker.cpu_model.clone());
     let versions = mixture(study, "versions", "Mixed versions", |worker| {
-        format!(
-            "regret {} with HiGHS {}",
-            worker.version, worker.highs_version
-        )
+        format!("regret {} with HiGHS {}", worker.version, worker.highs_version)
     });
     vec![optima, bounds, failed, cpus, versions, waiting]
 }
 
 fn failure(result: &ResultRecord) -> Option<String> {
     let status = result.status;
-    let failed = matches!(
-        status,
-        Status::Error | Status::Numerical | Status::MemoryLimit
-    );
+    let failed = matches!(status, Status::Error | Status::Numerical | Status::MemoryLimit);
     failed.then(|| match &result.message {
         Some(message) => format!("{status}: {message}"),
         None => status.to_string(),

@@ -31,35 +31,20 @@ fn within<'a>(claim: &Claim<'a>) -> Option<Conflict<'a>> {
     let lower = claim.lower_bound;
     let detail = match (claim.status, claim.regret) {
         (_, Some(regret)) if exceeds(lower, regret) => {
-            format!(
-                "its lower bound {} is above its regret {}",
-                shown(lower),
-                shown(regret)
-            )
+            format!("its lower bound {} is above its regret {}", shown(lower), shown(regret))
         }
         (Status::Optimal, Some(regret)) if exceeds(regret, lower) => {
-            format!(
-                "optimal at {}, but its lower bound is {}",
-                shown(regret),
-                shown(lower)
-            )
+            format!("optimal at {}, but its lower bound is {}", shown(regret), shown(lower))
         }
         (Status::Optimal, None) => "optimal, but without a regret".into(),
         _ => return None,
     };
-    Some(Conflict {
-        is_disagreement: false,
-        method: claim.method,
-        detail,
-    })
+    Some(Conflict { is_disagreement: false, method: claim.method, detail })
 }
 
 fn disagreement<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
-    let (best, least) = least_regret(
-        claims
-            .iter()
-            .filter(|claim| claim.status == Status::Optimal),
-    )?;
+    let (best, least) =
+        least_regret(claims.iter().filter(|claim| claim.status == Status::Optimal))?;
     claims.iter().find_map(|claim| {
         let own = match (claim.status, claim.regret) {
             (Status::Optimal, Some(regret)) if exceeds(regret, least) => {
@@ -69,34 +54,23 @@ fn disagreement<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
             _ => return None,
         };
         let detail = format!("{own}, but {} is optimal at {}", best.method, shown(least));
-        Some(Conflict {
-            is_disagreement: true,
-            method: claim.method,
-            detail,
-        })
+        Some(Conflict { is_disagreement: true, method: claim.method, detail })
     })
 }
 
 fn crossing<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
     let (best, least) = least_regret(claims.iter())?;
-    claims
-        .iter()
-        .filter(|claim| claim.method != best.method)
-        .find_map(|claim| {
-            let own = match claim.status {
-                Status::Infeasible => "infeasible".into(),
-                _ if exceeds(claim.lower_bound, least) => {
-                    format!("its lower bound is {}", shown(claim.lower_bound))
-                }
-                _ => return None,
-            };
-            let detail = format!("{own}, but {} reached regret {}", best.method, shown(least));
-            Some(Conflict {
-                is_disagreement: false,
-                method: claim.method,
-                detail,
-            })
-        })
+    claims.iter().filter(|claim| claim.method != best.method).find_map(|claim| {
+        let own = match claim.status {
+            Status::Infeasible => "infeasible".into(),
+            _ if exceeds(claim.lower_bound, least) => {
+                format!("its lower bound is {}", shown(claim.lower_bound))
+            }
+            _ => return None,
+        };
+        let detail = format!("{own}, but {} reached regret {}", best.method, shown(least));
+        Some(Conflict { is_disagreement: false, method: claim.method, detail })
+    })
 }
 
 fn least_regret<'a, 'b>(
@@ -137,23 +111,11 @@ mod tests {
         ];
         for ((status, regret, lower_bound), expected) in cases {
             let claims = [
-                Claim {
-                    method: "a",
-                    status: Optimal,
-                    regret: Some(10.0),
-                    lower_bound: 10.0,
-                },
-                Claim {
-                    method: "b",
-                    status,
-                    regret,
-                    lower_bound,
-                },
+                Claim { method: "a", status: Optimal, regret: Some(10.0), lower_bound: 10.0 },
+                Claim { method: "b", status, regret, lower_bound },
             ];
             let found = conflicts(&claims).into_iter();
-            let found: String = found
-                .map(|it| format!("{}: {}", it.method, it.detail))
-                .collect();
+            let found: String = found.map(|it| format!("{}: {}", it.method, it.detail)).collect();
             assert_eq!(found, expected);
         }
     }

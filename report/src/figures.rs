@@ -27,11 +27,7 @@ pub(crate) fn solved_over_time(study: &Study<'_>, group: &Group) -> (Chart, Vec<
         Chart {
             name: format!("solved {} {}", group.name, subset.name),
             title: format!("Solved over time: {}", subset.name),
-            subtitle: format!(
-                "{}; time limit {} s",
-                scope(group, total),
-                significant(limit, 6)
-            ),
+            subtitle: format!("{}; time limit {} s", scope(group, total), significant(limit, 6)),
             x: time.clone(),
             y: Axis::up_to("Instances solved", total),
             guides: vec![[(limit, 0.0), (limit, total as f64)]],
@@ -48,10 +44,7 @@ pub(crate) fn solved_over_time(study: &Study<'_>, group: &Group) -> (Chart, Vec<
         let name = format!("density {} %", density.percent());
         classes.push(chart(Subset { name, instances }));
     }
-    let all = Subset {
-        name: "all instances".into(),
-        instances: &group.instances,
-    };
+    let all = Subset { name: "all instances".into(), instances: &group.instances };
     (chart(all), classes)
 }
 
@@ -61,21 +54,13 @@ pub(crate) fn ratio_profile(study: &Study<'_>, group: &Group) -> Chart {
     let lines = tallied_lines(study, &group.instances, |series| {
         let positions = statistics::ratios(study, series, &group.instances);
         largest = largest.max(positions.last().copied().unwrap_or(1.0));
-        Shape::Steps {
-            positions,
-            height: 100.0 / total as f64,
-        }
+        Shape::Steps { positions, height: 100.0 / total as f64 }
     });
     Chart {
         name: format!("ratios {}", group.name),
         title: "Dolan–Moré ratio profile".into(),
         subtitle: scope(group, total),
-        x: Axis::logarithmic(
-            "Time as a multiple of the fastest",
-            Unit::Factor,
-            1.0,
-            1.1 * largest,
-        ),
+        x: Axis::logarithmic("Time as a multiple of the fastest", Unit::Factor, 1.0, 1.1 * largest),
         y: Axis::linear("Share of all instances", Unit::Percent, 0.0, 100.0),
         guides: Vec::new(),
         lines,
@@ -87,10 +72,7 @@ pub(crate) fn time_against_size(study: &Study<'_>, group: &Group) -> Chart {
     let mut times = Vec::new();
     let lines = tallied_lines(study, &group.instances, |series| {
         let point = |(&size, instances): (&usize, &Vec<usize>)| {
-            Some((
-                size as f64,
-                statistics::mean_seconds(series, instances, 0.0)?,
-            ))
+            Some((size as f64, statistics::mean_seconds(series, instances, 0.0)?))
         };
         let curve: Vec<Point> = sizes.iter().filter_map(point).collect();
         times.extend(curve.iter().map(|point| point.1));
@@ -102,10 +84,7 @@ pub(crate) fn time_against_size(study: &Study<'_>, group: &Group) -> Chart {
     Chart {
         name: format!("time-by-size {}", group.name),
         title: "Time against size".into(),
-        subtitle: format!(
-            "{}; unsolved count as the limit",
-            scope(group, group.instances.len())
-        ),
+        subtitle: format!("{}; unsolved count as the limit", scope(group, group.instances.len())),
         x: if largest > 50.0 * smallest {
             Axis::logarithmic(size_title, Unit::Count, smallest.max(1.0), largest)
         } else {
@@ -129,19 +108,10 @@ pub(crate) fn scatter(
     let all = || dots.iter().copied();
     let (fastest, slowest) = range(all().flat_map(|(x, y)| [x, y]), 1.0);
     let axis = |series: &Series<'_>| {
-        Axis::logarithmic(
-            format!("Time of {}", series.label),
-            Unit::Seconds,
-            fastest,
-            slowest,
-        )
+        Axis::logarithmic(format!("Time of {}", series.label), Unit::Seconds, fastest, slowest)
     };
     let (above, below) = (all().filter(|(x, y)| x < y), all().filter(|(x, y)| y < x));
-    let mut subtitle = format!(
-        "{} above the diagonal, {} below",
-        above.count(),
-        below.count()
-    );
+    let mut subtitle = format!("{} above the diagonal, {} below", above.count(), below.count());
     match study.compared.len() - dots.len() {
         0 => subtitle += "; unsolved at the limit",
         missing => subtitle += &format!("; {missing} not finished by both"),
@@ -177,21 +147,12 @@ pub(crate) fn bounds_over_iterations(study: &Study<'_>, trace: &Trace) -> Chart 
         let mut named =
             (0..study.instances.len()).filter(|&at| study.instances[at].name == trace.instance);
         let end = named.find_map(|at| series.result(at)).map(|result| {
-            (
-                last.iteration + 1,
-                [result.regret.unwrap_or(f64::INFINITY), result.lower_bound],
-            )
+            (last.iteration + 1, [result.regret.unwrap_or(f64::INFINITY), result.lower_bound])
         });
-        let bounds = cuts
-            .clone()
-            .map(|cut| (cut.iteration, [cut.upper_bound, cut.lower_bound]));
+        let bounds = cuts.clone().map(|cut| (cut.iteration, [cut.upper_bound, cut.lower_bound]));
         let curves = [0, 1].map(|side| {
-            let all = bounds
-                .clone()
-                .chain(end)
-                .map(|(at, both)| (at as f64, both[side]));
-            all.filter(|point| point.1.is_finite())
-                .collect::<Vec<Point>>()
+            let all = bounds.clone().chain(end).map(|(at, both)| (at as f64, both[side]));
+            all.filter(|point| point.1.is_finite()).collect::<Vec<Point>>()
         });
         points.extend(curves.concat());
         lines.push(Line {
@@ -231,20 +192,12 @@ fn tallied_lines(
     let line = |(style, series): (usize, &Series<'_>)| {
         let tally = Tally::of(series, instances);
         let mut detail = format!("{} solved", tally.solved);
-        for (count, state) in [
-            (tally.unfinished, "unfinished"),
-            (tally.not_planned, "not run"),
-        ] {
+        for (count, state) in [(tally.unfinished, "unfinished"), (tally.not_planned, "not run")] {
             if count > 0 {
                 detail += &format!(", {count} {state}");
             }
         }
-        Line {
-            label: series.label.clone(),
-            detail,
-            style,
-            shape: shape(series),
-        }
+        Line { label: series.label.clone(), detail, style, shape: shape(series) }
     };
     study.series.iter().enumerate().map(line).collect()
 }

@@ -11,11 +11,7 @@ pub fn slug(name: &str) -> String {
     let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
     let mut slug = words.join("-");
     slug.truncate(MAX_SLUG_BYTES);
-    if slug.is_empty() {
-        "unnamed".into()
-    } else {
-        slug
-    }
+    if slug.is_empty() { "unnamed".into() } else { slug }
 }
 
 /// Hands out slugs that differ even on a file system that ignores case.
@@ -62,14 +58,7 @@ mod tests {
         let names = ["../../etc/x", "etc x", "ETC-X", "..", "日本", "p-0.05"];
         assert_eq!(
             names.map(|name| slugs.unique(name)),
-            [
-                "etc-x",
-                "etc-x-2",
-                "ETC-X-3",
-                "unnamed",
-                "unnamed-2",
-                "p-0.05"
-            ]
+            ["etc-x", "etc-x-2", "ETC-X-3", "unnamed", "unnamed-2", "p-0.05"]
         );
     }
 }

@@ -32,14 +32,7 @@ pub(crate) fn live(report: &Report<'_>, status: &ClusterStatus) -> anyhow::Resul
 
 fn render(report: &Report<'_>, live: Option<Live<'_>>) -> anyhow::Result<String> {
     let version = env!("CARGO_PKG_VERSION");
-    templates::render(
-        "page.html",
-        Page {
-            report,
-            live,
-            version,
-        },
-    )
+    templates::render("page.html", Page { report, live, version })
 }
 
 fn workers(status: &ClusterStatus) -> Table {

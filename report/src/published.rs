@@ -52,10 +52,7 @@ const PUBLISHED: [Published; 2] = [
 fn classes() -> impl Iterator<Item = Class> {
     let deviations = [Deviation::Small, Deviation::Medium, Deviation::Large];
     deviations.into_iter().flat_map(|deviation| {
-        [0.05, 0.15, 0.25].map(|density| Class {
-            deviation,
-            density: Density::new(density),
-        })
+        [0.05, 0.15, 0.25].map(|density| Class { deviation, density: Density::new(density) })
     })
 }
 
@@ -73,9 +70,7 @@ fn counterpart(method: &str) -> Option<(usize, bool)> {
 
 /// `None` unless the study has one of the paper's methods on one of its classes of this problem.
 pub(crate) fn comparison(study: &Study<'_>, problem: &str) -> Option<Table> {
-    let published = PUBLISHED
-        .iter()
-        .find(|published| published.problem == problem)?;
+    let published = PUBLISHED.iter().find(|published| published.problem == problem)?;
     let mut rows = Vec::new();
     let mut differences = BTreeSet::new();
     for series in &study.series {
@@ -95,10 +90,8 @@ pub(crate) fn comparison(study: &Study<'_>, problem: &str) -> Option<Table> {
             let our_cuts = statistics::mean_cuts(series, instances).filter(|_| counts_cuts);
             let excess = our_cuts.map(|ours| 100.0 * (ours / their_cuts - 1.0));
             let tally = Tally::of(series, instances);
-            let (mut differs, details): (Vec<_>, Vec<_>) = published
-                .differences(study, series, instances)
-                .into_iter()
-                .unzip();
+            let (mut differs, details): (Vec<_>, Vec<_>) =
+                published.differences(study, series, instances).into_iter().unzip();
             differences.extend(details);
             if tally.unfinished > 0 {
                 differs.push("unfinished tasks");
@@ -106,28 +99,16 @@ pub(crate) fn comparison(study: &Study<'_>, problem: &str) -> Option<Table> {
             let mut row = vec![Cell::text(&series.label), Cell::text(METHODS[method])];
             row.extend(class_cells(Some(class)));
             row.extend([our_cuts, Some(their_cuts)].map(Cell::one_decimal));
-            row.push(Cell::number(excess, |percent| {
-                format!("{:+}", percent.round() + 0.0)
-            }));
+            row.push(Cell::number(excess, |percent| format!("{:+}", percent.round() + 0.0)));
             row.extend(
-                [
-                    tally.solved,
-                    instances.len(),
-                    their_solved,
-                    INSTANCES_A_CLASS,
-                ]
-                .map(Cell::count),
+                [tally.solved, instances.len(), their_solved, INSTANCES_A_CLASS].map(Cell::count),
             );
             row.push(Cell::text(differs.join(", ")));
             rows.push(row);
         }
     }
     let title = format!("Beside the published results: {problem}");
-    let mut table = Table::new(
-        &format!("published {problem}"),
-        &title,
-        caption(differences),
-    );
+    let mut table = Table::new(&format!("published {problem}"), &title, caption(differences));
     table.text_columns(&["Method", "In the paper", "Deviation"]);
     table.number_columns("", &["Density (%)"]);
     table.number_columns("Cuts", &["ours", "paper", "difference (%)"]);
@@ -161,11 +142,7 @@ impl Published {
             list(&counts),
             (INSTANCES_A_CLASS / self.sizes.len()).to_string(),
         );
-        compare(
-            "time limit",
-            format!("{limit} s"),
-            format!("{TIME_LIMIT} s"),
-        );
+        compare("time limit", format!("{limit} s"), format!("{TIME_LIMIT} s"));
         differences
     }
 }

@@ -49,10 +49,7 @@ impl<'a> Report<'a> {
         let groups = study.groups(&study.compared);
         let mut slugs = Slugs::default();
         let mut draw = |charts: Vec<Chart>| -> anyhow::Result<Vec<Figure>> {
-            charts
-                .iter()
-                .map(|chart| chart.draw(slugs.unique(&chart.name)))
-                .collect()
+            charts.iter().map(|chart| chart.draw(slugs.unique(&chart.name))).collect()
         };
 
         let mut summary = Section::new("Summary");
@@ -85,23 +82,19 @@ impl<'a> Report<'a> {
         }
 
         let mut paper = Section::new("The paper");
-        let comparisons = groups
-            .iter()
-            .filter_map(|group| published::comparison(study, &group.name));
+        let comparisons =
+            groups.iter().filter_map(|group| published::comparison(study, &group.name));
         paper.add_tables(comparisons);
 
         let mut duels = Section::new("Head to head");
         duels.introduction = "Each dot is an instance. Above the diagonal, the method on the horizontal axis was faster.";
-        let scatters = pairs(study)
-            .into_iter()
-            .map(|(x, y)| figures::scatter(study, &groups, x, y));
+        let scatters =
+            pairs(study).into_iter().map(|(x, y)| figures::scatter(study, &groups, x, y));
         duels.choices = draw(scatters.collect())?;
 
         let mut bounds = Section::new("Bounds");
         bounds.introduction = "Bounds over the iterations of the scenario relaxation. Choose other instances with regret report --instance.";
-        let traced = traces
-            .iter()
-            .map(|trace| figures::bounds_over_iterations(study, trace));
+        let traced = traces.iter().map(|trace| figures::bounds_over_iterations(study, trace));
         bounds.galleries = vec![draw(traced.collect())?];
 
         let mut provenance = Section::new("Provenance");
@@ -138,26 +131,17 @@ impl<'a> Experiment<'a> {
             format!("time limit {} s", significant(records.spec.time_limit, 6)),
             format!("seed {}", records.spec.seed),
         ];
-        Self {
-            name: &records.spec.name,
-            facts: facts.join(" · "),
-            spec: &records.spec_text,
-        }
+        Self { name: &records.spec.name, facts: facts.join(" · "), spec: &records.spec_text }
     }
 }
 
 impl Section {
     fn new(title: &str) -> Self {
-        Self {
-            id: slug(title).to_lowercase(),
-            title: printable(title),
-            ..Self::default()
-        }
+        Self { id: slug(title).to_lowercase(), title: printable(title), ..Self::default() }
     }
 
     fn add_tables(&mut self, tables: impl IntoIterator<Item = Table>) {
-        self.tables
-            .extend(tables.into_iter().filter_map(Table::if_any_rows));
+        self.tables.extend(tables.into_iter().filter_map(Table::if_any_rows));
     }
 
     fn figures(&self) -> impl Iterator<Item = &Figure> {
@@ -175,12 +159,7 @@ fn title(group: &Group) -> String {
 
 /// The series to set against each other, the faster of each pair first.
 fn pairs<'s, 'a>(study: &'s Study<'a>) -> Vec<(&'s Series<'a>, &'s Series<'a>)> {
-    let timed = |series| {
-        Some((
-            statistics::mean_seconds(series, &study.compared, 0.0)?,
-            series,
-        ))
-    };
+    let timed = |series| Some((statistics::mean_seconds(series, &study.compared, 0.0)?, series));
     let mut ranked: Vec<_> = study.series.iter().filter_map(timed).collect();
     ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut pairs = Vec::new();
@@ -224,11 +203,7 @@ fn notices(study: &Study<'_>) -> Vec<String> {
         ));
     }
     let longest = study.longest_time_limit();
-    if study
-        .experiments
-        .iter()
-        .any(|each| each.spec.time_limit < longest)
-    {
+    if study.experiments.iter().any(|each| each.spec.time_limit < longest) {
         notices.push(
             "The time limits differ, so solved counts and means are not like for like.".into(),
         );

@@ -46,9 +46,7 @@ pub(crate) fn geometric_mean(values: impl Iterator<Item = f64>, shift: f64) -> O
 
 /// The shifted geometric mean over finished tasks, with the unsolved ones at the time limit.
 pub(crate) fn mean_seconds(series: &Series<'_>, instances: &[usize], shift: f64) -> Option<f64> {
-    let times = instances
-        .iter()
-        .filter_map(|&at| series.charged_seconds(at));
+    let times = instances.iter().filter_map(|&at| series.charged_seconds(at));
     geometric_mean(times, shift)
 }
 

@@ -80,10 +80,7 @@ impl<'a> Study<'a> {
                 series[first + task.method].runs[positions[task.instance]] = Run::Unfinished;
             }
             for result in &experiment.results {
-                let (series, at) = (
-                    &mut series[first + result.method],
-                    positions[result.instance],
-                );
+                let (series, at) = (&mut series[first + result.method], positions[result.instance]);
                 series.runs[at] = Run::Done(result);
                 if result.status == Status::Optimal {
                     series.solving_times[at] = Some(result.seconds.max(LEAST_SECONDS));
@@ -93,12 +90,7 @@ impl<'a> Study<'a> {
         let is_shared = |instance: usize| occurrences[instance] == experiments.len();
         let is_disjoint = experiments.len() > 1 && !(0..instances.len()).any(is_shared);
         let compared = (0..instances.len()).filter(|&instance| is_disjoint || is_shared(instance));
-        let best = |at| {
-            series
-                .iter()
-                .filter_map(|it| it.solved_in(at))
-                .reduce(f64::min)
-        };
+        let best = |at| series.iter().filter_map(|it| it.solved_in(at)).reduce(f64::min);
         Self {
             best_seconds: (0..instances.len()).map(best).collect(),
             compared: compared.collect(),
@@ -133,11 +125,7 @@ impl<'a> Study<'a> {
         let group = |(&(is_file, problem), instances): (&(bool, Reverse<&str>), &Vec<usize>)| {
             let also_generated = is_file && parts.contains_key(&(false, problem));
             Group {
-                name: format!(
-                    "{}{}",
-                    problem.0,
-                    if also_generated { " files" } else { "" }
-                ),
+                name: format!("{}{}", problem.0, if also_generated { " files" } else { "" }),
                 size_unit: match (problem.0, is_file) {
                     ("shortest-path", false) => "layers",
                     ("shortest-path", true) => "arcs",
@@ -177,12 +165,10 @@ fn merge_instances(experiments: &[ExperimentRecords]) -> (Vec<&InstanceRecord>, 
         let own = experiment.instances.iter().map(|instance| {
             // A name alone does not say which instance was generated or read.
             let seed = instance.density.map(|_| experiment.spec.seed);
-            *known
-                .entry((&instance.name, seed, &instance.hash))
-                .or_insert_with(|| {
-                    instances.push(instance);
-                    instances.len() - 1
-                })
+            *known.entry((&instance.name, seed, &instance.hash)).or_insert_with(|| {
+                instances.push(instance);
+                instances.len() - 1
+            })
         });
         positions.push(own.collect());
     }
@@ -198,9 +184,7 @@ impl<'a> Series<'a> {
     }
 
     pub(crate) fn results(&self, instances: &[usize]) -> impl Iterator<Item = &'a ResultRecord> {
-        instances
-            .iter()
-            .filter_map(|&instance| self.result(instance))
+        instances.iter().filter_map(|&instance| self.result(instance))
     }
 
     /// The time to a proof of optimality.
@@ -211,17 +195,13 @@ impl<'a> Series<'a> {
     /// As in the paper, a finished task without a proof counts as a time-out, whatever stopped it.
     pub(crate) fn charged_seconds(&self, instance: usize) -> Option<f64> {
         let limit = self.experiment.spec.time_limit;
-        self.result(instance)
-            .map(|_| self.solved_in(instance).unwrap_or(limit))
+        self.result(instance).map(|_| self.solved_in(instance).unwrap_or(limit))
     }
 }
 
 impl Class {
     pub(crate) fn of(instance: &InstanceRecord) -> Option<Self> {
-        Some(Self {
-            deviation: instance.deviation?,
-            density: Density::new(instance.density?),
-        })
+        Some(Self { deviation: instance.deviation?, density: Density::new(instance.density?) })
     }
 }
 

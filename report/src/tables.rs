@@ -15,17 +15,8 @@ pub(crate) fn summary(study: &Study<'_>, groups: &[Group]) -> Table {
         with each unsolved one at the time limit.";
     let mut table = Table::new("summary", "Solved counts and mean times", caption);
     table.text_columns(&["Problem", "Method"]);
-    table.number_columns(
-        "",
-        &[
-            "Instances",
-            "Solved",
-            "Time-out",
-            "Other",
-            "Unfinished",
-            "Fastest",
-        ],
-    );
+    table
+        .number_columns("", &["Instances", "Solved", "Time-out", "Other", "Unfinished", "Fastest"]);
     table.number_columns("Geometric mean (s)", &SHIFTS.map(|shift| shift.1));
     let all = (groups.len() > 1).then_some(("all", &study.compared));
     let parts = groups.iter().map(|group| (&*group.name, &group.instances));
@@ -45,11 +36,7 @@ pub(crate) fn summary(study: &Study<'_>, groups: &[Group]) -> Table {
             ];
             let means = SHIFTS.map(|(shift, _)| statistics::mean_seconds(series, instances, shift));
             let labels = [problem, &series.label].map(Cell::text).into_iter();
-            table.row(
-                labels
-                    .chain(counts.map(Cell::count))
-                    .chain(means.map(Cell::three_digits)),
-            );
+            table.row(labels.chain(counts.map(Cell::count)).chain(means.map(Cell::three_digits)));
         }
     }
     table
@@ -63,10 +50,7 @@ pub(crate) fn changes(study: &Study<'_>) -> Table {
     table.text_columns(&["Method", "Before", "After"]);
     table.number_columns("Solved", &["before", "after", "both"]);
     table.number_columns("Speed-up", &["mean", "least", "greatest"]);
-    let in_first = study
-        .experiments
-        .first()
-        .map_or(0, |first| first.methods.len());
+    let in_first = study.experiments.first().map_or(0, |first| first.methods.len());
     let (first, later) = study.series.split_at(in_first);
     for after in later {
         let Some(before) = first.iter().find(|before| before.method == after.method) else {
@@ -75,21 +59,14 @@ pub(crate) fn changes(study: &Study<'_>) -> Table {
         let speed_up = |&at: &usize| Some(before.solved_in(at)? / after.solved_in(at)?);
         let speed_ups = || study.compared.iter().filter_map(speed_up);
         let solved = |series| Tally::of(series, &study.compared).solved;
-        let labels = [
-            after.method,
-            &before.experiment.spec.name,
-            &after.experiment.spec.name,
-        ];
+        let labels = [after.method, &before.experiment.spec.name, &after.experiment.spec.name];
         let counts = [solved(before), solved(after), speed_ups().count()];
         let factors = [
             statistics::geometric_mean(speed_ups(), 0.0),
             speed_ups().reduce(f64::min),
             speed_ups().reduce(f64::max),
         ];
-        let row = labels
-            .map(Cell::text)
-            .into_iter()
-            .chain(counts.map(Cell::count));
+        let row = labels.map(Cell::text).into_iter().chain(counts.map(Cell::count));
         table.row(row.chain(factors.map(Cell::three_digits)));
     }
     table
@@ -103,10 +80,7 @@ pub(crate) fn cuts_and_solved(study: &Study<'_>, group: &Group) -> Table {
     let table = Table::new(&format!("cuts {}", group.name), &title, caption);
     let unfinished =
         |series: &Series<'_>, instances: &[usize]| Tally::of(series, instances).unfinished;
-    let is_running = study
-        .series
-        .iter()
-        .any(|series| unfinished(series, &group.instances) > 0);
+    let is_running = study.series.iter().any(|series| unfinished(series, &group.instances) > 0);
     let headings = &["Cuts", "Opt", "Unfinished"][..2 + usize::from(is_running)];
     by_class(table, study, group, headings, |series, instances| {
         let tally = Tally::of(series, instances);
@@ -123,18 +97,10 @@ pub(crate) fn time_shares(study: &Study<'_>, group: &Group) -> Table {
         the subproblem (SUB), over finished tasks.";
     let title = format!("Master and subproblem shares: {}", group.name);
     let table = Table::new(&format!("shares {}", group.name), &title, caption);
-    by_class(
-        table,
-        study,
-        group,
-        &["Main", "SUB"],
-        |series, instances| {
-            let master = statistics::master_share(series, instances);
-            [master, master.map(|master| 100.0 - master)]
-                .map(Cell::one_decimal)
-                .into()
-        },
-    )
+    by_class(table, study, group, &["Main", "SUB"], |series, instances| {
+        let master = statistics::master_share(series, instances);
+        [master, master.map(|master| 100.0 - master)].map(Cell::one_decimal).into()
+    })
 }
 
 fn by_class(
@@ -150,16 +116,8 @@ fn by_class(
         table.number_columns(&series.label, headings);
     }
     for (class, instances) in study.split(&group.instances, |instance| Some(Class::of(instance))) {
-        let own = study
-            .series
-            .iter()
-            .flat_map(|series| cells(series, &instances));
-        table.row(
-            class_cells(class)
-                .into_iter()
-                .chain([Cell::count(instances.len())])
-                .chain(own),
-        );
+        let own = study.series.iter().flat_map(|series| cells(series, &instances));
+        table.row(class_cells(class).into_iter().chain([Cell::count(instances.len())]).chain(own));
     }
     table
 }
@@ -167,9 +125,7 @@ fn by_class(
 pub(crate) fn class_cells(class: Option<Class>) -> [Cell; 2] {
     [
         Cell::text(class.map_or("files", |class| class.deviation.name())),
-        Cell::number(class.map(|class| class.density.percent()), |percent| {
-            percent.to_string()
-        }),
+        Cell::number(class.map(|class| class.density.percent()), |percent| percent.to_string()),
     ]
 }
 
@@ -185,17 +141,9 @@ pub(crate) fn time_by_size(study: &Study<'_>, group: &Group) -> Table {
     for (size, instances) in study.split(&group.instances, |instance| Some(instance.size)) {
         let own = study.series.iter().flat_map(|series| {
             let seconds = statistics::mean_seconds(series, &instances, 0.0);
-            [
-                Cell::three_digits(seconds),
-                Cell::count(Tally::of(series, &instances).solved),
-            ]
+            [Cell::three_digits(seconds), Cell::count(Tally::of(series, &instances).solved)]
         });
-        table.row(
-            [size, instances.len()]
-                .map(Cell::count)
-                .into_iter()
-                .chain(own),
-        );
+        table.row([size, instances.len()].map(Cell::count).into_iter().chain(own));
     }
     table
 }
@@ -206,21 +154,11 @@ pub(crate) fn machines(study: &Study<'_>) -> Table {
     table.number_columns("", &["Results"]);
     let mut machines: BTreeMap<_, usize> = BTreeMap::new();
     for (worker, results) in study.workers() {
-        let machine = [
-            &worker.host,
-            &worker.cpu_model,
-            &worker.version,
-            &worker.highs_version,
-        ];
+        let machine = [&worker.host, &worker.cpu_model, &worker.version, &worker.highs_version];
         *machines.entry(machine).or_default() += results;
     }
     for (machine, results) in machines {
-        table.row(
-            machine
-                .map(Cell::text)
-                .into_iter()
-                .chain([Cell::count(results)]),
-        );
+        table.row(machine.map(Cell::text).into_iter().chain([Cell::count(results)]));
     }
     table
 }

@@ -24,8 +24,7 @@ pub fn faults(stored: &StoredInstance) -> Vec<String> {
         lower_bound: answer.lower_bound,
     });
     let between = conflicts(&claims.collect::<Vec<_>>()).into_iter();
-    own.chain(between.map(|conflict| format!("{}: {}", conflict.method, conflict.detail)))
-        .collect()
+    own.chain(between.map(|conflict| format!("{}: {}", conflict.method, conflict.detail))).collect()
 }
 
 fn check(instance: &Instance, hash: &str, answer: &StoredAnswer) -> Result<(), String> {

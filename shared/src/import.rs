@@ -70,20 +70,12 @@ pub fn import(
     costs: &Costs,
     hints: &Hints,
 ) -> Result<Imported, InputError> {
-    let mut reader = Reader {
-        hints,
-        notes: Vec::new(),
-    };
+    let mut reader = Reader { hints, notes: Vec::new() };
     let (structure, structure_file) = match feasible {
         FeasibleSet::Unconstrained => (None, costs.file()),
-        FeasibleSet::Paths {
-            arcs,
-            source,
-            target,
-        } => (
-            Some(feasible::paths(&mut reader, arcs, source, target)?),
-            &**arcs,
-        ),
+        FeasibleSet::Paths { arcs, source, target } => {
+            (Some(feasible::paths(&mut reader, arcs, source, target)?), &**arcs)
+        }
         FeasibleSet::Model(model) => (Some(feasible::model(&mut reader, model)?), &**model),
     };
     let items = structure.as_ref().map(|structure| &structure.items);
@@ -92,34 +84,15 @@ pub fn import(
         Costs::Intervals(table) => intervals::read(&mut reader, table, items)?,
     };
     let (problem, node_names) = match structure {
-        Some(Structure {
-            problem,
-            node_names,
-            ..
-        }) => (problem, node_names),
+        Some(Structure { problem, node_names, .. }) => (problem, node_names),
         None => (Problem::Unconstrained { items: names.len() }, Vec::new()),
     };
     let instance = Instance::new(problem, uncertainty).map_err(|invalid| {
         let in_structure = invalid.field.starts_with("problem");
-        refusal(
-            if in_structure {
-                structure_file
-            } else {
-                costs.file()
-            },
-            invalid,
-        )
+        refusal(if in_structure { structure_file } else { costs.file() }, invalid)
     })?;
-    let named = NamedInstance {
-        name: None,
-        item_names: Some(names),
-        node_names,
-        instance,
-    };
-    Ok(Imported {
-        named,
-        notes: reader.notes,
-    })
+    let named = NamedInstance { name: None, item_names: Some(names), node_names, instance };
+    Ok(Imported { named, notes: reader.notes })
 }
 
 impl Costs {
@@ -160,10 +133,7 @@ impl Reader<'_> {
             return Ok(text);
         }
         // DOS programs end a file with Ctrl-Z.
-        Ok(text
-            .trim_end_matches('\u{1a}')
-            .replace("\r\n", "\n")
-            .replace('\r', "\n"))
+        Ok(text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"))
     }
 
     fn code_page(&self) -> Result<&'static Encoding, InputError> {
@@ -173,11 +143,7 @@ impl Reader<'_> {
         let known = Encoding::for_label_no_replacement(label.as_bytes());
         known.ok_or_else(|| {
             let examples = [UTF_8.name(), "windows-1250", "macintosh", "shift_jis"].join(", ");
-            InputError::new(
-                "",
-                "--encoding",
-                format!("{label:?} is unknown; some are {examples}"),
-            )
+            InputError::new("", "--encoding", format!("{label:?} is unknown; some are {examples}"))
         })
     }
 

@@ -69,12 +69,7 @@ impl From<Instance> for NamedInstance {
                 .collect(),
             _ => Vec::new(),
         };
-        Self {
-            name: None,
-            item_names: None,
-            node_names,
-            instance,
-        }
+        Self { name: None, item_names: None, node_names, instance }
     }
 }
 
@@ -86,9 +81,7 @@ pub fn lookalike_nodes(nodes: &[String]) -> Option<String> {
     nodes.iter().find_map(|node| {
         let look = text::folded(&node.nfkc().collect::<String>());
         let other = by_look.insert(look.trim().trim_end_matches('.').to_owned(), node)?;
-        Some(format!(
-            "took {other:?} and {node:?} for two different nodes"
-        ))
+        Some(format!("took {other:?} and {node:?} for two different nodes"))
     })
 }
 
@@ -116,12 +109,7 @@ impl NamedArcs {
     }
 
     pub(crate) fn into_problem(self, source: usize, target: usize) -> (Problem, Vec<String>) {
-        let network = Network {
-            nodes: self.node_names.len(),
-            arcs: self.arcs,
-            source,
-            target,
-        };
+        let network = Network { nodes: self.node_names.len(), arcs: self.arcs, source, target };
         (Problem::ShortestPath(network), self.node_names)
     }
 

@@ -22,11 +22,7 @@ pub struct InputError {
 impl InputError {
     /// `place` is a field, a line or a cell, or empty if the whole file is at fault.
     pub fn new(file: impl Display, place: impl Display, reason: impl Display) -> Self {
-        Self {
-            file: file.to_string(),
-            place: place.to_string(),
-            reason: reason.to_string(),
-        }
+        Self { file: file.to_string(), place: place.to_string(), reason: reason.to_string() }
     }
 
     /// A fault that lies in no file.
@@ -80,9 +76,7 @@ pub(crate) fn folded(name: &str) -> String {
 
 /// Takes off CSV's quotes, if there are any.
 pub(crate) fn unquote(word: &str) -> String {
-    let inner = word
-        .strip_prefix('"')
-        .and_then(|rest| rest.strip_suffix('"'));
+    let inner = word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     inner.map_or_else(|| word.into(), |inner| inner.replace("\"\"", "\""))
 }
 
@@ -167,9 +161,7 @@ fn decode_as(bytes: &[u8], encoding: &'static Encoding) -> Result<String, String
     if malformed {
         let line = text.lines().take_while(|line| !line.contains('\u{fffd}'));
         let (line, name) = (line.count() + 1, encoding.name());
-        return Err(format!(
-            "line {line} is not valid {name}; save the file as UTF-8"
-        ));
+        return Err(format!("line {line} is not valid {name}; save the file as UTF-8"));
     }
     Ok(text.into_owned())
 }

@@ -18,10 +18,7 @@ impl Ascent<'_> {
     /// The best of `climbs` climbs, with the loss of x to it.
     pub(crate) fn strong_rival(&self, x: &[bool], climbs: usize) -> (Selection, f64) {
         let peaks = self.starts(x, climbs).map(|start| self.climb(x, start));
-        peaks.fold(
-            (x.to_vec(), 0.0),
-            |best, peak| if peak.1 > best.1 { peak } else { best },
-        )
+        peaks.fold((x.to_vec(), 0.0), |best, peak| if peak.1 > best.1 { peak } else { best })
     }
 
     /// Moves to the best solution under the costs that are worst against the current rival, while
@@ -38,12 +35,8 @@ impl Ascent<'_> {
                 sign(rival[item]) * deviation * (deviation / (2.0 * length)).min(1.0)
             };
             let bolder: Vec<f64> = (0..x.len()).map(|item| costs[item] + bonus(item)).collect();
-            let steps = [&bolder, &costs]
-                .into_iter()
-                .filter_map(|costs| self.cheap(costs));
-            let mut steps = steps
-                .filter(|y| *y != rival)
-                .map(|y| (self.set.loss(x, &y), y));
+            let steps = [&bolder, &costs].into_iter().filter_map(|costs| self.cheap(costs));
+            let mut steps = steps.filter(|y| *y != rival).map(|y| (self.set.loss(x, &y), y));
             match steps.find(|&(next_loss, _)| next_loss > loss) {
                 Some(step) => (loss, rival) = step,
                 None => return (rival, loss),
@@ -67,12 +60,7 @@ impl Ascent<'_> {
     }
 
     fn cheap(&self, costs: &[f64]) -> Option<Selection> {
-        let Task {
-            feasible, deadline, ..
-        } = self.task;
-        deadline
-            .check()
-            .and_then(|()| feasible.cheap(costs, deadline))
-            .ok()
+        let Task { feasible, deadline, .. } = self.task;
+        deadline.check().and_then(|()| feasible.cheap(costs, deadline)).ok()
     }
 }

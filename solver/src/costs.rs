@@ -35,14 +35,12 @@ impl<'a> Costs<'a> {
                 let factor = Cow::Owned(Factor::diagonal(semi_axes));
                 Self::Ellipsoid(Ellipsoid::new(signed(center), factor))
             }
-            Uncertainty::Interval { lower, upper } if sign > 0.0 => Self::Interval {
-                lower: lower.clone(),
-                upper: upper.clone(),
-            },
-            Uncertainty::Interval { lower, upper } => Self::Interval {
-                lower: signed(upper),
-                upper: signed(lower),
-            },
+            Uncertainty::Interval { lower, upper } if sign > 0.0 => {
+                Self::Interval { lower: lower.clone(), upper: upper.clone() }
+            }
+            Uncertainty::Interval { lower, upper } => {
+                Self::Interval { lower: signed(upper), upper: signed(lower) }
+            }
             Uncertainty::Finite { scenarios } if sign > 0.0 => Self::Finite(scenarios.into()),
             Uncertainty::Finite { scenarios } => {
                 Self::Finite(scenarios.iter().map(signed).collect())
@@ -54,11 +52,9 @@ impl<'a> Costs<'a> {
     pub(crate) fn midpoint(&self) -> Vec<f64> {
         match self {
             Self::Ellipsoid(ellipsoid) => ellipsoid.center.clone(),
-            Self::Interval { lower, upper } => lower
-                .iter()
-                .zip(upper)
-                .map(|(lower, upper)| lower.midpoint(*upper))
-                .collect(),
+            Self::Interval { lower, upper } => {
+                lower.iter().zip(upper).map(|(lower, upper)| lower.midpoint(*upper)).collect()
+            }
             Self::Finite(scenarios) => (0..scenarios[0].len())
                 .map(|item| scenarios.iter().map(|costs| costs[item]).sum::<f64>())
                 .map(|sum| sum / scenarios.len() as f64)
@@ -78,13 +74,11 @@ impl<'a> Costs<'a> {
     pub(crate) fn worst_scenario(&self, x: &[bool], y: &[bool]) -> Vec<f64> {
         match self {
             Self::Ellipsoid(ellipsoid) => ellipsoid.scenario(&ellipsoid.spread(x, y)),
-            Self::Interval { lower, upper } => (0..x.len())
-                .map(|item| if x[item] { upper[item] } else { lower[item] })
-                .collect(),
+            Self::Interval { lower, upper } => {
+                (0..x.len()).map(|item| if x[item] { upper[item] } else { lower[item] }).collect()
+            }
             Self::Finite(scenarios) => {
-                let losses = scenarios
-                    .iter()
-                    .map(|costs| (costs, loss_under(costs, x, y)));
+                let losses = scenarios.iter().map(|costs| (costs, loss_under(costs, x, y)));
                 let worst = losses.max_by(|a, b| a.1.total_cmp(&b.1));
                 worst.expect("an instance has a scenario").0.clone()
             }
@@ -96,33 +90,22 @@ impl<'a> Costs<'a> {
         match self {
             Self::Ellipsoid(set) => set.center[item].abs() + set.deviations[item],
             Self::Interval { lower, upper } => lower[item].abs().max(upper[item].abs()),
-            Self::Finite(scenarios) => scenarios
-                .iter()
-                .map(|costs| costs[item].abs())
-                .fold(0.0, f64::max),
+            Self::Finite(scenarios) => {
+                scenarios.iter().map(|costs| costs[item].abs()).fold(0.0, f64::max)
+            }
         }
     }
 
     /// How far rounding alone can move the loss of x to y from zero.
     pub(crate) fn rounding_error(&self, x: &[bool], y: &[bool]) -> f64 {
-        1e-14
-            * difference(x, y)
-                .map(|(item, _)| self.magnitude(item))
-                .sum::<f64>()
+        1e-14 * difference(x, y).map(|(item, _)| self.magnitude(item)).sum::<f64>()
     }
 }
 
 impl<'a> Ellipsoid<'a> {
     fn new(center: Vec<f64>, factor: Cow<'a, Factor>) -> Self {
-        let deviations = (0..center.len())
-            .map(|item| factor.row_norm(item))
-            .collect();
-        Self {
-            center,
-            factor,
-            deviations,
-            gram: OnceLock::new(),
-        }
+        let deviations = (0..center.len()).map(|item| factor.row_norm(item)).collect();
+        Self { center, factor, deviations, gram: OnceLock::new() }
     }
 
     pub(crate) fn items(&self) -> usize {
@@ -161,11 +144,7 @@ impl<'a> Ellipsoid<'a> {
             return self.center.clone();
         }
         let shifts = self.factor.times(direction);
-        self.center
-            .iter()
-            .zip(shifts)
-            .map(|(center, shift)| center + shift / length)
-            .collect()
+        self.center.iter().zip(shifts).map(|(center, shift)| center + shift / length).collect()
     }
 
     /// Whether no two costs are correlated, because no column of C holds two of them.

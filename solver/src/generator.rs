@@ -99,11 +99,7 @@ impl Cell {
             Deviation::Medium => draws.chance(0.75),
             Deviation::Large => false,
         };
-        if is_small {
-            draws.integer(1, 50)
-        } else {
-            draws.integer(50, 200)
-        }
+        if is_small { draws.integer(1, 50) } else { draws.integer(50, 200) }
     }
 }
 
@@ -112,11 +108,7 @@ fn layered_network(layers: usize) -> Network {
     let target = layers * LAYER_WIDTH + 1;
     let mut levels = Vec::with_capacity(layers + 2);
     levels.push(0..1);
-    levels.extend(
-        (1..target)
-            .step_by(LAYER_WIDTH)
-            .map(|first| first..first + LAYER_WIDTH),
-    );
+    levels.extend((1..target).step_by(LAYER_WIDTH).map(|first| first..first + LAYER_WIDTH));
     levels.push(target..target + 1);
     let mut arcs = Vec::new();
     for pair in levels.windows(2) {
@@ -124,12 +116,7 @@ fn layered_network(layers: usize) -> Network {
             arcs.extend(pair[1].clone().map(|head| (tail, head)));
         }
     }
-    Network {
-        nodes: target + 1,
-        arcs,
-        source: 0,
-        target,
-    }
+    Network { nodes: target + 1, arcs, source: 0, target }
 }
 
 /// Draws made from raw ChaCha output, since a library's distributions may change between versions.
@@ -137,12 +124,7 @@ struct Draws(ChaCha8Rng);
 
 impl Draws {
     fn new(cell: &Cell, seed: u64, index: u64) -> Self {
-        let Cell {
-            family,
-            size,
-            density,
-            deviation,
-        } = cell;
+        let Cell { family, size, density, deviation } = cell;
         let density = density.abs().to_bits();
         let key = format!("regret/1/{seed}/{family}/{size}/{density:016x}/{deviation}/{index}");
         Self(ChaCha8Rng::from_seed(Sha256::digest(key).into()))

@@ -28,17 +28,11 @@ impl<'a> Gram<'a> {
                 return Column::Sparse(entries);
             }
             let mut dense = vec![0.0; items.len()];
-            entries
-                .into_iter()
-                .for_each(|(position, value)| dense[position as usize] = value);
+            entries.into_iter().for_each(|(position, value)| dense[position as usize] = value);
             Column::Dense(dense)
         };
         let columns = columns.into_iter().map(store).collect();
-        Self {
-            factor,
-            items,
-            columns,
-        }
+        Self { factor, items, columns }
     }
 
     pub(crate) fn of_all_items(factor: &'a Factor) -> Self {

@@ -31,33 +31,15 @@ const NONE: usize = usize::MAX;
 impl Graph {
     pub(crate) fn new(network: &Network) -> Self {
         let arcs = network.arcs.iter().enumerate();
-        let arcs = arcs
-            .map(|(item, &(tail, head))| Link { item, tail, head })
-            .collect();
-        Self::build(
-            network.nodes,
-            arcs,
-            network.source,
-            network.target,
-            network.arcs.len(),
-        )
-        .expect("an instance has a path")
+        let arcs = arcs.map(|(item, &(tail, head))| Link { item, tail, head }).collect();
+        Self::build(network.nodes, arcs, network.source, network.target, network.arcs.len())
+            .expect("an instance has a path")
     }
 
     /// The graph of the kept arcs, if they still join the source to the target.
     pub(crate) fn retain(&self, keep: &[bool]) -> Option<Self> {
-        let arcs = self
-            .arcs
-            .iter()
-            .zip(keep)
-            .filter_map(|(arc, &keep)| keep.then_some(*arc));
-        Self::build(
-            self.nodes(),
-            arcs.collect(),
-            self.source,
-            TARGET,
-            self.items,
-        )
+        let arcs = self.arcs.iter().zip(keep).filter_map(|(arc, &keep)| keep.then_some(*arc));
+        Self::build(self.nodes(), arcs.collect(), self.source, TARGET, self.items)
     }
 
     fn build(
@@ -88,13 +70,7 @@ impl Graph {
         let nodes = arcs[arcs.len() - 1].tail + 1;
         let first_arcs = (0..=nodes).map(|node| arcs.partition_point(|arc| arc.tail < node));
         let first_arcs = first_arcs.collect();
-        Some(Self {
-            arcs,
-            source: number[source],
-            is_acyclic,
-            first_arcs,
-            items,
-        })
+        Some(Self { arcs, source: number[source], is_acyclic, first_arcs, items })
     }
 
     pub(crate) fn nodes(&self) -> usize {
@@ -107,11 +83,7 @@ impl Graph {
 
     /// A path from `node` uses only this many of the first arcs.
     pub(crate) fn arcs_beyond(&self, node: usize) -> usize {
-        if self.is_acyclic {
-            self.first_arcs[node + 1]
-        } else {
-            self.arcs.len()
-        }
+        if self.is_acyclic { self.first_arcs[node + 1] } else { self.arcs.len() }
     }
 
     /// Puts the items' values in the order of the arcs.
@@ -171,12 +143,7 @@ impl Graph {
 
     /// The most that negative costs can take off a simple path, which leaves each node once.
     pub(crate) fn greatest_rebate(&self, costs: &[f64]) -> f64 {
-        let least = |node| {
-            costs[self.leaving(node)]
-                .iter()
-                .copied()
-                .fold(0.0, f64::min)
-        };
+        let least = |node| costs[self.leaving(node)].iter().copied().fold(0.0, f64::min);
         -(0..self.nodes()).map(least).sum::<f64>()
     }
 
@@ -185,10 +152,7 @@ impl Graph {
             return tree.distances;
         }
         let clipped: Vec<f64> = costs.iter().map(|cost| cost.max(0.0)).collect();
-        let mut bounds = self
-            .sweep(&clipped, toward)
-            .expect("no cost is negative")
-            .distances;
+        let mut bounds = self.sweep(&clipped, toward).expect("no cost is negative").distances;
         let rebate = self.greatest_rebate(costs);
         bounds.iter_mut().for_each(|bound| *bound -= rebate);
         bounds[toward.root(self)] = 0.0;
@@ -198,10 +162,7 @@ impl Graph {
     /// Bellman–Ford. Gives nothing if there is a negative cycle.
     fn sweep(&self, costs: &[f64], toward: Toward) -> Option<PathTree> {
         let nodes = self.nodes();
-        let mut tree = PathTree {
-            distances: vec![f64::INFINITY; nodes],
-            arcs: vec![NONE; nodes],
-        };
+        let mut tree = PathTree { distances: vec![f64::INFINITY; nodes], arcs: vec![NONE; nodes] };
         tree.distances[toward.root(self)] = 0.0;
         for round in 1..=nodes + 1 {
             let arcs = self.arcs.iter().zip(costs).enumerate();

@@ -27,9 +27,7 @@ pub(crate) struct Deadline {
 impl Deadline {
     pub(crate) fn start(options: &Options) -> Self {
         Self {
-            instant: options
-                .time_limit
-                .and_then(|limit| Instant::now().checked_add(limit)),
+            instant: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             interrupt: Arc::clone(&options.interrupt),
         }
     }
@@ -39,26 +37,16 @@ impl Deadline {
     }
 
     pub(crate) fn check(&self) -> Result<(), Stop> {
-        if self.has_passed() {
-            Err(Stop::Time)
-        } else {
-            Ok(())
-        }
+        if self.has_passed() { Err(Stop::Time) } else { Ok(()) }
     }
 
     pub(crate) fn remaining(&self) -> Option<Duration> {
-        self.instant
-            .map(|instant| instant.saturating_duration_since(Instant::now()))
+        self.instant.map(|instant| instant.saturating_duration_since(Instant::now()))
     }
 
     /// An earlier deadline, which leaves only this share of the remaining time.
     pub(crate) fn share(&self, share: f64) -> Self {
-        let instant = self
-            .remaining()
-            .map(|remaining| Instant::now() + remaining.mul_f64(share));
-        Self {
-            instant,
-            interrupt: Arc::clone(&self.interrupt),
-        }
+        let instant = self.remaining().map(|remaining| Instant::now() + remaining.mul_f64(share));
+        Self { instant, interrupt: Arc::clone(&self.interrupt) }
     }
 }

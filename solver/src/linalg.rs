@@ -59,9 +59,7 @@ pub(crate) fn gather(values: &[f64], indices: &[usize]) -> Vec<f64> {
 /// The index of the greatest value.
 pub(crate) fn argmax(values: impl IntoIterator<Item = f64>) -> Option<usize> {
     let indexed = values.into_iter().enumerate();
-    indexed
-        .reduce(|best, next| if next.1 > best.1 { next } else { best })
-        .map(|best| best.0)
+    indexed.reduce(|best, next| if next.1 > best.1 { next } else { best }).map(|best| best.0)
 }
 
 /// A row-major matrix whose rows come and go cheaply, as the tree searches need.
@@ -74,11 +72,7 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     pub(crate) fn zeros(height: usize, width: usize) -> Self {
-        Self {
-            height,
-            width,
-            entries: vec![0.0; height * width],
-        }
+        Self { height, width, entries: vec![0.0; height * width] }
     }
 
     pub(crate) fn height(&self) -> usize {
@@ -112,11 +106,7 @@ impl Matrix {
             let row = &self[row];
             entries.extend(columns.iter().map(|&column| row[column]));
         }
-        Self {
-            height: rows.len(),
-            width: columns.len(),
-            entries,
-        }
+        Self { height: rows.len(), width: columns.len(), entries }
     }
 }
 
@@ -124,9 +114,7 @@ impl Matrix {
 fn substitute(entries: &mut [f64], column: usize, form: &[f64]) {
     for row in entries.chunks_exact_mut(form.len()) {
         let weight = std::mem::take(&mut row[column]);
-        row.iter_mut()
-            .zip(form)
-            .for_each(|(entry, term)| *entry += weight * term);
+        row.iter_mut().zip(form).for_each(|(entry, term)| *entry += weight * term);
     }
 }
 

@@ -13,8 +13,7 @@ pub(crate) struct IntervalAdversary<'a>(pub(crate) &'a Task<'a>);
 impl Adversary for IntervalAdversary<'_> {
     fn worst_rival(&mut self, x: &[bool]) -> Result<Selection, Stop> {
         let task = self.0;
-        task.feasible
-            .optimum(&task.costs.worst_scenario(x, x), &task.deadline)
+        task.feasible.optimum(&task.costs.worst_scenario(x, x), &task.deadline)
     }
 }
 
@@ -27,11 +26,7 @@ pub(crate) struct FiniteAdversary<'a> {
 
 impl<'a> FiniteAdversary<'a> {
     pub(crate) fn new(task: &'a Task<'a>, scenarios: &'a [Vec<f64>]) -> Self {
-        Self {
-            task,
-            scenarios,
-            optima: Vec::new(),
-        }
+        Self { task, scenarios, optima: Vec::new() }
     }
 }
 
@@ -39,8 +34,7 @@ impl Adversary for FiniteAdversary<'_> {
     fn worst_rival(&mut self, x: &[bool]) -> Result<Selection, Stop> {
         for costs in &self.scenarios[self.optima.len()..] {
             self.task.deadline.check()?;
-            self.optima
-                .push(self.task.feasible.optimum(costs, &self.task.deadline)?);
+            self.optima.push(self.task.feasible.optimum(costs, &self.task.deadline)?);
         }
         let pairs = self.scenarios.iter().zip(&self.optima);
         let worst = argmax(pairs.map(|(costs, y)| loss_under(costs, x, y)));

@@ -44,11 +44,6 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            method: Method::Native,
-            time_limit: None,
-            threads: 1,
-            interrupt: Arc::default(),
-        }
+        Self { method: Method::Native, time_limit: None, threads: 1, interrupt: Arc::default() }
     }
 }

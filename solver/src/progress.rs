@@ -73,9 +73,7 @@ impl<'a> Progress<'a> {
         x: &[bool],
     ) -> Result<Selection, Stop> {
         if !self.evaluated.insert(x.to_vec()) {
-            return Err(Stop::Numerical(
-                "a cut failed to exclude its own solution".into(),
-            ));
+            return Err(Stop::Numerical("a cut failed to exclude its own solution".into()));
         }
         self.suggest(x);
         let started = Instant::now();
@@ -86,16 +84,8 @@ impl<'a> Progress<'a> {
         let regret = self.task.costs.loss(x, &rival);
         if regret < self.upper_bound() {
             // Rounding can make the loss to a tied rival negative; x itself is then the witness.
-            let rival = if regret > 0.0 {
-                rival.clone()
-            } else {
-                x.to_vec()
-            };
-            self.best = Some(Evaluated {
-                solution: x.to_vec(),
-                rival,
-                regret: regret.max(0.0),
-            });
+            let rival = if regret > 0.0 { rival.clone() } else { x.to_vec() };
+            self.best = Some(Evaluated { solution: x.to_vec(), rival, regret: regret.max(0.0) });
             self.announce();
         }
         Ok(rival)
@@ -141,19 +131,14 @@ impl<'a> Progress<'a> {
         let (status, message) = match outcome {
             Ok(status) => (status, None),
             Err(Stop::Time) => (Status::TimeLimit, None),
-            Err(Stop::Infeasible) => (
-                Status::Infeasible,
-                Some("no 0-1 vector satisfies the constraints".into()),
-            ),
+            Err(Stop::Infeasible) => {
+                (Status::Infeasible, Some("no 0-1 vector satisfies the constraints".into()))
+            }
             Err(Stop::Memory(reason)) => (Status::MemoryLimit, Some(reason)),
             Err(Stop::Numerical(reason)) => (Status::Numerical, Some(reason)),
             Err(Stop::Failed(reason)) => (Status::Error, Some(reason)),
         };
-        let solution = self
-            .best
-            .as_ref()
-            .map(|best| &best.solution)
-            .or(self.unproven.as_ref());
+        let solution = self.best.as_ref().map(|best| &best.solution).or(self.unproven.as_ref());
         // A regret that is only rounding error cannot be told from its bound of zero.
         let is_noise = |best: &Evaluated| best.regret <= self.rounding_error(best);
         let lower_bound = match &self.best {

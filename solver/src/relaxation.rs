@@ -63,10 +63,7 @@ impl Proposal {
     }
 
     pub(crate) fn at_least(self, bound: f64) -> Self {
-        Self {
-            lower_bound: self.lower_bound.max(bound),
-            ..self
-        }
+        Self { lower_bound: self.lower_bound.max(bound), ..self }
     }
 
     pub(crate) fn proves(&self, best: &Evaluated) -> bool {
@@ -101,9 +98,7 @@ pub(crate) fn relax(
         }
         if proposal.solutions.is_empty() && !progress.is_proven()? {
             task.deadline.check()?;
-            return Err(Stop::Numerical(
-                "the master problem stalled short of a proof".into(),
-            ));
+            return Err(Stop::Numerical("the master problem stalled short of a proof".into()));
         }
     }
     Ok(())

@@ -4,10 +4,7 @@
 pub(crate) type Selection = Vec<bool>;
 
 pub(crate) fn chosen(selection: &[bool]) -> impl Iterator<Item = usize> + '_ {
-    selection
-        .iter()
-        .enumerate()
-        .filter_map(|(item, &is_chosen)| is_chosen.then_some(item))
+    selection.iter().enumerate().filter_map(|(item, &is_chosen)| is_chosen.then_some(item))
 }
 
 pub(crate) fn select(items: usize, chosen: impl IntoIterator<Item = usize>) -> Selection {
@@ -31,9 +28,7 @@ pub(crate) fn difference<'a>(
     x: &'a [bool],
     y: &'a [bool],
 ) -> impl Iterator<Item = (usize, f64)> + 'a {
-    (0..x.len())
-        .filter(|&item| x[item] != y[item])
-        .map(|item| (item, sign(x[item])))
+    (0..x.len()).filter(|&item| x[item] != y[item]).map(|item| (item, sign(x[item])))
 }
 
 /// 1 for true and −1 for false.

@@ -54,11 +54,7 @@ pub fn evaluate(
         _ => 0.0,
     };
     let outcome = progress.evaluate(&mut *adversary(&task, options.method), &x);
-    progress.raise_lower_bound(if outcome.is_ok() {
-        progress.upper_bound()
-    } else {
-        known_loss
-    });
+    progress.raise_lower_bound(if outcome.is_ok() { progress.upper_bound() } else { known_loss });
     Ok(progress.answer(outcome.map(|_| Status::Optimal)))
 }
 
@@ -79,11 +75,7 @@ fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, S
         return Ok(Status::Feasible);
     }
 
-    let rivals = if method == Method::Native {
-        Rivals::Sought
-    } else {
-        Rivals::Given
-    };
+    let rivals = if method == Method::Native { Rivals::Sought } else { Rivals::Given };
     let native_master = match method {
         Method::Native | Method::C2N => {
             progress.in_master(|_| native::master(task, &midpoint, rivals))?
@@ -93,13 +85,7 @@ fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, S
     // A master that seeks its own rivals needs no first cut, which saves a subproblem.
     let needs_first_cut = native_master.is_none() || rivals == Rivals::Given;
     let mut master = native_master.unwrap_or_else(|| other_master(task, method));
-    relax(
-        task,
-        needs_first_cut.then_some(&midpoint),
-        &mut *master,
-        adversary,
-        progress,
-    )?;
+    relax(task, needs_first_cut.then_some(&midpoint), &mut *master, adversary, progress)?;
     Ok(Status::Optimal)
 }
 

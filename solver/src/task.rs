@@ -27,7 +27,6 @@ impl<'a> Task<'a> {
     }
 
     pub(crate) fn midpoint_solution(&self) -> Result<Selection, Stop> {
-        self.feasible
-            .optimum(&self.costs.midpoint(), &self.deadline)
+        self.feasible.optimum(&self.costs.midpoint(), &self.deadline)
     }
 }

@@ -103,11 +103,7 @@ impl Child {
 
     fn kill(&self) {
         // Once it was waited for, the id is no longer ours to signal.
-        if let Some(group) = self
-            .process
-            .id()
-            .and_then(|id| Pid::from_raw(id.cast_signed()))
-        {
+        if let Some(group) = self.process.id().and_then(|id| Pid::from_raw(id.cast_signed())) {
             let _ = kill_process_group(group, Signal::KILL);
         }
     }

@@ -50,10 +50,7 @@ impl CoreRequest {
         let mask = sched_getaffinity(None).context("cannot read the affinity mask")?;
         let allowed = (0..CpuSet::MAX_CPU).filter(|&cpu| mask.is_set(cpu));
         let allowed: Vec<u32> = allowed.map(|cpu| cpu as u32).collect();
-        let seats = seats(
-            &allowed,
-            |cpu| if siblings { vec![cpu] } else { threads_of(cpu) },
-        );
+        let seats = seats(&allowed, |cpu| if siblings { vec![cpu] } else { threads_of(cpu) });
         if let Some(slots) = slots.filter(|slots| slots.get() > seats.len()) {
             return Err(InputError::usage(format!(
                 "--slots {slots}: each slot needs a core of its own, and this process may use {}",
@@ -61,11 +58,7 @@ impl CoreRequest {
             ))
             .into());
         }
-        Ok(Self {
-            seats,
-            slots,
-            lock_directory,
-        })
+        Ok(Self { seats, slots, lock_directory })
     }
 
     /// Takes the cores that no other worker has, waiting until there is one.
@@ -108,10 +101,7 @@ impl CoreRequest {
                 locks.extend(held);
             }
         }
-        Ok(Cores {
-            cpus,
-            _locks: locks,
-        })
+        Ok(Cores { cpus, _locks: locks })
     }
 }
 
@@ -138,10 +128,7 @@ fn seats(allowed: &[u32], threads_of: impl Fn(u32) -> Vec<u32>) -> Vec<Seat> {
     let mut seats: Vec<Seat> = Vec::new();
     for &cpu in allowed {
         if !seats.iter().any(|seat| seat.reserved.contains(&cpu)) {
-            seats.push(Seat {
-                cpu,
-                reserved: threads_of(cpu),
-            });
+            seats.push(Seat { cpu, reserved: threads_of(cpu) });
         }
     }
     seats
@@ -150,12 +137,8 @@ fn seats(allowed: &[u32], threads_of: impl Fn(u32) -> Vec<u32>) -> Vec<Seat> {
 /// The hardware threads of a CPU's physical core. Without a topology, it is taken to have one.
 fn threads_of(cpu: u32) -> Vec<u32> {
     let path = format!("/sys/devices/system/cpu/cpu{cpu}/topology/thread_siblings_list");
-    let listed = fs::read_to_string(path)
-        .ok()
-        .and_then(|list| parse_cpu_list(&list));
-    listed
-        .filter(|threads| threads.contains(&cpu))
-        .unwrap_or_else(|| vec![cpu])
+    let listed = fs::read_to_string(path).ok().and_then(|list| parse_cpu_list(&list));
+    listed.filter(|threads| threads.contains(&cpu)).unwrap_or_else(|| vec![cpu])
 }
 
 /// Reads the kernel's `0-1,8`.

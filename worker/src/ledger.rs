@@ -71,17 +71,13 @@ impl Ledger {
     fn start(&mut self) -> Option<(Task, CancellationToken)> {
         let (task, _) = self.waiting.pop_front()?;
         let revoked = CancellationToken::new();
-        self.running
-            .insert(task.lease.unwrap_or_default(), revoked.clone());
+        self.running.insert(task.lease.unwrap_or_default(), revoked.clone());
         Some((task, revoked))
     }
 
     pub(crate) fn report(&mut self, lease: Lease, event: Event) {
         if self.running.contains_key(&lease) {
-            self.outbox.push_back(Report {
-                lease: Some(lease),
-                event: Some(event),
-            });
+            self.outbox.push_back(Report { lease: Some(lease), event: Some(event) });
         }
     }
 
@@ -106,17 +102,11 @@ impl Ledger {
         let later = self.outbox.range(reports.len()..);
         let unreported = later.filter(|report| !matches!(report.event, Some(Event::Cut(_))));
         let waiting = self.waiting.iter().map(|(task, _)| task.lease);
-        let held = waiting
-            .chain(unreported.map(|report| report.lease))
-            .flatten();
+        let held = waiting.chain(unreported.map(|report| report.lease)).flatten();
         SyncRequest {
             held: held.chain(self.running.keys().copied()).collect(),
             // A worker that solves faster than it can deliver must not pile up more.
-            wanted: if reports.len() < self.outbox.len() {
-                0
-            } else {
-                self.wanted() as u32
-            },
+            wanted: if reports.len() < self.outbox.len() { 0 } else { self.wanted() as u32 },
             reports,
             ..SyncRequest::default()
         }
@@ -138,16 +128,14 @@ impl Ledger {
             self.pace = MAX_WAIT;
             self.return_waiting();
         }
-        self.waiting
-            .extend(tasks.into_iter().map(|task| (task, now)));
+        self.waiting.extend(tasks.into_iter().map(|task| (task, now)));
     }
 
     fn return_waiting(&mut self) {
-        self.outbox
-            .extend(self.waiting.drain(..).map(|(task, _)| Report {
-                lease: task.lease,
-                event: Some(Event::Returned(Returned {})),
-            }));
+        self.outbox.extend(self.waiting.drain(..).map(|(task, _)| Report {
+            lease: task.lease,
+            event: Some(Event::Returned(Returned {})),
+        }));
     }
 
     /// Gives up every task, keeping the reports.
@@ -222,20 +210,11 @@ mod tests {
     use super::*;
 
     fn run_one(ledger: &mut Ledger, task_id: i64, cuts: usize, took: Duration) -> Lease {
-        let lease = Lease {
-            task_id,
-            attempt: 1,
-        };
-        let task = Task {
-            lease: Some(lease),
-            ..Task::default()
-        };
+        let lease = Lease { task_id, attempt: 1 };
+        let task = Task { lease: Some(lease), ..Task::default() };
         ledger.acknowledge(0, &[], vec![task]);
         ledger.start().unwrap();
-        let cut = Cut {
-            adversary: vec![1; 1000],
-            ..Cut::default()
-        };
+        let cut = Cut { adversary: vec![1; 1000], ..Cut::default() };
         (0..cuts).for_each(|_| ledger.report(lease, Event::Cut(cut.clone())));
         ledger.finish(lease, Some(Event::Finished(Outcome::default())), took);
         lease
@@ -256,16 +235,8 @@ mod tests {
     #[test]
     fn tasks_stuck_behind_a_slow_one_are_handed_back() {
         let mut ledger = Ledger::new(1);
-        let leases = [1, 2].map(|task_id| {
-            Some(Lease {
-                task_id,
-                attempt: 1,
-            })
-        });
-        let tasks = leases.map(|lease| Task {
-            lease,
-            ..Task::default()
-        });
+        let leases = [1, 2].map(|task_id| Some(Lease { task_id, attempt: 1 }));
+        let tasks = leases.map(|lease| Task { lease, ..Task::default() });
         ledger.acknowledge(0, &[], tasks.into());
         ledger.start().unwrap();
         ledger.waiting[0].1 -= 2 * MAX_WAIT;
@@ -273,13 +244,7 @@ mod tests {
 
         let call = ledger.next_call();
         let event = Some(Event::Returned(Returned {}));
-        assert_eq!(
-            call.reports,
-            [Report {
-                lease: leases[1],
-                event
-            }]
-        );
+        assert_eq!(call.reports, [Report { lease: leases[1], event }]);
         assert_eq!((call.held, call.wanted), (vec![leases[0].unwrap()], 0));
     }
 

@@ -55,11 +55,7 @@ pub async fn run(
     settings: Settings,
     stop: &CancellationToken,
 ) -> Result<()> {
-    let Some(cores) = stop
-        .run_until_cancelled(settings.cores.claim())
-        .await
-        .transpose()?
-    else {
+    let Some(cores) = stop.run_until_cancelled(settings.cores.claim()).await.transpose()? else {
         return Ok(());
     };
     let cpus = cores.cpus();

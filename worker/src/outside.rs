@@ -53,10 +53,7 @@ pub(crate) fn run(program: &Program, named: &NamedInstance, time_limit: Duration
 }
 
 fn command(program: &Program, instance: &Path, time_limit: Duration) -> Result<Command> {
-    let (name, arguments) = program
-        .command
-        .split_first()
-        .context("the command is empty")?;
+    let (name, arguments) = program.command.split_first().context("the command is empty")?;
     let directory = Path::new(&program.directory);
     let mut command = match name.contains('/') {
         true => Command::new(directory.join(name)),
@@ -77,11 +74,7 @@ fn command(program: &Program, instance: &Path, time_limit: Duration) -> Result<C
 /// The JSON object that ends the output. Solvers like to print a banner before it.
 fn read_answer(path: &Path) -> Result<AnswerRecord> {
     let size = fs::metadata(path)?.len();
-    ensure!(
-        size <= MAX_OUTPUT_BYTES,
-        "it printed more than {} MiB",
-        MAX_OUTPUT_BYTES >> 20
-    );
+    ensure!(size <= MAX_OUTPUT_BYTES, "it printed more than {} MiB", MAX_OUTPUT_BYTES >> 20);
     let output = fs::read(path)?;
     let output = String::from_utf8_lossy(&output);
     let output = output.trim_start_matches('\u{feff}').trim_start();
@@ -98,11 +91,7 @@ fn audit(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> 
             !matches!(status, Status::Optimal | Status::Feasible),
             "status `{status}` needs a regret"
         );
-        return Ok(AnswerRecord {
-            solution: None,
-            worst_case: None,
-            ..answer
-        });
+        return Ok(AnswerRecord { solution: None, worst_case: None, ..answer });
     };
     let (Some(solution), Some(worst_case)) = (&mut answer.solution, &mut answer.worst_case) else {
         bail!("a regret needs its `solution` and `worst_case`");
@@ -112,16 +101,10 @@ fn audit(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> 
     instance.check_witness(solution, regret, worst_case)?;
 
     // Near zero, rounding is measured against the costs.
-    let largest_cost = worst_case
-        .costs
-        .iter()
-        .fold(0.0, |most, cost| cost.abs().max(most));
+    let largest_cost = worst_case.costs.iter().fold(0.0, |most, cost| cost.abs().max(most));
     let tolerance = GAP * regret.abs() + 1e-9 * largest_cost;
     let lower = answer.lower_bound;
-    ensure!(
-        lower <= regret + tolerance,
-        "its lower bound {lower} is above its regret {regret}"
-    );
+    ensure!(lower <= regret + tolerance, "its lower bound {lower} is above its regret {regret}");
     ensure!(
         answer.status != Status::Optimal || regret - lower <= tolerance,
         "it is called optimal, but its bounds are {lower} and {regret}"

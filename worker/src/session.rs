@@ -139,9 +139,7 @@ impl Session {
 
     async fn call(&mut self, leaving: bool) -> Result<(), Status> {
         let late = |_| Err(Status::deadline_exceeded("the coordinator does not answer"));
-        timeout(CALL_TIMEOUT, self.sync(leaving))
-            .await
-            .unwrap_or_else(late)
+        timeout(CALL_TIMEOUT, self.sync(leaving)).await.unwrap_or_else(late)
     }
 
     async fn sync(&mut self, leaving: bool) -> Result<(), Status> {
@@ -205,11 +203,7 @@ impl Session {
 }
 
 async fn await_change(mut client: TasksClient, queue_version: u64) {
-    if client
-        .await_change(AwaitChangeRequest { queue_version })
-        .await
-        .is_err()
-    {
+    if client.await_change(AwaitChangeRequest { queue_version }).await.is_err() {
         sleep(Duration::from_secs(1)).await;
     }
 }

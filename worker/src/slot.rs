@@ -35,13 +35,7 @@ impl Slot {
         client: TasksClient,
         ledger: Arc<SharedLedger>,
     ) -> Self {
-        Self {
-            cpu,
-            config,
-            client,
-            ledger,
-            idle: None,
-        }
+        Self { cpu, config, client, ledger, idle: None }
     }
 
     /// Runs until dropped. It returns only on a fault of this machine, which is no task's doing.
@@ -54,8 +48,7 @@ impl Slot {
                 Some(Ok(event)) => event,
                 None => None,
             };
-            self.ledger
-                .update(|ledger| ledger.finish(lease, event, taken.elapsed()));
+            self.ledger.update(|ledger| ledger.finish(lease, event, taken.elapsed()));
         }
     }
 
@@ -66,11 +59,7 @@ impl Slot {
         };
         let outside = self.outside_program(&task.method)?;
         let (program, _scratch) = outside.unzip();
-        let assignment = Assignment {
-            task,
-            json,
-            program,
-        };
+        let assignment = Assignment { task, json, program };
         let task = &assignment.task;
 
         let mut child = self.child_for(task)?;
@@ -109,11 +98,7 @@ impl Slot {
         }
         outcome.core = self.cpu;
         outcome.instance_hash = watch.instance_hash;
-        Ok(Some(if crashed {
-            Event::Crashed(outcome)
-        } else {
-            Event::Finished(outcome)
-        }))
+        Ok(Some(if crashed { Event::Crashed(outcome) } else { Event::Finished(outcome) }))
     }
 
     /// Empty for a generated instance. `None` if the coordinator no longer knows the file.
@@ -177,9 +162,5 @@ async fn explain_crash(cause: Option<String>, child: Child) -> Option<String> {
         (None, Some(status)) => format!("the solver process ended with {status}"),
         (None, None) => "the solver process vanished".to_owned(),
     };
-    Some(if last_words.is_empty() {
-        cause
-    } else {
-        format!("{cause}: {last_words}")
-    })
+    Some(if last_words.is_empty() { cause } else { format!("{cause}: {last_words}") })
 }

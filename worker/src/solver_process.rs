@@ -66,18 +66,12 @@ struct Output(File);
 impl Output {
     /// A failure means that the worker is gone, which the reading thread is about to act on.
     fn send(&mut self, news: News) {
-        let _ = self
-            .0
-            .write_all(&messages::frame(&Envelope { news: Some(news) }));
+        let _ = self.0.write_all(&messages::frame(&Envelope { news: Some(news) }));
     }
 }
 
 fn carry_out(assignment: Assignment, output: &mut Output) -> Result<News> {
-    let Assignment {
-        task,
-        json,
-        program,
-    } = assignment;
+    let Assignment { task, json, program } = assignment;
     let time_limit = Duration::try_from_secs_f64(task.time_limit_seconds)?;
     let named = load(task.source, &task.instance, json)?;
     output.send(News::Started(Outcome {
@@ -123,10 +117,7 @@ fn solve(instance: &Instance, options: &Options, output: &mut Output) -> Outcome
         }
         _ => {}
     });
-    Outcome {
-        cpu_seconds: cpu_seconds() - cpu_before,
-        ..outcome((&answer).into())
-    }
+    Outcome { cpu_seconds: cpu_seconds() - cpu_before, ..outcome((&answer).into()) }
 }
 
 pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
@@ -134,9 +125,7 @@ pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
         status: answer.status.to_string(),
         regret: answer.regret,
         lower_bound: answer.lower_bound,
-        solution: answer.solution.map(|items| Solution {
-            items: indices(items),
-        }),
+        solution: answer.solution.map(|items| Solution { items: indices(items) }),
         worst_case: answer.worst_case.map(|worst_case| WorstCase {
             solution: indices(worst_case.solution),
             costs: worst_case.costs,

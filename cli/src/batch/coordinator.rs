@@ -50,10 +50,9 @@ impl Args {
         let location = self.database.location()?;
         runtime::start_logging(tracing::Level::INFO);
         let tls = match self.tls_cert.zip(self.tls_key) {
-            Some((certificate, key)) => Some(Tls {
-                certificate: text::read(&certificate)?,
-                key: text::read(&key)?,
-            }),
+            Some((certificate, key)) => {
+                Some(Tls { certificate: text::read(&certificate)?, key: text::read(&key)? })
+            }
             None => None,
         };
         let server = Server::bind(Settings {

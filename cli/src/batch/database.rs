@@ -44,9 +44,7 @@ fn has_password(text: &str) -> bool {
 
 fn restart_without(url: &str) -> Result<Location> {
     let joined = format!("--db={url}");
-    let mut arguments: Vec<_> = env::args_os()
-        .filter(|argument| *argument != *joined)
-        .collect();
+    let mut arguments: Vec<_> = env::args_os().filter(|argument| *argument != *joined).collect();
     if let Some(at) = arguments.windows(2).position(|pair| pair == ["--db", url]) {
         arguments.drain(at..at + 2);
     }

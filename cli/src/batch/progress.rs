@@ -39,9 +39,7 @@ async fn watch(
     display: &mut Display,
     backoff: &mut Backoff,
 ) -> Result<Progress, Status> {
-    let request = WatchRequest {
-        experiment: name.to_owned(),
-    };
+    let request = WatchRequest { experiment: name.to_owned() };
     let mut updates = connection.experiments().watch(request).await?.into_inner();
     while let Some(update) = updates.message().await? {
         *backoff = Backoff::default();
@@ -111,17 +109,9 @@ impl Display {
 }
 
 fn counts(progress: &Progress) -> String {
-    let Progress {
-        done,
-        total,
-        optimal,
-        ..
-    } = progress;
+    let Progress { done, total, optimal, .. } = progress;
     let mut text = format!("{done}/{total} done, {optimal} optimal");
-    for (count, word) in [
-        (progress.failed, "failed"),
-        (progress.cancelled, "cancelled"),
-    ] {
+    for (count, word) in [(progress.failed, "failed"), (progress.cancelled, "cancelled")] {
         if count > 0 {
             text += &format!(", {count} {word}");
         }

@@ -37,12 +37,7 @@ impl TokenArgs {
 #[derive(clap::Args)]
 pub(super) struct RemoteArgs {
     /// The coordinator, as http://HOST:PORT or https://HOST:PORT
-    #[arg(
-        long,
-        env = "REGRET_COORDINATOR",
-        hide_env_values = true,
-        value_name = "URL"
-    )]
+    #[arg(long, env = "REGRET_COORDINATOR", hide_env_values = true, value_name = "URL")]
     coordinator: Option<String>,
     #[command(flatten)]
     token: TokenArgs,

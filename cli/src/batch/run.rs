@@ -37,10 +37,8 @@ impl Args {
         let location = self.database.location()?;
         runtime::start_logging(tracing::Level::WARN);
         let experiment = Experiment::read(&self.experiment)?;
-        let settings = Settings {
-            experiment: Some(experiment.spec.name.clone()),
-            ..self.slots.settings()?
-        };
+        let settings =
+            Settings { experiment: Some(experiment.spec.name.clone()), ..self.slots.settings()? };
         check_offered(&self.experiment, &experiment, &settings.config)?;
 
         let store = Store::open(&location).await?;
@@ -50,11 +48,7 @@ impl Args {
             let report = crate::local::write_report(&store, &names, self.out.as_deref()).await;
             progress::conclude(&progress)?;
             let page = report.context("the results are stored, but the report was not written")?;
-            Ok(writeln!(
-                io::stdout(),
-                "results: {location}\nreport:  {}",
-                page.display()
-            )?)
+            Ok(writeln!(io::stdout(), "results: {location}\nreport:  {}", page.display())?)
         };
         let outcome = outcome.await;
         store.close().await;
@@ -69,9 +63,7 @@ impl Args {
         settings: Settings,
     ) -> Result<Progress> {
         // A run that was killed leaves leases behind, which need not be waited out.
-        store
-            .give_up_dead_workers(&regret_worker::hostname(), regret_worker::is_alive)
-            .await?;
+        store.give_up_dead_workers(&regret_worker::hostname(), regret_worker::is_alive).await?;
         // Other users of this machine can reach loopback too.
         let token = Token::random()?;
         let server = Server::bind(regret_coordinator::Settings {
@@ -100,9 +92,7 @@ impl Args {
 async fn work(connection: &Connection, name: &str, settings: Settings) -> Result<Progress> {
     let stop = runtime::stop_on_signal()?;
     let following = async {
-        let settled = stop
-            .run_until_cancelled(progress::follow(connection, name))
-            .await;
+        let settled = stop.run_until_cancelled(progress::follow(connection, name)).await;
         stop.cancel();
         Ok(settled)
     };
@@ -114,12 +104,7 @@ async fn work(connection: &Connection, name: &str, settings: Settings) -> Result
 /// No other worker will come, so a method that this one lacks would wait for ever.
 fn check_offered(path: &Path, experiment: &Experiment, config: &Config) -> Result<(), InputError> {
     let is_offered = |method: &&String| config.method_names().any(|name| name == *method);
-    match experiment
-        .spec
-        .outside_methods
-        .iter()
-        .find(|method| !is_offered(method))
-    {
+    match experiment.spec.outside_methods.iter().find(|method| !is_offered(method)) {
         Some(method) => Err(InputError::new(
             path.display(),
             "outside_methods",

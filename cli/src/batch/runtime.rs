@@ -9,9 +9,7 @@ use tracing_subscriber::EnvFilter;
 
 /// Runs on this thread alone, which leaves the cores to the solvers.
 pub(crate) fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let outcome = runtime.block_on(future);
     // A name lookup that hangs must not keep the process alive.
     runtime.shutdown_background();
@@ -21,15 +19,10 @@ pub(crate) fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> 
 /// Logs our own messages from `level` up, or from the level in `REGRET_LOG`. Those of libraries
 /// stay out, since they may quote a URL or a header.
 pub(super) fn start_logging(level: tracing::Level) {
-    let chosen = std::env::var("REGRET_LOG")
-        .ok()
-        .and_then(|name| name.parse().ok());
+    let chosen = std::env::var("REGRET_LOG").ok().and_then(|name| name.parse().ok());
     let terminal = io::stderr().is_terminal();
     tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::new(format!(
-            "regret={}",
-            chosen.unwrap_or(level)
-        )))
+        .with_env_filter(EnvFilter::new(format!("regret={}", chosen.unwrap_or(level))))
         .with_writer(move || {
             if terminal {
                 // Takes the place of a progress bar, which is drawn again below.

@@ -78,9 +78,8 @@ impl<W: Write> RowSink for Printer<W> {
         if let Format::Csv = self.format {
             return self.csv_record(fields.into_iter());
         }
-        let object: Map<_, _> = (self.keys.iter().cloned())
-            .zip(fields.into_iter().map(json))
-            .collect();
+        let object: Map<_, _> =
+            (self.keys.iter().cloned()).zip(fields.into_iter().map(json)).collect();
         let before = if self.rows == 1 { "[" } else { "," };
         write!(self.out, "{before}\n  {}", Value::Object(object))
     }
@@ -88,9 +87,7 @@ impl<W: Write> RowSink for Printer<W> {
 
 impl<W: Write> Printer<W> {
     fn csv_record(&mut self, fields: impl Iterator<Item = Field>) -> io::Result<()> {
-        let mut line = csv::WriterBuilder::new()
-            .buffer_capacity(512)
-            .from_writer(Vec::new());
+        let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
         line.write_record(fields.map(|field| match field {
             // A spreadsheet would run such text as a formula.
             Field::Text(text) if text.starts_with(['=', '+', '-', '@', '\t', '\r']) => {

@@ -63,11 +63,7 @@ impl Args {
         }
         if self.watch {
             let clear_screen = "\x1b[H\x1b[2J";
-            let separator = if out.is_terminal() {
-                clear_screen
-            } else {
-                "\n"
-            };
+            let separator = if out.is_terminal() { clear_screen } else { "\n" };
             out.write_all(separator.as_bytes())?;
         }
         write_experiments(&mut out, status)?;
@@ -142,12 +138,7 @@ fn write_workers(out: &mut impl Write, status: &ClusterStatus) -> io::Result<()>
     table.write(out)?;
     for each in &status.workers {
         if let Some(reason) = &each.refusal {
-            writeln!(
-                out,
-                "{} is refused: {}",
-                each.worker.name,
-                printable(reason)
-            )?;
+            writeln!(out, "{} is refused: {}", each.worker.name, printable(reason))?;
         }
     }
     Ok(())

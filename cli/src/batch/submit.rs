@@ -53,12 +53,7 @@ pub(super) async fn submit(
     let files = experiment.files.into_iter();
     let request = SubmitRequest {
         spec: experiment.text,
-        files: files
-            .map(|file| InstanceFile {
-                name: file.name,
-                json: file.json,
-            })
-            .collect(),
+        files: files.map(|file| InstanceFile { name: file.name, json: file.json }).collect(),
     };
     let (started, mut backoff) = (Instant::now(), Backoff::default());
     loop {

@@ -17,8 +17,7 @@ impl Table {
     }
 
     pub(super) fn push(&mut self, row: &[impl AsRef<str>]) {
-        self.lines
-            .push(row.iter().map(|cell| printable(cell.as_ref())).collect());
+        self.lines.push(row.iter().map(|cell| printable(cell.as_ref())).collect());
     }
 
     /// Columns of numbers are set to the right.
@@ -33,11 +32,7 @@ impl Table {
         for line in &self.lines {
             let pad = |(cell, &(width, numeric)): (&String, &(usize, bool))| {
                 let space = " ".repeat(width - cell.chars().count());
-                if numeric {
-                    space + cell
-                } else {
-                    format!("{cell}{space}")
-                }
+                if numeric { space + cell } else { format!("{cell}{space}") }
             };
             let cells: Vec<String> = line.iter().zip(&columns).map(pad).collect();
             writeln!(out, "{}", cells.join("  ").trim_end())?;

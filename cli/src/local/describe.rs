@@ -28,11 +28,7 @@ impl Display for Description<'_> {
         if answer.status == Status::Infeasible {
             return Ok(());
         }
-        field(
-            out,
-            "Regret",
-            &answer.regret.map_or("not known".into(), number),
-        )?;
+        field(out, "Regret", &answer.regret.map_or("not known".into(), number))?;
         if answer.status != Status::Optimal {
             field(out, "Lower bound", &number(answer.lower_bound))?;
         }
@@ -52,12 +48,7 @@ impl Display for Description<'_> {
 
 impl Description<'_> {
     fn status(&self) -> String {
-        let AnswerRecord {
-            status,
-            seconds,
-            message,
-            ..
-        } = self.answer;
+        let AnswerRecord { status, seconds, message, .. } = self.answer;
         let meaning = match status {
             Status::Optimal if self.is_evaluation => "the regret of this solution is proven",
             Status::Optimal => "no solution has less regret",
@@ -75,11 +66,7 @@ impl Description<'_> {
             labels.join(", ")
         };
         let Problem::ShortestPath(network) = self.named.instance.problem() else {
-            let list = if items.is_empty() {
-                "none".into()
-            } else {
-                labels(items)
-            };
+            let list = if items.is_empty() { "none".into() } else { labels(items) };
             return field(out, "Items", &list);
         };
         let arcs = in_travel_order(network, items);
@@ -103,9 +90,7 @@ impl Description<'_> {
     ) -> fmt::Result {
         let (best, costs) = (&worst.solution[..], &worst.costs);
         let only_in = |ours: &[usize], theirs: &[usize], owner| {
-            let own = ours
-                .iter()
-                .filter(|item| theirs.binary_search(item).is_err());
+            let own = ours.iter().filter(|item| theirs.binary_search(item).is_err());
             own.map(|&item| (item, owner)).collect::<Vec<_>>()
         };
         let mut differences = only_in(chosen, best, "this solution");
@@ -114,10 +99,9 @@ impl Description<'_> {
             return writeln!(out, "\nThis solution is best in every case.");
         }
         let (verb, noun) = match self.named.instance.problem() {
-            Problem::BinaryProgram(BinaryProgram {
-                sense: Sense::Maximize,
-                ..
-            }) => ("earns", "Profit"),
+            Problem::BinaryProgram(BinaryProgram { sense: Sense::Maximize, .. }) => {
+                ("earns", "Profit")
+            }
             _ => ("costs", "Cost"),
         };
         let total = |items: &[usize]| number(items.iter().map(|&item| costs[item]).sum());
@@ -131,23 +115,12 @@ impl Description<'_> {
         let shown = differences.iter().take(MAX_DIFFERENCES);
         let mut rows = vec![("Item".to_owned(), noun.to_owned(), "Only in")];
         rows.extend(shown.map(|&(item, owner)| {
-            (
-                printable(&self.named.label(item)),
-                number(costs[item]),
-                owner,
-            )
+            (printable(&self.named.label(item)), number(costs[item]), owner)
         }));
-        let width = rows
-            .iter()
-            .map(|row| row.0.chars().count())
-            .fold(0, usize::max);
+        let width = rows.iter().map(|row| row.0.chars().count()).fold(0, usize::max);
         writeln!(out)?;
         for (item, cost, owner) in rows {
-            writeln!(
-                out,
-                "  {item:0$}  {cost:>12}  {owner}",
-                width.min(LINE_WIDTH)
-            )?;
+            writeln!(out, "  {item:0$}  {cost:>12}  {owner}", width.min(LINE_WIDTH))?;
         }
         match differences.len().saturating_sub(MAX_DIFFERENCES) {
             0 => Ok(()),
@@ -187,10 +160,7 @@ pub(super) fn bounds(answer: &AnswerRecord) -> String {
     match answer.regret {
         Some(upper) if upper > 0.0 => {
             let gap = 100.0 * (1.0 - answer.lower_bound / upper);
-            format!(
-                "lower bound {lower}, best regret {}, gap {gap:.2} %",
-                number(upper)
-            )
+            format!("lower bound {lower}, best regret {}, gap {gap:.2} %", number(upper))
         }
         _ => format!("lower bound {lower}, no regret proven yet"),
     }
@@ -204,10 +174,7 @@ fn compare(other: f64, regret: f64) -> String {
         return String::new();
     }
     let percent = significant(100.0 * (other / regret - 1.0).abs(), 3);
-    format!(
-        ", {percent} % {}",
-        if other > regret { "more" } else { "less" }
-    )
+    format!(", {percent} % {}", if other > regret { "more" } else { "less" })
 }
 
 fn in_travel_order(network: &Network, path: &[usize]) -> Vec<usize> {

@@ -35,7 +35,6 @@ impl Args {
             By::Index => Spelling::Indices,
         });
         let question = Question::Evaluate(named.parse_solution(&self.solution, spelling)?);
-        self.solving
-            .answer(&named, &question, self.solving.options())
+        self.solving.answer(&named, &question, self.solving.options())
     }
 }

@@ -31,10 +31,6 @@ impl Args {
                 .with_context(|| format!("cannot write {}", path.display()))?;
             count += 1;
         }
-        Ok(writeln!(
-            io::stdout(),
-            "{}: {count} instances",
-            self.out.display()
-        )?)
+        Ok(writeln!(io::stdout(), "{}: {count} instances", self.out.display())?)
     }
 }

@@ -30,12 +30,7 @@ pub(crate) struct Args {
     #[arg(long, conflicts_with = "intervals")]
     set: Option<Set>,
     /// The size of an ellipsoid, in standard deviations [default: 1]
-    #[arg(
-        long,
-        value_name = "R",
-        conflicts_with = "intervals",
-        allow_negative_numbers = true
-    )]
+    #[arg(long, value_name = "R", conflicts_with = "intervals", allow_negative_numbers = true)]
     radius: Option<f64>,
     /// Costs: a table with columns `name`, `lower` and `upper`
     #[arg(long, value_name = "FILE.csv")]
@@ -77,11 +72,7 @@ impl Args {
         self.check_out()?;
         let costs = self.costs()?;
         let feasible = match (self.arcs, self.source.zip(self.target), self.model) {
-            (Some(arcs), Some((source, target)), _) => FeasibleSet::Paths {
-                arcs,
-                source,
-                target,
-            },
+            (Some(arcs), Some((source, target)), _) => FeasibleSet::Paths { arcs, source, target },
             (.., Some(model)) => FeasibleSet::Model(model),
             _ => FeasibleSet::Unconstrained,
         };
@@ -96,10 +87,7 @@ impl Args {
         let imported = import(&feasible, &costs, &hints)?;
         let (out, json) = (self.out.display(), imported.named.to_json());
         if json.len() as u64 > text::MAX_BYTES {
-            let reason = format!(
-                "would be larger than the limit of {} MiB",
-                text::MAX_BYTES >> 20
-            );
+            let reason = format!("would be larger than the limit of {} MiB", text::MAX_BYTES >> 20);
             return Err(InputError::new(out, "", reason).into());
         }
         text::write(&self.out, &json).with_context(|| format!("cannot write {out}"))?;
@@ -107,11 +95,7 @@ impl Args {
         for note in imported.notes {
             writeln!(log, "note: {note}")?;
         }
-        Ok(writeln!(
-            log,
-            "wrote {out} with {} items",
-            imported.named.instance.items()
-        )?)
+        Ok(writeln!(log, "wrote {out} with {} items", imported.named.instance.items())?)
     }
 
     fn costs(&self) -> Result<Costs, InputError> {

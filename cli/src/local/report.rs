@@ -76,9 +76,7 @@ async fn traces(
             regret_report::instances_worth_tracing(experiment)
         } else {
             let all = experiment.instances.iter().map(|instance| &instance.name);
-            all.filter(|name| chosen.contains(name))
-                .map(String::as_str)
-                .collect()
+            all.filter(|name| chosen.contains(name)).map(String::as_str).collect()
         };
         for instance in instances {
             traces.push(Trace {

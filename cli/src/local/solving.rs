@@ -82,9 +82,7 @@ impl SolvingArgs {
         question: &Question,
         options: Options,
     ) -> anyhow::Result<()> {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let answer = runtime.block_on(watched(named, question, &options, Bounds::shown()))?;
         let output = if self.json {
             serde_json::to_string(&answer)? + "\n"
@@ -184,11 +182,9 @@ fn spawn(
     solver.spawn(move || {
         let instance = &named.instance;
         let answer = match question {
-            Question::Solve => Ok(regret_solver::solve_with_progress(
-                instance,
-                &options,
-                &mut observe,
-            )),
+            Question::Solve => {
+                Ok(regret_solver::solve_with_progress(instance, &options, &mut observe))
+            }
             Question::Evaluate(solution) => regret_solver::evaluate(instance, &solution, &options)
                 .map_err(|invalid| InputError::new("", "--solution", invalid.reason)),
         };
@@ -211,10 +207,7 @@ impl Bounds {
             let spinner = ProgressBar::new_spinner();
             Self::Spinner(spinner.with_finish(indicatif::ProgressFinish::AndClear))
         } else {
-            Self::Lines {
-                last: String::new(),
-                at: Duration::ZERO,
-            }
+            Self::Lines { last: String::new(), at: Duration::ZERO }
         }
     }
 

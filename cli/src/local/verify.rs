@@ -23,19 +23,12 @@ impl Args {
         let (mut results, mut witnesses, mut faults) = (0, 0, 0);
         let mut check = |stored: StoredInstance| {
             results += stored.answers.len();
-            witnesses += stored
-                .answers
-                .iter()
-                .flat_map(|answer| &answer.worst_case)
-                .count();
+            witnesses += stored.answers.iter().flat_map(|answer| &answer.worst_case).count();
             for fault in regret_report::faults(&stored) {
                 faults += 1;
                 // The exit status must tell of a fault even if nobody reads these lines.
-                let _ = writeln!(
-                    io::stdout(),
-                    "{}",
-                    printable(&format!("{}: {fault}", stored.name))
-                );
+                let _ =
+                    writeln!(io::stdout(), "{}", printable(&format!("{}: {fault}", stored.name)));
             }
         };
         block_on(async {

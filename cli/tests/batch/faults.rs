@@ -71,11 +71,7 @@ fn endure(postgres: Option<Postgres>, hosts: Option<Hosts>, rounds: usize) {
     if hosts.is_some() {
         sandbox.address = format!("{}:7470", Hosts::COORDINATOR);
     }
-    let cluster = Cluster {
-        sandbox,
-        postgres,
-        hosts,
-    };
+    let cluster = Cluster { sandbox, postgres, hosts };
     let (sandbox, mut text) = (&cluster.sandbox, String::new());
     let mut coordinator = cluster.coordinator();
     let mut workers = [0, 1].map(|index| cluster.worker(index));
@@ -85,10 +81,7 @@ fn endure(postgres: Option<Postgres>, hosts: Option<Hosts>, rounds: usize) {
         instances += INSTANCES_PER_FAULT;
         text = spec("e", "'c2-b', 'native'", "7", instances);
         sandbox.write("e.toml", &text);
-        let waiting = cluster
-            .on_host(0, "submit e.toml --wait")
-            .start()
-            .after("done");
+        let waiting = cluster.on_host(0, "submit e.toml --wait").start().after("done");
         let victim = random.next_u32() as usize % 2;
         sleep(Duration::from_millis(random.next_u64() % 100));
         println!("seed {seed}: {fault:?}, worker {victim}");
@@ -99,10 +92,7 @@ fn endure(postgres: Option<Postgres>, hosts: Option<Hosts>, rounds: usize) {
     let calm = Sandbox::sqlite();
     calm.write("e.toml", &text);
     calm.regret("run e.toml").succeeds();
-    assert_eq!(
-        calm.count("results WHERE status = 'optimal'"),
-        u64::from(2 * instances)
-    );
+    assert_eq!(calm.count("results WHERE status = 'optimal'"), u64::from(2 * instances));
     for query in [
         "SELECT instance, method, status, regret, lower_bound, cuts, solution, worst_costs
          FROM results ORDER BY instance, method",
@@ -112,10 +102,7 @@ fn endure(postgres: Option<Postgres>, hosts: Option<Hosts>, rounds: usize) {
         assert_eq!(sandbox.lines(query), calm.lines(query));
     }
     let repeated = sandbox.count("results WHERE attempt > 1");
-    println!(
-        "{} results as in a calm run, {repeated} from a later attempt",
-        2 * instances
-    );
+    println!("{} results as in a calm run, {repeated} from a later attempt", 2 * instances);
     assert!(repeated > 0, "no fault struck a running task");
 }
 
@@ -131,9 +118,7 @@ impl Cluster {
         let mut command = match &self.hosts {
             Some(hosts) => {
                 let mut enter = self.sandbox.command("ip", "netns exec");
-                enter
-                    .args([&hosts.names[host], REGRET])
-                    .args(arguments.split(' '));
+                enter.args([&hosts.names[host], REGRET]).args(arguments.split(' '));
                 enter
             }
             None => self.sandbox.regret(arguments),
@@ -166,9 +151,7 @@ impl Cluster {
         };
         match fault {
             Fault::KillWorker => *worker = self.worker(index),
-            Fault::KillSolver => crate::support::children(worker.id())
-                .into_iter()
-                .for_each(kill),
+            Fault::KillSolver => crate::support::children(worker.id()).into_iter().for_each(kill),
             Fault::KillCoordinator => {
                 kill(coordinator.id());
                 sleep(LEASE);
@@ -211,14 +194,8 @@ impl Hosts {
         hosts.ip(0, &format!("address add {}/24 dev hub", Self::COORDINATOR));
         for host in [1, 2] {
             let name = &hosts.names[host];
-            hosts.ip(
-                0,
-                &format!("link add port{host} up type veth peer name eth0 netns {name}"),
-            );
-            hosts.ip(
-                host,
-                &format!("address add 10.47.0.{}/24 dev eth0", 1 + host),
-            );
+            hosts.ip(0, &format!("link add port{host} up type veth peer name eth0 netns {name}"));
+            hosts.ip(host, &format!("address add 10.47.0.{}/24 dev eth0", 1 + host));
             hosts.ip(host, "link set eth0 up");
             hosts.connect(host, true);
         }
@@ -232,19 +209,14 @@ impl Hosts {
     }
 
     fn ip(&self, host: usize, arguments: &str) {
-        Command::new("ip")
-            .args(["-n", &self.names[host]])
-            .args(arguments.split(' '))
-            .succeeds();
+        Command::new("ip").args(["-n", &self.names[host]]).args(arguments.split(' ')).succeeds();
     }
 }
 
 impl Drop for Hosts {
     fn drop(&mut self) {
         for name in &self.names {
-            Command::new("ip")
-                .args(["netns", "delete", name])
-                .finishes();
+            Command::new("ip").args(["netns", "delete", name]).finishes();
         }
     }
 }

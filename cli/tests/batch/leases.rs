@@ -43,24 +43,13 @@ impl Puppet {
 
     fn with(url: &str, name: &str, adjust: fn(&mut RegisterRequest, &mut WorkerInfo)) -> Self {
         let mut request = RegisterRequest::default();
-        let mut info = WorkerInfo {
-            name: name.into(),
-            version: "1.0".into(),
-            ..WorkerInfo::default()
-        };
+        let mut info =
+            WorkerInfo { name: name.into(), version: "1.0".into(), ..WorkerInfo::default() };
         adjust(&mut request, &mut info);
         request.info = Some(info);
         let mut client = connect(url).tasks();
-        let id = block_on(client.register(request))
-            .unwrap()
-            .get_ref()
-            .worker_id;
-        Self {
-            client,
-            id,
-            sequence: 0,
-            held: Vec::new(),
-        }
+        let id = block_on(client.register(request)).unwrap().get_ref().worker_id;
+        Self { client, id, sequence: 0, held: Vec::new() }
     }
 
     fn try_sync(&mut self, wanted: u32, reports: Vec<Report>) -> Result<SyncResponse, Status> {
@@ -79,8 +68,7 @@ impl Puppet {
             leaving: false,
         };
         let response = block_on(self.client.sync(request))?.into_inner();
-        self.held
-            .extend(response.tasks.iter().filter_map(|task| task.lease));
+        self.held.extend(response.tasks.iter().filter_map(|task| task.lease));
         Ok(response)
     }
 
@@ -89,21 +77,13 @@ impl Puppet {
     }
 
     fn tell(&mut self, task: &Task, events: impl IntoIterator<Item = Event>) {
-        let report = |event| Report {
-            lease: task.lease,
-            event: Some(event),
-        };
-        self.try_sync(0, events.into_iter().map(report).collect())
-            .unwrap();
+        let report = |event| Report { lease: task.lease, event: Some(event) };
+        self.try_sync(0, events.into_iter().map(report).collect()).unwrap();
     }
 }
 
 fn outcome(status: &str, message: &str) -> Outcome {
-    Outcome {
-        status: status.into(),
-        message: Some(message.into()),
-        ..Outcome::default()
-    }
+    Outcome { status: status.into(), message: Some(message.into()), ..Outcome::default() }
 }
 
 fn finished(message: &str) -> Event {
@@ -111,12 +91,7 @@ fn finished(message: &str) -> Event {
 }
 
 fn cut(iteration: u64, adversary: Vec<u32>) -> Event {
-    Event::Cut(Cut {
-        iteration,
-        adversary,
-        upper_bound: f64::INFINITY,
-        ..Cut::default()
-    })
+    Event::Cut(Cut { iteration, adversary, upper_bound: f64::INFINITY, ..Cut::default() })
 }
 
 fn submit(sandbox: &Sandbox, spec: &str) {
@@ -140,10 +115,7 @@ fn the_longest_go_first_and_experiments_share(sandbox: &Sandbox) {
     assert_eq!(next(1), ["small native 4"]);
     assert_eq!(next(1), ["large c1-a 30"]);
     let progress = &sandbox.status()["experiments"][0];
-    assert_eq!(
-        (&progress["running"], &progress["queued"]),
-        (&3.into(), &3.into())
-    );
+    assert_eq!((&progress["running"], &progress["queued"]), (&3.into(), &3.into()));
     assert!(progress["seconds_left"].as_f64().unwrap() > 0.0);
 }
 
@@ -164,25 +136,13 @@ fn a_late_or_repeated_result_makes_no_second_row(sandbox: &Sandbox) {
         heir.tell(&tasks[0], [cut(1, vec![3]), finished(message)]);
     }
     silent.tell(&first, [cut(3, vec![4]), finished("late")]);
-    assert_eq!(
-        sandbox.lines("SELECT worker, attempt, message FROM results"),
-        ["heir 2 in time"]
-    );
-    assert_eq!(
-        sandbox.lines("SELECT iteration, upper_bound, adversary FROM cuts"),
-        ["1 null [3]"]
-    );
+    assert_eq!(sandbox.lines("SELECT worker, attempt, message FROM results"), ["heir 2 in time"]);
+    assert_eq!(sandbox.lines("SELECT iteration, upper_bound, adversary FROM cuts"), ["1 null [3]"]);
 
     heir.sequence = 0;
-    assert_eq!(
-        heir.try_sync(0, Vec::new()).unwrap_err().code(),
-        Code::Aborted
-    );
+    assert_eq!(heir.try_sync(0, Vec::new()).unwrap_err().code(), Code::Aborted);
     heir.id = -1;
-    assert_eq!(
-        heir.try_sync(0, Vec::new()).unwrap_err().code(),
-        Code::NotFound
-    );
+    assert_eq!(heir.try_sync(0, Vec::new()).unwrap_err().code(), Code::NotFound);
 }
 
 fn crashes_end_in_an_error_until_retried(sandbox: &Sandbox) {
@@ -199,27 +159,18 @@ fn crashes_end_in_an_error_until_retried(sandbox: &Sandbox) {
     let mut task = task;
     for _ in 0..3 {
         task = worker.take(1).remove(0);
-        worker.tell(
-            &task,
-            [cut(1, vec![]), Event::Crashed(outcome("error", "bang\0"))],
-        );
+        worker.tell(&task, [cut(1, vec![]), Event::Crashed(outcome("error", "bang\0"))]);
     }
     let result = "SELECT status, attempt, message FROM results";
     assert_eq!(sandbox.lines(result), ["error 8 bang\u{fffd}"]);
 
-    assert_eq!(
-        sandbox.regret("retry e").succeeds(),
-        "e: 1 tasks queued again\n"
-    );
+    assert_eq!(sandbox.regret("retry e").succeeds(), "e: 1 tasks queued again\n");
     worker.tell(&task, [finished("from before the retry")]);
     assert_eq!((sandbox.count("results"), sandbox.count("cuts")), (0, 0));
     let task = worker.take(1).remove(0);
     worker.tell(&task, [finished("fine")]);
     assert_eq!(sandbox.lines(result), ["optimal 9 fine"]);
-    assert_eq!(
-        sandbox.regret("retry e").succeeds(),
-        "e: 0 tasks queued again\n"
-    );
+    assert_eq!(sandbox.regret("retry e").succeeds(), "e: 0 tasks queued again\n");
 }
 
 fn cancelling_revokes_and_keeps_results(sandbox: &Sandbox) {
@@ -229,25 +180,14 @@ fn cancelling_revokes_and_keeps_results(sandbox: &Sandbox) {
     let mut worker = Puppet::new(&sandbox.url(), "w");
     let tasks = worker.take(2);
     worker.tell(&tasks[0], [finished("")]);
-    let waiting = sandbox
-        .regret("submit e.toml --wait")
-        .start()
-        .after("1/3 done");
+    let waiting = sandbox.regret("submit e.toml --wait").start().after("1/3 done");
     assert_eq!(worker.try_sync(0, Vec::new()).unwrap().revoked, []);
 
-    assert_eq!(
-        sandbox.regret("cancel e").succeeds(),
-        "e: 2 tasks cancelled\n"
-    );
+    assert_eq!(sandbox.regret("cancel e").succeeds(), "e: 2 tasks cancelled\n");
     assert_eq!(waiting.wait().code, Some(1));
     let response = worker.try_sync(5, Vec::new()).unwrap();
-    assert_eq!(
-        (response.tasks, response.revoked),
-        (vec![], vec![tasks[1].lease.unwrap()])
-    );
-    sandbox
-        .regret("cancel f")
-        .fails(2, &["no experiment is named `f`"]);
+    assert_eq!((response.tasks, response.revoked), (vec![], vec![tasks[1].lease.unwrap()]));
+    sandbox.regret("cancel f").fails(2, &["no experiment is named `f`"]);
 
     worker.held.clear();
     submit(sandbox, &text);
@@ -257,58 +197,32 @@ fn cancelling_revokes_and_keeps_results(sandbox: &Sandbox) {
 fn tasks_go_only_to_fitting_workers(sandbox: &Sandbox) {
     let _coordinator = sandbox.coordinator(LONG_LEASE);
     let url = sandbox.url();
-    submit(
-        sandbox,
-        &format!(
-            "outside_methods = ['mine']\n{}",
-            spec("e", "'native'", "4", 2)
-        ),
-    );
-    let methods = |tasks: Vec<Task>| {
-        tasks
-            .into_iter()
-            .map(|task| task.method)
-            .collect::<Vec<_>>()
-    };
+    submit(sandbox, &format!("outside_methods = ['mine']\n{}", spec("e", "'native'", "4", 2)));
+    let methods = |tasks: Vec<Task>| tasks.into_iter().map(|task| task.method).collect::<Vec<_>>();
     assert_eq!(methods(Puppet::new(&url, "plain").take(1)), ["native"]);
 
     let mut newer = Puppet::with(&url, "newer", |_, info| info.version = "2.0".into());
     let response = newer.try_sync(9, Vec::new()).unwrap();
     let reason = response.refusal.unwrap();
     assert!(response.tasks.is_empty() && reason.contains("1.0") && reason.contains("2.0"));
-    assert!(
-        sandbox
-            .regret("status")
-            .succeeds()
-            .contains(&format!("newer is refused: {reason}"))
-    );
+    assert!(sandbox.regret("status").succeeds().contains(&format!("newer is refused: {reason}")));
 
     let mut allowed = Puppet::with(&url, "allowed", |request, info| {
         info.version = "2.0".into();
         request.allow_mixed_versions = true;
     });
     assert_eq!(methods(allowed.take(9)), ["native"]);
-    let mut offering = Puppet::with(&url, "own", |_, info| {
-        info.outside_methods.push("mine".into())
-    });
+    let mut offering =
+        Puppet::with(&url, "own", |_, info| info.outside_methods.push("mine".into()));
     assert_eq!(methods(offering.take(9)), ["mine", "mine"]);
 }
 
 fn coordinators_that_share_a_database_lease_each_task_once(sandbox: &Sandbox) {
-    let addresses = [
-        sandbox.address.clone(),
-        sandbox.address.replace(":7470", ":7471"),
-    ];
+    let addresses = [sandbox.address.clone(), sandbox.address.replace(":7470", ":7471")];
     // Started together, they also race to create the tables.
-    let start = |address| {
-        sandbox
-            .regret(&format!("coordinator --listen {address} {LONG_LEASE}"))
-            .start()
-    };
-    let _coordinators = addresses
-        .each_ref()
-        .map(start)
-        .map(|each| each.after("serving"));
+    let start =
+        |address| sandbox.regret(&format!("coordinator --listen {address} {LONG_LEASE}")).start();
+    let _coordinators = addresses.each_ref().map(start).map(|each| each.after("serving"));
     submit(sandbox, &spec("e", "'native'", "4", 300));
 
     let drain = |address: &str| {
@@ -320,10 +234,7 @@ fn coordinators_that_share_a_database_lease_each_task_once(sandbox: &Sandbox) {
                 return leases;
             }
             leases.extend(tasks.iter().map(|task| task.lease.unwrap().task_id));
-            let report = |task: &Task| Report {
-                lease: task.lease,
-                event: Some(finished("")),
-            };
+            let report = |task: &Task| Report { lease: task.lease, event: Some(finished("")) };
             reports = tasks.iter().map(report).collect();
         }
     };
@@ -331,15 +242,9 @@ fn coordinators_that_share_a_database_lease_each_task_once(sandbox: &Sandbox) {
         let addresses = &addresses;
         let spawn = |index: usize| scope.spawn(move || drain(&addresses[index % 2]));
         let workers: [_; 24] = std::array::from_fn(spawn);
-        workers
-            .into_iter()
-            .flat_map(|worker| worker.join().unwrap())
-            .collect()
+        workers.into_iter().flat_map(|worker| worker.join().unwrap()).collect()
     });
-    assert_eq!(
-        (leases.len(), leases.iter().collect::<HashSet<_>>().len()),
-        (300, 300)
-    );
+    assert_eq!((leases.len(), leases.iter().collect::<HashSet<_>>().len()), (300, 300));
     assert_eq!(sandbox.count("results"), 300);
 }
 
@@ -348,10 +253,7 @@ fn a_cut_log_may_exceed_four_mebibytes(sandbox: &Sandbox) {
     submit(sandbox, &spec("e", "'c1-b'", "4", 1));
     let mut worker = Puppet::new(&sandbox.url(), "w");
     let task = worker.take(1).remove(0);
-    worker.tell(
-        &task,
-        (1..=1001).map(|iteration| cut(iteration, vec![u32::MAX; 1000])),
-    );
+    worker.tell(&task, (1..=1001).map(|iteration| cut(iteration, vec![u32::MAX; 1000])));
     assert_eq!(sandbox.count("cuts"), 1001);
 }
 
@@ -363,18 +265,12 @@ fn the_coordinator_checks_what_any_client_sends() {
     // It reads no path that a client names.
     let reads_a_path = format!("files = ['e.json']\n{}", spec("e", "'native'", "4", 1));
     for spec in [spec("e", "'rm'", "4", 1), reads_a_path] {
-        let refusal = block_on(client.submit(SubmitRequest {
-            spec,
-            files: Vec::new(),
-        }));
+        let refusal = block_on(client.submit(SubmitRequest { spec, files: Vec::new() }));
         assert_eq!(refusal.unwrap_err().code(), Code::InvalidArgument);
     }
     assert_eq!(sandbox.count("experiments"), 0);
 
-    let report = Report {
-        lease: None,
-        event: Some(Event::Finished(outcome("great", ""))),
-    };
+    let report = Report { lease: None, event: Some(Event::Finished(outcome("great", ""))) };
     let refusal = Puppet::new(&sandbox.url(), "w").try_sync(0, vec![report]);
     assert_eq!(refusal.unwrap_err().code(), Code::InvalidArgument);
 }

@@ -11,10 +11,7 @@ fn run_with(script: &str, limits: &str) -> Sandbox {
     let sandbox = Sandbox::sqlite();
     let command = "command = ['sh', 'mine.sh', '{instance}', '{time_limit}']";
     sandbox.write("own/worker.toml", &format!("[methods.mine]\n{command}"));
-    sandbox.write(
-        "own/mine.sh",
-        &script.replace("REGRET ", &format!("'{REGRET}' ")),
-    );
+    sandbox.write("own/mine.sh", &script.replace("REGRET ", &format!("'{REGRET}' ")));
     let grid = spec("e", "'native'", "6", 1).replace("time_limit = 600", limits);
     sandbox.write("e.toml", &format!("outside_methods = ['mine']\n{grid}"));
     let mut run = sandbox.regret("run e.toml --config own/worker.toml");
@@ -23,11 +20,7 @@ fn run_with(script: &str, limits: &str) -> Sandbox {
 }
 
 fn mine(sandbox: &Sandbox, columns: &str) -> String {
-    sandbox
-        .lines(&format!(
-            "SELECT {columns} FROM results WHERE method = 'mine'"
-        ))
-        .remove(0)
+    sandbox.lines(&format!("SELECT {columns} FROM results WHERE method = 'mine'")).remove(0)
 }
 
 #[test]
@@ -38,10 +31,7 @@ fn a_program_runs_pinned_and_is_stored_like_a_built_in_method() {
         REGRET solve "$1" --json"#;
     let sandbox = run_with(script, "time_limit = 600.5");
     let answers = sandbox.lines("SELECT status, regret, solution, instance_hash FROM results");
-    assert!(
-        answers[0].starts_with("optimal") && answers[0] == answers[1],
-        "{answers:?}"
-    );
+    assert!(answers[0].starts_with("optimal") && answers[0] == answers[1], "{answers:?}");
     let seen = fs::read_to_string(sandbox.path("own/seen")).unwrap();
     assert_eq!(seen, format!("600.5 no token {}\n", mine(&sandbox, "core")));
 }
@@ -51,23 +41,14 @@ fn an_answer_that_does_not_hold_is_an_error() {
     let edited = |edit| format!(r#"REGRET solve "$1" --json | sed -E '{edit}'"#);
     for (script, cause) in [
         (edited(r#"s/"regret": ?/&1/"#), "regret"),
-        (
-            edited(r#"s/"lower_bound": ?[0-9.]+/"lower_bound":1/"#),
-            "called optimal",
-        ),
+        (edited(r#"s/"lower_bound": ?[0-9.]+/"lower_bound":1/"#), "called optimal"),
         (edited(r#"s/"lower_bound": ?/&9/"#), "above its regret"),
         (edited("s/worst_case/other/"), "worst_case"),
         (r#"echo '{"status": "optimal"}'"#.into(), "needs a regret"),
         ("echo done".into(), "not the JSON"),
     ] {
-        let result = mine(
-            &run_with(&script, "time_limit = 600"),
-            "status, regret, message",
-        );
-        assert!(
-            result.starts_with("error null") && result.contains(cause),
-            "{script}: {result}"
-        );
+        let result = mine(&run_with(&script, "time_limit = 600"), "status, regret, message");
+        assert!(result.starts_with("error null") && result.contains(cause), "{script}: {result}");
     }
 }
 
@@ -87,15 +68,10 @@ fn limits_end_a_program_and_all_that_it_started() {
         ("", "time_limit = 0.5", "time_limit"),
         (hog, "time_limit = 600\nmemory_limit = 100", "memory_limit"),
     ] {
-        let sandbox = run_with(
-            &format!("sleep 600 & echo $! > helper; {work} wait"),
-            limits,
-        );
+        let sandbox = run_with(&format!("sleep 600 & echo $! > helper; {work} wait"), limits);
         assert_eq!(mine(&sandbox, "status, regret"), format!("{status} null"));
         let helper = fs::read_to_string(sandbox.path("own/helper")).unwrap();
-        eventually("the helper has died", || {
-            !is_alive(helper.trim().parse().unwrap())
-        });
+        eventually("the helper has died", || !is_alive(helper.trim().parse().unwrap()));
     }
 }
 
@@ -103,20 +79,12 @@ fn limits_end_a_program_and_all_that_it_started() {
 fn a_configuration_that_cannot_work_is_refused() {
     let sandbox = Sandbox::sqlite();
     for (config, cause) in [
-        (
-            "[methods.native]\ncommand = ['sh', '{instance}']",
-            "built-in",
-        ),
-        (
-            "[methods.mine]\ncommand = ['./absent', '{instance}']",
-            "./absent",
-        ),
+        ("[methods.native]\ncommand = ['sh', '{instance}']", "built-in"),
+        ("[methods.mine]\ncommand = ['./absent', '{instance}']", "./absent"),
         ("[methods.mine]\ncommand = ['sh']", "{instance}"),
         ("[methods.mine]\ncomand = ['sh']", "comand"),
     ] {
         sandbox.write("w.toml", config);
-        sandbox
-            .regret("worker --config w.toml")
-            .fails(2, &["w.toml", cause]);
+        sandbox.regret("worker --config w.toml").fails(2, &["w.toml", cause]);
     }
 }

@@ -49,10 +49,7 @@ fn stores_answers_cuts_and_provenance(sandbox: &Sandbox) {
     }
     let counted = sandbox.lines("SELECT sum(cuts) FROM results WHERE method = 'c2-b'");
     assert_ne!(counted, ["0"]);
-    assert_eq!(
-        sandbox.lines("SELECT count(*) FROM cuts WHERE method = 'c2-b'"),
-        counted
-    );
+    assert_eq!(sandbox.lines("SELECT count(*) FROM cuts WHERE method = 'c2-b'"), counted);
     assert_eq!(sandbox.lines("SELECT spec FROM specs"), [text]);
 
     let mut witnesses = 0;
@@ -63,9 +60,7 @@ fn stores_answers_cuts_and_provenance(sandbox: &Sandbox) {
             let instance = stored.instance.unwrap().instance;
             for answer in stored.answers {
                 let (solution, worst_case) = (answer.solution.unwrap(), answer.worst_case.unwrap());
-                instance
-                    .check_witness(&solution, answer.regret.unwrap(), &worst_case)
-                    .unwrap();
+                instance.check_witness(&solution, answer.regret.unwrap(), &worst_case).unwrap();
                 witnesses += 1;
             }
         };
@@ -91,24 +86,14 @@ fn runs_only_what_a_spec_adds(sandbox: &Sandbox) {
     assert_eq!(sandbox.lines(RESULT_TIMES), second);
     let records = block_on(async {
         let location = Location::parse(&sandbox.database).unwrap();
-        Store::open_read_only(&location)
-            .await
-            .unwrap()
-            .records("e")
-            .await
-            .unwrap()
+        Store::open_read_only(&location).await.unwrap().records("e").await.unwrap()
     });
     assert_eq!(records.methods, ["midpoint", "native"]);
     let describe = |result: &regret_shared::record::ResultRecord| {
-        let (instance, method) = (
-            &records.instances[result.instance],
-            &records.methods[result.method],
-        );
+        let (instance, method) =
+            (&records.instances[result.instance], &records.methods[result.method]);
         let (status, regret) = (result.status, result.regret.unwrap());
-        format!(
-            "{} {} {method} {status} {regret:?} {}",
-            instance.name, instance.size, result.core
-        )
+        format!("{} {} {method} {status} {regret:?} {}", instance.name, instance.size, result.core)
     };
     let mut loaded: Vec<_> = records.results.iter().map(describe).collect();
     loaded.sort();
@@ -129,16 +114,12 @@ fn refuses_to_mix_incomparable_results(sandbox: &Sandbox) {
         ("time_limit", FILES.replace("600", "60")),
     ] {
         sandbox.write("e.toml", &changed);
-        sandbox
-            .regret("run e.toml")
-            .fails(2, &["e.toml", field, "new `name`"]);
+        sandbox.regret("run e.toml").fails(2, &["e.toml", field, "new `name`"]);
     }
     sandbox.write("e.toml", FILES);
     sandbox.write("in/more.json", ROADS);
     sandbox.write("in/roads.json", &ROADS.replace('9', "8"));
-    sandbox
-        .regret("run e.toml")
-        .fails(2, &["`roads`", "new `name`"]);
+    sandbox.regret("run e.toml").fails(2, &["`roads`", "new `name`"]);
     assert_eq!((sandbox.count("specs"), sandbox.count("tasks")), (1, 1));
 
     sandbox.write("in/roads.json", &ROADS.replace('\n', "\r\n "));
@@ -153,11 +134,7 @@ fn leaves_a_newer_database_untouched(sandbox: &Sandbox) {
     let file = fs::read(&sandbox.database).ok();
 
     sandbox.write("e.toml", &spec("e", "'native'", "4", 2));
-    for command in [
-        "run e.toml",
-        "coordinator --listen 127.0.0.1:0",
-        "sql SELECT(1)",
-    ] {
+    for command in ["run e.toml", "coordinator --listen 127.0.0.1:0", "sql SELECT(1)"] {
         sandbox.regret(command).fails(2, &["newer release"]);
     }
     assert_eq!(fs::read(&sandbox.database).ok(), file);
@@ -172,19 +149,13 @@ fn resumes_after_ctrl_c_and_after_a_kill() {
     let mut kept = Vec::new();
     for (how, code) in [(Signal::INT, Some(1)), (Signal::KILL, None)] {
         let run = sandbox.regret("run e.toml --slots 1").start();
-        eventually("there is a new result", || {
-            sandbox.count("results") > kept.len() as u64
-        });
+        eventually("there is a new result", || sandbox.count("results") > kept.len() as u64);
         kept = sandbox.lines(RESULT_TIMES);
         signal(run.id(), how);
         assert_eq!(run.wait().code, code);
     }
     let ended = sandbox.regret("run e.toml").finishes();
-    assert!(
-        ended.stdout.contains("40/40 done, 40 optimal"),
-        "{}",
-        ended.stderr
-    );
+    assert!(ended.stdout.contains("40/40 done, 40 optimal"), "{}", ended.stderr);
     assert!(!ended.stderr.contains(['\r', '\x1b']) && ended.stderr.contains("/40 done"));
     let all = sandbox.lines(RESULT_TIMES);
     assert!(kept.iter().all(|result| all.contains(result)));
@@ -199,16 +170,8 @@ fn leaves_other_experiments_and_dropped_tasks_alone() {
         run.solver();
     }
     sandbox.write("e.toml", &spec("e", "'native'", "4", 1));
-    assert!(
-        sandbox
-            .regret("run e.toml")
-            .succeeds()
-            .contains("e: 1/1 done")
-    );
-    assert_eq!(
-        sandbox.lines("SELECT state FROM tasks ORDER BY id"),
-        ["queued", "dropped", "done"]
-    );
+    assert!(sandbox.regret("run e.toml").succeeds().contains("e: 1/1 done"));
+    assert_eq!(sandbox.lines("SELECT state FROM tasks ORDER BY id"), ["queued", "dropped", "done"]);
 }
 
 #[test]
@@ -216,22 +179,12 @@ fn bad_input_changes_nothing() {
     let sandbox = Sandbox::sqlite();
     let refused = |text: &str, options: &str, mentioning: &[&str]| {
         sandbox.write("e.toml", text);
-        sandbox
-            .regret(&format!("run e.toml {options}"))
-            .fails(2, mentioning);
+        sandbox.regret(&format!("run e.toml {options}")).fails(2, mentioning);
         assert!(!sandbox.path("regret.db").exists());
     };
     let valid = spec("e", "'native'", "4", 1);
-    refused(
-        &spec("e", "'natvie'", "4", 1),
-        "",
-        &["e.toml", "methods", "natvie"],
-    );
-    refused(
-        &format!("outside_methods = ['mine']\n{valid}"),
-        "",
-        &["e.toml", "mine", "--config"],
-    );
+    refused(&spec("e", "'natvie'", "4", 1), "", &["e.toml", "methods", "natvie"]);
+    refused(&format!("outside_methods = ['mine']\n{valid}"), "", &["e.toml", "mine", "--config"]);
     refused(&valid, "--slots 100000", &["--slots"]);
     refused(&valid, "--db mysql://localhost/x", &["postgres://"]);
     refused(&valid, "--db e.toml", &["e.toml", "not a database"]);
@@ -240,11 +193,7 @@ fn bad_input_changes_nothing() {
     refused(FILES, "", &["roads.json", "upper"]);
     sandbox.write("in/roads.json", ROADS);
     sandbox.write("in/old/roads.json", ROADS);
-    refused(
-        &FILES.replace("in/", "in/**/"),
-        "",
-        &["two instances are named `roads`"],
-    );
+    refused(&FILES.replace("in/", "in/**/"), "", &["two instances are named `roads`"]);
 }
 
 #[test]
@@ -256,9 +205,6 @@ fn the_shipped_experiments_cover_the_papers_grid() {
     };
     let (instances, seed, methods) = names(include_str!("../../../experiments/paper.toml"));
     assert_eq!((instances.len(), methods), (1440, 4));
-    assert_eq!(
-        names(include_str!("../../../experiments/paper-native.toml")),
-        (instances, seed, 1)
-    );
+    assert_eq!(names(include_str!("../../../experiments/paper-native.toml")), (instances, seed, 1));
     assert_eq!(names(include_str!("../../../experiments/demo.toml")).2, 5);
 }

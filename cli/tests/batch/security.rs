@@ -25,9 +25,7 @@ fn channel(sandbox: &Sandbox) -> Channel {
 }
 
 fn is_serving(sandbox: &Sandbox, service: &str) -> bool {
-    let request = HealthCheckRequest {
-        service: service.into(),
-    };
+    let request = HealthCheckRequest { service: service.into() };
     let response = block_on(HealthClient::new(channel(sandbox)).check(request));
     response.unwrap().get_ref().status() == ServingStatus::Serving
 }
@@ -35,9 +33,7 @@ fn is_serving(sandbox: &Sandbox, service: &str) -> bool {
 #[test]
 fn only_loopback_goes_without_a_token() {
     let sandbox = Sandbox::sqlite();
-    sandbox
-        .regret("coordinator --listen 0.0.0.0:0")
-        .fails(2, &["needs a token"]);
+    sandbox.regret("coordinator --listen 0.0.0.0:0").fails(2, &["needs a token"]);
     assert!(!sandbox.path("regret.db").exists());
 
     let _coordinator = sandbox.coordinator("");
@@ -53,24 +49,13 @@ fn one_token_guards_calls_and_the_live_page() {
     let coordinator = sandbox.coordinator("--token-file token");
     for command in ["submit e.toml", "status", "cancel e", "retry e", "worker"] {
         sandbox.regret(command).fails(1, &["needs a token"]);
-        sandbox
-            .regret(command)
-            .env("REGRET_TOKEN", &TOKEN[1..])
-            .fails(1, &["token is wrong"]);
+        sandbox.regret(command).env("REGRET_TOKEN", &TOKEN[1..]).fails(1, &["token is wrong"]);
     }
-    assert_eq!(
-        (sandbox.count("experiments"), sandbox.count("workers")),
-        (0, 0)
-    );
+    assert_eq!((sandbox.count("experiments"), sandbox.count("workers")), (0, 0));
     assert!(is_serving(&sandbox, ""));
 
-    let worker = sandbox
-        .regret("worker --name node-7")
-        .env("REGRET_TOKEN", TOKEN)
-        .start();
-    sandbox
-        .regret("submit e.toml --wait --token-file token")
-        .succeeds();
+    let worker = sandbox.regret("worker --name node-7").env("REGRET_TOKEN", TOKEN).start();
+    sandbox.regret("submit e.toml --wait --token-file token").succeeds();
     for options in ["", "-u me:wrong", "--oauth2-bearer wrong"] {
         assert!(get(&sandbox, options, "").ends_with("401"));
     }
@@ -82,13 +67,7 @@ fn one_token_guards_calls_and_the_live_page() {
     }
     assert!(get(&sandbox, &login, "?experiment=absent").ends_with("404"));
     assert!(!(coordinator.log() + &worker.log()).contains(TOKEN));
-    assert!(
-        !sandbox
-            .regret("worker --help")
-            .env("REGRET_TOKEN", TOKEN)
-            .succeeds()
-            .contains(TOKEN)
-    );
+    assert!(!sandbox.regret("worker --help").env("REGRET_TOKEN", TOKEN).succeeds().contains(TOKEN));
 }
 
 #[test]
@@ -100,15 +79,11 @@ fn tls_needs_the_right_certificate() {
         sandbox.write(&format!("{name}.pem"), &made.cert.pem());
         sandbox.write(&format!("{name}.key"), &made.signing_key.serialize_pem());
     }
-    sandbox
-        .regret("coordinator --tls-cert ours.pem --tls-key theirs.key")
-        .fails(2, &["TLS"]);
+    sandbox.regret("coordinator --tls-cert ours.pem --tls-key theirs.key").fails(2, &["TLS"]);
     let _coordinator = sandbox.coordinator("--tls-cert ours.pem --tls-key ours.key");
     let secure = |command: &str, authority: &str| {
         let url = format!("https://{}", sandbox.address);
-        sandbox.regret(&format!(
-            "{command} --coordinator {url} --tls-ca {authority}"
-        ))
+        sandbox.regret(&format!("{command} --coordinator {url} --tls-ca {authority}"))
     };
     sandbox.regret("status").fails(1, &[]);
     secure("status", "theirs.pem").fails(1, &["certificate"]);
@@ -128,16 +103,12 @@ fn a_password_shows_nowhere_and_health_follows_the_database() {
     assert!(is_serving(&sandbox, "regret.v1.Tasks"));
 
     server.stop();
-    eventually("health shows the outage", || {
-        !is_serving(&sandbox, "regret.v1.Tasks")
-    });
+    eventually("health shows the outage", || !is_serving(&sandbox, "regret.v1.Tasks"));
     assert!(is_serving(&sandbox, ""));
     let failure = sandbox.regret("sql SELECT(1)").finishes();
     assert_eq!(failure.code, Some(1));
     server.start();
-    eventually("health shows the recovery", || {
-        is_serving(&sandbox, "regret.v1.Tasks")
-    });
+    eventually("health shows the recovery", || is_serving(&sandbox, "regret.v1.Tasks"));
 
     let help = sandbox.regret("coordinator --help").succeeds();
     for text in [command_line, coordinator.log(), failure.stderr, help] {
@@ -158,11 +129,7 @@ fn reflection_lists_the_services() {
         let replies = client.server_reflection_info(tonic::codegen::tokio_stream::once(request));
         format!("{:?}", replies.await.unwrap().get_mut().message().await)
     });
-    for service in [
-        "regret.v1.Experiments",
-        "regret.v1.Tasks",
-        "grpc.health.v1.Health",
-    ] {
+    for service in ["regret.v1.Experiments", "regret.v1.Tasks", "grpc.health.v1.Health"] {
         assert!(listing.contains(service), "{listing}");
     }
 }

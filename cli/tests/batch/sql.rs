@@ -5,10 +5,7 @@ use sqlx::{Connection, SqliteConnection};
 
 use crate::support::{Run, Sandbox, block_on, spec};
 
-on_both_databases!(
-    prints_every_format_and_changes_nothing,
-    the_manuals_queries_run
-);
+on_both_databases!(prints_every_format_and_changes_nothing, the_manuals_queries_run);
 
 fn prints_every_format_and_changes_nothing(sandbox: &Sandbox) {
     sandbox.regret("sql SELECT(1)").fails(2, &["database"]);
@@ -19,35 +16,19 @@ fn prints_every_format_and_changes_nothing(sandbox: &Sandbox) {
     let query =
         "-- a comment\nSELECT experiment, count(*) AS n, avg(size) AS n, max(message) AS note
                  FROM results GROUP BY experiment;";
-    let print = |format: &str, query: &str| {
-        sandbox
-            .regret("sql --format")
-            .args([format, query])
-            .succeeds()
-    };
-    assert_eq!(
-        print("table", query),
-        "experiment  n    n  note\n=a,\"b       2  4.5\n"
-    );
-    assert_eq!(
-        print("csv", query),
-        "experiment,n,n,note\n\"'=a,\"\"b\",2,4.5,\n"
-    );
+    let print =
+        |format: &str, query: &str| sandbox.regret("sql --format").args([format, query]).succeeds();
+    assert_eq!(print("table", query), "experiment  n    n  note\n=a,\"b       2  4.5\n");
+    assert_eq!(print("csv", query), "experiment,n,n,note\n\"'=a,\"\"b\",2,4.5,\n");
     let object = json!({ "experiment": "=a,\"b", "n": 2, "n_2": 4.5, "note": null });
     assert_eq!(sandbox.query(query), [object]);
     let nothing = "SELECT method FROM results WHERE size < 0";
-    assert_eq!(
-        (print("csv", nothing), print("json", nothing)),
-        ("method\n".into(), "[]\n".into())
-    );
+    assert_eq!((print("csv", nothing), print("json", nothing)), ("method\n".into(), "[]\n".into()));
     assert!(sandbox.query("SELECT current_timestamp AS now")[0]["now"].is_string());
 
     let math = "SELECT round(exp(avg(ln(size)) * 2)) = 20 AND power(2, sqrt(9)) = 8 AND ln(max(density)) < 0
                 AND ceil(log10(50)) = 2 AND floor(-0.5) = -1 AND sqrt(max(regret) + NULL) IS NULL";
-    assert_eq!(
-        sandbox.count(&format!("({math} AS ok FROM results) AS m WHERE ok")),
-        1
-    );
+    assert_eq!(sandbox.count(&format!("({math} AS ok FROM results) AS m WHERE ok")), 1);
 
     for refused in [
         "DELETE FROM outcomes",
@@ -73,18 +54,12 @@ fn the_manuals_queries_run(sandbox: &Sandbox) {
         "UPDATE outcomes SET regret = 2 * regret + 1 WHERE task_id = 1;
          UPDATE outcomes SET status = 'time_limit', lower_bound = 0 WHERE task_id = 5",
     );
-    let blocks = include_str!("../../../docs/sql.md")
-        .split("```sql\n")
-        .skip(1);
-    let queries: Vec<_> = blocks
-        .map(|block| block.split_once("```").unwrap().0)
-        .collect();
+    let blocks = include_str!("../../../docs/sql.md").split("```sql\n").skip(1);
+    let queries: Vec<_> = blocks.map(|block| block.split_once("```").unwrap().0).collect();
     assert_eq!(queries.len(), 10);
     for query in queries {
-        let query = query.replace(
-            "unconstrained-20-0.15-medium-0",
-            "unconstrained-6-0.15-medium-0",
-        );
+        let query =
+            query.replace("unconstrained-20-0.15-medium-0", "unconstrained-6-0.15-medium-0");
         assert!(!sandbox.query(&query).is_empty(), "no rows from: {query}");
     }
 }

@@ -23,9 +23,7 @@ fn long_cut_loop(time_limit: u32) -> String {
 
 fn allowed_cpus(process: u32) -> String {
     let status = fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("Cpus_allowed_list:"));
+    let line = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:"));
     line.unwrap().trim().to_owned()
 }
 
@@ -71,23 +69,13 @@ fn a_hung_solver_is_killed_and_its_task_keeps_cuts_and_bounds() {
 
     let result = &sandbox.query("SELECT * FROM results")[0];
     assert_eq!(result["status"], "time_limit");
-    assert!(
-        result["message"]
-            .as_str()
-            .unwrap()
-            .contains("the worker stopped")
-    );
+    assert!(result["message"].as_str().unwrap().contains("the worker stopped"));
     assert_eq!(result["cuts"], sandbox.count("cuts"));
     assert!(result["regret"].as_f64().unwrap() >= result["lower_bound"].as_f64().unwrap());
     sandbox.regret("verify e").succeeds();
 
     sandbox.write("f.toml", &spec("f", "'native'", "4", 1));
-    assert!(
-        sandbox
-            .regret("submit f.toml --wait")
-            .succeeds()
-            .contains("1 optimal")
-    );
+    assert!(sandbox.regret("submit f.toml --wait").succeeds().contains("1 optimal"));
 }
 
 #[test]
@@ -101,10 +89,7 @@ fn a_task_that_lost_its_time_to_a_frozen_node_runs_again() {
     std::thread::sleep(std::time::Duration::from_secs(3));
     node.iter().for_each(|&id| signal(id, Signal::CONT));
     eventually("the task has a result", || sandbox.count("results") == 1);
-    assert_eq!(
-        sandbox.count("results WHERE status = 'time_limit' AND attempt > 1"),
-        1
-    );
+    assert_eq!(sandbox.count("results WHERE status = 'time_limit' AND attempt > 1"), 1);
 }
 
 #[test]
@@ -115,10 +100,7 @@ fn crashes_count_against_a_task_and_sigterm_does_not() {
     worker.solver();
     signal(worker.id(), Signal::TERM);
     assert_eq!(worker.wait().code, Some(0));
-    assert_eq!(
-        sandbox.lines("SELECT state, crashes FROM tasks"),
-        ["queued 0"]
-    );
+    assert_eq!(sandbox.lines("SELECT state, crashes FROM tasks"), ["queued 0"]);
 
     let worker = sandbox.regret("worker").start();
     for how in [Signal::TERM, Signal::KILL, Signal::KILL, Signal::KILL] {
@@ -128,10 +110,7 @@ fn crashes_count_against_a_task_and_sigterm_does_not() {
     }
     eventually("the task has failed", || sandbox.count("results") == 1);
     let result = &sandbox.lines("SELECT status, attempt, message FROM results")[0];
-    assert!(
-        result.starts_with("error 5") && result.contains("SIGKILL"),
-        "{result}"
-    );
+    assert!(result.starts_with("error 5") && result.contains("SIGKILL"), "{result}");
 }
 
 #[test]
@@ -149,10 +128,7 @@ fn cancelling_stops_the_solver() {
 fn a_task_over_its_memory_limit_says_so() {
     let sandbox = Sandbox::sqlite();
     for (name, mebibytes, status) in [("tight", 1, "memory_limit"), ("ample", 2000, "optimal")] {
-        let text = format!(
-            "memory_limit = {mebibytes}\n{}",
-            spec(name, "'native'", "4", 2)
-        );
+        let text = format!("memory_limit = {mebibytes}\n{}", spec(name, "'native'", "4", 2));
         sandbox.write("e.toml", &text);
         sandbox.regret("run e.toml").succeeds();
         let statuses = format!("SELECT status FROM results WHERE experiment = '{name}'");
@@ -164,9 +140,7 @@ fn a_task_over_its_memory_limit_says_so() {
 fn a_worker_may_come_first_and_leave_when_idle() {
     let sandbox = Sandbox::sqlite();
     drop(serve(&sandbox, &spec("e", "'native'", "4", 3)));
-    let worker = sandbox
-        .regret("worker --name early --exit-when-idle 0")
-        .start();
+    let worker = sandbox.regret("worker --name early --exit-when-idle 0").start();
     let worker = worker.after("trying again");
     let _coordinator = sandbox.coordinator("");
     assert_eq!(worker.wait().code, Some(0));
@@ -184,12 +158,7 @@ fn a_worker_starts_afresh_with_another_database() {
     // The new database's first task has the id and attempt of the one that still runs.
     let _coordinator = sandbox.coordinator("--db other.db");
     sandbox.write("f.toml", &spec("f", "'native'", "4", 1));
-    assert!(
-        sandbox
-            .regret("submit f.toml --wait")
-            .succeeds()
-            .contains("1 optimal")
-    );
+    assert!(sandbox.regret("submit f.toml --wait").succeeds().contains("1 optimal"));
 }
 
 #[test]
@@ -203,14 +172,8 @@ fn a_large_file_travels_to_a_worker_that_has_no_copy() {
     sandbox.write("large.json", &instance.to_string());
     let spec = "name = 'e'\nmethods = ['native']\ntime_limit = 600\nfiles = ['large.json']";
     let _coordinator = serve(&sandbox, spec);
-    assert_eq!(
-        sandbox.count("instance_files WHERE length(content) > 4194304"),
-        1
-    );
+    assert_eq!(sandbox.count("instance_files WHERE length(content) > 4194304"), 1);
     fs::remove_file(sandbox.path("large.json")).unwrap();
     sandbox.regret("worker --exit-when-idle 0").succeeds();
-    assert_eq!(
-        sandbox.lines("SELECT status, regret, solution FROM results"),
-        ["optimal 0.0 [0]"]
-    );
+    assert_eq!(sandbox.lines("SELECT status, regret, solution FROM results"), ["optimal 0.0 [0]"]);
 }

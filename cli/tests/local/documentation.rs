@@ -3,9 +3,7 @@
 use crate::Shell;
 
 fn blocks<'a>(page: &'a str, fence: &'a str) -> impl Iterator<Item = &'a str> {
-    page.split(fence)
-        .skip(1)
-        .filter_map(|rest| rest.split("```").next())
+    page.split(fence).skip(1).filter_map(|rest| rest.split("```").next())
 }
 
 /// Without the time that the solve took.
@@ -20,20 +18,12 @@ fn timeless(output: &str) -> String {
 #[test]
 fn your_own_problem_runs_as_shown() {
     let shell = Shell::new(&[
-        (
-            "roads.csv",
-            include_str!("../../../examples/tables/roads.csv"),
-        ),
-        (
-            "minutes.csv",
-            include_str!("../../../examples/tables/minutes.csv"),
-        ),
+        ("roads.csv", include_str!("../../../examples/tables/roads.csv")),
+        ("minutes.csv", include_str!("../../../examples/tables/minutes.csv")),
     ]);
     let page = include_str!("../../../docs/your-own-problem.md");
     let steps = blocks(page, "```console").flat_map(|block| block.split("\n$ ").skip(1));
-    let steps: Vec<_> = steps
-        .map(|step| step.split_once('\n').unwrap_or((step, "")))
-        .collect();
+    let steps: Vec<_> = steps.map(|step| step.split_once('\n').unwrap_or((step, ""))).collect();
     assert!(steps.len() > 5);
     for (command, shown) in steps {
         let output = shell.ok(&format!("({command}) 2>&1"));

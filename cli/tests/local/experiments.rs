@@ -9,10 +9,8 @@ const SPEC: &str = "name = 'first'\nmethods = ['c2-n', 'native']\ntime_limit = 6
 const INSTANCE: &str = "shortest-path-3-0.25-large-1";
 
 fn after_a_run() -> Shell {
-    let shell = Shell::new(&[
-        ("first.toml", SPEC),
-        ("second.toml", &SPEC.replace("first", "second")),
-    ]);
+    let shell =
+        Shell::new(&[("first.toml", SPEC), ("second.toml", &SPEC.replace("first", "second"))]);
     shell.ok("regret run first.toml --slots 1");
     shell
 }
@@ -20,23 +18,14 @@ fn after_a_run() -> Shell {
 #[test]
 fn generate_writes_the_instances_that_a_run_solves() {
     let shell = after_a_run();
-    assert_eq!(
-        shell.ok("regret generate first.toml --out new/files"),
-        "new/files: 3 instances\n"
-    );
+    assert_eq!(shell.ok("regret generate first.toml --out new/files"), "new/files: 3 instances\n");
     let query = format!(
         "SELECT instance_hash, regret FROM results WHERE instance = '{INSTANCE}' AND method = 'native'"
     );
     let stored = &shell.json(&format!("regret sql --format json \"{query}\""))[0];
     let file = format!("new/files/{INSTANCE}.json");
-    assert_eq!(
-        shell.ok(&format!("sha256sum {file}"))[..64],
-        stored["instance_hash"]
-    );
-    assert_eq!(
-        shell.json(&format!("regret solve {file} --json"))["regret"],
-        stored["regret"]
-    );
+    assert_eq!(shell.ok(&format!("sha256sum {file}"))[..64], stored["instance_hash"]);
+    assert_eq!(shell.json(&format!("regret solve {file} --json"))["regret"], stored["regret"]);
 }
 
 #[test]
@@ -46,31 +35,20 @@ fn a_report_compares_experiments_and_traces_a_chosen_instance() {
     let page = shell.ok(&format!("regret report first second --instance {INSTANCE}"));
     assert_eq!(page, "reports/first-vs-second/index.html\n");
     let changes = shell.ok("cat reports/first-vs-second/tables/changes.csv");
-    assert!(
-        changes.contains("\nnative,first,second,3,3,3,"),
-        "{changes}"
-    );
-    let bounds = shell.ok(&format!(
-        "cat reports/first-vs-second/figures/bounds-{INSTANCE}.svg"
-    ));
+    assert!(changes.contains("\nnative,first,second,3,3,3,"), "{changes}");
+    let bounds = shell.ok(&format!("cat reports/first-vs-second/figures/bounds-{INSTANCE}.svg"));
     assert!(bounds.contains("first: c2-n"));
 
     shell.refuses("regret report third", "third");
     shell.refuses("regret report first first", "named twice");
-    shell.refuses(
-        "regret report first --instance none",
-        "no instance \"none\"",
-    );
+    shell.refuses("regret report first --instance none", "no instance \"none\"");
     shell.refuses("regret report first --db none.db", "none.db");
 }
 
 #[tokio::test]
 async fn verify_exits_with_1_once_a_result_was_changed() {
     let shell = after_a_run();
-    assert_eq!(
-        shell.ok("regret verify first"),
-        "results: 6, witnesses checked: 6, faults: 0\n"
-    );
+    assert_eq!(shell.ok("regret verify first"), "results: 6, witnesses checked: 6, faults: 0\n");
 
     let url = format!("sqlite://{}", shell.path("regret.db").display());
     let mut database = SqliteConnection::connect(&url).await.unwrap();
@@ -80,11 +58,5 @@ async fn verify_exits_with_1_once_a_result_was_changed() {
 
     let ended = shell.run("regret verify first");
     assert_eq!(ended.code, 1);
-    assert!(
-        ended
-            .stdout
-            .contains(&format!("{INSTANCE}: native: regret: is ")),
-        "{}",
-        ended.stdout
-    );
+    assert!(ended.stdout.contains(&format!("{INSTANCE}: native: regret: is ")), "{}", ended.stdout);
 }

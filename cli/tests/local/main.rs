@@ -65,11 +65,7 @@ impl Shell {
     }
 
     fn refuses(&self, line: &str, expected: &str) {
-        let Ended {
-            code,
-            stdout,
-            stderr,
-        } = self.run(line);
+        let Ended { code, stdout, stderr } = self.run(line);
         assert!(stderr.contains(expected), "{line}: {stderr}");
         assert_eq!((code, &*stdout), (2, ""), "{line}");
     }

@@ -41,11 +41,7 @@ pub(crate) async fn guard(
 
 /// Programs send `Bearer`. Browsers send `Basic`, with any user and the token as the password.
 fn offered_token(request: &Request) -> Option<Vec<u8>> {
-    let value = request
-        .headers()
-        .get(header::AUTHORIZATION)?
-        .to_str()
-        .ok()?;
+    let value = request.headers().get(header::AUTHORIZATION)?.to_str().ok()?;
     let (scheme, credentials) = value.split_once(' ')?;
     if scheme.eq_ignore_ascii_case("bearer") {
         return Some(credentials.into());

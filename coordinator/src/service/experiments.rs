@@ -35,10 +35,7 @@ impl Experiments for Service {
         self.scheduler.signals.queue_changed();
         let experiment = submitted.spec.name;
         tracing::info!("{experiment} was submitted, with {new_tasks} new tasks");
-        Ok(Response::new(SubmitResponse {
-            experiment,
-            new_tasks,
-        }))
+        Ok(Response::new(SubmitResponse { experiment, new_tasks }))
     }
 
     async fn get_status(

@@ -30,10 +30,8 @@ pub(crate) async fn serve(
             names.push(name);
         }
     }
-    let headers = [
-        (header::CACHE_CONTROL, "no-store"),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-    ];
+    let headers =
+        [(header::CACHE_CONTROL, "no-store"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
     match pages.page(names).await {
         Ok(page) => (headers, Html(page)).into_response(),
         Err(error) if error.is::<InputError>() => {

@@ -51,10 +51,7 @@ struct QueuedTask {
 impl QueuedTask {
     fn into_message(self, experiment: &ExperimentRow) -> Task {
         Task {
-            lease: Some(Lease {
-                task_id: self.id,
-                attempt: self.attempt as u32 + 1,
-            }),
+            lease: Some(Lease { task_id: self.id, attempt: self.attempt as u32 + 1 }),
             experiment: experiment.name.clone(),
             source: Some(self.instance.source(experiment.seed)),
             instance: self.instance.name,

@@ -47,11 +47,7 @@ impl fmt::Display for Location {
             Backend::Postgres(options) => {
                 let (user, host) = (options.get_username(), options.get_host());
                 let database = options.get_database().unwrap_or(user);
-                write!(
-                    out,
-                    "postgres://{user}@{host}:{}/{database}",
-                    options.get_port()
-                )
+                write!(out, "postgres://{user}@{host}:{}/{database}", options.get_port())
             }
         }
     }

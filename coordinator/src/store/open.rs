@@ -51,18 +51,12 @@ impl Store {
     pub fn open_read_only(location: &Location) -> LocalBoxFuture<'_, Result<Self>> {
         let opening = async move {
             if matches!(&location.0, Backend::Sqlite(path) if !path.exists()) {
-                return Err(refusal(
-                    location,
-                    "there is no such database; name one with --db",
-                ));
+                return Err(refusal(location, "there is no such database; name one with --db"));
             }
             let store = Self::connect(location, false).await?;
             match store.schema_version(location).await? {
                 Some(_) => Ok(store),
-                None => Err(refusal(
-                    location,
-                    "no experiment was run with this database",
-                )),
+                None => Err(refusal(location, "no experiment was run with this database")),
             }
         };
         Box::pin(async move { in_context(opening.await, location) })
@@ -96,10 +90,7 @@ impl Store {
                 let options = PgConnectOptions::clone(options).disable_statement_logging();
                 // A pool would retry a refused connection and then report only a time-out.
                 let probe = tokio::time::timeout(2 * POSTGRES_PATIENCE, options.connect()).await;
-                probe
-                    .context("the server does not answer")??
-                    .close()
-                    .await?;
+                probe.context("the server does not answer")??.close().await?;
                 let pool = |size| {
                     let pool = PgPoolOptions::new().max_connections(size);
                     pool.acquire_timeout(POSTGRES_PATIENCE)
@@ -162,10 +153,8 @@ fn sqlite_readers(path: &Path) -> Pool {
     let directory = Path::new(".").join(path).with_file_name(".");
     let archived = !Path::new(&log).exists()
         && rustix::fs::access(directory, rustix::fs::Access::WRITE_OK).is_err();
-    let options = sqlite_options(path)
-        .read_only(true)
-        .immutable(archived)
-        .pragma("query_only", "ON");
+    let options =
+        sqlite_options(path).read_only(true).immutable(archived).pragma("query_only", "ON");
     Pool::Sqlite(sqlite_pool(READERS).connect_lazy_with(options))
 }
 
@@ -181,9 +170,7 @@ async fn migrate_sqlite(pool: &SqlitePool) -> Result<()> {
     }
     // sqlx takes no migration lock on SQLite; this transaction is one.
     let mut transaction = pool.begin_with("BEGIN IMMEDIATE").await?;
-    SQLITE_MIGRATIONS
-        .run_direct(None, &mut *transaction, false)
-        .await?;
+    SQLITE_MIGRATIONS.run_direct(None, &mut *transaction, false).await?;
     Ok(transaction.commit().await?)
 }
 
@@ -213,10 +200,7 @@ mod tests {
     fn released_migrations_never_change() {
         let fingerprints = |migrator: &Migrator| -> Vec<(i64, u32)> {
             let head = |checksum: &[u8]| u32::from_be_bytes(*checksum.first_chunk().unwrap());
-            migrator
-                .iter()
-                .map(|each| (each.version, head(&each.checksum)))
-                .collect()
+            migrator.iter().map(|each| (each.version, head(&each.checksum))).collect()
         };
         assert_eq!(fingerprints(&SQLITE_MIGRATIONS), [(1, 0xc6be_39c1)]);
         assert_eq!(fingerprints(&POSTGRES_MIGRATIONS), [(1, 0xa7e6_7e80)]);

@@ -76,10 +76,7 @@ impl<'a> Output<'a> {
     }
 
     fn begin(&mut self) -> Result<()> {
-        Ok(self
-            .header
-            .take()
-            .map_or(Ok(()), |names| self.sink.columns(names))?)
+        Ok(self.header.take().map_or(Ok(()), |names| self.sink.columns(names))?)
     }
 
     fn row<R: Row>(&mut self, row: &R, field: fn(&R, usize) -> Result<Field>) -> Result<()> {
@@ -91,14 +88,8 @@ impl<'a> Output<'a> {
 
 /// Whether anything follows a semicolon, by SQLite's rules for quotes and comments.
 fn has_second_statement(mut sql: &str) -> bool {
-    const SKIPPED: [(&str, &str); 6] = [
-        ("--", "\n"),
-        ("/*", "*/"),
-        ("'", "'"),
-        ("\"", "\""),
-        ("`", "`"),
-        ("[", "]"),
-    ];
+    const SKIPPED: [(&str, &str); 6] =
+        [("--", "\n"), ("/*", "*/"), ("'", "'"), ("\"", "\""), ("`", "`"), ("[", "]")];
     let mut ended = false;
     while let Some(next) = sql.chars().next() {
         let quoted = SKIPPED.iter().position(|(open, _)| sql.starts_with(open));
@@ -108,9 +99,7 @@ fn has_second_statement(mut sql: &str) -> bool {
         }
         ended |= next == ';';
         sql = match quoted.map(|index| SKIPPED[index]) {
-            Some((open, close)) => sql[open.len()..]
-                .split_once(close)
-                .map_or("", |rest| rest.1),
+            Some((open, close)) => sql[open.len()..].split_once(close).map_or("", |rest| rest.1),
             None => &sql[next.len_utf8()..],
         };
     }
@@ -163,18 +152,11 @@ mod tests {
 
     #[test]
     fn only_a_bare_semicolon_ends_a_statement() {
-        for one in [
-            "SELECT 1; -- x",
-            "SELECT ';', 'it''s;' /* ; x */ ;; ",
-            "SELECT [a;b], \"é;\"",
-        ] {
+        for one in ["SELECT 1; -- x", "SELECT ';', 'it''s;' /* ; x */ ;; ", "SELECT [a;b], \"é;\""]
+        {
             assert!(!has_second_statement(one), "{one}");
         }
-        for two in [
-            "SELECT 1; SELECT 2",
-            "SELECT '' -- '\n; END",
-            "SELECT 1;/**/'x'",
-        ] {
+        for two in ["SELECT 1; SELECT 2", "SELECT '' -- '\n; END", "SELECT 1;/**/'x'"] {
             assert!(has_second_statement(two), "{two}");
         }
     }

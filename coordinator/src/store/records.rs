@@ -99,10 +99,8 @@ impl Loader {
 
     async fn load_tasks(&mut self, transaction: &mut Transaction) -> Result<()> {
         let workers: Vec<WorkerRow> = transaction.all("SELECT * FROM workers", values![]).await?;
-        let mut workers: HashMap<i64, WorkerRecord> = workers
-            .into_iter()
-            .map(|row| (row.id, row.into()))
-            .collect();
+        let mut workers: HashMap<i64, WorkerRecord> =
+            workers.into_iter().map(|row| (row.id, row.into())).collect();
         let mut positions = HashMap::new();
 
         let sql = "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
@@ -118,9 +116,7 @@ impl Loader {
                 return Ok(());
             };
             let worker = *positions.entry(row.integer(3)?).or_insert_with_key(|id| {
-                self.records
-                    .workers
-                    .push(workers.remove(id).unwrap_or_default());
+                self.records.workers.push(workers.remove(id).unwrap_or_default());
                 self.records.workers.len() - 1
             });
             self.records.results.push(ResultRecord {

@@ -22,10 +22,7 @@ impl Store {
             experiments.push(progress(&mut transaction, row).await?);
         }
         let workers = workers(&mut transaction).await?;
-        Ok(ClusterStatus {
-            experiments,
-            workers,
-        })
+        Ok(ClusterStatus { experiments, workers })
     }
 
     pub(crate) async fn progress(&self, name: &str) -> Result<Progress> {
@@ -45,10 +42,7 @@ async fn progress(transaction: &mut Transaction, experiment: ExperimentRow) -> R
     let values = values![experiment.id, experiment.time_limit];
     let groups: Vec<Group> = transaction.all(sql, values).await?;
 
-    let mut progress = Progress {
-        name: experiment.name,
-        ..Progress::default()
-    };
+    let mut progress = Progress { name: experiment.name, ..Progress::default() };
     let mut workloads: HashMap<String, Workload> = HashMap::new();
     for (method, state, status, count, seconds, expected) in groups {
         let count = count.cast_unsigned();
@@ -87,13 +81,8 @@ async fn busy_slots(transaction: &mut Transaction, experiment: i64) -> Result<us
                       (SELECT count(*) FROM tasks WHERE worker_id = w.id AND experiment_id = $1)
                FROM workers w WHERE expires_at IS NOT NULL";
     let mut slots = 0;
-    for (cores, held) in transaction
-        .all::<(String, i64)>(sql, values![experiment])
-        .await?
-    {
-        slots += serde_json::from_str::<Vec<u32>>(&cores)?
-            .len()
-            .min(held.try_into()?);
+    for (cores, held) in transaction.all::<(String, i64)>(sql, values![experiment]).await? {
+        slots += serde_json::from_str::<Vec<u32>>(&cores)?.len().min(held.try_into()?);
     }
     Ok(slots)
 }

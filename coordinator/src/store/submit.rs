@@ -27,9 +27,7 @@ impl Store {
         transaction.execute(sql, values![id]).await?;
         for file in &submitted.files {
             let sql = "INSERT INTO instance_files VALUES ($1, $2) ON CONFLICT DO NOTHING";
-            transaction
-                .execute(sql, values![&*file.hash, &*file.json])
-                .await?;
+            transaction.execute(sql, values![&*file.hash, &*file.json]).await?;
         }
         for files in submitted.files.chunks(CHUNK) {
             let chunk = files.iter().map(|file| Planned::file(id, file)).collect();
@@ -48,9 +46,7 @@ impl Store {
         let new_tasks = count_tasks(&mut transaction, id).await? - tasks_before;
         if transaction.is_postgres() && new_tasks > 10_000 {
             // Until autovacuum comes by, leases would be planned as for an empty queue.
-            transaction
-                .execute("ANALYZE tasks, instances", values![])
-                .await?;
+            transaction.execute("ANALYZE tasks, instances", values![]).await?;
         }
         transaction.commit().await?;
         Ok(new_tasks)
@@ -122,22 +118,13 @@ fn check_comparable(stored: &ExperimentRow, spec: &Spec) -> Result<(), InputErro
     let stored_memory = stored.memory_limit.map(i64::cast_unsigned);
     let settings = [
         ("seed", stored.seed.to_string(), spec.seed.to_string()),
-        (
-            "time_limit",
-            stored.time_limit.to_string(),
-            spec.time_limit.to_string(),
-        ),
-        (
-            "memory_limit",
-            or_unset(stored_memory),
-            or_unset(spec.memory_limit),
-        ),
+        ("time_limit", stored.time_limit.to_string(), spec.time_limit.to_string()),
+        ("memory_limit", or_unset(stored_memory), or_unset(spec.memory_limit)),
     ];
     match settings.into_iter().find(|(_, before, now)| before != now) {
-        Some((field, before, now)) => Err(incomparable(
-            spec,
-            &format!("{field}: it is {now} here and was {before}"),
-        )),
+        Some((field, before, now)) => {
+            Err(incomparable(spec, &format!("{field}: it is {now} here and was {before}")))
+        }
         None => Ok(()),
     }
 }
@@ -176,16 +163,7 @@ impl Planned {
             name: name.to_owned(),
             file_hash: Some(hash.to_owned()),
             difficulty: estimate::difficulty(file.items),
-            row: values![
-                experiment,
-                name,
-                file.problem,
-                size,
-                density,
-                deviation,
-                index,
-                hash
-            ],
+            row: values![experiment, name, file.problem, size, density, deviation, index, hash],
         }
     }
 
@@ -216,19 +194,14 @@ async fn plan(
     spec: &Spec,
     mut instances: Vec<Planned>,
 ) -> Result<()> {
-    let rows = instances
-        .iter_mut()
-        .map(|each| std::mem::take(&mut each.row));
+    let rows = instances.iter_mut().map(|each| std::mem::take(&mut each.row));
     // The update changes nothing, but makes the statement return the existing rows too.
     let tail = "ON CONFLICT (experiment_id, name) DO UPDATE SET size = instances.size
                 RETURNING name, id, file_hash";
-    let stored: Vec<(String, i64, Option<String>)> = transaction
-        .insert(Planned::TARGET, rows.collect(), tail)
-        .await?;
-    let stored: HashMap<_, _> = stored
-        .into_iter()
-        .map(|(name, id, hash)| (name, (id, hash)))
-        .collect();
+    let stored: Vec<(String, i64, Option<String>)> =
+        transaction.insert(Planned::TARGET, rows.collect(), tail).await?;
+    let stored: HashMap<_, _> =
+        stored.into_iter().map(|(name, id, hash)| (name, (id, hash))).collect();
 
     let methods = spec.method_names();
     let mut tasks = Vec::new();

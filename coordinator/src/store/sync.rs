@@ -66,10 +66,7 @@ async fn apply(
     let worker = WorkerId(call.worker_id);
     let lock = transaction.locking("FOR NO KEY UPDATE");
     let sql = format!("SELECT * FROM workers WHERE id = $1 {lock}");
-    let applicant = match transaction
-        .optional::<Applicant>(&sql, values![worker.0])
-        .await?
-    {
+    let applicant = match transaction.optional::<Applicant>(&sql, values![worker.0]).await? {
         None => return Ok(Synced::UnknownWorker),
         Some(applicant) if applicant.last_sequence >= call.sequence => {
             return Ok(Synced::Overtaken);
@@ -94,14 +91,7 @@ async fn apply(
                WHERE id = $1";
     let expires_at = (!call.leaving).then_some(now + lease.as_secs_f64());
     let results = settlement.results.len() as u64;
-    let row = values![
-        worker.0,
-        call.sequence,
-        now,
-        expires_at,
-        results,
-        refusal.as_deref()
-    ];
+    let row = values![worker.0, call.sequence, now, expires_at, results, refusal.as_deref()];
     transaction.execute(sql, row).await?;
 
     Ok(Synced::Applied {
@@ -120,14 +110,8 @@ async fn load_tasks(
     transaction: &mut Transaction,
     call: &SyncRequest,
 ) -> Result<HashMap<TaskId, Task>> {
-    let reported = call
-        .reports
-        .iter()
-        .filter_map(|report| report.lease.as_ref());
-    let mut ids: Vec<i64> = reported
-        .chain(&call.held)
-        .map(|lease| lease.task_id)
-        .collect();
+    let reported = call.reports.iter().filter_map(|report| report.lease.as_ref());
+    let mut ids: Vec<i64> = reported.chain(&call.held).map(|lease| lease.task_id).collect();
     ids.dedup();
     let sql = format!(
         "SELECT id, state, worker_id, attempt, first_attempt, crashes FROM tasks
@@ -172,12 +156,7 @@ async fn save_tasks(transaction: &mut Transaction, changed: &HashMap<TaskId, Tas
             "UPDATE tasks SET state = $2, worker_id = $3, attempt = $4, crashes = $5 WHERE {}",
             transaction.id_is_listed()
         );
-        transaction
-            .execute(
-                &sql,
-                values![ids, state, worker, task.attempt, task.crashes],
-            )
-            .await?;
+        transaction.execute(&sql, values![ids, state, worker, task.attempt, task.crashes]).await?;
     }
     Ok(())
 }
@@ -198,9 +177,7 @@ async fn save_cuts(transaction: &mut Transaction, cuts: &[(Lease, &Cut)]) -> Res
         ]
     };
     let rows = cuts.iter().map(row).collect();
-    transaction
-        .insert::<()>(target, rows, "ON CONFLICT DO NOTHING")
-        .await?;
+    transaction.insert::<()>(target, rows, "ON CONFLICT DO NOTHING").await?;
     Ok(())
 }
 
@@ -231,10 +208,7 @@ async fn save_results(
             or_zero(outcome.sub_seconds),
             outcome.message.as_deref(),
             outcome.instance_hash.as_deref(),
-            outcome
-                .solution
-                .as_ref()
-                .map(|solution| json(&solution.items)),
+            outcome.solution.as_ref().map(|solution| json(&solution.items)),
             worst_case.map(|worst_case| json(&worst_case.solution)),
             worst_case.map(|worst_case| json(&worst_case.costs)),
         ]

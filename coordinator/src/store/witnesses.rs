@@ -118,7 +118,5 @@ fn list<T: serde::de::DeserializeOwned>(
     damage: &mut Option<String>,
 ) -> Option<Vec<T>> {
     let parsed = serde_json::from_str(&text?);
-    parsed
-        .map_err(|error| *damage = Some(format!("{column}: {error}")))
-        .ok()
+    parsed.map_err(|error| *damage = Some(format!("{column}: {error}"))).ok()
 }

@@ -38,9 +38,7 @@ impl Axis {
             start: first * step,
             end: last * step,
             is_logarithmic: false,
-            ticks: values
-                .map(|value| (value, Some(unit.label(value))))
-                .collect(),
+            ticks: values.map(|value| (value, Some(unit.label(value)))).collect(),
         }
     }
 
@@ -59,11 +57,8 @@ impl Axis {
         let first = low.log10().floor() as i32;
         let end = round_up(high.clamp(1.01 * low, 1e30));
         // Over many decades only whole ones are labelled, and the axis should start at a label.
-        let start = if end > 100.0 * low {
-            10_f64.powi(first)
-        } else {
-            round_up(low.recip()).recip()
-        };
+        let start =
+            if end > 100.0 * low { 10_f64.powi(first) } else { round_up(low.recip()).recip() };
         let decades = (end / start).log10();
         let stride = (decades / MOST_LABELS as f64).floor() as i32 + 1;
         let mut ticks = Vec::new();
@@ -79,13 +74,7 @@ impl Axis {
                 }
             }
         }
-        Self {
-            title: title.into(),
-            start,
-            end,
-            is_logarithmic: true,
-            ticks,
-        }
+        Self { title: title.into(), start, end, is_logarithmic: true, ticks }
     }
 
     /// How far along the axis a value lies, from 0 to 1.
@@ -120,9 +109,7 @@ impl Unit {
 fn round_up(value: f64) -> f64 {
     let decade = 10_f64.powi(value.log10().floor() as i32);
     let mut rounded = ROUND_DIGITS.into_iter().map(|digit| digit * decade);
-    rounded
-        .find(|&round| round >= value)
-        .unwrap_or(10.0 * decade)
+    rounded.find(|&round| round >= value).unwrap_or(10.0 * decade)
 }
 
 #[cfg(test)]
@@ -137,21 +124,12 @@ mod tests {
     #[test]
     fn labels_are_few_and_round() {
         let log = |unit, low, high| labels(Axis::logarithmic("", unit, low, high));
-        assert_eq!(
-            log(Unit::Seconds, 3e-4, 60.0),
-            "100 µs, 1 ms, 10 ms, 100 ms, 1 s, 10 s, 100 s"
-        );
-        assert_eq!(
-            log(Unit::Seconds, 2e-6, 900.0),
-            "1 µs, 100 µs, 10 ms, 1 s, 100 s"
-        );
+        assert_eq!(log(Unit::Seconds, 3e-4, 60.0), "100 µs, 1 ms, 10 ms, 100 ms, 1 s, 10 s, 100 s");
+        assert_eq!(log(Unit::Seconds, 2e-6, 900.0), "1 µs, 100 µs, 10 ms, 1 s, 100 s");
         assert_eq!(log(Unit::Factor, 1.0, 14.0), "1×, 2×, 5×, 10×, 20×");
         assert_eq!(log(Unit::Factor, 1.0, 1.0), "1×, 2×");
         assert_eq!(labels(Axis::up_to("", 720)), "0, 200, 400, 600, 720");
         assert_eq!(labels(Axis::up_to("", 1)), "0, 1");
-        assert_eq!(
-            labels(Axis::linear("", Unit::Real, 0.0, 0.0)),
-            "0, 0.2, 0.4, 0.6, 0.8, 1"
-        );
+        assert_eq!(labels(Axis::linear("", Unit::Real, 0.0, 0.0)), "0, 0.2, 0.4, 0.6, 0.8, 1");
     }
 }

@@ -9,12 +9,7 @@ use super::{Axis, Chart, Figure, Line, Point, Shape};
 use crate::templates;
 
 const WIDTH: f64 = 460.0;
-const FRAME: Frame = Frame {
-    left: 72.0,
-    right: 430.0,
-    top: 54.0,
-    bottom: 294.0,
-};
+const FRAME: Frame = Frame { left: 72.0, right: 430.0, top: 54.0, bottom: 294.0 };
 /// The legend goes below the axes, where it can hide no data.
 const LEGEND_TOP: f64 = 352.0;
 const LEGEND_LEFT: f64 = 14.0;
@@ -28,9 +23,8 @@ const MOST_LEGEND_CHARACTERS: usize = 56;
 const MOST_MARKERS: usize = 40;
 
 /// Okabe and Ito's colour-blind-safe palette, with grey for the yellow that fades on white.
-const COLOURS: [&str; 8] = [
-    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#777777",
-];
+const COLOURS: [&str; 8] =
+    ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9", "#777777"];
 /// One more than there are colours, so that 72 lines all differ.
 const DASHES: [&str; 9] = [
     "none",
@@ -159,9 +153,7 @@ impl Chart {
         places.dedup_by_key(|&mut (x, y)| (x as i32, y as i32));
         let commands = ["M"].into_iter().chain(std::iter::repeat("L"));
         let moves = commands.zip(places);
-        moves
-            .map(|(command, (x, y))| format!("{command}{x} {y}"))
-            .collect()
+        moves.map(|(command, (x, y))| format!("{command}{x} {y}")).collect()
     }
 
     /// A marker that another would cover is left out.
@@ -195,17 +187,14 @@ fn ruler(axis: &Axis, position: impl Fn(f64) -> f64) -> Ruler {
     let ticks = axis.ticks.iter();
     Ruler {
         title: shortened(&axis.title, 42),
-        ticks: ticks
-            .map(|(value, label)| (position(*value), label.clone()))
-            .collect(),
+        ticks: ticks.map(|(value, label)| (position(*value), label.clone())).collect(),
     }
 }
 
 /// Places the entries in as many columns as fit, and returns the number of rows.
 fn arrange_legend(lines: &mut [Stroke]) -> usize {
-    let lengths = lines
-        .iter()
-        .map(|line| line.label.chars().count() + line.detail.len() + " ()".len());
+    let lengths =
+        lines.iter().map(|line| line.label.chars().count() + line.detail.len() + " ()".len());
     let widest = LEGEND_SAMPLE_WIDTH + CHARACTER_WIDTH * lengths.max().unwrap_or(0) as f64;
     let room = WIDTH - LEGEND_LEFT;
     let columns = ((room / widest) as usize).max(1);
@@ -224,9 +213,6 @@ fn shortened(text: &str, most: usize) -> String {
     if characters.len() <= most {
         return characters.into_iter().collect();
     }
-    let (head, tail) = (
-        &characters[..most / 2],
-        &characters[characters.len() + 1 - most / 2..],
-    );
+    let (head, tail) = (&characters[..most / 2], &characters[characters.len() + 1 - most / 2..]);
     head.iter().chain(&['…']).chain(tail).collect()
 }

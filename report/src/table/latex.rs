@@ -38,9 +38,7 @@ impl Table {
 
     fn tabulars(&self) -> impl Iterator<Item = String> {
         let columns = self.columns.iter();
-        let alignment: String = columns
-            .map(|it| if it.is_numeric { 'r' } else { 'l' })
-            .collect();
+        let alignment: String = columns.map(|it| if it.is_numeric { 'r' } else { 'l' }).collect();
         let headings = line(self.columns.iter().map(|column| escape(&column.heading)));
         let head = format!(
             "\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{}{headings}\\midrule\n",
@@ -64,11 +62,7 @@ impl Table {
             return rules;
         }
         let spans = self.spans.iter().map(|span| {
-            format!(
-                "\\multicolumn{{{}}}{{c}}{{{}}}",
-                span.width,
-                escape(&span.heading)
-            )
+            format!("\\multicolumn{{{}}}{{c}}{{{}}}", span.width, escape(&span.heading))
         });
         line(spans) + &rules + "\n"
     }

@@ -40,10 +40,7 @@ pub(crate) struct Cell {
 
 impl Cell {
     pub(crate) fn text(text: impl AsRef<str>) -> Self {
-        Self {
-            shown: printable(text.as_ref()),
-            number: None,
-        }
+        Self { shown: printable(text.as_ref()), number: None }
     }
 
     pub(crate) fn count(count: usize) -> Self {
@@ -62,10 +59,7 @@ impl Cell {
     }
 
     pub(crate) fn number(number: Option<f64>, show: fn(f64) -> String) -> Self {
-        Self {
-            shown: number.map(show).unwrap_or_default(),
-            number,
-        }
+        Self { shown: number.map(show).unwrap_or_default(), number }
     }
 }
 
@@ -91,14 +85,8 @@ impl Table {
     }
 
     fn add_columns(&mut self, span: &str, headings: &[&str], is_numeric: bool) {
-        self.spans.push(Span {
-            heading: printable(span),
-            width: headings.len(),
-        });
-        let column = |heading: &&str| Column {
-            heading: printable(heading),
-            is_numeric,
-        };
+        self.spans.push(Span { heading: printable(span), width: headings.len() });
+        let column = |heading: &&str| Column { heading: printable(heading), is_numeric };
         self.columns.extend(headings.iter().map(column));
     }
 

@@ -10,22 +10,14 @@ use crate::fixture::{Written, busy, finish, one_cell, planned};
 
 #[test]
 fn sound_results_have_no_findings() {
-    assert!(
-        !Written::new(&[busy("sound")])
-            .path("tables/audit.csv")
-            .exists()
-    );
+    assert!(!Written::new(&[busy("sound")]).path("tables/audit.csv").exists());
 }
 
 #[test]
 fn the_audit_lists_each_kind_of_doubt() {
     let mut records = planned("doubtful", &["a", "b"], &one_cell(4));
     let (cpu_model, version) = ("Other".into(), "9".into());
-    records.workers.push(WorkerRecord {
-        cpu_model,
-        version,
-        ..WorkerRecord::default()
-    });
+    records.workers.push(WorkerRecord { cpu_model, version, ..WorkerRecord::default() });
     for instance in 0..4 {
         finish(&mut records, (instance, 0), Optimal, 1.0);
     }
@@ -61,37 +53,19 @@ fn verify_finds_any_change_to_a_stored_answer() {
         regret: Some(2.0),
         lower_bound: 2.0,
         solution: Some(vec![0]),
-        worst_case: Some(WorstCase {
-            solution: vec![1],
-            costs: vec![1.0, -1.0],
-        }),
+        worst_case: Some(WorstCase { solution: vec![1], costs: vec![1.0, -1.0] }),
         instance_hash: Some(instance_hash(&named)),
         damage: None,
     };
     type Change = fn(&mut StoredAnswer);
     let cases: [(Change, &str); 8] = [
         (|_| {}, ""),
-        (
-            |it| (it.regret, it.lower_bound) = (Some(1.9), 1.9),
-            "native: regret",
-        ),
-        (
-            |it| it.lower_bound = 1.0,
-            "native: optimal at 2, but its lower bound is 1",
-        ),
+        (|it| (it.regret, it.lower_bound) = (Some(1.9), 1.9), "native: regret"),
+        (|it| it.lower_bound = 1.0, "native: optimal at 2, but its lower bound is 1"),
         (|it| it.solution = Some(vec![7]), "native: solution"),
-        (
-            |it| it.worst_case.as_mut().unwrap().costs = vec![2.0, 0.0],
-            "native: worst_case.costs",
-        ),
-        (
-            |it| it.worst_case = None,
-            "native: a regret is stored without",
-        ),
-        (
-            |it| it.instance_hash = Some("0".into()),
-            "native: the worker solved another instance",
-        ),
+        (|it| it.worst_case.as_mut().unwrap().costs = vec![2.0, 0.0], "native: worst_case.costs"),
+        (|it| it.worst_case = None, "native: a regret is stored without"),
+        (|it| it.instance_hash = Some("0".into()), "native: the worker solved another instance"),
         (|it| it.damage = Some("not JSON".into()), "native: not JSON"),
     ];
     for (change, expected) in cases {
@@ -103,11 +77,7 @@ fn verify_finds_any_change_to_a_stored_answer() {
             answers: vec![answer],
         };
         let faults = regret_report::faults(&stored);
-        assert_eq!(
-            faults.len(),
-            usize::from(!expected.is_empty()),
-            "{faults:?}"
-        );
+        assert_eq!(faults.len(), usize::from(!expected.is_empty()), "{faults:?}");
         assert!(faults.concat().starts_with(expected), "{faults:?}");
     }
 }

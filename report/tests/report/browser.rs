@@ -16,16 +16,8 @@ fn probe(page: &str) -> String {
     let open = |browser: &str| {
         Command::new(browser)
             // Chromium's sandbox refuses to run as root.
-            .args([
-                "--headless",
-                "--no-sandbox",
-                "--disable-gpu",
-                "--disable-dev-shm-usage",
-            ])
-            .args([
-                "--disable-background-networking",
-                "--host-resolver-rules=MAP * ~NOTFOUND",
-            ])
+            .args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage"])
+            .args(["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"])
             .arg(format!("--user-data-dir={}", directory.path().display()))
             .args(["--window-size=1300,900", "--dump-dom"])
             .arg(&path)
@@ -33,14 +25,10 @@ fn probe(page: &str) -> String {
             .ok()
     };
     let browsers = ["chromium", "chromium-browser", "google-chrome"].into_iter();
-    let output = browsers
-        .filter_map(open)
-        .next()
-        .expect("Chromium is installed, as by `make test`");
+    let output =
+        browsers.filter_map(open).next().expect("Chromium is installed, as by `make test`");
     let dom = String::from_utf8_lossy(&output.stdout);
-    let verdict = dom
-        .split_once("<body>")
-        .and_then(|(_, rest)| rest.split_once("</body>"));
+    let verdict = dom.split_once("<body>").and_then(|(_, rest)| rest.split_once("</body>"));
     let (verdict, _) =
         verdict.unwrap_or_else(|| panic!("{}", String::from_utf8_lossy(&output.stderr)));
     verdict.into()
@@ -51,10 +39,7 @@ fn the_page_of_the_paper_s_grid_is_readable_and_sorts() {
     let report = Written::new(&[busy("paper")]);
     let page = report.read("index.html");
     assert_eq!(probe(&page), "31 figures, 10 tables, no faults");
-    let links = page
-        .split("href=\"")
-        .skip(1)
-        .filter_map(|rest| rest.split('"').next());
+    let links = page.split("href=\"").skip(1).filter_map(|rest| rest.split('"').next());
     for link in links.filter(|link| !link.starts_with('#') && !link.starts_with("data:")) {
         assert!(report.path(link).is_file(), "{link}");
     }
@@ -78,14 +63,8 @@ fn the_live_page_shows_progress_and_workers() {
         seconds_left: Some(70.0),
         ..Progress::default()
     };
-    let worker = WorkerStatus {
-        worker: records.workers[0].clone(),
-        ..WorkerStatus::default()
-    };
-    let status = ClusterStatus {
-        experiments: vec![progress],
-        workers: vec![worker],
-    };
+    let worker = WorkerStatus { worker: records.workers[0].clone(), ..WorkerStatus::default() };
+    let status = ClusterStatus { experiments: vec![progress], workers: vec![worker] };
     let page = regret_report::live_page(&[records], &status).unwrap();
     assert_eq!(probe(&page), "6 figures, 8 tables, no faults");
     assert!(page.contains("2 of 4 done, 2 queued; about 2 min left"));

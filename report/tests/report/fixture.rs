@@ -66,9 +66,7 @@ pub(crate) fn finish(
     status: Status,
     seconds: f64,
 ) -> &mut ResultRecord {
-    records
-        .unfinished
-        .retain(|&task| task != TaskRecord { instance, method });
+    records.unfinished.retain(|&task| task != TaskRecord { instance, method });
     records.results.push(ResultRecord {
         instance,
         method,
@@ -90,35 +88,16 @@ pub(crate) fn finish(
 
 /// The paper's grid with most tasks finished, in times that spread over many decades.
 pub(crate) fn busy(name: &str) -> ExperimentRecords {
-    let mut records = planned(
-        name,
-        &["c1-a", "c1-b", "c2-a", "c2-b", "native"],
-        &paper_grid(),
-    );
-    for (index, task) in std::mem::take(&mut records.unfinished)
-        .into_iter()
-        .enumerate()
-    {
+    let mut records = planned(name, &["c1-a", "c1-b", "c2-a", "c2-b", "native"], &paper_grid());
+    for (index, task) in std::mem::take(&mut records.unfinished).into_iter().enumerate() {
         let exponent = (task.instance % 720) as f64 / 200.0 + (index * 37 % 11) as f64 / 9.0;
         let seconds = 10_f64.powf(exponent - [0.5, 1.5, 1.0, 2.0, 4.5][task.method]);
-        let status = if seconds < 100.0 {
-            Status::Optimal
-        } else {
-            Status::TimeLimit
-        };
-        finish(
-            &mut records,
-            (task.instance, task.method),
-            status,
-            seconds.min(100.0),
-        );
+        let status = if seconds < 100.0 { Status::Optimal } else { Status::TimeLimit };
+        finish(&mut records, (task.instance, task.method), status, seconds.min(100.0));
     }
     let waiting = records.results.drain(..23);
-    let waiting = waiting.map(
-        |ResultRecord {
-             instance, method, ..
-         }| TaskRecord { instance, method },
-    );
+    let waiting =
+        waiting.map(|ResultRecord { instance, method, .. }| TaskRecord { instance, method });
     records.unfinished = waiting.collect();
     records
 }
@@ -144,11 +123,7 @@ impl Written {
             method: first.methods[0].clone(),
             iteration,
             lower_bound: 6.0 + iteration as f64,
-            upper_bound: if iteration == 1 {
-                f64::INFINITY
-            } else {
-                14.0 - iteration as f64
-            },
+            upper_bound: if iteration == 1 { f64::INFINITY } else { 14.0 - iteration as f64 },
             master_seconds: 0.0,
             sub_seconds: 0.0,
         };
@@ -185,9 +160,7 @@ impl Written {
         let header = table.headers().unwrap().clone();
         let cell = |row: &csv::StringRecord, heading: &str| {
             let cell = &row[header.iter().position(|it| it == heading).expect(heading)];
-            cell.parse().map_or(cell.into(), |value: f64| {
-                ((1e3 * value).round() / 1e3).to_string()
-            })
+            cell.parse().map_or(cell.into(), |value: f64| ((1e3 * value).round() / 1e3).to_string())
         };
         let line = |row| Vec::from_iter(headings.iter().map(|it| cell(&row, it))).join(",");
         table.records().flatten().map(line).collect()

@@ -21,41 +21,15 @@ fn small(name: &str) -> ExperimentRecords {
 #[test]
 fn a_numerical_failure_is_a_time_out_and_an_unfinished_task_is_neither() {
     let report = Written::new(&[small("small")]);
-    let counts = [
-        "Method",
-        "Instances",
-        "Solved",
-        "Time-out",
-        "Unfinished",
-        "Fastest",
-    ];
-    assert_eq!(
-        report.table("summary", &counts),
-        ["c2-b,4,2,2,0,1", "native,4,3,0,1,2"]
-    );
+    let counts = ["Method", "Instances", "Solved", "Time-out", "Unfinished", "Fastest"];
+    assert_eq!(report.table("summary", &counts), ["c2-b,4,2,2,0,1", "native,4,3,0,1,2"]);
     // (2 · 8 · 101 · 101)^¼ − 1 and (4 · 2 · 8)^⅓ − 1.
-    assert_eq!(
-        report.table("summary", &["Geometric mean (s) Shift 1 s"]),
-        ["19.1", "3"]
-    );
-    let cuts = [
-        "Instances",
-        "c2-b Cuts",
-        "c2-b Opt",
-        "native Opt",
-        "native Unfinished",
-    ];
+    assert_eq!(report.table("summary", &["Geometric mean (s) Shift 1 s"]), ["19.1", "3"]);
+    let cuts = ["Instances", "c2-b Cuts", "c2-b Opt", "native Opt", "native Unfinished"];
     assert_eq!(report.table("cuts-unconstrained", &cuts), ["4,7.5,2,3,1"]);
     // The mean of 25, 50, 25 and 25 %.
-    assert_eq!(
-        report.table("shares-unconstrained", &["c2-b Main", "c2-b SUB"]),
-        ["31.25,68.75"]
-    );
-    assert!(
-        report
-            .read("index.html")
-            .contains("no result yet for 1 of 8 tasks")
-    );
+    assert_eq!(report.table("shares-unconstrained", &["c2-b Main", "c2-b SUB"]), ["31.25,68.75"]);
+    assert!(report.read("index.html").contains("no result yet for 1 of 8 tasks"));
 }
 
 /// Each line's steps, as fractions of the frame's width and height.
@@ -63,13 +37,8 @@ fn steps(svg: &str) -> Vec<Vec<(f64, f64)>> {
     let paths = svg.split("class=\"data\" d=\"M").skip(1);
     let line = |path: &str| {
         let path = path.split('"').next().unwrap();
-        let numbers: Vec<f64> = path
-            .split([' ', 'H', 'V'])
-            .map(|it| it.parse().unwrap())
-            .collect();
-        let [left, bottom, corners @ .., right] = &numbers[..] else {
-            panic!("{path}")
-        };
+        let numbers: Vec<f64> = path.split([' ', 'H', 'V']).map(|it| it.parse().unwrap()).collect();
+        let [left, bottom, corners @ .., right] = &numbers[..] else { panic!("{path}") };
         let corner = |at: &[f64]| ((at[0] - left) / (right - left), (bottom - at[1]) / 240.0);
         corners.chunks(2).map(corner).collect()
     };
@@ -84,12 +53,7 @@ fn check_profile(svg: &str, end: f64, expected: [&[f64]; 2]) {
         assert_eq!(line.len(), values.chunk_by(|a, b| a == b).count());
         for &(x, y) in line {
             let reached = values.iter().filter(|value| value.log(end) < x + 0.003);
-            assert!(
-                values
-                    .iter()
-                    .any(|value| (value.log(end) - x).abs() < 0.003),
-                "{line:?}"
-            );
+            assert!(values.iter().any(|value| (value.log(end) - x).abs() < 0.003), "{line:?}");
             assert_eq!(y, reached.count() as f64 / 4.0, "{line:?}");
         }
     }
@@ -113,10 +77,7 @@ fn perprof_gets_every_instance() {
     let expected = "---\nalgname: \"native\"\nsuccess: c\nfree_format: true\n---\n\
         unconstrained-10-0.05-small-0 c 3\nunconstrained-10-0.05-small-1 c 1\n\
         unconstrained-10-0.05-small-2 c 7\nunconstrained-10-0.05-small-3 d 100\n";
-    assert_eq!(
-        Written::new(&[small("small")]).read("perprof/native.txt"),
-        expected
-    );
+    assert_eq!(Written::new(&[small("small")]).read("perprof/native.txt"), expected);
 }
 
 #[test]
@@ -143,10 +104,7 @@ fn the_paper_s_grid_gives_every_figure_and_table_of_the_paper() {
             assert!(figure.contains(&format!("{total} instances")), "{class}");
         }
         for table in ["cuts", "shares"] {
-            assert_eq!(
-                report.table(&format!("{table}-{problem}"), &["Instances"]),
-                ["80"; 9]
-            );
+            assert_eq!(report.table(&format!("{table}-{problem}"), &["Instances"]), ["80"; 9]);
         }
         let headings = [
             "In the paper",
@@ -157,30 +115,16 @@ fn the_paper_s_grid_gives_every_figure_and_table_of_the_paper() {
             "Cuts difference (%)",
             "Differs in",
         ];
-        assert_eq!(
-            report.table(&format!("published-{problem}"), &headings)[35],
-            last_class
-        );
+        assert_eq!(report.table(&format!("published-{problem}"), &headings)[35], last_class);
     }
-    assert!(
-        report
-            .read("index.html")
-            .contains("the time limit are the paper")
-    );
+    assert!(report.read("index.html").contains("the time limit are the paper"));
 }
 
 #[test]
 fn a_smaller_grid_is_said_to_differ_from_the_paper_s() {
     let report = Written::new(&[small("small")]);
-    let headings = [
-        "Method",
-        "Cuts ours",
-        "Cuts paper",
-        "Our Opt",
-        "Our of",
-        "Paper's Opt",
-        "Differs in",
-    ];
+    let headings =
+        ["Method", "Cuts ours", "Cuts paper", "Our Opt", "Our of", "Paper's Opt", "Differs in"];
     assert_eq!(
         report.table("published-unconstrained", &headings),
         [
@@ -198,13 +142,7 @@ fn experiments_are_compared_on_the_instances_that_they_share() {
     finish(&mut after, (1, 0), Optimal, 0.125);
     finish(&mut after, (2, 0), Error, 0.0);
     let report = Written::new(&[small("before"), after]);
-    let headings = [
-        "Method",
-        "Solved before",
-        "Solved after",
-        "Speed-up mean",
-        "Speed-up least",
-    ];
+    let headings = ["Method", "Solved before", "Solved after", "Speed-up mean", "Speed-up least"];
     assert_eq!(report.table("changes", &headings), ["native,3,2,4,2"]);
     assert_eq!(
         report.table("summary", &["Method", "Instances"]),

@@ -8,41 +8,21 @@ use crate::fixture::{HOSTILE, Written, busy, hostile};
 #[test]
 fn no_cell_of_a_csv_file_is_a_formula() {
     let report = Written::new(&[hostile()]);
-    assert_eq!(
-        report.table("audit", &["Instance"]),
-        [format!("'{HOSTILE}")]
-    );
-    for file in report
-        .list("tables")
-        .iter()
-        .filter(|file| file.ends_with(".csv"))
-    {
-        let mut table = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .from_path(report.path(file))
-            .unwrap();
+    assert_eq!(report.table("audit", &["Instance"]), [format!("'{HOSTILE}")]);
+    for file in report.list("tables").iter().filter(|file| file.ends_with(".csv")) {
+        let mut table =
+            csv::ReaderBuilder::new().has_headers(false).from_path(report.path(file)).unwrap();
         for row in table.records() {
-            assert!(
-                row.unwrap().iter().all(|cell| !cell.starts_with('=')),
-                "{file}"
-            );
+            assert!(row.unwrap().iter().all(|cell| !cell.starts_with('=')), "{file}");
         }
     }
 }
 
 #[test]
 fn every_table_compiles_alone_and_in_the_document() {
-    for report in [
-        Written::new(&[hostile(), busy("paper")]),
-        Written::new(&[hostile()]),
-    ] {
-        let tables = report
-            .list("tables")
-            .into_iter()
-            .filter(|file| file.ends_with(".tex"));
-        let inputs: String = tables
-            .map(|file| format!("\\input{{{file}}}\\clearpage\n"))
-            .collect();
+    for report in [Written::new(&[hostile(), busy("paper")]), Written::new(&[hostile()])] {
+        let tables = report.list("tables").into_iter().filter(|file| file.ends_with(".tex"));
+        let inputs: String = tables.map(|file| format!("\\input{{{file}}}\\clearpage\n")).collect();
         let own = format!(
             "\\documentclass{{article}}\\usepackage{{booktabs}}\n\\begin{{document}}\n{inputs}\\end{{document}}"
         );
@@ -53,11 +33,7 @@ fn every_table_compiles_alone_and_in_the_document() {
                 .current_dir(report.path(""))
                 .output()
                 .expect("pdflatex is installed, as by `make test`");
-            assert!(
-                output.status.success(),
-                "{}",
-                String::from_utf8_lossy(&output.stdout)
-            );
+            assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
             assert!(report.path(&format!("{document}.pdf")).exists());
         }
     }

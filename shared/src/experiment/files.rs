@@ -72,10 +72,8 @@ fn matches(directory: &Path, pattern: &str) -> Result<Vec<PathBuf>, String> {
         return Ok(vec![literal]);
     }
     let base = PathBuf::from(glob::Pattern::escape(&directory.to_string_lossy()));
-    let options = glob::MatchOptions {
-        require_literal_leading_dot: true,
-        ..glob::MatchOptions::new()
-    };
+    let options =
+        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
     let mut paths = glob::glob_with(&base.join(pattern).to_string_lossy(), options)
         .map_err(|error| format!("`{pattern}` is not a valid pattern: {}", error.msg))?
         .collect::<Result<Vec<_>, _>>()
@@ -115,9 +113,7 @@ pub(super) fn check_against(spec: &Spec, files: &[InstanceFile]) -> Result<(), S
         }
     }
     let mut generated = spec.grid_instances().map(|instance| instance.name());
-    generated
-        .find(|name| names.contains(name.as_str()))
-        .map_or(Ok(()), |name| Err(clash(&name)))
+    generated.find(|name| names.contains(name.as_str())).map_or(Ok(()), |name| Err(clash(&name)))
 }
 
 #[cfg(test)]
@@ -137,10 +133,6 @@ mod tests {
         };
         let files = [file("large", MAX_FILE_BYTES), file("one more", 1)];
         assert_eq!(check_against(&spec, &files[..1]), Ok(()));
-        assert!(
-            check_against(&spec, &files)
-                .unwrap_err()
-                .contains("256 MiB")
-        );
+        assert!(check_against(&spec, &files).unwrap_err().contains("256 MiB"));
     }
 }

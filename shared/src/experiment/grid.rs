@@ -24,11 +24,7 @@ pub struct Grid {
 impl Grid {
     /// The number of instances, as a float so that no spec can overflow it.
     pub(super) fn count(&self) -> f64 {
-        let lengths = [
-            self.sizes.len(),
-            self.densities.len(),
-            self.deviations.len(),
-        ];
+        let lengths = [self.sizes.len(), self.densities.len(), self.deviations.len()];
         lengths.map(|length| length as f64).iter().product::<f64>() * self.instances as f64
     }
 
@@ -43,11 +39,10 @@ impl Grid {
             return Err((field, "give at least one".into()));
         }
         self.cells().try_for_each(|cell| {
-            cell.validate()
-                .map_err(|InvalidInput { field, reason, .. }| {
-                    let density = field.contains("density");
-                    (if density { "densities" } else { "sizes" }, reason)
-                })
+            cell.validate().map_err(|InvalidInput { field, reason, .. }| {
+                let density = field.contains("density");
+                (if density { "densities" } else { "sizes" }, reason)
+            })
         })
     }
 

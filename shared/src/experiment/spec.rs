@@ -47,8 +47,7 @@ impl Spec {
     /// Parses and checks a spec. `origin` names it in messages.
     pub fn parse(origin: &str, text: &str) -> Result<Self, InputError> {
         let spec: Self = parse_toml(origin, text)?;
-        spec.check()
-            .map_err(|(field, reason)| InputError::new(origin, field, reason))?;
+        spec.check().map_err(|(field, reason)| InputError::new(origin, field, reason))?;
         Ok(spec)
     }
 
@@ -91,11 +90,7 @@ impl Spec {
         for (index, name) in methods.iter().enumerate() {
             if methods[..index].contains(name) {
                 let built_in = index < self.methods.len();
-                let field = if built_in {
-                    "methods"
-                } else {
-                    "outside_methods"
-                };
+                let field = if built_in { "methods" } else { "outside_methods" };
                 return refuse(field, format!("`{name}` is listed twice"));
             }
         }
@@ -215,11 +210,7 @@ instances = 2
             ("seed = 1", "seed = ", "line 4"),
             ("seed = 1", "memory_limit = 0", "memory_limit"),
             ("seed = 1", "outside_methods = ['native']", "built-in"),
-            (
-                "seed = 1",
-                "outside_methods = ['a b']",
-                "outside_methods[0]",
-            ),
+            ("seed = 1", "outside_methods = ['a b']", "outside_methods[0]"),
             ("\"c2-b\"", "\"c2b\"", "methods[0]"),
             ("\"c2-b\"", "\"native\"", "listed twice"),
             ("\"c2-b\", \"native\"", "", "at least one method"),
@@ -236,19 +227,12 @@ instances = 2
             ("[0.05]", "[nan]", "grid[0].densities"),
             ("[\"small\"]", "[\"tiny\"]", "grid[0].deviations[0]"),
             ("instances = 2", "instances = 0", "grid[0].instances"),
-            (
-                "instances = 2",
-                "instances = 9000000000000000000",
-                "at most",
-            ),
+            ("instances = 2", "instances = 9000000000000000000", "at most"),
         ];
         for (from, to, expected) in cases {
             let error = Spec::parse("e.toml", &VALID.replacen(from, to, 1)).unwrap_err();
             let message = error.to_string();
-            assert!(
-                message.contains("e.toml") && message.contains(expected),
-                "{to}: {message}"
-            );
+            assert!(message.contains("e.toml") && message.contains(expected), "{to}: {message}");
         }
     }
 

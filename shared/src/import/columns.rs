@@ -6,11 +6,7 @@ use crate::InputError;
 
 /// Whether a row has each of these headings, in any case.
 pub(super) fn has_headings(row: &Row, headings: &[&str]) -> bool {
-    let has = |heading: &&str| {
-        row.cells
-            .iter()
-            .any(|cell| cell.eq_ignore_ascii_case(heading))
-    };
+    let has = |heading: &&str| row.cells.iter().any(|cell| cell.eq_ignore_ascii_case(heading));
     headings.iter().all(has)
 }
 
@@ -30,16 +26,13 @@ impl Table {
     }
 
     pub(super) fn column(&self, heading: &str) -> Result<usize, InputError> {
-        self.optional_column(&[heading])?
-            .ok_or_else(|| self.missing_column(heading))
+        self.optional_column(&[heading])?.ok_or_else(|| self.missing_column(heading))
     }
 
     pub(super) fn missing_column(&self, heading: &str) -> InputError {
         let found: Vec<_> = self.header.cells.iter().take(8).map(quoted).collect();
-        let reason = format!(
-            "no column is headed {heading:?}; the header has {}",
-            found.join(", ")
-        );
+        let reason =
+            format!("no column is headed {heading:?}; the header has {}", found.join(", "));
         self.row_fault(&self.header, reason)
     }
 

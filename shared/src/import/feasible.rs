@@ -45,21 +45,14 @@ pub(super) fn paths(
             None => arc_label(tail, head),
         };
         let item = items.push(&name).map_err(|earlier| {
-            let mut reason = format!(
-                "{} is a duplicate of row {}",
-                quoted(&name),
-                table.rows[earlier].number
-            );
+            let mut reason =
+                format!("{} is a duplicate of row {}", quoted(&name), table.rows[earlier].number);
             if name_column.is_none() {
                 reason += "; name parallel arcs in a column headed \"arc\"";
             }
             table.fault(row, name_column.unwrap_or(to), reason)
         })?;
-        let joints = if name_column.is_some() {
-            &ARC_JOINTS[..1]
-        } else {
-            &ARC_JOINTS
-        };
+        let joints = if name_column.is_some() { &ARC_JOINTS[..1] } else { &ARC_JOINTS };
         for joint in joints {
             items.add_spelling(item, &[tail, joint, head].concat());
         }
@@ -71,26 +64,15 @@ pub(super) fn paths(
 
     let find = |flag, given: &str| {
         let name = clean(given);
-        let mut alike = arcs
-            .node_names
-            .iter()
-            .filter(|node| folded(node) == folded(&name));
+        let mut alike = arcs.node_names.iter().filter(|node| folded(node) == folded(&name));
         let loosely = alike.next().filter(|_| alike.next().is_none());
         arcs.find(loosely.unwrap_or(&name)).ok_or_else(|| {
-            InputError::new(
-                &table.file,
-                flag,
-                format!("no arc starts or ends at {given:?}"),
-            )
+            InputError::new(&table.file, flag, format!("no arc starts or ends at {given:?}"))
         })
     };
     let (source, target) = (find("--source", source)?, find("--target", target)?);
     let (problem, node_names) = arcs.into_problem(source, target);
-    Ok(Structure {
-        problem,
-        items,
-        node_names,
-    })
+    Ok(Structure { problem, items, node_names })
 }
 
 pub(super) fn model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, InputError> {
@@ -114,9 +96,5 @@ pub(super) fn model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, I
         let repeated = |_| refuse(format!("two variables are named {}", quoted(name)));
         items.push(&clean(name)).map_err(repeated)?;
     }
-    Ok(Structure {
-        problem: Problem::BinaryProgram(program),
-        items,
-        node_names: Vec::new(),
-    })
+    Ok(Structure { problem: Problem::BinaryProgram(program), items, node_names: Vec::new() })
 }

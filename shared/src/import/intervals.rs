@@ -25,11 +25,7 @@ pub(super) fn read(
         [from, to] => Ok(arc_label(table.filled(row, from)?, table.filled(row, to)?)),
         _ => table.filled(row, naming[0]).map(String::from),
     };
-    let names = table
-        .rows
-        .iter()
-        .map(name_of)
-        .collect::<Result<Vec<_>, _>>()?;
+    let names = table.rows.iter().map(name_of).collect::<Result<Vec<_>, _>>()?;
     let fault = |at: usize, reason| table.fault(&table.rows[at], naming[0], reason);
 
     let mut own = Items::new(&table.file);
@@ -48,15 +44,10 @@ pub(super) fn read(
     let items = items.unwrap_or(&own);
     let mut positions: Vec<Option<usize>> = vec![None; items.names.len()];
     for (at, name) in names.iter().enumerate() {
-        let item = items
-            .find(name)
-            .ok_or_else(|| fault(at, items.unknown(name)))?;
+        let item = items.find(name).ok_or_else(|| fault(at, items.unknown(name)))?;
         if let Some(first) = positions[item].replace(at) {
             let first = table.rows[first].number;
-            return Err(fault(
-                at,
-                format!("{} is a duplicate of row {first}", quoted(name)),
-            ));
+            return Err(fault(at, format!("{} is a duplicate of row {first}", quoted(name))));
         }
     }
     let positions = items
@@ -69,10 +60,7 @@ pub(super) fn read(
         let reason = format!("lower {lower} is above upper {upper} for {name}");
         return Err(table.fault(&table.rows[at], bounds[0], reason));
     }
-    let (lower, upper) = positions
-        .iter()
-        .map(|&at| (ranges[at][0], ranges[at][1]))
-        .unzip();
+    let (lower, upper) = positions.iter().map(|&at| (ranges[at][0], ranges[at][1])).unzip();
     Ok((items.names.clone(), Uncertainty::Interval { lower, upper }))
 }
 

@@ -48,11 +48,7 @@ impl Items {
 
     /// Why `find` does not find this name.
     pub(super) fn unknown(&self, name: &str) -> String {
-        let how_many = if self.loose.contains_key(&folded(name)) {
-            "more than one"
-        } else {
-            "no"
-        };
+        let how_many = if self.loose.contains_key(&folded(name)) { "more than one" } else { "no" };
         format!("{} names {how_many} item of {}", quoted(name), self.file)
     }
 
@@ -67,11 +63,8 @@ impl Items {
         let Some((first, _)) = missing.next() else {
             return Ok(positions.iter().flatten().copied().collect());
         };
-        let mut reason = format!(
-            "the {what} for item {} of {} is missing",
-            quoted(first),
-            self.file
-        );
+        let mut reason =
+            format!("the {what} for item {} of {} is missing", quoted(first), self.file);
         if let more @ 1.. = missing.count() {
             reason += &format!(", as for {more} more");
         }

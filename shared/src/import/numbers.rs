@@ -42,10 +42,7 @@ impl DecimalMark {
         let sign = &whole[..whole.len() - digits.len()];
         let plain = [sign, &groups.concat(), &rest.replace(mark, ".")].concat();
         // Rust would also take "inf" and "nan".
-        plain
-            .parse()
-            .ok()
-            .filter(|_| plain.contains(|c: char| c.is_ascii_digit()))
+        plain.parse().ok().filter(|_| plain.contains(|c: char| c.is_ascii_digit()))
     }
 }
 
@@ -99,11 +96,7 @@ fn infer_mark(
             }
         }
     }
-    let usual = if table.separator == b';' {
-        Comma
-    } else {
-        Point
-    };
+    let usual = if table.separator == b';' { Comma } else { Point };
     let (mark, to_note) = match open {
         _ if commas > points => (Comma, open[0]),
         _ if points > 0 => (Point, open[1]),
@@ -156,11 +149,7 @@ mod tests {
             ("", None, None),
         ];
         for (cell, with_point, with_comma) in cases {
-            assert_eq!(
-                (Point.parse(cell), Comma.parse(cell)),
-                (with_point, with_comma),
-                "{cell}"
-            );
+            assert_eq!((Point.parse(cell), Comma.parse(cell)), (with_point, with_comma), "{cell}");
         }
     }
 }

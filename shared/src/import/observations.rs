@@ -11,15 +11,8 @@ use super::{FittedSet, Reader, refusal};
 use crate::InputError;
 
 /// Headings of dates, whatever is below them.
-const DATE_HEADINGS: [&str; 7] = [
-    "date",
-    "datetime",
-    "timestamp",
-    "datum",
-    "fecha",
-    "yyyymm",
-    "yyyymmdd",
-];
+const DATE_HEADINGS: [&str; 7] =
+    ["date", "datetime", "timestamp", "datum", "fecha", "yyyymm", "yyyymmdd"];
 /// Headings of labels, which could also be the names of items.
 #[rustfmt::skip]
 const LABEL_HEADINGS: [&str; 21] = [
@@ -27,15 +20,8 @@ const LABEL_HEADINGS: [&str; 21] = [
     "period", "quarter", "row", "sample", "scenario", "time", "unnamed: 0", "week", "year",
 ];
 /// Labels of rows that sum up the others.
-const SUMMARY_LABELS: [&str; 7] = [
-    "total",
-    "totals",
-    "grand total",
-    "sum",
-    "mean",
-    "average",
-    "median",
-];
+const SUMMARY_LABELS: [&str; 7] =
+    ["total", "totals", "grand total", "sum", "mean", "average", "median"];
 
 /// The items' names and their set. Without `items`, each column but the labels is an item.
 pub(super) fn read(
@@ -47,9 +33,7 @@ pub(super) fn read(
     let names_most = |row: &Row, items: &Items| {
         2 * row.cells.iter().filter_map(|cell| items.find(cell)).count() > items.names.len()
     };
-    let table = Table::read(reader, path, |row| {
-        items.is_some_and(|items| names_most(row, items))
-    })?;
+    let table = Table::read(reader, path, |row| items.is_some_and(|items| names_most(row, items)))?;
     let candidates = unskipped_columns(reader, &table)?;
     let (names, columns) = match items {
         Some(items) => (items.names.clone(), columns_of(&table, &candidates, items)?),
@@ -70,10 +54,7 @@ pub(super) fn read(
         FittedSet::Interval => Uncertainty::interval_of(&rows),
         FittedSet::Finite => Ok(Uncertainty::Finite { scenarios: rows }),
     };
-    Ok((
-        names,
-        uncertainty.map_err(|invalid| refusal(path, invalid))?,
-    ))
+    Ok((names, uncertainty.map_err(|invalid| refusal(path, invalid))?))
 }
 
 /// The columns that hold anything, less those that the user asked to skip.
@@ -118,9 +99,7 @@ fn columns_of(
     match (unknown, items.all_found(&positions, "column")) {
         (None, found) => found.map_err(|missing| table.row_fault(&table.header, missing)),
         (Some((column, unknown)), found) => {
-            let advice = found
-                .err()
-                .unwrap_or_else(|| "--skip-column leaves it out".into());
+            let advice = found.err().unwrap_or_else(|| "--skip-column leaves it out".into());
             Err(table.fault(&table.header, column, format!("{unknown}; {advice}")))
         }
     }
@@ -131,11 +110,7 @@ fn own_items(table: &Table, candidates: &[usize]) -> Result<(Vec<String>, Vec<us
     let header = &table.header;
     let mut items = Items::new(&table.file);
     let mut columns: Vec<usize> = Vec::new();
-    let own: Vec<usize> = candidates
-        .iter()
-        .copied()
-        .filter(|&at| !is_label(table, at))
-        .collect();
+    let own: Vec<usize> = candidates.iter().copied().filter(|&at| !is_label(table, at)).collect();
     if own.is_empty() {
         return Err(table.row_fault(header, "no column below this header holds costs as numbers"));
     }
@@ -145,9 +120,7 @@ fn own_items(table: &Table, candidates: &[usize]) -> Result<(Vec<String>, Vec<us
     }
     for column in own {
         let repeated = |item: usize| table.repeated_heading(columns[item], column);
-        items
-            .push(table.filled(header, column)?)
-            .map_err(repeated)?;
+        items.push(table.filled(header, column)?).map_err(repeated)?;
         columns.push(column);
     }
     Ok((items.names, columns))
@@ -156,10 +129,7 @@ fn own_items(table: &Table, candidates: &[usize]) -> Result<(Vec<String>, Vec<us
 /// Whether a column holds dates or labels, as far as the table alone can tell.
 fn is_label(table: &Table, column: usize) -> bool {
     let heading = table.header.cell(column).to_lowercase();
-    let mut cells = table
-        .cells(column)
-        .filter(|cell| !cell.is_empty())
-        .peekable();
+    let mut cells = table.cells(column).filter(|cell| !cell.is_empty()).peekable();
     // Costs with a unit, or with no value, must be refused rather than skipped.
     let is_cost = |cell: &str| {
         let bare = cell.trim_matches(['$', '€', '£', '¥', '%', ' ', '(', ')', '-', '?']);
@@ -193,10 +163,7 @@ fn is_compact_date(cell: &str) -> bool {
         (8, Ok(day)) => day,
         _ => return false,
     };
-    matches!(
-        (date / 10_000, date / 100 % 100, date % 100),
-        (1900..2100, 1..=12, 1..=31)
-    )
+    matches!((date / 10_000, date / 100 % 100, date % 100), (1900..2100, 1..=12, 1..=31))
 }
 
 fn skip_labels(reader: &mut Reader<'_>, table: &Table, column: usize) -> Result<(), InputError> {
@@ -207,10 +174,7 @@ fn skip_labels(reader: &mut Reader<'_>, table: &Table, column: usize) -> Result<
             format!("{label} looks like a summary, not an observation: delete or relabel the row");
         return Err(table.fault(row, column, reason));
     }
-    let note = format!(
-        "skipped {}, which holds dates or labels",
-        table.column_name(column)
-    );
+    let note = format!("skipped {}, which holds dates or labels", table.column_name(column));
     reader.note(&table.file, note);
     Ok(())
 }

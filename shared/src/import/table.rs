@@ -52,34 +52,23 @@ impl Table {
         let refuse = |reason: String| InputError::new(&file, "", reason);
         let (separator, width) = layout(&text);
         check_size(&text, separator).map_err(refuse)?;
-        let mut rows = rows(&text, separator)
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(refuse)?;
+        let mut rows = rows(&text, separator).collect::<Result<Vec<_>, _>>().map_err(refuse)?;
 
         let is_full = |row: &Row| {
             let filled = row.cells.iter().filter(|cell| !cell.is_empty()).count();
             row.cells.len() >= width && filled >= width.min(2)
         };
         let sample = || rows.iter().take(SAMPLE_ROWS);
-        let at = sample()
-            .position(is_header)
-            .or_else(|| sample().position(is_full));
+        let at = sample().position(is_header).or_else(|| sample().position(is_full));
         let at = at.unwrap_or(0);
         let Some(header) = rows.drain(..rows.len().min(at + 1)).next_back() else {
             return Err(refuse("is empty".into()));
         };
         if at > 0 {
-            reader.note(
-                &file,
-                format!("skipped what is above the header in row {}", header.number),
-            );
+            reader
+                .note(&file, format!("skipped what is above the header in row {}", header.number));
         }
-        let table = Self {
-            file,
-            separator,
-            header,
-            rows,
-        };
+        let table = Self { file, separator, header, rows };
         table.check_shape()?;
         Ok(table)
     }
@@ -212,11 +201,7 @@ pub(super) fn clean(cell: &str) -> String {
     let composed: String = cell.nfc().filter(is_visible).collect();
     let trimmed = composed.split_whitespace().collect::<Vec<_>>().join(" ");
     // The parser takes off no quotes that follow a space.
-    if cell.starts_with(' ') {
-        text::unquote(&trimmed)
-    } else {
-        trimmed
-    }
+    if cell.starts_with(' ') { text::unquote(&trimmed) } else { trimmed }
 }
 
 /// A cell for a message, cut short if it is long.

@@ -20,17 +20,10 @@ fn import_with(files: &[(&str, &[u8])], hints: &Hints) -> Result<Imported, Strin
         match name {
             "arcs.csv" => {
                 let (source, target) = ("köln".into(), "Mainz".into());
-                feasible = FeasibleSet::Paths {
-                    arcs: path,
-                    source,
-                    target,
-                };
+                feasible = FeasibleSet::Paths { arcs: path, source, target };
             }
             "times.csv" => {
-                costs = Some(Costs::Observations {
-                    table: path,
-                    set: FittedSet::Interval,
-                })
+                costs = Some(Costs::Observations { table: path, set: FittedSet::Interval })
             }
             "ranges.csv" => costs = Some(Costs::Intervals(path)),
             _ => feasible = FeasibleSet::Model(path),
@@ -42,10 +35,7 @@ fn import_with(files: &[(&str, &[u8])], hints: &Hints) -> Result<Imported, Strin
 }
 
 fn imported(files: &[(&str, &str)]) -> Result<Imported, String> {
-    let files: Vec<_> = files
-        .iter()
-        .map(|&(name, text)| (name, text.as_bytes()))
-        .collect();
+    let files: Vec<_> = files.iter().map(|&(name, text)| (name, text.as_bytes())).collect();
     import_with(&files, &Hints::default())
 }
 
@@ -54,20 +44,9 @@ fn check(files: &[(&str, &str)], expected_note: &str) {
     let Imported { named, notes } =
         imported(files).unwrap_or_else(|error| panic!("{files:?}: {error}"));
     let (lower, upper) = (vec![20.5, 60.0, 90.0], vec![25.0, 70.25, 1100.0]);
-    assert_eq!(
-        *named.instance.uncertainty(),
-        Uncertainty::Interval { lower, upper },
-        "{files:?}"
-    );
-    assert_eq!(
-        notes.is_empty(),
-        expected_note.is_empty(),
-        "{files:?}: {notes:?}"
-    );
-    assert!(
-        notes.concat().contains(expected_note),
-        "{files:?}: {notes:?}"
-    );
+    assert_eq!(*named.instance.uncertainty(), Uncertainty::Interval { lower, upper }, "{files:?}");
+    assert_eq!(notes.is_empty(), expected_note.is_empty(), "{files:?}: {notes:?}");
+    assert!(notes.concat().contains(expected_note), "{files:?}: {notes:?}");
 }
 
 #[test]
@@ -116,10 +95,7 @@ fn an_arc_without_a_name_goes_by_its_ends() {
     let times = TIMES.replace("A1,B9,A3", "Köln->Bonn,Bonn-Mainz,köln to mainz");
     check(&[("arcs.csv", arcs), ("times.csv", &times)], "");
     let both = "from,to,lower,upper\nKöln,Bonn,20.5,25\nBonn,Mainz,60,70.25\nKöln,Mainz,90,1100\n";
-    check(
-        &[("arcs.csv", both), ("ranges.csv", both)],
-        "skipped column 3",
-    );
+    check(&[("arcs.csv", both), ("ranges.csv", both)], "skipped column 3");
 }
 
 #[test]
@@ -130,10 +106,7 @@ fn a_code_page_is_noted_unless_the_user_named_it() {
     assert_eq!(assumed.named.node_names, ["Köln", "Bonn", "Mainz"]);
     assert!(assumed.notes[0].contains("Windows-1252"));
 
-    let hints = Hints {
-        encoding: Some("windows-1251".into()),
-        ..Hints::default()
-    };
+    let hints = Hints { encoding: Some("windows-1251".into()), ..Hints::default() };
     let told = import_with(&[("times.csv", b"\xE4\xE0,b\n1,2\n")], &hints).unwrap();
     assert_eq!((told.named.label(0), told.notes), ("да".into(), vec![]));
 }
@@ -144,22 +117,14 @@ fn a_model_keeps_its_sense_in_any_encoding() {
     let bytes: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let files = [("MODEL.LP", &bytes[..]), ("ranges.csv", RANGES.as_bytes())];
     let named = import_with(&files, &Hints::default()).unwrap().named;
-    let Problem::BinaryProgram(program) = named.instance.problem() else {
-        panic!("not a model")
-    };
-    assert_eq!(
-        (program.sense, program.rows[0].upper),
-        (Sense::Maximize, 2.0)
-    );
+    let Problem::BinaryProgram(program) = named.instance.problem() else { panic!("not a model") };
+    assert_eq!((program.sense, program.rows[0].upper), (Sense::Maximize, 2.0));
 }
 
 #[test]
 fn hints_settle_what_a_table_leaves_open() {
     let times = "A1,B9,A3,rain\n\"1,250\",2,3,0.5\n";
-    let files = [
-        ("arcs.csv", ARCS.as_bytes()),
-        ("times.csv", times.as_bytes()),
-    ];
+    let files = [("arcs.csv", ARCS.as_bytes()), ("times.csv", times.as_bytes())];
     for (mark, first) in [(DecimalMark::Point, 1250.0), (DecimalMark::Comma, 1.25)] {
         let hints = Hints {
             decimal_mark: Some(mark),
@@ -168,10 +133,7 @@ fn hints_settle_what_a_table_leaves_open() {
         };
         let named = import_with(&files, &hints).unwrap().named;
         let (lower, upper) = (vec![first, 2.0, 3.0], vec![first, 2.0, 3.0]);
-        assert_eq!(
-            *named.instance.uncertainty(),
-            Uncertainty::Interval { lower, upper }
-        );
+        assert_eq!(*named.instance.uncertainty(), Uncertainty::Interval { lower, upper });
     }
 }
 
@@ -219,10 +181,7 @@ fn each_fault_names_its_file_row_and_column() {
         let faulty = files[0].1.replace(from, to);
         files[0].1 = &faulty;
         let message = imported(&files).err().unwrap_or_default();
-        assert!(
-            message.starts_with(&format!("{file}: {expected}")),
-            "{expected}\n{message}"
-        );
+        assert!(message.starts_with(&format!("{file}: {expected}")), "{expected}\n{message}");
     }
 }
 
@@ -242,9 +201,6 @@ fn a_table_that_names_its_own_items_loses_none_unnoticed() {
     ];
     for (file, table, expected) in cases {
         let message = imported(&[(file, table)]).err().unwrap_or_default();
-        assert!(
-            message.starts_with(&format!("{file}: {expected}")),
-            "{expected}\n{message}"
-        );
+        assert!(message.starts_with(&format!("{file}: {expected}")), "{expected}\n{message}");
     }
 }

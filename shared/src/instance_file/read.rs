@@ -23,10 +23,7 @@ pub(super) struct Fault {
 }
 
 fn fault(field: impl Display, reason: impl Display) -> Fault {
-    Fault {
-        field: field.to_string(),
-        reason: reason.to_string(),
-    }
+    Fault { field: field.to_string(), reason: reason.to_string() }
 }
 
 impl From<InvalidInput> for Fault {
@@ -36,10 +33,7 @@ impl From<InvalidInput> for Fault {
 }
 
 #[derive(Deserialize)]
-#[serde(
-    deny_unknown_fields,
-    expecting = "an object with `problem` and `uncertainty`"
-)]
+#[serde(deny_unknown_fields, expecting = "an object with `problem` and `uncertainty`")]
 struct File {
     format_version: Option<u64>,
     name: Option<String>,
@@ -93,10 +87,7 @@ macro_rules! take {
     ($object:ident . $field:ident) => {
         $object.$field.take().ok_or_else(|| {
             let field = concat!(stringify!($object), ".", stringify!($field));
-            fault(
-                field,
-                format!("is missing: kind `{}` needs it", $object.kind),
-            )
+            fault(field, format!("is missing: kind `{}` needs it", $object.kind))
         })?
     };
 }
@@ -122,12 +113,7 @@ pub(super) fn instance(text: &str) -> Result<NamedInstance, Fault> {
     if let Some(names) = &file.item_names {
         check_item_names(names, instance.items())?;
     }
-    Ok(NamedInstance {
-        name: file.name,
-        item_names: file.item_names,
-        node_names,
-        instance,
-    })
+    Ok(NamedInstance { name: file.name, item_names: file.item_names, node_names, instance })
 }
 
 /// Parses a refused text again, this time keeping track of the field.
@@ -287,9 +273,7 @@ fn uncertainty(mut uncertainty: UncertaintyFields) -> Result<Uncertainty, Fault>
             lower: take!(uncertainty.lower),
             upper: take!(uncertainty.upper),
         },
-        "finite" => Uncertainty::Finite {
-            scenarios: take!(uncertainty.scenarios),
-        },
+        "finite" => Uncertainty::Finite { scenarios: take!(uncertainty.scenarios) },
         other => {
             let known = "ellipsoid, axis-ellipsoid, interval, finite";
             return Err(not_one_of("uncertainty.kind", other, known));

@@ -54,10 +54,7 @@ impl NamedInstance {
         let find = |word: &String| match by_label.get(word).map(Vec::as_slice) {
             Some(&[item]) => Ok(item),
             Some(parallel) => Err(format!("{word:?} fits the arcs {parallel:?}: use indices")),
-            None => Err(format!(
-                "no item is named {word:?}; the first is {:?}",
-                self.label(0)
-            )),
+            None => Err(format!("no item is named {word:?}; the first is {:?}", self.label(0))),
         };
         words.iter().map(find).collect()
     }
@@ -78,8 +75,6 @@ fn words(list: &str) -> Vec<String> {
         quoted ^= character == '"';
         !quoted && matches!(character, ',' | '\n')
     };
-    let words = list
-        .split(ends_word)
-        .map(|word| crate::text::unquote(word.trim()));
+    let words = list.split(ends_word).map(|word| crate::text::unquote(word.trim()));
     words.filter(|word| !word.is_empty()).collect()
 }

@@ -99,9 +99,7 @@ impl Json {
         if cells > MAX_ENTRIES || cells > (50 * factor.nonzeros()).max(1_000_000) {
             self.key("sparse_factor").raw("{\"columns\": ");
             self.count(factor.columns()).raw(", \"rows\": ");
-            self.list(A_LINE_EACH, items, |json, item| {
-                json.pairs(factor.row(item))
-            });
+            self.list(A_LINE_EACH, items, |json, item| json.pairs(factor.row(item)));
             return self.raw("}");
         }
         let mut dense = vec![0.0; factor.columns()];

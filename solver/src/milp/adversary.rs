@@ -39,12 +39,7 @@ pub(crate) struct MilpAdversary<'a> {
 
 impl<'a> MilpAdversary<'a> {
     pub(crate) fn new(task: &'a Task, set: &'a Ellipsoid, linearization: Linearization) -> Self {
-        Self {
-            task,
-            set,
-            linearization,
-            reaches: Vec::new(),
-        }
+        Self { task, set, linearization, reaches: Vec::new() }
     }
 
     fn find_reaches(&self) -> Result<Vec<Reach>, Stop> {
@@ -76,12 +71,7 @@ impl<'a> MilpAdversary<'a> {
                 let reason = format!("the linearization has over {MAX_PRODUCTS} products");
                 return Err(Stop::Memory(reason));
             }
-            let term = Term {
-                j,
-                q: &q,
-                x,
-                y: &model.x,
-            };
+            let term = Term { j, q: &q, x, y: &model.x };
             t += match self.linearization {
                 Linearization::A => term.with_products(&mut model.mip)?,
                 Linearization::B => term.with_big_m(&mut model.mip)?,
@@ -99,27 +89,19 @@ impl Adversary for MilpAdversary<'_> {
         }
         let Self { task, set, .. } = *self;
         let (guess, guessed_loss) = Ascent { task, set }.strong_rival(x, CLIMBS);
-        let scales = [
-            norm(&set.spread(x, &guess)),
-            typical(&set.deviations),
-            typical(&set.center),
-        ];
+        let scales = [norm(&set.spread(x, &guess)), typical(&set.deviations), typical(&set.center)];
         let likely_norm = scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0);
         let unit = unit_near(likely_norm.max(guessed_loss) / 16.0);
 
         let mut model = BinaryModel::new(&task.feasible, x.len(), ADVERSARY_GAP)?;
         model.mip.only_prove()?;
         let greatest_norm = set.deviations.iter().sum::<f64>() / unit;
-        let z = model
-            .mip
-            .add_variable(variable().clamp(0.0, greatest_norm))?;
+        let z = model.mip.add_variable(variable().clamp(0.0, greatest_norm))?;
         let t = model.mip.add_variable(variable().min(0.0))?;
         let linearized = self.linearize(&mut model, x, unit * unit)?;
         model.mip.add(constraint!(t == linearized))?;
         let rival_cost = weighted_sum(&model.x, set.center.iter().map(|cost| cost / unit));
-        model
-            .mip
-            .minimize(&(rival_cost - total(&set.center, x) / unit - z))?;
+        model.mip.minimize(&(rival_cost - total(&set.center, x) / unit - z))?;
 
         // The tangent of z ≤ √t at a norm, short of its infinite slope at zero.
         let tangent = |norm: f64| {
@@ -128,14 +110,12 @@ impl Adversary for MilpAdversary<'_> {
         };
         // Tangents crowd around the likely norm, so that the first solve usually is the last.
         for step in -16..=16 {
-            model.mip.add(tangent(
-                likely_norm * (f64::from(step * i32::abs(step)) * 0.008).exp(),
-            ))?;
+            model
+                .mip
+                .add(tangent(likely_norm * (f64::from(step * i32::abs(step)) * 0.008).exp()))?;
         }
         let value = |y: &[bool]| -set.loss(x, y) / unit;
         let refine = |y: &[bool]| Some(tangent(norm(&set.spread(x, y))));
-        model
-            .minimize(value, refine, Some(guess), &task.deadline)?
-            .into_optimum()
+        model.minimize(value, refine, Some(guess), &task.deadline)?.into_optimum()
     }
 }

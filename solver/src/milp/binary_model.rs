@@ -34,11 +34,7 @@ impl Minimum {
         if !self.is_proven {
             return Err(Stop::Time);
         }
-        self.solutions
-            .into_iter()
-            .next()
-            .map(|(x, _)| x)
-            .ok_or(Stop::Infeasible)
+        self.solutions.into_iter().next().map(|(x, _)| x).ok_or(Stop::Infeasible)
     }
 }
 
@@ -49,27 +45,15 @@ impl<'a> BinaryModel<'a> {
         relative_gap: f64,
     ) -> Result<Self, Stop> {
         let mut mip = Mip::new(relative_gap / 2.0)?;
-        let x = (0..items)
-            .map(|_| mip.add_variable(variable().binary()))
-            .collect::<Result<_, _>>()?;
-        let mut model = Self {
-            mip,
-            x,
-            feasible,
-            relative_gap,
-        };
-        rows(feasible, items)
-            .iter()
-            .try_for_each(|row| model.add_row(row))?;
+        let x =
+            (0..items).map(|_| mip.add_variable(variable().binary())).collect::<Result<_, _>>()?;
+        let mut model = Self { mip, x, feasible, relative_gap };
+        rows(feasible, items).iter().try_for_each(|row| model.add_row(row))?;
         Ok(model)
     }
 
     pub(super) fn add_row(&mut self, row: &Row) -> Result<(), Stop> {
-        let sum: Expression = row
-            .terms
-            .iter()
-            .map(|&(item, weight)| weight * self.x[item])
-            .sum();
+        let sum: Expression = row.terms.iter().map(|&(item, weight)| weight * self.x[item]).sum();
         if row.lower == row.upper {
             return self.mip.add(sum.eq(row.upper));
         }
@@ -83,12 +67,8 @@ impl<'a> BinaryModel<'a> {
     }
 
     pub(super) fn start_from(&mut self, x: &[bool]) -> Result<(), Stop> {
-        self.mip.start_from(
-            self.x
-                .iter()
-                .zip(x)
-                .map(|(&item, &is_chosen)| (item, is_chosen.into())),
-        )
+        self.mip
+            .start_from(self.x.iter().zip(x).map(|(&item, &is_chosen)| (item, is_chosen.into())))
     }
 
     /// Rounds the items' values. If that is not a solution, excludes it and returns nothing.
@@ -104,11 +84,7 @@ impl<'a> BinaryModel<'a> {
 
     /// As [`Self::accept`], given the values of all variables.
     pub(super) fn accept_values(&mut self, values: &[f64]) -> Result<Option<Selection>, Stop> {
-        let x: Vec<f64> = self
-            .x
-            .iter()
-            .map(|&item| self.mip.value(values, item))
-            .collect();
+        let x: Vec<f64> = self.x.iter().map(|&item| self.mip.value(values, item)).collect();
         self.accept(x.into_iter())
     }
 
@@ -140,9 +116,8 @@ impl<'a> BinaryModel<'a> {
             let mut optimum = None;
             for values in &run.solutions {
                 optimum = self.accept_values(values)?;
-                if let Some(x) = optimum
-                    .as_ref()
-                    .filter(|&x| solutions.iter().all(|met| met.0 != *x))
+                if let Some(x) =
+                    optimum.as_ref().filter(|&x| solutions.iter().all(|met| met.0 != *x))
                 {
                     refine(x).map_or(Ok(()), |row| self.mip.add(row))?;
                     solutions.push((x.clone(), value(x)));
@@ -154,23 +129,15 @@ impl<'a> BinaryModel<'a> {
             let tolerance = |value: f64| self.relative_gap * value.abs() + 2.0 * TOLERANCE;
             let held = solutions.iter().find(|(x, _)| !excluded.contains(x));
             if held.is_some_and(|&(_, value)| lower_bound > value + 100.0 * tolerance(value)) {
-                return Err(Stop::Numerical(
-                    "HiGHS's bound excludes a known solution".into(),
-                ));
+                return Err(Stop::Numerical("HiGHS's bound excludes a known solution".into()));
             }
             let best = solutions.first().map_or(f64::INFINITY, |best| best.1);
             let is_proven = lower_bound >= best || lower_bound >= best - tolerance(best);
             if is_proven || !run.is_complete || deadline.has_passed() {
-                return Ok(Minimum {
-                    solutions,
-                    lower_bound: lower_bound.min(best),
-                    is_proven,
-                });
+                return Ok(Minimum { solutions, lower_bound: lower_bound.min(best), is_proven });
             }
             if run.solutions.is_empty() || excluded.len() == MAX_EXCLUSIONS {
-                return Err(Stop::Numerical(
-                    "HiGHS's tolerances keep the bounds apart".into(),
-                ));
+                return Err(Stop::Numerical("HiGHS's tolerances keep the bounds apart".into()));
             }
             if let Some(x) = undervalued {
                 self.add_row(&differs_from(&x, 0..x.len()))?;
@@ -191,10 +158,6 @@ pub(crate) fn nominal_optimum(
     let unit = unit_near(typical(costs) / 1000.0);
     let costs: Vec<f64> = costs.iter().map(|cost| cost / unit).collect();
     let mut model = BinaryModel::new(feasible, costs.len(), 1e-11)?;
-    model
-        .mip
-        .minimize(&weighted_sum(&model.x, costs.iter().copied()))?;
-    model
-        .minimize(|x| total(&costs, x), |_| None, start, deadline)?
-        .into_optimum()
+    model.mip.minimize(&weighted_sum(&model.x, costs.iter().copied()))?;
+    model.minimize(|x| total(&costs, x), |_| None, start, deadline)?.into_optimum()
 }

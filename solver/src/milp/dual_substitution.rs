@@ -30,20 +30,12 @@ impl<'a> DualSubstitution<'a> {
         upper: &'a [f64],
         prover: Box<dyn Master + 'a>,
     ) -> Self {
-        Self {
-            task,
-            lower,
-            upper,
-            prover,
-            has_proposed: false,
-        }
+        Self { task, lower, upper, prover, has_proposed: false }
     }
 
     /// The model, with its objective in multiples of `unit`.
     fn build(&self, unit: f64) -> Result<BinaryModel<'a>, Stop> {
-        let Self {
-            task, lower, upper, ..
-        } = *self;
+        let Self { task, lower, upper, .. } = *self;
         let mut model = BinaryModel::new(&task.feasible, lower.len(), MASTER_GAP)?;
         let mut objective = weighted_sum(&model.x, upper.iter().map(|cost| cost / unit));
         let mut prices = vec![Expression::default(); lower.len()];
@@ -51,17 +43,12 @@ impl<'a> DualSubstitution<'a> {
             let sides = if row.lower == row.upper {
                 vec![(row.lower, variable())]
             } else {
-                vec![
-                    (row.lower, variable().min(0.0)),
-                    (row.upper, variable().max(0.0)),
-                ]
+                vec![(row.lower, variable().min(0.0)), (row.upper, variable().max(0.0))]
             };
             for (side, dual) in sides.into_iter().filter(|(side, _)| side.is_finite()) {
                 let dual = model.mip.add_variable(dual)?;
                 objective.add_mul(-side, dual);
-                row.terms
-                    .iter()
-                    .for_each(|&(item, weight)| prices[item].add_mul(weight, dual));
+                row.terms.iter().for_each(|&(item, weight)| prices[item].add_mul(weight, dual));
             }
         }
         for (item, price) in prices.into_iter().enumerate() {
@@ -79,23 +66,14 @@ impl<'a> DualSubstitution<'a> {
         let unit = unit_near(midpoint.regret / 64.0);
         let mut model = self.build(unit)?;
         model.start_from(&midpoint.solution)?;
-        let run = model
-            .mip
-            .solve(&self.task.deadline.share(if is_exact { 0.95 } else { 0.6 }))?;
+        let run = model.mip.solve(&self.task.deadline.share(if is_exact { 0.95 } else { 0.6 }))?;
         let mut solutions = Vec::new();
         for values in run.solutions.iter().rev() {
             let x = model.accept_values(values)?;
             solutions.extend(x.filter(|x| *x != midpoint.solution && !solutions.contains(x)));
         }
         let is_bound = is_exact && run.lower_bound.is_finite();
-        Ok(Proposal {
-            solutions,
-            lower_bound: if is_bound {
-                run.lower_bound * unit
-            } else {
-                0.0
-            },
-        })
+        Ok(Proposal { solutions, lower_bound: if is_bound { run.lower_bound * unit } else { 0.0 } })
     }
 }
 

@@ -25,59 +25,34 @@ pub(super) fn violated_rows(feasible: &Feasible, x: &[bool]) -> Vec<Row> {
         // HiGHS accepts a row that is violated within its tolerance.
         Feasible::Program(nominal) => {
             let violated = nominal.program.rows.iter().filter(|row| !row.holds_for(x));
-            violated
-                .map(|row| differs_from(x, row.terms.iter().map(|term| term.0)))
-                .collect()
+            violated.map(|row| differs_from(x, row.terms.iter().map(|term| term.0))).collect()
         }
     }
 }
 
 /// The row that makes one of `items` differ from `x`.
 pub(super) fn differs_from(x: &[bool], items: impl Iterator<Item = usize>) -> Row {
-    let terms: Vec<_> = items
-        .map(|item| (item, if x[item] { 1.0 } else { -1.0 }))
-        .collect();
+    let terms: Vec<_> = items.map(|item| (item, if x[item] { 1.0 } else { -1.0 })).collect();
     let chosen = terms.iter().filter(|term| term.1 > 0.0).count();
     at_most(terms, chosen as f64 - 1.0)
 }
 
 fn at_most(terms: Vec<(usize, f64)>, upper: f64) -> Row {
-    Row {
-        terms,
-        lower: f64::NEG_INFINITY,
-        upper,
-    }
+    Row { terms, lower: f64::NEG_INFINITY, upper }
 }
 
 /// HiGHS's tolerances are absolute, so it would all but ignore a row of tiny coefficients.
 fn scaled_up(row: &Row) -> Row {
-    let unit = unit_near(
-        row.terms
-            .iter()
-            .map(|term| term.1.abs())
-            .fold(0.0, f64::max),
-    )
-    .min(1.0);
+    let unit = unit_near(row.terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max)).min(1.0);
     Row {
-        terms: row
-            .terms
-            .iter()
-            .map(|&(item, weight)| (item, weight / unit))
-            .collect(),
+        terms: row.terms.iter().map(|&(item, weight)| (item, weight / unit)).collect(),
         lower: row.lower / unit,
         upper: row.upper / unit,
     }
 }
 
 fn flow_rows(graph: &Graph, items: usize) -> Vec<Row> {
-    let mut rows = vec![
-        Row {
-            terms: Vec::new(),
-            lower: 0.0,
-            upper: 0.0
-        };
-        graph.nodes()
-    ];
+    let mut rows = vec![Row { terms: Vec::new(), lower: 0.0, upper: 0.0 }; graph.nodes()];
     for arc in &graph.arcs {
         rows[arc.tail].terms.push((arc.item, 1.0));
         rows[arc.head].terms.push((arc.item, -1.0));
@@ -86,10 +61,7 @@ fn flow_rows(graph: &Graph, items: usize) -> Vec<Row> {
     rows.swap_remove(TARGET);
 
     let is_usable = select(items, graph.arcs.iter().map(|arc| arc.item));
-    let unusable: Vec<_> = (0..items)
-        .filter(|&i| !is_usable[i])
-        .map(|i| (i, 1.0))
-        .collect();
+    let unusable: Vec<_> = (0..items).filter(|&i| !is_usable[i]).map(|i| (i, 1.0)).collect();
     rows.extend((!unusable.is_empty()).then(|| at_most(unusable, 0.0)));
     if graph.is_acyclic {
         return rows;
@@ -97,14 +69,9 @@ fn flow_rows(graph: &Graph, items: usize) -> Vec<Row> {
     // A simple path leaves a node at most once, and never turns straight back.
     for node in 0..graph.nodes() {
         let leaving = &graph.arcs[graph.leaving(node)];
-        rows.push(at_most(
-            leaving.iter().map(|arc| (arc.item, 1.0)).collect(),
-            1.0,
-        ));
+        rows.push(at_most(leaving.iter().map(|arc| (arc.item, 1.0)).collect(), 1.0));
         for arc in leaving.iter().filter(|arc| arc.head < node) {
-            let has_reverse = graph.arcs[graph.leaving(arc.head)]
-                .iter()
-                .any(|a| a.head == node);
+            let has_reverse = graph.arcs[graph.leaving(arc.head)].iter().any(|a| a.head == node);
             if has_reverse {
                 rows.extend(no_cycle_within(graph, &[node, arc.head]));
             }
@@ -124,28 +91,20 @@ fn cycle_rows(graph: &Graph, x: &[bool]) -> Vec<Row> {
         visited
     };
     follow(graph.source);
-    let cycles = (0..graph.nodes())
-        .map(follow)
-        .filter(|cycle| !cycle.is_empty());
-    cycles
-        .flat_map(|cycle| no_cycle_within(graph, &cycle))
-        .collect()
+    let cycles = (0..graph.nodes()).map(follow).filter(|cycle| !cycle.is_empty());
+    cycles.flat_map(|cycle| no_cycle_within(graph, &cycle)).collect()
 }
 
 /// For each of the nodes: a path that visits it must also leave the set.
 fn no_cycle_within(graph: &Graph, nodes: &[usize]) -> Vec<Row> {
     let row_for = |&visited: &usize| {
-        let leaving = nodes
-            .iter()
-            .flat_map(|&node| &graph.arcs[graph.leaving(node)]);
+        let leaving = nodes.iter().flat_map(|&node| &graph.arcs[graph.leaving(node)]);
         let terms =
-            leaving.filter_map(
-                |arc| match (arc.tail == visited, nodes.contains(&arc.head)) {
-                    (true, true) => Some((arc.item, 1.0)),
-                    (false, false) => Some((arc.item, -1.0)),
-                    _ => None,
-                },
-            );
+            leaving.filter_map(|arc| match (arc.tail == visited, nodes.contains(&arc.head)) {
+                (true, true) => Some((arc.item, 1.0)),
+                (false, false) => Some((arc.item, -1.0)),
+                _ => None,
+            });
         at_most(terms.collect(), 0.0)
     };
     nodes.iter().map(row_for).collect()

@@ -41,11 +41,7 @@ impl Term<'_> {
     pub(super) fn with_big_m(&self, mip: &mut Mip) -> Result<Expression, Stop> {
         let Self { j, q, x, y } = *self;
         // The paper's constants assume Q ≥ 0; these are the same there, and hold for either sign.
-        let swings = || {
-            q.iter()
-                .zip(x)
-                .map(|(entry, &is_chosen)| entry * sign(is_chosen))
-        };
+        let swings = || q.iter().zip(x).map(|(entry, &is_chosen)| entry * sign(is_chosen));
         let m_plus: f64 = swings().map(|swing| swing.max(0.0)).sum();
         let m_minus: f64 = swings().map(|swing| (-swing).max(0.0)).sum();
         let qv = total(q, x) - weighted_sum(y, q.iter().copied());
@@ -71,9 +67,7 @@ impl Term<'_> {
         let qy = weighted_sum(y, q.iter().copied());
         let h = mip.add_variable(variable())?;
         mip.add(constraint!(h <= reach.greatest_if_chosen / unit * y[j]))?;
-        mip.add(constraint!(
-            h <= qy - reach.least_if_not / unit * (1 - y[j])
-        ))?;
+        mip.add(constraint!(h <= qy - reach.least_if_not / unit * (1 - y[j])))?;
         Ok(self.linear_part() + h)
     }
 
@@ -95,20 +89,14 @@ impl Reach {
         let unit = unit_near(magnitude / 1000.0);
         let mut extreme = |is_chosen: bool| {
             let direction = -sign(is_chosen);
-            model.mip.minimize(&weighted_sum(
-                &model.x,
-                q.iter().map(|q| direction * q / unit),
-            ))?;
+            model.mip.minimize(&weighted_sum(&model.x, q.iter().map(|q| direction * q / unit)))?;
             model.mip.fix(model.x[j], Some(is_chosen))?;
             let least = model.mip.solve_relaxation(f64::INFINITY, deadline)?;
             // Where the choice is impossible, its constant is never used.
             let least = least.map_or(0.0, |least| least.objective * unit - 1e-7 * magnitude);
             Ok(direction * least)
         };
-        let reach = Self {
-            greatest_if_chosen: extreme(true)?,
-            least_if_not: extreme(false)?,
-        };
+        let reach = Self { greatest_if_chosen: extreme(true)?, least_if_not: extreme(false)? };
         model.mip.fix(model.x[j], None)?;
         Ok(reach)
     }

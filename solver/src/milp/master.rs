@@ -50,29 +50,17 @@ struct Cone {
 
 impl<'a> MilpMaster<'a> {
     pub(crate) fn new(task: &'a Task<'a>, cut_type: CutType) -> Self {
-        Self {
-            task,
-            cut_type,
-            is_eager: false,
-            planes: Vec::new(),
-            cones: Vec::new(),
-        }
+        Self { task, cut_type, is_eager: false, planes: Vec::new(), cones: Vec::new() }
     }
 
     /// Gathers more cuts than the paper's one for each optimum: from every improving solution, or for
     /// ellipsoids, whose subproblems are dear, from a local search around each.
     pub(crate) fn eager(self) -> Self {
-        Self {
-            is_eager: true,
-            ..self
-        }
+        Self { is_eager: true, ..self }
     }
 
     fn add_plane(&mut self, costs: Vec<f64>, rival: &[bool]) {
-        let plane = Plane {
-            costs,
-            rival: rival.to_vec(),
-        };
+        let plane = Plane { costs, rival: rival.to_vec() };
         if !self.planes.contains(&plane) {
             self.planes.push(plane);
         }
@@ -85,32 +73,17 @@ impl<'a> MilpMaster<'a> {
         model.mip.minimize(&z.into())?;
         let unit = unit_near(best.regret / 64.0);
         let is_eager = self.is_eager;
-        let mut cuts = ScaledCuts {
-            master: self,
-            unit,
-            x: model.x.clone(),
-            z,
-        };
+        let mut cuts = ScaledCuts { master: self, unit, x: model.x.clone(), z };
         let start = best.solution.clone();
         let minimum = if let Costs::Ellipsoid(_) = task.costs {
             branch_and_cut(&mut model, &mut cuts, start, deadline)?
         } else {
-            cuts.master
-                .planes
-                .iter()
-                .try_for_each(|plane| model.mip.add(cuts.row(plane)))?;
+            cuts.master.planes.iter().try_for_each(|plane| model.mip.add(cuts.row(plane)))?;
             model.minimize(|x| cuts.value(x), |_| None, Some(start), deadline)?
         };
-        let wanted = if is_eager {
-            usize::MAX
-        } else {
-            minimum.is_proven.into()
-        };
+        let wanted = if is_eager { usize::MAX } else { minimum.is_proven.into() };
         let cutoff = best.regret * (1.0 - 1e-9) / unit;
-        let improving = minimum
-            .solutions
-            .into_iter()
-            .filter(|&(_, value)| value < cutoff);
+        let improving = minimum.solutions.into_iter().filter(|&(_, value)| value < cutoff);
         Ok(Proposal {
             solutions: improving.take(wanted).map(|(x, _)| x).collect(),
             lower_bound: minimum.lower_bound * unit,
@@ -129,9 +102,7 @@ impl Master for MilpMaster<'_> {
                 self.add_plane(worst.collect(), y);
             }
             (CutType::Rival, Costs::Finite(scenarios)) => {
-                scenarios
-                    .iter()
-                    .for_each(|costs| self.add_plane(costs.clone(), y));
+                scenarios.iter().for_each(|costs| self.add_plane(costs.clone(), y));
             }
             (CutType::Rival, Costs::Ellipsoid(set)) => self.cones.push(Cone {
                 rival: y.to_vec(),
@@ -145,9 +116,9 @@ impl Master for MilpMaster<'_> {
         let (is_eager, deadline) = (self.is_eager, &self.task.deadline);
         match best {
             Some(best) if !is_eager => self.solve_until(best, deadline),
-            _ => Proposal::in_time(best, deadline, |best, deadline| {
-                self.solve_until(best, deadline)
-            }),
+            _ => {
+                Proposal::in_time(best, deadline, |best, deadline| self.solve_until(best, deadline))
+            }
         }
     }
 }
@@ -172,35 +143,19 @@ impl ScaledCuts<'_, '_> {
             return None;
         };
         let cones = Some(&self.master.cones).filter(|cones| !cones.is_empty())?;
-        let image = set
-            .factor
-            .transposed_times(x.iter().copied().enumerate().filter(|x| x.1 != 0.0));
-        let spread = |cone: &Cone| {
-            image
-                .iter()
-                .zip(&cone.image)
-                .map(|(x, y)| x - y)
-                .collect::<Vec<_>>()
-        };
+        let image =
+            set.factor.transposed_times(x.iter().copied().enumerate().filter(|x| x.1 != 0.0));
+        let spread =
+            |cone: &Cone| image.iter().zip(&cone.image).map(|(x, y)| x - y).collect::<Vec<_>>();
         let cone = &cones[argmax(cones.iter().map(|cone| norm(&spread(cone)) - cone.cost))?];
-        Some(Plane {
-            costs: set.scenario(&spread(cone)),
-            rival: cone.rival.clone(),
-        })
+        Some(Plane { costs: set.scenario(&spread(cone)), rival: cone.rival.clone() })
     }
 }
 
 impl Objective for ScaledCuts<'_, '_> {
     fn value(&self, x: &[bool]) -> f64 {
-        let MilpMaster {
-            task,
-            planes,
-            cones,
-            ..
-        } = &*self.master;
-        let linear = planes
-            .iter()
-            .map(|plane| loss_under(&plane.costs, x, &plane.rival));
+        let MilpMaster { task, planes, cones, .. } = &*self.master;
+        let linear = planes.iter().map(|plane| loss_under(&plane.costs, x, &plane.rival));
         let conic = cones.iter().map(|cone| task.costs.loss(x, &cone.rival));
         linear.chain(conic).fold(0.0, f64::max) / self.unit
     }
@@ -219,12 +174,7 @@ impl Objective for ScaledCuts<'_, '_> {
     fn cut(&self, x: &[f64], level: f64) -> Option<Constraint> {
         let tangent = self.highest_tangent(x);
         let height = |plane: &Plane| dot(&plane.costs, x) - total(&plane.costs, &plane.rival);
-        let planes = self
-            .master
-            .planes
-            .iter()
-            .chain(&tangent)
-            .map(|plane| (height(plane), plane));
+        let planes = self.master.planes.iter().chain(&tangent).map(|plane| (height(plane), plane));
         let (height, plane) = planes.max_by(|a, b| a.0.total_cmp(&b.0))?;
         (height / self.unit > level).then(|| self.row(plane))
     }

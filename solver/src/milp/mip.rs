@@ -22,9 +22,7 @@ const MAX_IDLE_ROWS: usize = 12;
 /// The version of the HiGHS library in this build.
 pub fn highs_version() -> String {
     // SAFETY: HiGHS returns a static, NUL-terminated string.
-    unsafe { CStr::from_ptr(highs_sys::Highs_version()) }
-        .to_string_lossy()
-        .into_owned()
+    unsafe { CStr::from_ptr(highs_sys::Highs_version()) }.to_string_lossy().into_owned()
 }
 
 /// A minimization problem.
@@ -87,9 +85,7 @@ impl Mip {
     }
 
     fn set(&mut self, option: &str, value: impl HighsOptionValue) -> Result<(), Stop> {
-        self.model()?
-            .try_set_option(option, value)
-            .map_err(refused(option))
+        self.model()?.try_set_option(option, value).map_err(refused(option))
     }
 
     pub(super) fn add_variable(
@@ -109,32 +105,20 @@ impl Mip {
     pub(super) fn add(&mut self, constraint: Constraint) -> Result<(), Stop> {
         // good_lp keeps each constraint as `expression ≤ 0` or `expression = 0`.
         let upper = -constraint.expression().constant();
-        let lower = if constraint.is_equality() {
-            upper
-        } else {
-            f64::NEG_INFINITY
-        };
+        let lower = if constraint.is_equality() { upper } else { f64::NEG_INFINITY };
         let terms = self.terms(constraint.expression());
-        self.model()?
-            .try_add_row(lower..=upper, terms)
-            .map_err(|_| {
-                Stop::Numerical("the costs span too many orders of magnitude for HiGHS".into())
-            })?;
+        self.model()?.try_add_row(lower..=upper, terms).map_err(|_| {
+            Stop::Numerical("the costs span too many orders of magnitude for HiGHS".into())
+        })?;
         Ok(())
     }
 
     pub(super) fn minimize(&mut self, objective: &Expression) -> Result<(), Stop> {
         let terms = self.terms(objective);
         let outdated = std::mem::replace(&mut self.objective, terms.clone());
-        for (column, cost) in outdated
-            .into_iter()
-            .map(|(column, _)| (column, 0.0))
-            .chain(terms)
-        {
+        for (column, cost) in outdated.into_iter().map(|(column, _)| (column, 0.0)).chain(terms) {
             if cost.abs() >= 1e19 {
-                return Err(Stop::Numerical(
-                    "HiGHS would take a cost for infinite".into(),
-                ));
+                return Err(Stop::Numerical("HiGHS would take a cost for infinite".into()));
             }
             self.model()?.change_column_cost(column, cost);
         }
@@ -170,10 +154,8 @@ impl Mip {
 
     /// Fixes a binary variable, or frees it.
     pub(super) fn fix(&mut self, variable: Variable, value: Option<bool>) -> Result<(), Stop> {
-        let (column, bounds) = (
-            self.columns[&variable],
-            value.map_or(0..=1, |value| value.into()..=value.into()),
-        );
+        let (column, bounds) =
+            (self.columns[&variable], value.map_or(0..=1, |value| value.into()..=value.into()));
         self.model()?.change_column_bounds::<u8, _>(column, bounds);
         Ok(())
     }
@@ -195,11 +177,8 @@ impl Mip {
     ) -> Result<Option<Relaxation>, Stop> {
         self.set("objective_bound", cutoff)?;
         let solved = self.run(deadline)?;
-        let (status, objective, solution) = (
-            solved.status(),
-            solved.objective_value(),
-            solved.get_solution(),
-        );
+        let (status, objective, solution) =
+            (solved.status(), solved.objective_value(), solved.get_solution());
         self.model = Some(solved.into());
         match status {
             HighsModelStatus::Optimal => Ok(Some(Relaxation {
@@ -234,10 +213,7 @@ impl Mip {
     }
 
     pub(super) fn solve(&mut self, deadline: &Deadline) -> Result<Run, Stop> {
-        let mut listener = Listener {
-            deadline,
-            solutions: Vec::new(),
-        };
+        let mut listener = Listener { deadline, solutions: Vec::new() };
         let highs = self.model()?.as_mut_ptr();
         // SAFETY: the pointer is a live model's. `listener` outlives the solve below, and each
         // solve registers its own before HiGHS can call back.
@@ -253,61 +229,38 @@ impl Mip {
         if solved.primal_solution_status() == HighsSolutionStatus::Feasible {
             solutions.push(solved.get_solution().columns().to_vec());
         }
-        let bound = solved
-            .double_info_value(c"mip_dual_bound")
-            .unwrap_or(f64::NEG_INFINITY);
-        let has_started = solved
-            .int_info_value(c"simplex_iteration_count")
-            .is_ok_and(|n| n > 0);
+        let bound = solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::NEG_INFINITY);
+        let has_started = solved.int_info_value(c"simplex_iteration_count").is_ok_and(|n| n > 0);
         let status = solved.status();
         self.model = Some(solved.into());
         let (lower_bound, is_complete) = match status {
             HighsModelStatus::Optimal => (bound, true),
             HighsModelStatus::Infeasible => (f64::INFINITY, true),
-            HighsModelStatus::ReachedTimeLimit | HighsModelStatus::ReachedInterrupt => (
-                if has_started && bound.is_finite() {
-                    bound
-                } else {
-                    f64::NEG_INFINITY
-                },
-                false,
-            ),
+            HighsModelStatus::ReachedTimeLimit | HighsModelStatus::ReachedInterrupt => {
+                (if has_started && bound.is_finite() { bound } else { f64::NEG_INFINITY }, false)
+            }
             other => return Err(stop_for(other)),
         };
-        Ok(Run {
-            solutions,
-            lower_bound,
-            is_complete,
-        })
+        Ok(Run { solutions, lower_bound, is_complete })
     }
 
     /// The caller must put the model back.
     fn run(&mut self, deadline: &Deadline) -> Result<SolvedModel, Stop> {
-        let seconds = deadline
-            .remaining()
-            .map_or(f64::INFINITY, |time| time.as_secs_f64());
+        let seconds = deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
         self.set("time_limit", seconds)?;
         let mut model = self.model.take().expect("the model was just used");
         // SAFETY: the pointer is a live model's.
         unsafe { highs_sys::Highs_zeroAllClocks(model.as_mut_ptr()) };
-        model
-            .try_solve()
-            .map_err(|_| Stop::Numerical("HiGHS failed".into()))
+        model.try_solve().map_err(|_| Stop::Numerical("HiGHS failed".into()))
     }
 
     fn model(&mut self) -> Result<&mut Model, Stop> {
-        self.model
-            .as_mut()
-            .ok_or_else(|| Stop::Failed("HiGHS lost its model".into()))
+        self.model.as_mut().ok_or_else(|| Stop::Failed("HiGHS lost its model".into()))
     }
 
     fn terms(&self, expression: &Expression) -> Vec<(Col, f64)> {
-        let terms = expression
-            .linear_coefficients()
-            .filter(|&(_, weight)| weight != 0.0);
-        let mut terms: Vec<_> = terms
-            .map(|(var, weight)| (self.columns[&var], weight))
-            .collect();
+        let terms = expression.linear_coefficients().filter(|&(_, weight)| weight != 0.0);
+        let mut terms: Vec<_> = terms.map(|(var, weight)| (self.columns[&var], weight)).collect();
         terms.sort_unstable_by_key(|(column, _)| column.index());
         terms
     }
@@ -340,13 +293,8 @@ unsafe extern "C" fn listen(
 ) {
     // SAFETY: `Mip::solve` registered this listener and leaves it alone while HiGHS, on one
     // thread, runs. The other pointers are null or valid for this call.
-    let (listener, output, input) = unsafe {
-        (
-            &mut *listener.cast::<Listener>(),
-            output.as_ref(),
-            input.as_mut(),
-        )
-    };
+    let (listener, output, input) =
+        unsafe { (&mut *listener.cast::<Listener>(), output.as_ref(), input.as_mut()) };
     if event == highs_sys::kHighsCallbackMipInterrupt {
         if let Some(input) = input {
             input.user_interrupt = listener.deadline.has_passed().into();

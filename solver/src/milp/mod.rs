@@ -22,32 +22,19 @@ use good_lp::{Expression, Variable};
 
 /// Σ weight · variable, without the zero terms.
 fn weighted_sum(variables: &[Variable], weights: impl IntoIterator<Item = f64>) -> Expression {
-    let terms = variables
-        .iter()
-        .zip(weights)
-        .filter(|&(_, weight)| weight != 0.0);
+    let terms = variables.iter().zip(weights).filter(|&(_, weight)| weight != 0.0);
     terms.map(|(&variable, weight)| weight * variable).sum()
 }
 
 /// A power of two near `magnitude`, so that dividing by it rounds nothing.
 fn unit_near(magnitude: f64) -> f64 {
-    if magnitude > 0.0 {
-        magnitude.log2().round().exp2()
-    } else {
-        1.0
-    }
+    if magnitude > 0.0 { magnitude.log2().round().exp2() } else { 1.0 }
 }
 
 /// The median of the nonzero magnitudes, which a few huge penalty costs do not move.
 pub(crate) fn typical(values: &[f64]) -> f64 {
-    let mut magnitudes: Vec<f64> = values
-        .iter()
-        .map(|value| value.abs())
-        .filter(|&value| value > 0.0)
-        .collect();
+    let mut magnitudes: Vec<f64> =
+        values.iter().map(|value| value.abs()).filter(|&value| value > 0.0).collect();
     magnitudes.sort_unstable_by(f64::total_cmp);
-    magnitudes
-        .get(magnitudes.len().saturating_sub(1) / 2)
-        .copied()
-        .unwrap_or(0.0)
+    magnitudes.get(magnitudes.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }

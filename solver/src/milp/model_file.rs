@@ -23,9 +23,7 @@ pub fn read_model(path: &Path) -> Result<(BinaryProgram, Vec<String>), InvalidIn
     let highs = model.as_mut_ptr();
     // SAFETY: `highs` lives as long as `model`, and the path ends in NUL.
     if unsafe { highs_sys::Highs_readModel(highs, c_path.as_ptr()) } == highs_sys::STATUS_ERROR {
-        return Err(fault(
-            "is not a valid LP or MPS file with linear constraints",
-        ));
+        return Err(fault("is not a valid LP or MPS file with linear constraints"));
     }
     if model.num_cols() == 0 {
         return Err(fault("has no variables"));
@@ -34,57 +32,30 @@ pub fn read_model(path: &Path) -> Result<(BinaryProgram, Vec<String>), InvalidIn
     let (lp, names) = unsafe { (Arrays::of(highs)?, column_names(highs, bytes)?) };
 
     let mut rows: Vec<Row> = (0..lp.row_lower.len())
-        .map(|row| Row {
-            terms: Vec::new(),
-            lower: lp.row_lower[row],
-            upper: lp.row_upper[row],
-        })
+        .map(|row| Row { terms: Vec::new(), lower: lp.row_lower[row], upper: lp.row_upper[row] })
         .collect();
     for (item, name) in names.iter().enumerate() {
         for entry in lp.starts[item] as usize..lp.starts[item + 1] as usize {
-            rows[lp.rows[entry] as usize]
-                .terms
-                .push((item, lp.values[entry]));
+            rows[lp.rows[entry] as usize].terms.push((item, lp.values[entry]));
         }
         let (lower, upper) = (lp.lower[item].ceil(), lp.upper[item].floor());
         if lp.integrality[item] != highs_sys::VAR_TYPE_INTEGER {
-            return Err(fault(format!(
-                "variable {name:?} is continuous, but all must be binary"
-            )));
+            return Err(fault(format!("variable {name:?} is continuous, but all must be binary")));
         }
         if lower < 0.0 || upper > 1.0 {
             let reason = format!("variable {name:?} is a general integer, but all must be binary");
             return Err(fault(reason));
         }
         if lower > 0.0 {
-            rows.push(Row {
-                terms: vec![(item, 1.0)],
-                lower,
-                upper: f64::INFINITY,
-            });
+            rows.push(Row { terms: vec![(item, 1.0)], lower, upper: f64::INFINITY });
         }
         if upper < 1.0 {
-            rows.push(Row {
-                terms: vec![(item, 1.0)],
-                lower: f64::NEG_INFINITY,
-                upper,
-            });
+            rows.push(Row { terms: vec![(item, 1.0)], lower: f64::NEG_INFINITY, upper });
         }
     }
     let maximizes = lp.sense == highs_sys::OBJECTIVE_SENSE_MAXIMIZE;
-    let sense = if maximizes {
-        Sense::Maximize
-    } else {
-        Sense::Minimize
-    };
-    Ok((
-        BinaryProgram {
-            items: names.len(),
-            sense,
-            rows,
-        },
-        names,
-    ))
+    let sense = if maximizes { Sense::Maximize } else { Sense::Minimize };
+    Ok((BinaryProgram { items: names.len(), sense, rows }, names))
 }
 
 fn fault(reason: impl Display) -> InvalidInput {
@@ -112,11 +83,7 @@ impl Arrays {
         // SAFETY: the caller's promise.
         let (mut columns, mut rows, mut entries) = unsafe {
             use highs_sys::{Highs_getNumCol, Highs_getNumNz, Highs_getNumRow};
-            (
-                Highs_getNumCol(highs),
-                Highs_getNumRow(highs),
-                Highs_getNumNz(highs),
-            )
+            (Highs_getNumCol(highs), Highs_getNumRow(highs), Highs_getNumNz(highs))
         };
         let mut lp = Self {
             sense: 0,

@@ -13,14 +13,8 @@ use crate::relaxation::CutEffort;
 use crate::selection::Selection;
 
 const INTEGRALITY_TOLERANCE: f64 = 1e-6;
-const AT_ROOT: CutEffort = CutEffort {
-    rounds: 100,
-    least_progress: 0.02,
-};
-const AT_NODES: CutEffort = CutEffort {
-    rounds: 4,
-    least_progress: 0.75,
-};
+const AT_ROOT: CutEffort = CutEffort { rounds: 100, least_progress: 0.02 };
+const AT_NODES: CutEffort = CutEffort { rounds: 4, least_progress: 0.75 };
 
 /// The function that a model's objective approximates from below.
 pub(super) trait Objective {
@@ -76,11 +70,7 @@ pub(super) fn branch_and_cut(
         least_pruned: f64::INFINITY,
         pseudocosts: vec![[(0.0, 0.0); 2]; items],
     };
-    let mut open = vec![Node {
-        fixed: vec![None; items],
-        bound: f64::NEG_INFINITY,
-        branch: None,
-    }];
+    let mut open = vec![Node { fixed: vec![None; items], bound: f64::NEG_INFINITY, branch: None }];
     while let Some(node) = open.pop() {
         match search.expand(node.clone()) {
             Ok(children) => open.extend(children),
@@ -122,17 +112,11 @@ impl<O: Objective> Search<'_, '_, O> {
                 self.model.mip.fix(self.model.x[item], fixed)?;
             }
         }
-        let solved = self.solve_with_cuts(if node.branch.is_some() {
-            AT_NODES
-        } else {
-            AT_ROOT
-        })?;
-        let bound = solved
-            .as_ref()
-            .map_or(self.best.1, |(relaxation, _)| relaxation.objective);
-        if let Some((item, distance)) = node
-            .branch
-            .filter(|branch| branch.1 > INTEGRALITY_TOLERANCE)
+        let solved =
+            self.solve_with_cuts(if node.branch.is_some() { AT_NODES } else { AT_ROOT })?;
+        let bound = solved.as_ref().map_or(self.best.1, |(relaxation, _)| relaxation.objective);
+        if let Some((item, distance)) =
+            node.branch.filter(|branch| branch.1 > INTEGRALITY_TOLERANCE)
         {
             let (sum, count) =
                 &mut self.pseudocosts[item][usize::from(node.fixed[item] == Some(true))];
@@ -142,36 +126,22 @@ impl<O: Objective> Search<'_, '_, O> {
         let Some((relaxation, x)) = solved.filter(|_| !self.prunes(bound)) else {
             return Ok(Vec::new());
         };
-        for (item, fixed) in node
-            .fixed
-            .iter_mut()
-            .enumerate()
-            .filter(|(_, fixed)| fixed.is_none())
+        for (item, fixed) in node.fixed.iter_mut().enumerate().filter(|(_, fixed)| fixed.is_none())
         {
-            let reduced_cost = self
-                .model
-                .mip
-                .value(&relaxation.reduced_costs, self.model.x[item]);
+            let reduced_cost = self.model.mip.value(&relaxation.reduced_costs, self.model.x[item]);
             if reduced_cost != 0.0 && self.prunes(bound + reduced_cost.abs()) {
                 *fixed = Some(reduced_cost < 0.0);
             }
         }
         let Some(item) = self.branching_item(&node, &x) else {
-            let x: Vec<f64> = node
-                .fixed
-                .iter()
-                .map(|&fixed| (fixed == Some(true)).into())
-                .collect();
+            let x: Vec<f64> =
+                node.fixed.iter().map(|&fixed| (fixed == Some(true)).into()).collect();
             return self.try_solution(&x).map(|_| Vec::new());
         };
         let child = |value: bool| {
             let mut fixed = node.fixed.clone();
             fixed[item] = Some(value);
-            Node {
-                fixed,
-                bound,
-                branch: Some((item, (x[item] - f64::from(value)).abs())),
-            }
+            Node { fixed, bound, branch: Some((item, (x[item] - f64::from(value)).abs())) }
         };
         Ok(vec![child(x[item] < 0.5), child(x[item] >= 0.5)])
     }
@@ -184,20 +154,13 @@ impl<O: Objective> Search<'_, '_, O> {
         let mut round = 0;
         loop {
             self.deadline.check()?;
-            let Some(relaxation) = self
-                .model
-                .mip
-                .solve_relaxation(self.best.1, self.deadline)?
+            let Some(relaxation) = self.model.mip.solve_relaxation(self.best.1, self.deadline)?
             else {
                 return Ok(None);
             };
             let mip = &mut self.model.mip;
-            let x: Vec<f64> = self
-                .model
-                .x
-                .iter()
-                .map(|&x| mip.value(&relaxation.values, x))
-                .collect();
+            let x: Vec<f64> =
+                self.model.x.iter().map(|&x| mip.value(&relaxation.values, x)).collect();
             mip.drop_idle_rows(&relaxation, self.permanent_rows)?;
             round += 1;
             if round > effort.rounds {
@@ -236,12 +199,9 @@ impl<O: Objective> Search<'_, '_, O> {
     /// The free item with the greatest product of expected rises.
     fn branching_item(&self, node: &Node, x: &[f64]) -> Option<usize> {
         let all = self.pseudocosts.iter().flatten();
-        let (sum, count) = all.fold((1e-9, 1e-9), |total, next| {
-            (total.0 + next.0, total.1 + next.1)
-        });
-        let free: Vec<usize> = (0..x.len())
-            .filter(|&item| node.fixed[item].is_none())
-            .collect();
+        let (sum, count) =
+            all.fold((1e-9, 1e-9), |total, next| (total.0 + next.0, total.1 + next.1));
+        let free: Vec<usize> = (0..x.len()).filter(|&item| node.fixed[item].is_none()).collect();
         let score = |&item: &usize| {
             let [down, up] =
                 self.pseudocosts[item].map(|own| (own.0 + sum / count) / (own.1 + 1.0));

@@ -17,10 +17,7 @@ pub struct InvalidInput {
 
 impl InvalidInput {
     pub(crate) fn new(field: impl Display, reason: impl Display) -> Self {
-        Self {
-            field: field.to_string(),
-            reason: reason.to_string(),
-        }
+        Self { field: field.to_string(), reason: reason.to_string() }
     }
 }
 
@@ -48,10 +45,7 @@ pub(crate) fn check_at_most(field: &str, count: usize, limit: usize, what: &str)
     if count <= limit {
         return Ok(());
     }
-    Err(InvalidInput::new(
-        field,
-        format!("{count} {what} are more than the limit of {limit}"),
-    ))
+    Err(InvalidInput::new(field, format!("{count} {what} are more than the limit of {limit}")))
 }
 
 /// Checks that each index is below `count` and occurs once.
@@ -68,10 +62,7 @@ pub(crate) fn check_indices(
         return Err(InvalidInput::new(field, reason));
     }
     match indices.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => Err(InvalidInput::new(
-            field,
-            format!("{what} {} occurs twice", pair[0]),
-        )),
+        Some(pair) => Err(InvalidInput::new(field, format!("{what} {} occurs twice", pair[0]))),
         None => Ok(()),
     }
 }

@@ -65,20 +65,13 @@ impl Factor {
     /// If there is no such row.
     pub fn row(&self, item: usize) -> impl ExactSizeIterator<Item = (usize, f64)> + '_ {
         let range = self.row_starts[item]..self.row_starts[item + 1];
-        let columns = self.indices[range.clone()]
-            .iter()
-            .map(|&column| column as usize);
+        let columns = self.indices[range.clone()].iter().map(|&column| column as usize);
         columns.zip(self.values[range].iter().copied())
     }
 
     pub(crate) fn without_rows(columns: usize) -> Checked<Self> {
         check_at_most(FIELD, columns, MAX_ITEMS, "columns")?;
-        Ok(Self {
-            columns,
-            row_starts: vec![0],
-            indices: Vec::new(),
-            values: Vec::new(),
-        })
+        Ok(Self { columns, row_starts: vec![0], indices: Vec::new(), values: Vec::new() })
     }
 
     /// Appends a row whose columns ascend.
@@ -94,12 +87,8 @@ impl Factor {
     }
 
     pub(crate) fn diagonal(values: &[f64]) -> Self {
-        let mut factor = Self {
-            columns: values.len(),
-            row_starts: vec![0],
-            indices: vec![],
-            values: vec![],
-        };
+        let mut factor =
+            Self { columns: values.len(), row_starts: vec![0], indices: vec![], values: vec![] };
         for (item, &value) in values.iter().enumerate() {
             if value != 0.0 {
                 factor.indices.push(item as u32);
@@ -116,19 +105,12 @@ impl Factor {
 
     /// ‖C_i‖: how far one item's cost can move from its center.
     pub(crate) fn row_norm(&self, item: usize) -> f64 {
-        self.row(item)
-            .map(|(_, value)| value * value)
-            .sum::<f64>()
-            .sqrt()
+        self.row(item).map(|(_, value)| value * value).sum::<f64>().sqrt()
     }
 
     /// Cξ.
     pub(crate) fn times(&self, xi: &[f64]) -> Vec<f64> {
-        let product = |item| {
-            self.row(item)
-                .map(|(column, value)| value * xi[column])
-                .sum()
-        };
+        let product = |item| self.row(item).map(|(column, value)| value * xi[column]).sum();
         (0..self.rows()).map(product).collect()
     }
 

@@ -16,10 +16,7 @@ impl Instance {
     pub fn new(problem: Problem, uncertainty: Uncertainty) -> Result<Self, InvalidInput> {
         problem.validate()?;
         uncertainty.validate(problem.items())?;
-        Ok(Self {
-            problem,
-            uncertainty,
-        })
+        Ok(Self { problem, uncertainty })
     }
 
     /// The feasible set.

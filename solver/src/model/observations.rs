@@ -33,10 +33,7 @@ impl Uncertainty {
     /// Each item's range from its least to its greatest observed cost.
     pub fn interval_of(observations: &[Vec<f64>]) -> Result<Self, InvalidInput> {
         let table = table(observations)?;
-        let (lower, upper) = table
-            .column_iter()
-            .map(|item| (item.min(), item.max()))
-            .unzip();
+        let (lower, upper) = table.column_iter().map(|item| (item.min(), item.max())).unzip();
         Ok(Self::Interval { lower, upper })
     }
 }
@@ -44,9 +41,7 @@ impl Uncertainty {
 fn table(observations: &[Vec<f64>]) -> Checked<DMatrix<f64>> {
     let items = observations.first().map_or(0, Vec::len);
     check_table("observations", observations, items)?;
-    Ok(DMatrix::from_fn(observations.len(), items, |row, item| {
-        observations[row][item]
-    }))
+    Ok(DMatrix::from_fn(observations.len(), items, |row, item| observations[row][item]))
 }
 
 /// The mean, and a matrix D with DᵀD = radius² · S.
@@ -56,10 +51,7 @@ fn scaled_deviations(observations: &[Vec<f64>], radius: f64) -> Checked<(Vec<f64
         return Err(InvalidInput::new("radius", "must not be negative"));
     }
     if observations.len() < 2 {
-        return Err(InvalidInput::new(
-            "observations",
-            "a covariance needs at least two",
-        ));
+        return Err(InvalidInput::new("observations", "a covariance needs at least two"));
     }
     let mut table = table(observations)?;
     let scale = radius / ((observations.len() - 1) as f64).sqrt();

@@ -80,10 +80,7 @@ impl Problem {
     /// The factor that turns the user's numbers into costs.
     pub(crate) fn cost_sign(&self) -> f64 {
         match self {
-            Self::BinaryProgram(BinaryProgram {
-                sense: Sense::Maximize,
-                ..
-            }) => -1.0,
+            Self::BinaryProgram(BinaryProgram { sense: Sense::Maximize, .. }) => -1.0,
             _ => 1.0,
         }
     }
@@ -127,28 +124,16 @@ impl Network {
         check_at_most("problem.arcs", self.nodes, MAX_ITEMS, "nodes")?;
         let known = |&(tail, head): &(usize, usize)| tail.max(head) < self.nodes;
         if let Some(arc) = self.arcs.iter().position(|ends| !known(ends)) {
-            return Err(InvalidInput::new(
-                format!("problem.arcs[{arc}]"),
-                "names an unknown node",
-            ));
+            return Err(InvalidInput::new(format!("problem.arcs[{arc}]"), "names an unknown node"));
         }
         let graph = DiGraphMap::<usize, ()>::from_edges(&self.arcs);
-        for (field, node) in [
-            ("problem.source", self.source),
-            ("problem.target", self.target),
-        ] {
+        for (field, node) in [("problem.source", self.source), ("problem.target", self.target)] {
             if !graph.contains_node(node) {
-                return Err(InvalidInput::new(
-                    field,
-                    "no arc starts or ends at this node",
-                ));
+                return Err(InvalidInput::new(field, "no arc starts or ends at this node"));
             }
         }
         if self.source == self.target {
-            return Err(InvalidInput::new(
-                "problem.target",
-                "is the same node as the source",
-            ));
+            return Err(InvalidInput::new("problem.target", "is the same node as the source"));
         }
         if !has_path_connecting(&graph, self.source, self.target, None) {
             let reason = "there is no path from the source to the target";
@@ -177,15 +162,8 @@ impl BinaryProgram {
         check_at_most("problem.rows", terms, MAX_ENTRIES, "coefficients")?;
         for (index, row) in self.rows.iter().enumerate() {
             let field = format!("problem.rows[{index}]");
-            check_indices(
-                &field,
-                row.terms.iter().map(|term| term.0),
-                self.items,
-                "item",
-            )?;
-            row.terms
-                .iter()
-                .try_for_each(|term| check_number(&field, term.1))?;
+            check_indices(&field, row.terms.iter().map(|term| term.0), self.items, "item")?;
+            row.terms.iter().try_for_each(|term| check_number(&field, term.1))?;
             if row.lower != f64::NEG_INFINITY {
                 check_number(format_args!("{field}.lower"), row.lower)?;
             }
@@ -204,12 +182,7 @@ impl BinaryProgram {
 impl Row {
     /// Whether the row holds, up to the rounding of its sum.
     pub(crate) fn holds_for(&self, chosen: &[bool]) -> bool {
-        let terms = || {
-            self.terms
-                .iter()
-                .filter(|term| chosen[term.0])
-                .map(|term| term.1)
-        };
+        let terms = || self.terms.iter().filter(|term| chosen[term.0]).map(|term| term.1);
         let sum: f64 = terms().sum();
         let slack = 1e-12 * terms().map(f64::abs).sum::<f64>();
         self.lower - slack <= sum && sum <= self.upper + slack

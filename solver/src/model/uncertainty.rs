@@ -68,10 +68,7 @@ impl Uncertainty {
                 check_vector("uncertainty.upper", upper, items)?;
                 if let Some(item) = (0..items).find(|&item| lower[item] > upper[item]) {
                     let reason = format!("{} is above the upper cost {}", lower[item], upper[item]);
-                    return Err(InvalidInput::new(
-                        format!("uncertainty.lower[{item}]"),
-                        reason,
-                    ));
+                    return Err(InvalidInput::new(format!("uncertainty.lower[{item}]"), reason));
                 }
                 check_scale(lower.iter().chain(upper))
             }
@@ -88,12 +85,7 @@ pub(super) fn check_table(field: &str, rows: &[Vec<f64>], items: usize) -> Check
     if rows.is_empty() {
         return Err(InvalidInput::new(field, "there must be at least one"));
     }
-    check_at_most(
-        field,
-        rows.len().saturating_mul(items),
-        MAX_ENTRIES,
-        "numbers",
-    )?;
+    check_at_most(field, rows.len().saturating_mul(items), MAX_ENTRIES, "numbers")?;
     let mut rows = rows.iter().enumerate();
     rows.try_for_each(|(index, row)| check_vector(format_args!("{field}[{index}]"), row, items))
 }

@@ -21,9 +21,7 @@ impl Instance {
         worst_case: &WorstCase,
     ) -> Result<(), InvalidInput> {
         let x = self.problem().selection("solution", solution)?;
-        let y = self
-            .problem()
-            .selection("worst_case.solution", &worst_case.solution)?;
+        let y = self.problem().selection("worst_case.solution", &worst_case.solution)?;
         let costs = &worst_case.costs;
         if costs.len() != self.items() {
             return check_vector("worst_case.costs", costs, self.items());
@@ -42,10 +40,7 @@ impl Instance {
         if is_close(loss, regret, terms().map(f64::abs).sum()) {
             Ok(())
         } else {
-            Err(InvalidInput::new(
-                "regret",
-                format!("is {regret}, but its witness loses {loss}"),
-            ))
+            Err(InvalidInput::new("regret", format!("is {regret}, but its witness loses {loss}")))
         }
     }
 }
@@ -70,19 +65,11 @@ impl Uncertainty {
 /// That point is unique, so comparing with it spares us solving for ξ.
 fn is_support(center: &[f64], factor: &Factor, costs: &[f64], difference: &[(usize, f64)]) -> bool {
     let direction = factor.transposed_times(difference.iter().copied());
-    let norm = direction
-        .iter()
-        .map(|value| value * value)
-        .sum::<f64>()
-        .sqrt();
+    let norm = direction.iter().map(|value| value * value).sum::<f64>().sqrt();
     let shifts = factor.times(&direction);
     (0..costs.len()).all(|item| {
         let shift = if norm > 0.0 { shifts[item] / norm } else { 0.0 };
-        is_close(
-            costs[item],
-            center[item] + shift,
-            center[item].abs() + factor.row_norm(item),
-        )
+        is_close(costs[item], center[item] + shift, center[item].abs() + factor.row_norm(item))
     })
 }
 

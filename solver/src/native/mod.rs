@@ -40,12 +40,12 @@ pub(crate) fn master<'a>(
         return Ok(None);
     };
     Ok(match &task.feasible {
-        Feasible::Items if set.items() <= MAX_DENSE_ITEMS => Some(Box::new(
-            items::ItemMaster::new(task, set, midpoint, rivals)?,
-        )),
-        Feasible::Paths(graph) => Some(Box::new(paths::PathMaster::new(
-            task, set, graph, midpoint, rivals,
-        ))),
+        Feasible::Items if set.items() <= MAX_DENSE_ITEMS => {
+            Some(Box::new(items::ItemMaster::new(task, set, midpoint, rivals)?))
+        }
+        Feasible::Paths(graph) => {
+            Some(Box::new(paths::PathMaster::new(task, set, graph, midpoint, rivals)))
+        }
         _ => None,
     })
 }
@@ -57,9 +57,9 @@ pub(crate) fn interval_master<'a>(
     upper: &'a [f64],
 ) -> Option<Box<dyn Master + 'a>> {
     match &task.feasible {
-        Feasible::Program(nominal) if nominal.is_native() => Some(Box::new(
-            programs::IntervalMaster::new(task, nominal.program, lower, upper),
-        )),
+        Feasible::Program(nominal) if nominal.is_native() => {
+            Some(Box::new(programs::IntervalMaster::new(task, nominal.program, lower, upper)))
+        }
         _ => None,
     }
 }

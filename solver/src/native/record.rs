@@ -42,9 +42,7 @@ impl Record {
     /// Keeps the solution if it is strictly better, and says whether it was.
     pub(super) fn offer(&self, solution: &[bool], value: f64) -> bool {
         let is_better = || self.direction * value > self.direction * self.value();
-        let Some(mut best) = is_better()
-            .then(|| lock(&self.solution))
-            .filter(|_| is_better())
+        let Some(mut best) = is_better().then(|| lock(&self.solution)).filter(|_| is_better())
         else {
             return false;
         };

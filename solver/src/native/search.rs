@@ -54,9 +54,7 @@ impl Workers {
         match &self.0 {
             None => search.descend(open, None),
             Some(pool) => pool.scope(|scope| {
-                search
-                    .idle_threads
-                    .store(pool.current_num_threads() - 1, Relaxed);
+                search.idle_threads.store(pool.current_num_threads() - 1, Relaxed);
                 search.descend(open, Some(scope));
             }),
         }
@@ -94,9 +92,7 @@ impl<T: Tree> Search<'_, T> {
     }
 
     fn claim_thread(&self) -> bool {
-        self.idle_threads
-            .fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1))
-            .is_ok()
+        self.idle_threads.fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1)).is_ok()
     }
 }
 

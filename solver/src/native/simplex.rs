@@ -53,10 +53,7 @@ impl Simplex {
     /// Starts at the optimum of z ≥ `cut`.
     pub(super) fn new(cut: &[f64]) -> Self {
         let items = cut.len() - 1;
-        let item = |index| Variable::Item {
-            index,
-            is_complement: false,
-        };
+        let item = |index| Variable::Item { index, is_complement: false };
         let columns = [Variable::Margin].into_iter().chain((0..items).map(item));
         let mut simplex = Self {
             cuts: Matrix::zeros(0, items + 1),
@@ -68,9 +65,7 @@ impl Simplex {
         };
         simplex.cuts.push(cut);
         simplex.tableau.push(&[cut, &[1.0]].concat());
-        (1..=items)
-            .filter(|&column| cut[column] < 0.0)
-            .for_each(|j| simplex.complement_column(j));
+        (1..=items).filter(|&column| cut[column] < 0.0).for_each(|j| simplex.complement_column(j));
         simplex
     }
 
@@ -79,22 +74,11 @@ impl Simplex {
     }
 
     pub(super) fn point(&self) -> Vec<f64> {
-        let mut x: Vec<f64> = self
-            .fixed
-            .iter()
-            .map(|&fixed| (fixed == Some(true)).into())
-            .collect();
-        let basic = self
-            .rows
-            .iter()
-            .enumerate()
-            .map(|(row, name)| (name, self.tableau[row][0]));
+        let mut x: Vec<f64> =
+            self.fixed.iter().map(|&fixed| (fixed == Some(true)).into()).collect();
+        let basic = self.rows.iter().enumerate().map(|(row, name)| (name, self.tableau[row][0]));
         for (name, value) in basic.chain(self.columns.iter().map(|name| (name, 0.0))) {
-            if let Variable::Item {
-                index,
-                is_complement,
-            } = *name
-            {
+            if let Variable::Item { index, is_complement } = *name {
                 x[index] = (if is_complement { 1.0 - value } else { value }).clamp(0.0, 1.0);
             }
         }
@@ -108,9 +92,7 @@ impl Simplex {
             add_scaled(&mut slack, 1.0, &self.tableau[0]);
         }
         self.tableau.push(&slack);
-        self.rows.push(Variable::Slack {
-            cut: self.cuts.height(),
-        });
+        self.rows.push(Variable::Slack { cut: self.cuts.height() });
         self.cuts.push(cut);
         self.ceilings.push(ceiling);
     }
@@ -119,10 +101,7 @@ impl Simplex {
     /// Returns false if the cuts are proven to leave no point.
     pub(super) fn solve(&mut self, cutoff: f64) -> bool {
         for _ in 0..20 + 4 * self.rows.len() {
-            let Some(row) = self
-                .most_violated_row()
-                .filter(|_| self.objective() < cutoff)
-            else {
+            let Some(row) = self.most_violated_row().filter(|_| self.objective() < cutoff) else {
                 break;
             };
             if self.tableau[row][0] > 0.0 {
@@ -138,10 +117,7 @@ impl Simplex {
     pub(super) fn fix(&mut self, item: usize, value: bool) {
         let is_item =
             |name: &Variable| matches!(*name, Variable::Item { index, .. } if index == item);
-        let wanted = Variable::Item {
-            index: item,
-            is_complement: value,
-        };
+        let wanted = Variable::Item { index: item, is_complement: value };
         if let Some(row) = self.rows.iter().position(is_item) {
             if self.rows[row] != wanted {
                 self.complement_row(row);
@@ -198,34 +174,20 @@ impl Simplex {
     /// Each item that is between its bounds, with its [`Self::prices_of`].
     pub(super) fn basic_items(&self) -> impl Iterator<Item = (usize, [f64; 2])> + '_ {
         self.rows.iter().enumerate().filter_map(|(row, name)| {
-            let Variable::Item {
-                index,
-                is_complement,
-            } = *name
-            else {
+            let Variable::Item { index, is_complement } = *name else {
                 return None;
             };
             let [down, up] = self.prices(&self.tableau[row]);
-            Some((
-                index,
-                if is_complement {
-                    [up, down]
-                } else {
-                    [down, up]
-                },
-            ))
+            Some((index, if is_complement { [up, down] } else { [down, up] }))
         })
     }
 
     /// A copy without the fixed items, and without the cuts that have slack.
     pub(super) fn compacted(&self) -> Self {
         let is_kept_row = |name| matches!(name, Variable::Margin | Variable::Item { .. });
-        let rows: Vec<_> = (0..self.rows.len())
-            .filter(|&i| is_kept_row(self.rows[i]))
-            .collect();
-        let columns: Vec<_> = (0..self.columns.len())
-            .filter(|&j| self.columns[j] != Variable::Fixed)
-            .collect();
+        let rows: Vec<_> = (0..self.rows.len()).filter(|&i| is_kept_row(self.rows[i])).collect();
+        let columns: Vec<_> =
+            (0..self.columns.len()).filter(|&j| self.columns[j] != Variable::Fixed).collect();
         let mut new_index = vec![0; self.fixed.len()];
         let mut cut_entries = vec![0];
         for item in (0..self.fixed.len()).filter(|&item| self.fixed[item].is_none()) {
@@ -234,18 +196,12 @@ impl Simplex {
         }
         let mut kept_cuts = Vec::new();
         let mut rename = |name| match name {
-            Variable::Item {
-                index,
-                is_complement,
-            } => Variable::Item {
-                index: new_index[index],
-                is_complement,
-            },
+            Variable::Item { index, is_complement } => {
+                Variable::Item { index: new_index[index], is_complement }
+            }
             Variable::Slack { cut } => {
                 kept_cuts.push(cut);
-                Variable::Slack {
-                    cut: kept_cuts.len() - 1,
-                }
+                Variable::Slack { cut: kept_cuts.len() - 1 }
             }
             other => other,
         };
@@ -273,11 +229,7 @@ impl Simplex {
             Variable::Slack { cut } if sign * entry > 0.0 => Some((cut, sign * entry)),
             _ => None,
         };
-        self.columns
-            .iter()
-            .zip(&self.tableau[row])
-            .filter_map(weight)
-            .collect()
+        self.columns.iter().zip(&self.tableau[row]).filter_map(weight).collect()
     }
 
     /// A sum of cuts with the fixed items in its constant, which is lowered by its rounding error.
@@ -307,21 +259,11 @@ impl Simplex {
     }
 
     fn in_tableau_terms(&self, function: &[f64]) -> Vec<f64> {
-        let ones = self
-            .fixed
-            .iter()
-            .zip(&function[1..])
-            .filter(|(fixed, _)| **fixed == Some(true));
+        let ones = self.fixed.iter().zip(&function[1..]).filter(|(fixed, _)| **fixed == Some(true));
         let mut constant = function[0] + ones.map(|(_, slope)| slope).sum::<f64>();
         let mut slope_of = |name: &Variable| match *name {
-            Variable::Item {
-                index,
-                is_complement: false,
-            } => function[index + 1],
-            Variable::Item {
-                index,
-                is_complement: true,
-            } => {
+            Variable::Item { index, is_complement: false } => function[index + 1],
+            Variable::Item { index, is_complement: true } => {
                 constant += function[index + 1];
                 -function[index + 1]
             }
@@ -339,11 +281,7 @@ impl Simplex {
 
     /// A tableau entry, or 0 in a column that cannot enter.
     fn entry(&self, row: usize, column: usize) -> f64 {
-        if self.can_enter(column) {
-            self.tableau[row][column]
-        } else {
-            0.0
-        }
+        if self.can_enter(column) { self.tableau[row][column] } else { 0.0 }
     }
 
     fn can_enter(&self, column: usize) -> bool {
@@ -353,9 +291,7 @@ impl Simplex {
     fn prices(&self, row: &[f64]) -> [f64; 2] {
         [-1.0, 1.0].map(|direction| {
             let column = self.cheapest_column(row, direction);
-            column.map_or(f64::MAX.sqrt(), |j| {
-                self.tableau[0][j].max(0.0) / row[j].abs()
-            })
+            column.map_or(f64::MAX.sqrt(), |j| self.tableau[0][j].max(0.0) / row[j].abs())
         })
     }
 
@@ -397,11 +333,7 @@ impl Simplex {
 
     /// Takes a row out of the basis at 0. An item too short to get it there goes to its other bound.
     fn drive_to_zero(&mut self, row: usize) -> bool {
-        let direction = if self.tableau[row][0] < 0.0 {
-            1.0
-        } else {
-            -1.0
-        };
+        let direction = if self.tableau[row][0] < 0.0 { 1.0 } else { -1.0 };
         while let Some(column) = self.cheapest_column(&self.tableau[row], direction) {
             let left = -direction * (self.tableau[row][0] + self.tableau[row][column]);
             if left > FEASIBILITY_TOLERANCE && matches!(self.columns[column], Variable::Item { .. })
@@ -417,10 +349,7 @@ impl Simplex {
 
     fn pivot(&mut self, row: usize, column: usize) {
         let scale = self.tableau[row][column].recip();
-        let mut entering: Vec<f64> = self.tableau[row]
-            .iter()
-            .map(|entry| -scale * entry)
-            .collect();
+        let mut entering: Vec<f64> = self.tableau[row].iter().map(|entry| -scale * entry).collect();
         entering[column] = scale;
         self.tableau.substitute(column, &entering);
         self.tableau[row].copy_from_slice(&entering);
@@ -437,9 +366,7 @@ impl Simplex {
     }
 
     fn complement_row(&mut self, row: usize) {
-        self.tableau[row]
-            .iter_mut()
-            .for_each(|entry| *entry = -*entry);
+        self.tableau[row].iter_mut().for_each(|entry| *entry = -*entry);
         self.tableau[row][0] += 1.0;
         self.rows[row].complement();
     }
@@ -455,17 +382,11 @@ impl Variable {
 
 /// The least value on the unit cube.
 fn least_value(function: &[f64]) -> f64 {
-    function[1..]
-        .iter()
-        .fold(function[0], |sum, slope| sum + (slope - slope.abs()) / 2.0)
+    function[1..].iter().fold(function[0], |sum, slope| sum + (slope - slope.abs()) / 2.0)
 }
 
 /// The fractional part, or 0 if the value is as good as whole.
 pub(super) fn fraction(value: f64) -> f64 {
     let part = value - value.floor();
-    if part.min(1.0 - part) > INTEGRALITY_TOLERANCE {
-        part
-    } else {
-        0.0
-    }
+    if part.min(1.0 - part) > INTEGRALITY_TOLERANCE { part } else { 0.0 }
 }

@@ -18,26 +18,16 @@ fn check(instance: &Instance, runs: impl IntoIterator<Item = Options>, tolerated
         let method = options.method;
         let answer = solve(instance, &options);
         let Some(least) = least else {
-            assert_eq!(
-                (answer.status, answer.solution),
-                (Status::Infeasible, None),
-                "{method}"
-            );
+            assert_eq!((answer.status, answer.solution), (Status::Infeasible, None), "{method}");
             continue;
         };
         if Some(answer.status) == tolerated {
             continue;
         }
-        let expected = if method == Method::Midpoint {
-            Status::Feasible
-        } else {
-            Status::Optimal
-        };
+        let expected = if method == Method::Midpoint { Status::Feasible } else { Status::Optimal };
         assert_eq!(answer.status, expected, "{method}: {:?}", answer.message);
         let (x, claimed) = (answer.solution.unwrap(), answer.regret.unwrap());
-        instance
-            .check_witness(&x, claimed, &answer.worst_case.unwrap())
-            .unwrap();
+        instance.check_witness(&x, claimed, &answer.worst_case.unwrap()).unwrap();
         assert_close(claimed, regret(instance, &solutions, &x));
         assert!(
             answer.lower_bound <= least * (1.0 + 1e-7),
@@ -52,16 +42,8 @@ fn check(instance: &Instance, runs: impl IntoIterator<Item = Options>, tolerated
         let arbitrary = &solutions[solutions.len() / 3];
         let evaluated = evaluate(instance, arbitrary, &options).unwrap();
         if Some(evaluated.status) != tolerated {
-            assert_eq!(
-                evaluated.status,
-                Status::Optimal,
-                "{method}: {:?}",
-                evaluated.message
-            );
-            assert_close(
-                evaluated.regret.unwrap(),
-                regret(instance, &solutions, arbitrary),
-            );
+            assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
+            assert_close(evaluated.regret.unwrap(), regret(instance, &solutions, arbitrary));
         }
     }
 }
@@ -73,38 +55,22 @@ fn check_all_methods(instance: &Instance) {
 fn check_native_methods(instance: &Instance) {
     let mut threaded = using(Method::Native);
     threaded.threads = 2;
-    check(
-        instance,
-        [using(Method::Native), using(Method::C2N), threaded],
-        None,
-    );
+    check(instance, [using(Method::Native), using(Method::C2N), threaded], None);
 }
 
 #[test]
 fn all_methods_on_items() {
-    for_each(
-        instances(unconstrained(1..=6), ALL_SETS, Units::Common),
-        40,
-        check_all_methods,
-    );
+    for_each(instances(unconstrained(1..=6), ALL_SETS, Units::Common), 40, check_all_methods);
 }
 
 #[test]
 fn all_methods_on_paths() {
-    for_each(
-        instances(networks(2..=5), ALL_SETS, Units::Common),
-        40,
-        check_all_methods,
-    );
+    for_each(instances(networks(2..=5), ALL_SETS, Units::Common), 40, check_all_methods);
 }
 
 #[test]
 fn all_methods_on_binary_programs() {
-    for_each(
-        instances(programs(2..=6), ALL_SETS, Units::Common),
-        40,
-        check_all_methods,
-    );
+    for_each(instances(programs(2..=6), ALL_SETS, Units::Common), 40, check_all_methods);
 }
 
 #[test]
@@ -118,31 +84,15 @@ fn native_methods_on_more_items() {
 
 #[test]
 fn native_methods_on_larger_graphs() {
-    for_each(
-        instances(networks(6..=11), ELLIPSOIDS, Units::Common),
-        300,
-        check_native_methods,
-    );
+    for_each(instances(networks(6..=11), ELLIPSOIDS, Units::Common), 300, check_native_methods);
 }
 
 #[test]
 fn native_methods_on_the_generated_classes() {
     let shapes = select(&[(Family::Unconstrained, 12), (Family::ShortestPath, 5)][..]);
-    let cells = (
-        shapes,
-        select(&[0.05, 0.15, 0.25][..]),
-        select(Deviation::ALL),
-        any::<u64>(),
-    );
+    let cells = (shapes, select(&[0.05, 0.15, 0.25][..]), select(Deviation::ALL), any::<u64>());
     let generated = cells.prop_map(|((family, size), density, deviation, seed)| {
-        Cell {
-            family,
-            size,
-            density,
-            deviation,
-        }
-        .generate(seed, 0)
-        .unwrap()
+        Cell { family, size, density, deviation }.generate(seed, 0).unwrap()
     });
     for_each(generated, 100, check_native_methods);
 }
@@ -150,27 +100,15 @@ fn native_methods_on_the_generated_classes() {
 #[test]
 fn native_methods_on_wildly_different_units() {
     let problems = prop_oneof![unconstrained(4..=10), networks(4..=8)];
-    for_each(
-        instances(problems, ELLIPSOIDS, Units::Wild),
-        400,
-        |instance| {
-            check(
-                instance,
-                [Method::Native, Method::C2N].map(using),
-                Some(Status::Numerical),
-            );
-        },
-    );
+    for_each(instances(problems, ELLIPSOIDS, Units::Wild), 400, |instance| {
+        check(instance, [Method::Native, Method::C2N].map(using), Some(Status::Numerical));
+    });
 }
 
 #[test]
 fn wildly_different_units_never_give_a_wrong_optimum() {
     let problems = prop_oneof![unconstrained(3..=6), networks(3..=5), programs(3..=6)];
     for_each(instances(problems, ALL_SETS, Units::Wild), 60, |instance| {
-        check(
-            instance,
-            exact_methods().map(using),
-            Some(Status::Numerical),
-        );
+        check(instance, exact_methods().map(using), Some(Status::Numerical));
     });
 }

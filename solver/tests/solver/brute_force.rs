@@ -4,11 +4,7 @@ use regret_solver::{Instance, Network, Problem, Sense, Uncertainty};
 
 pub(crate) fn solutions(problem: &Problem) -> Vec<Vec<usize>> {
     let items = problem.items();
-    let subset = |bits: u32| {
-        (0..items)
-            .filter(|item| bits >> item & 1 == 1)
-            .collect::<Vec<_>>()
-    };
+    let subset = |bits: u32| (0..items).filter(|item| bits >> item & 1 == 1).collect::<Vec<_>>();
     match problem {
         Problem::Unconstrained { .. } => (0..1 << items).map(subset).collect(),
         Problem::BinaryProgram(program) => {
@@ -46,60 +42,33 @@ fn loss(instance: &Instance, x: &[usize], y: &[usize]) -> f64 {
     let maximizes =
         matches!(instance.problem(), Problem::BinaryProgram(p) if p.sense == Sense::Maximize);
     let (x, y) = if maximizes { (y, x) } else { (x, y) };
-    let only_x = x
-        .iter()
-        .filter(|item| !y.contains(item))
-        .map(|&item| (item, 1.0));
-    let only_y = y
-        .iter()
-        .filter(|item| !x.contains(item))
-        .map(|&item| (item, -1.0));
+    let only_x = x.iter().filter(|item| !y.contains(item)).map(|&item| (item, 1.0));
+    let only_y = y.iter().filter(|item| !x.contains(item)).map(|&item| (item, -1.0));
     let v: Vec<(usize, f64)> = only_x.chain(only_y).collect();
-    let under = |costs: &[f64]| {
-        v.iter()
-            .map(|&(item, sign)| sign * costs[item])
-            .sum::<f64>()
-    };
+    let under = |costs: &[f64]| v.iter().map(|&(item, sign)| sign * costs[item]).sum::<f64>();
     match instance.uncertainty() {
         Uncertainty::Ellipsoid { center, factor } => {
             let mut spread = vec![0.0; factor.columns()];
             for &(item, sign) in &v {
-                factor
-                    .row(item)
-                    .for_each(|(column, entry)| spread[column] += sign * entry);
+                factor.row(item).for_each(|(column, entry)| spread[column] += sign * entry);
             }
             under(center) + spread.iter().map(|entry| entry * entry).sum::<f64>().sqrt()
         }
         Uncertainty::AxisEllipsoid { center, semi_axes } => {
-            under(center)
-                + v.iter()
-                    .map(|&(item, _)| semi_axes[item].powi(2))
-                    .sum::<f64>()
-                    .sqrt()
+            under(center) + v.iter().map(|&(item, _)| semi_axes[item].powi(2)).sum::<f64>().sqrt()
         }
-        Uncertainty::Interval { lower, upper } => v
-            .iter()
-            .map(|&(item, sign)| {
-                if sign > 0.0 {
-                    upper[item]
-                } else {
-                    -lower[item]
-                }
-            })
-            .sum(),
-        Uncertainty::Finite { scenarios } => scenarios
-            .iter()
-            .map(|costs| under(costs))
-            .fold(f64::NEG_INFINITY, f64::max),
+        Uncertainty::Interval { lower, upper } => {
+            v.iter().map(|&(item, sign)| if sign > 0.0 { upper[item] } else { -lower[item] }).sum()
+        }
+        Uncertainty::Finite { scenarios } => {
+            scenarios.iter().map(|costs| under(costs)).fold(f64::NEG_INFINITY, f64::max)
+        }
         _ => unimplemented!("a new kind of uncertainty"),
     }
 }
 
 pub(crate) fn regret(instance: &Instance, solutions: &[Vec<usize>], x: &[usize]) -> f64 {
-    solutions
-        .iter()
-        .map(|y| loss(instance, x, y))
-        .fold(0.0, f64::max)
+    solutions.iter().map(|y| loss(instance, x, y)).fold(0.0, f64::max)
 }
 
 /// Nothing if there is no solution.

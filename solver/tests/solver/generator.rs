@@ -4,12 +4,7 @@ use regret_solver::{Cell, Deviation, Family, Instance, Problem, Uncertainty};
 use sha2::{Digest, Sha256};
 
 fn cell(family: Family, size: usize, density: f64, deviation: Deviation) -> Cell {
-    Cell {
-        family,
-        size,
-        density,
-        deviation,
-    }
+    Cell { family, size, density, deviation }
 }
 
 /// The center, and each entry of the factor as (row, column, value).
@@ -17,11 +12,7 @@ fn numbers(instance: &Instance) -> (&[f64], Vec<(usize, usize, f64)>) {
     let Uncertainty::Ellipsoid { center, factor } = instance.uncertainty() else {
         panic!("the generator makes ellipsoids");
     };
-    let row = |row| {
-        factor
-            .row(row)
-            .map(move |(column, value)| (row, column, value))
-    };
+    let row = |row| factor.row(row).map(move |(column, value)| (row, column, value));
     (center, (0..factor.rows()).flat_map(row).collect())
 }
 
@@ -29,49 +20,24 @@ fn fingerprint(instance: &Instance) -> String {
     let (center, entries) = numbers(instance);
     let mut words: Vec<i64> = center.iter().map(|&cost| cost as i64).collect();
     words.extend(
-        entries
-            .iter()
-            .flat_map(|&(row, column, value)| [row as i64, column as i64, value as i64]),
+        entries.iter().flat_map(|&(row, column, value)| [row as i64, column as i64, value as i64]),
     );
     if let Problem::ShortestPath(network) = instance.problem() {
-        let ends = network
-            .arcs
-            .iter()
-            .copied()
-            .chain([(network.source, network.target)]);
+        let ends = network.arcs.iter().copied().chain([(network.source, network.target)]);
         words.extend(ends.flat_map(|(tail, head)| [tail as i64, head as i64]));
     }
-    let digest = Sha256::digest(
-        words
-            .iter()
-            .flat_map(|word| word.to_le_bytes())
-            .collect::<Vec<_>>(),
-    );
-    digest[..8]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
+    let digest =
+        Sha256::digest(words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
+    digest[..8].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// Users' stored experiments depend on these. If this fails, fix the generator, not the hashes.
 #[test]
 fn instances_are_the_same_in_every_release() {
     let fingerprints = [
-        (
-            cell(Family::Unconstrained, 10, 0.05, Deviation::Small),
-            1,
-            0,
-        ),
-        (
-            cell(Family::Unconstrained, 10, 0.05, Deviation::Small),
-            1,
-            1,
-        ),
-        (
-            cell(Family::Unconstrained, 150, 0.25, Deviation::Medium),
-            u64::MAX,
-            9,
-        ),
+        (cell(Family::Unconstrained, 10, 0.05, Deviation::Small), 1, 0),
+        (cell(Family::Unconstrained, 10, 0.05, Deviation::Small), 1, 1),
+        (cell(Family::Unconstrained, 150, 0.25, Deviation::Medium), u64::MAX, 9),
         (cell(Family::ShortestPath, 2, 0.15, Deviation::Large), 0, 0),
         (cell(Family::ShortestPath, 9, 1.0, Deviation::Medium), 2, 3),
     ]
@@ -95,21 +61,13 @@ fn entries_follow_the_papers_distributions() {
         (Deviation::Medium, (1.0, 200.0), 0.25),
         (Deviation::Large, (50.0, 200.0), 1.0),
     ] {
-        let instance = cell(Family::Unconstrained, 1500, 0.05, deviation)
-            .generate(1, 0)
-            .unwrap();
+        let instance = cell(Family::Unconstrained, 1500, 0.05, deviation).generate(1, 0).unwrap();
         let (center, entries) = numbers(&instance);
         let values = |on_diagonal| -> Vec<f64> {
-            entries
-                .iter()
-                .filter(|e| (e.0 == e.1) == on_diagonal)
-                .map(|e| e.2)
-                .collect()
+            entries.iter().filter(|e| (e.0 == e.1) == on_diagonal).map(|e| e.2).collect()
         };
         let extremes = |values: &[f64]| {
-            values.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| {
-                (low.min(v), high.max(v))
-            })
+            values.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)))
         };
         let (diagonal, others) = (values(true), values(false));
         assert_eq!(extremes(center), (-100.0, 100.0));
@@ -124,28 +82,18 @@ fn entries_follow_the_papers_distributions() {
 
 #[test]
 fn layers_are_fully_joined() {
-    let instance = cell(Family::ShortestPath, 4, 0.05, Deviation::Small)
-        .generate(1, 0)
-        .unwrap();
+    let instance = cell(Family::ShortestPath, 4, 0.05, Deviation::Small).generate(1, 0).unwrap();
     assert_eq!(instance.items(), 16 * 3 + 8);
-    assert_eq!(
-        crate::brute_force::solutions(instance.problem()).len(),
-        4usize.pow(4)
-    );
+    assert_eq!(crate::brute_force::solutions(instance.problem()).len(), 4usize.pow(4));
 }
 
 #[test]
 fn absurd_cells_are_refused() {
-    for (size, density, field) in [
-        (0, 0.1, "size"),
-        (usize::MAX, 0.1, "size"),
-        (5, 1.5, "density"),
-        (5, f64::NAN, "density"),
-    ] {
+    for (size, density, field) in
+        [(0, 0.1, "size"), (usize::MAX, 0.1, "size"), (5, 1.5, "density"), (5, f64::NAN, "density")]
+    {
         for &family in Family::ALL {
-            let refusal = cell(family, size, density, Deviation::Small)
-                .generate(1, 0)
-                .unwrap_err();
+            let refusal = cell(family, size, density, Deviation::Small).generate(1, 0).unwrap_err();
             assert_eq!(refusal.field, field);
         }
     }

@@ -11,14 +11,7 @@ use crate::{assert_close, exact_methods, using};
 
 fn instances() -> [Instance; 2] {
     [(Family::Unconstrained, 12), (Family::ShortestPath, 2)].map(|(family, size)| {
-        Cell {
-            family,
-            size,
-            density: 0.25,
-            deviation: Deviation::Large,
-        }
-        .generate(1, 0)
-        .unwrap()
+        Cell { family, size, density: 0.25, deviation: Deviation::Large }.generate(1, 0).unwrap()
     })
 }
 
@@ -29,17 +22,9 @@ fn no_time_at_all_gives_a_solution_and_no_guess() {
             let mut options = using(method);
             options.time_limit = Some(Duration::ZERO);
             let answer = solve(&instance, &options);
-            assert_eq!(
-                (answer.status, answer.regret),
-                (Status::TimeLimit, None),
-                "{method}"
-            );
+            assert_eq!((answer.status, answer.regret), (Status::TimeLimit, None), "{method}");
             let evaluated = evaluate(&instance, &answer.solution.unwrap(), &options).unwrap();
-            assert_eq!(
-                (evaluated.status, evaluated.regret),
-                (Status::TimeLimit, None),
-                "{method}"
-            );
+            assert_eq!((evaluated.status, evaluated.regret), (Status::TimeLimit, None), "{method}");
         }
     }
 }
@@ -55,21 +40,12 @@ fn an_interrupt_returns_the_best_bounds_and_a_witness() {
                     options.interrupt.store(true, Ordering::Relaxed);
                 }
             });
-            assert_eq!(
-                (answer.status, answer.cuts),
-                (Status::TimeLimit, 2),
-                "{method}"
-            );
+            assert_eq!((answer.status, answer.cuts), (Status::TimeLimit, 2), "{method}");
             let (x, regret) = (answer.solution.unwrap(), answer.regret.unwrap());
             assert!(0.0 < answer.lower_bound && answer.lower_bound < least && least <= regret);
-            instance
-                .check_witness(&x, regret, &answer.worst_case.unwrap())
-                .unwrap();
+            instance.check_witness(&x, regret, &answer.worst_case.unwrap()).unwrap();
             assert_close(
-                evaluate(&instance, &x, &using(Method::Native))
-                    .unwrap()
-                    .regret
-                    .unwrap(),
+                evaluate(&instance, &x, &using(Method::Native)).unwrap().regret.unwrap(),
                 regret,
             );
         }
@@ -86,18 +62,11 @@ fn cuts_stream_out_in_order_with_closing_bounds() {
                     cuts.push(cut.clone());
                 }
             });
-            assert!(
-                cuts.iter().map(|cut| cut.iteration).eq(1..=answer.cuts),
-                "{method}"
-            );
+            assert!(cuts.iter().map(|cut| cut.iteration).eq(1..=answer.cuts), "{method}");
             assert!(cuts.is_sorted_by(
                 |a, b| a.lower_bound <= b.lower_bound && a.upper_bound >= b.upper_bound
             ));
-            assert_eq!(
-                cuts.last().map(|cut| cut.upper_bound),
-                answer.regret,
-                "{method}"
-            );
+            assert_eq!(cuts.last().map(|cut| cut.upper_bound), answer.regret, "{method}");
             assert!(
                 cuts.iter().map(|cut| cut.sub_seconds).sum::<f64>()
                     <= answer.sub_seconds * 1.000_001

@@ -18,17 +18,11 @@ fn using(method: Method) -> Options {
 }
 
 fn exact_methods() -> impl Iterator<Item = Method> {
-    Method::ALL
-        .iter()
-        .copied()
-        .filter(|&method| method != Method::Midpoint)
+    Method::ALL.iter().copied().filter(|&method| method != Method::Midpoint)
 }
 
 #[track_caller]
 fn assert_close(actual: f64, expected: f64) {
     let tolerance = regret_solver::GAP * expected.abs() + 1e-18;
-    assert!(
-        (actual - expected).abs() <= tolerance,
-        "{actual} is not {expected}"
-    );
+    assert!((actual - expected).abs() <= tolerance, "{actual} is not {expected}");
 }

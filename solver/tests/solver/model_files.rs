@@ -14,19 +14,9 @@ fn lp_and_mps_give_the_same_program() {
     let lp = "Maximize\n obj: a + b\nSubject To\n room: 2 a + 3 b <= 4\nBinary\n a b\nEnd\n";
     let mps = "NAME m\nOBJSENSE\n MAX\nROWS\n N obj\n L room\nCOLUMNS\n a obj 1 room 2\n b obj 1 room 3\n\
                RHS\n rhs room 4\nBOUNDS\n BV bounds a\n BV bounds b\nENDATA\n";
-    let rows = vec![Row {
-        terms: vec![(0, 2.0), (1, 3.0)],
-        lower: f64::NEG_INFINITY,
-        upper: 4.0,
-    }];
-    let expected = (
-        BinaryProgram {
-            items: 2,
-            sense: Sense::Maximize,
-            rows,
-        },
-        vec!["a".into(), "b".into()],
-    );
+    let rows = vec![Row { terms: vec![(0, 2.0), (1, 3.0)], lower: f64::NEG_INFINITY, upper: 4.0 }];
+    let expected =
+        (BinaryProgram { items: 2, sense: Sense::Maximize, rows }, vec!["a".into(), "b".into()]);
     assert_eq!(read("m.lp", lp).unwrap(), expected);
     assert_eq!(read("m.mps", mps).unwrap(), expected);
 }
@@ -38,14 +28,7 @@ fn a_fixed_variable_becomes_a_row_and_a_long_name_stays_whole() {
         "Minimize\n obj: a + {name}\nBounds\n a = 1\n {name} <= 1\nGeneral\n a {name}\nEnd\n"
     );
     let (program, names) = read("m.lp", &lp).unwrap();
-    assert_eq!(
-        program.rows,
-        [Row {
-            terms: vec![(0, 1.0)],
-            lower: 1.0,
-            upper: f64::INFINITY
-        }]
-    );
+    assert_eq!(program.rows, [Row { terms: vec![(0, 1.0)], lower: 1.0, upper: f64::INFINITY }]);
     assert_eq!(names, ["a", &name]);
 }
 
@@ -54,14 +37,8 @@ fn what_is_not_a_binary_program_is_refused_with_the_cause() {
     let start = "Minimize\n obj: a + flow\nSubject To\n c: a + flow >= 1\nBinary\n a\n";
     for (text, cause) in [
         (format!("{start}End\n"), "\"flow\" is continuous"),
-        (
-            format!("{start}General\n flow\nEnd\n"),
-            "\"flow\" is a general integer",
-        ),
-        (
-            "Minimize\n obj: a\nSubject To\n c: a >= >= 1\nEnd\n".into(),
-            "not a valid LP or MPS",
-        ),
+        (format!("{start}General\n flow\nEnd\n"), "\"flow\" is a general integer"),
+        ("Minimize\n obj: a\nSubject To\n c: a >= >= 1\nEnd\n".into(), "not a valid LP or MPS"),
         (String::new(), "no variables"),
     ] {
         let reason = read("m.lp", &text).unwrap_err().reason;

@@ -38,18 +38,10 @@ pub(crate) enum Set {
     Finite,
 }
 
-pub(crate) const ELLIPSOIDS: &[Set] = &[
-    Set::PositiveEllipsoid,
-    Set::MixedEllipsoid,
-    Set::AxisEllipsoid,
-];
-pub(crate) const ALL_SETS: &[Set] = &[
-    Set::PositiveEllipsoid,
-    Set::MixedEllipsoid,
-    Set::AxisEllipsoid,
-    Set::Interval,
-    Set::Finite,
-];
+pub(crate) const ELLIPSOIDS: &[Set] =
+    &[Set::PositiveEllipsoid, Set::MixedEllipsoid, Set::AxisEllipsoid];
+pub(crate) const ALL_SETS: &[Set] =
+    &[Set::PositiveEllipsoid, Set::MixedEllipsoid, Set::AxisEllipsoid, Set::Interval, Set::Finite];
 
 /// How the items' units relate.
 #[derive(Clone, Copy)]
@@ -69,24 +61,10 @@ pub(crate) fn instances(
     let shapes = (problems, select(sets), select(&[2, 100][..]), any::<bool>());
     shapes.prop_flat_map(move |(problem, set, range, is_positive)| {
         let items = problem.items();
-        let center = vec(
-            if is_positive {
-                0..=range
-            } else {
-                -range..=range
-            },
-            items,
-        );
-        let width = if matches!(set, Set::Finite) {
-            1..=6
-        } else {
-            1..=items + 2
-        };
+        let center = vec(if is_positive { 0..=range } else { -range..=range }, items);
+        let width = if matches!(set, Set::Finite) { 1..=6 } else { 1..=items + 2 };
         let table = (width, 1..=4u32).prop_flat_map(move |(width, zeros)| {
-            vec(
-                vec(prop_oneof![zeros => Just(0), 2 => -range..=range], width),
-                items,
-            )
+            vec(vec(prop_oneof![zeros => Just(0), 2 => -range..=range], width), items)
         });
         (center, table, item_units(items, units)).prop_map(move |(center, table, units)| {
             let uncertainty = uncertainty(set, &center, &table, &units);
@@ -98,9 +76,7 @@ pub(crate) fn instances(
 /// Powers of two, so that ties stay exact for the brute force.
 fn item_units(items: usize, units: Units) -> impl Strategy<Value = Vec<f64>> {
     let exponents = match units {
-        Units::Common => select(&[-20, 0, 0, 20][..])
-            .prop_map(move |e| vec![e; items])
-            .boxed(),
+        Units::Common => select(&[-20, 0, 0, 20][..]).prop_map(move |e| vec![e; items]).boxed(),
         Units::Wild => vec(prop_oneof![6 => Just(0), 1 => -20..=20], items).boxed(),
     };
     exponents.prop_map(|exponents| exponents.into_iter().map(|e| 2f64.powi(e)).collect())
@@ -108,9 +84,7 @@ fn item_units(items: usize, units: Units) -> impl Strategy<Value = Vec<f64>> {
 
 fn uncertainty(set: Set, center: &[i32], table: &[Vec<i32>], units: &[f64]) -> Uncertainty {
     let each_item = |value: &dyn Fn(usize) -> i32| -> Vec<f64> {
-        (0..units.len())
-            .map(|item| f64::from(value(item)) * units[item])
-            .collect()
+        (0..units.len()).map(|item| f64::from(value(item)) * units[item]).collect()
     };
     let ellipsoid = |entry: fn(i32) -> i32| {
         let row = |(row, unit): (&Vec<i32>, &f64)| {
@@ -136,9 +110,7 @@ fn uncertainty(set: Set, center: &[i32], table: &[Vec<i32>], units: &[f64]) -> U
         },
         Set::Finite => {
             let scenario = |k: usize| each_item(&|item| center[item] + table[item][k]);
-            Uncertainty::Finite {
-                scenarios: (0..table[0].len()).map(scenario).collect(),
-            }
+            Uncertainty::Finite { scenarios: (0..table[0].len()).map(scenario).collect() }
         }
     }
 }
@@ -150,28 +122,15 @@ pub(crate) fn unconstrained(items: RangeInclusive<usize>) -> impl Strategy<Value
 /// A chain from the source to the target, and random arcs: loops, parallels, dead ends and,
 /// half of the time, cycles.
 pub(crate) fn networks(nodes: RangeInclusive<usize>) -> impl Strategy<Value = Problem> {
-    let extras = |nodes| {
-        (
-            Just(nodes),
-            vec((0..=nodes, 0..=nodes), nodes..=3 * nodes),
-            any::<bool>(),
-        )
-    };
-    nodes
-        .prop_flat_map(extras)
-        .prop_map(|(nodes, mut arcs, is_acyclic)| {
-            if is_acyclic {
-                arcs.iter_mut()
-                    .for_each(|arc| *arc = (arc.0.min(arc.1), arc.0.max(arc.1)));
-            }
-            arcs.extend((1..nodes).map(|node| (node - 1, node)));
-            Problem::ShortestPath(Network {
-                nodes: nodes + 1,
-                arcs,
-                source: 0,
-                target: nodes - 1,
-            })
-        })
+    let extras =
+        |nodes| (Just(nodes), vec((0..=nodes, 0..=nodes), nodes..=3 * nodes), any::<bool>());
+    nodes.prop_flat_map(extras).prop_map(|(nodes, mut arcs, is_acyclic)| {
+        if is_acyclic {
+            arcs.iter_mut().for_each(|arc| *arc = (arc.0.min(arc.1), arc.0.max(arc.1)));
+        }
+        arcs.extend((1..nodes).map(|node| (node - 1, node)));
+        Problem::ShortestPath(Network { nodes: nodes + 1, arcs, source: 0, target: nodes - 1 })
+    })
 }
 
 /// A few rows of every kind; some of these models are infeasible.
@@ -185,18 +144,10 @@ pub(crate) fn programs(items: RangeInclusive<usize>) -> impl Strategy<Value = Pr
                 (side, side),
                 (side - 2.0, side),
             ][kind as usize];
-            Row {
-                terms: weights.into_iter().map(f64::from).enumerate().collect(),
-                lower,
-                upper,
-            }
+            Row { terms: weights.into_iter().map(f64::from).enumerate().collect(), lower, upper }
         });
-        (
-            vec(row, 0..=2),
-            select(&[Sense::Minimize, Sense::Maximize][..]),
+        (vec(row, 0..=2), select(&[Sense::Minimize, Sense::Maximize][..])).prop_map(
+            move |(rows, sense)| Problem::BinaryProgram(BinaryProgram { items, sense, rows }),
         )
-            .prop_map(move |(rows, sense)| {
-                Problem::BinaryProgram(BinaryProgram { items, sense, rows })
-            })
     })
 }

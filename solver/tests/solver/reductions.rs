@@ -18,10 +18,7 @@ fn mapped(numbers: &[f64], function: impl Fn(f64) -> f64) -> Vec<f64> {
 fn check_regret(instance: &Instance, solution: &[usize], expected: f64) {
     for method in exact_methods() {
         assert_close(
-            evaluate(instance, solution, &using(method))
-                .unwrap()
-                .regret
-                .unwrap(),
+            evaluate(instance, solution, &using(method)).unwrap().regret.unwrap(),
             expected,
         );
     }
@@ -35,12 +32,7 @@ fn evaluating_the_empty_set_under_an_axis_ellipsoid() {
             center: mapped(numbers, |a| 2.0 * a),
             semi_axes: mapped(numbers, |a| (8.0 * sum * a).sqrt()),
         };
-        let instance = Instance::new(
-            Problem::Unconstrained {
-                items: numbers.len(),
-            },
-            uncertainty,
-        );
+        let instance = Instance::new(Problem::Unconstrained { items: numbers.len() }, uncertainty);
         // This is `sum` exactly if the list splits evenly.
         let loss = |part: f64| (8.0 * sum * part).sqrt() - 2.0 * part;
         check_regret(&instance.unwrap(), &[], loss(half).max(loss(sum - half)));
@@ -53,14 +45,9 @@ fn solving_for_two_opposite_scenarios_and_the_segment_between_them() {
         let scenarios = vec![numbers.to_vec(), mapped(numbers, |a| -a)];
         let column: Vec<_> = numbers.iter().map(|&a| vec![a]).collect();
         let factor = Factor::dense(&column).unwrap();
-        let segment = Uncertainty::Ellipsoid {
-            center: vec![0.0; numbers.len()],
-            factor,
-        };
+        let segment = Uncertainty::Ellipsoid { center: vec![0.0; numbers.len()], factor };
         for uncertainty in [Uncertainty::Finite { scenarios }, segment] {
-            let problem = Problem::Unconstrained {
-                items: numbers.len(),
-            };
+            let problem = Problem::Unconstrained { items: numbers.len() };
             let instance = Instance::new(problem, uncertainty).unwrap();
             for method in exact_methods() {
                 let answer = solve(&instance, &using(method));
@@ -84,16 +71,9 @@ fn evaluating_a_path_under_an_axis_ellipsoid() {
             center.extend([28.0 * sum * a + 3.0 * a, 28.0 * sum * a]);
             variances.extend([28.0 * sum * a - a, 4.0 * sum * a - a]);
         }
-        let network = Network {
-            nodes: numbers.len() + 1,
-            arcs,
-            source: 0,
-            target: numbers.len(),
-        };
-        let uncertainty = Uncertainty::AxisEllipsoid {
-            center,
-            semi_axes: mapped(&variances, f64::sqrt),
-        };
+        let network = Network { nodes: numbers.len() + 1, arcs, source: 0, target: numbers.len() };
+        let uncertainty =
+            Uncertainty::AxisEllipsoid { center, semi_axes: mapped(&variances, f64::sqrt) };
         let instance = Instance::new(Problem::ShortestPath(network), uncertainty).unwrap();
         let loss = |part: f64| {
             direct_cost - 28.0 * sum * sum - 3.0 * part

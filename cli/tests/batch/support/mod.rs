@@ -46,10 +46,7 @@ impl Sandbox {
     }
 
     pub(crate) fn on(server: &Postgres) -> Self {
-        Self {
-            database: server.create_database(),
-            ..Self::sqlite()
-        }
+        Self { database: server.create_database(), ..Self::sqlite() }
     }
 
     pub(crate) fn url(&self) -> String {
@@ -110,9 +107,7 @@ impl Sandbox {
         if self.regret("sql").arg("SELECT 1").finishes().code != Some(0) {
             return 0;
         }
-        self.lines(&format!("SELECT count(*) FROM {rows}"))[0]
-            .parse()
-            .unwrap()
+        self.lines(&format!("SELECT count(*) FROM {rows}"))[0].parse().unwrap()
     }
 
     /// Changes the database behind the product's back.
@@ -154,10 +149,7 @@ pub(crate) fn endless_spec(name: &str) -> String {
 pub(crate) fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(
-            started.elapsed() < Duration::from_secs(180),
-            "gave up waiting until {what}"
-        );
+        assert!(started.elapsed() < Duration::from_secs(180), "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(20) + started.elapsed() / 20);
     }
 }

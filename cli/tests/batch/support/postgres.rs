@@ -29,16 +29,9 @@ impl Postgres {
         }
         let cleanup = r#"read _; pg_ctl -D data stop -m immediate; cd /; rm -rf "$PGHOST""#;
         let mut janitor = shell(&directory, cleanup);
-        janitor
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null());
-        let server = Self {
-            janitor: janitor.spawn().unwrap(),
-            databases: AtomicU32::new(0),
-            directory,
-        };
+        janitor.process_group(0).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
+        let server =
+            Self { janitor: janitor.spawn().unwrap(), databases: AtomicU32::new(0), directory };
         server.run("initdb -D data -U regret -A trust -E UTF8 --no-locale --no-sync");
         server.start();
         server
@@ -75,14 +68,9 @@ impl Drop for Postgres {
 
 fn shell(directory: &std::path::Path, script: &str) -> Command {
     // Debian keeps the server's programs off the path.
-    let versions = std::fs::read_dir("/usr/lib/postgresql")
-        .into_iter()
-        .flatten()
-        .flatten();
+    let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let programs = versions.map(|version| version.path().join("bin"));
-    let debian = programs
-        .filter(|programs| programs.join("initdb").exists())
-        .max();
+    let debian = programs.filter(|programs| programs.join("initdb").exists()).max();
     let inherited = std::env::var_os("PATH").unwrap();
     let path = debian.into_iter().chain(std::env::split_paths(&inherited));
 

@@ -31,11 +31,7 @@ pub(crate) trait Run {
 
     #[track_caller]
     fn fails(&mut self, code: i32, mentioning: &[&str]) {
-        let Ended {
-            code: actual,
-            stderr,
-            ..
-        } = self.finishes();
+        let Ended { code: actual, stderr, .. } = self.finishes();
         assert_eq!(actual, Some(code), "{stderr}");
         for word in mentioning {
             assert!(stderr.contains(word), "`{word}` is not in: {stderr}");
@@ -46,18 +42,10 @@ pub(crate) trait Run {
 impl Run for Command {
     fn start(&mut self) -> Process {
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
-        self.stdin(Stdio::null())
-            .stdout(stdout.reopen().unwrap())
-            .stderr(stderr.reopen().unwrap());
+        self.stdin(Stdio::null()).stdout(stdout.reopen().unwrap()).stderr(stderr.reopen().unwrap());
         let program = self.get_program().to_owned();
-        let child = self
-            .spawn()
-            .unwrap_or_else(|error| panic!("{program:?}: {error}"));
-        Process {
-            child,
-            stdout,
-            stderr,
-        }
+        let child = self.spawn().unwrap_or_else(|error| panic!("{program:?}: {error}"));
+        Process { child, stdout, stderr }
     }
 }
 
@@ -89,9 +77,7 @@ impl Process {
 
     #[track_caller]
     pub(crate) fn wait(mut self) -> Ended {
-        eventually("the process ends", || {
-            self.child.try_wait().unwrap().is_some()
-        });
+        eventually("the process ends", || self.child.try_wait().unwrap().is_some());
         Ended {
             code: self.child.wait().unwrap().code(),
             stdout: fs::read_to_string(&self.stdout).unwrap(),
@@ -132,7 +118,5 @@ pub(crate) fn signal(id: u32, signal: Signal) {
 /// Those that the process's main thread started.
 pub(crate) fn children(id: u32) -> Vec<u32> {
     let list = fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
-    list.split_whitespace()
-        .map(|id| id.parse().unwrap())
-        .collect()
+    list.split_whitespace().map(|id| id.parse().unwrap()).collect()
 }

@@ -22,19 +22,13 @@ impl Adversary for ItemAdversary<'_> {
         let deadline = &self.task.deadline;
         let q = self.set.gram(deadline)?;
         let hunt = Hunt {
-            duel: Duel {
-                set: self.set,
-                q,
-                x,
-            },
+            duel: Duel { set: self.set, q, x },
             record: Record::greatest(x.to_vec(), 0.0),
             deadline,
         };
         // The bounds rely on a record that no rival beats with the linear part alone.
         hunt.try_rival(self.set.center.iter().map(|&cost| cost < 0.0).collect());
-        starting_rivals(x)
-            .into_iter()
-            .for_each(|rival| hunt.try_rival(rival));
+        starting_rivals(x).into_iter().for_each(|rival| hunt.try_rival(rival));
 
         let has_negative_covariance = (0..x.len()).any(|i| q[i].iter().any(|&entry| entry < 0.0));
         if has_negative_covariance {
@@ -49,19 +43,9 @@ impl Adversary for ItemAdversary<'_> {
 impl ItemAdversary<'_> {
     fn search<B: Bound>(&self, hunt: &Hunt, bound: B) -> Result<(), Stop> {
         let root = (Subcube::whole(hunt.duel.x), bound);
-        let tree = RivalTree {
-            hunt,
-            bound: std::marker::PhantomData,
-        };
-        let open = self
-            .task
-            .workers
-            .explore(&tree, vec![root], usize::MAX, hunt.deadline);
-        if open.is_empty() {
-            Ok(())
-        } else {
-            Err(Stop::Time)
-        }
+        let tree = RivalTree { hunt, bound: std::marker::PhantomData };
+        let open = self.task.workers.explore(&tree, vec![root], usize::MAX, hunt.deadline);
+        if open.is_empty() { Ok(()) } else { Err(Stop::Time) }
     }
 }
 

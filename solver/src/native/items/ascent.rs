@@ -19,17 +19,8 @@ impl Ascent {
     pub(super) fn new(set: &Ellipsoid, q: &Matrix, x: &[bool], rival: Selection) -> Self {
         let mut field = vec![0.0; x.len()];
         difference(x, &rival).for_each(|(item, v)| add_scaled(&mut field, v, &q[item]));
-        let along = |values: &[f64]| {
-            difference(x, &rival)
-                .map(|(item, v)| v * values[item])
-                .sum()
-        };
-        Self {
-            linear: along(&set.center),
-            square: along(&field),
-            field,
-            rival,
-        }
+        let along = |values: &[f64]| difference(x, &rival).map(|(item, v)| v * values[item]).sum();
+        Self { linear: along(&set.center), square: along(&field), field, rival }
     }
 
     pub(super) fn loss(&self) -> f64 {
@@ -65,9 +56,5 @@ impl Ascent {
 
 /// Rivals to climb from: none of the items, all of them, and each one's opposite of x.
 pub(super) fn starting_rivals(x: &[bool]) -> [Selection; 3] {
-    [
-        vec![false; x.len()],
-        vec![true; x.len()],
-        x.iter().map(|is_chosen| !is_chosen).collect(),
-    ]
+    [vec![false; x.len()], vec![true; x.len()], x.iter().map(|is_chosen| !is_chosen).collect()]
 }

@@ -55,11 +55,7 @@ impl Adversary for AxisAdversary<'_> {
         let t = best_tangent(&flips);
 
         let mut rival = x.to_vec();
-        let mut best = State {
-            linear: 0.0,
-            square: 0.0,
-            departure: None,
-        };
+        let mut best = State { linear: 0.0, square: 0.0, departure: None };
         for flip in flips.iter().filter(|flip| flip.gain(t) > 0.0) {
             rival[flip.item] ^= true;
             best.linear += flip.linear;
@@ -76,29 +72,19 @@ impl Adversary for AxisAdversary<'_> {
             states.retain(|state| state.linear + state.square / (2.0 * t) + t / 2.0 > cutoff);
             let direction = sign(flip.gain(t) <= 0.0);
             for index in 0..states.len() {
-                let State {
-                    linear,
-                    square,
-                    departure,
-                } = states[index];
+                let State { linear, square, departure } = states[index];
                 let next = State {
                     linear: linear + direction * flip.linear,
                     square: square + direction * flip.square,
                     departure: Some(departures.len()),
                 };
                 departures.push((flip.item, departure));
-                best = if next.loss() > best.loss() {
-                    next
-                } else {
-                    best
-                };
+                best = if next.loss() > best.loss() { next } else { best };
                 states.push(next);
             }
             drop_dominated(&mut states);
             if departures.len() > MAX_STATES {
-                return Err(Stop::Memory(format!(
-                    "the subproblem has over {MAX_STATES} states"
-                )));
+                return Err(Stop::Memory(format!("the subproblem has over {MAX_STATES} states")));
             }
         }
         let mut departure = best.departure;
@@ -112,34 +98,17 @@ impl Adversary for AxisAdversary<'_> {
 
 /// The t of the least bound, where the root of the bound's maximizer crosses t.
 fn best_tangent(flips: &[Flip]) -> f64 {
-    let square_at = |t| {
-        flips
-            .iter()
-            .filter(|f| f.gain(t) > 0.0)
-            .map(|f| f.square)
-            .sum::<f64>()
-    };
-    let (mut low, mut high) = (
-        0.0,
-        square_at(f64::MIN_POSITIVE).sqrt().max(f64::MIN_POSITIVE),
-    );
+    let square_at = |t| flips.iter().filter(|f| f.gain(t) > 0.0).map(|f| f.square).sum::<f64>();
+    let (mut low, mut high) = (0.0, square_at(f64::MIN_POSITIVE).sqrt().max(f64::MIN_POSITIVE));
     for _ in 0..60 {
         let t = f64::midpoint(low, high);
-        if square_at(t) > t * t {
-            low = t
-        } else {
-            high = t
-        }
+        if square_at(t) > t * t { low = t } else { high = t }
     }
     high.max(f64::MIN_POSITIVE)
 }
 
 fn drop_dominated(states: &mut Vec<State>) {
-    states.sort_by(|a, b| {
-        b.linear
-            .total_cmp(&a.linear)
-            .then(b.square.total_cmp(&a.square))
-    });
+    states.sort_by(|a, b| b.linear.total_cmp(&a.linear).then(b.square.total_cmp(&a.square)));
     let mut greatest_square = f64::NEG_INFINITY;
     states.retain(|state| {
         let is_new = state.square > greatest_square;

@@ -36,16 +36,8 @@ struct Curvature {
 impl<'a> Core<'a> {
     pub(super) fn whole(pool: &RivalPool<'a>) -> Self {
         let items: Vec<usize> = (0..pool.midpoint.len()).collect();
-        let base = Point {
-            field: vec![0.0; items.len()],
-            ..pool.point(Vec::new())
-        };
-        Self {
-            items,
-            q: Cow::Borrowed(pool.q),
-            base,
-            curvature: None,
-        }
+        let base = Point { field: vec![0.0; items.len()], ..pool.point(Vec::new()) };
+        Self { items, q: Cow::Borrowed(pool.q), base, curvature: None }
     }
 
     /// The core of the items at positions `free`, after deciding the others as in `decided`.
@@ -58,12 +50,7 @@ impl<'a> Core<'a> {
         let mut base = self.point(pool, decided);
         base.field = gather(&base.field, free);
         let items = free.iter().map(|&position| self.items[position]).collect();
-        Self {
-            items,
-            q: Cow::Owned(self.q.submatrix(free, free)),
-            base,
-            curvature: None,
-        }
+        Self { items, q: Cow::Owned(self.q.submatrix(free, free)), base, curvature: None }
     }
 
     /// The base, moved by `(position, amount)` pairs.
@@ -86,27 +73,13 @@ impl<'a> Core<'a> {
         if !CURVED_ITEMS.contains(&self.items.len()) {
             return;
         }
-        let gradients: Vec<_> = rivals
-            .iter()
-            .map(|rival| self.gradient(point, rival).0)
-            .collect();
+        let gradients: Vec<_> = rivals.iter().map(|rival| self.gradient(point, rival).0).collect();
         let attempt = |share: f64| {
-            let diagonal: Vec<f64> = (0..self.items.len())
-                .map(|i| share * self.q[i][i])
-                .collect();
+            let diagonal: Vec<f64> = (0..self.items.len()).map(|i| share * self.q[i][i]).collect();
             let mut remainder = self.q.clone().into_owned();
-            diagonal
-                .iter()
-                .enumerate()
-                .for_each(|(i, entry)| remainder[i][i] -= entry);
-            let curvature = Curvature {
-                diagonal,
-                remainder: Cholesky::new(remainder)?,
-            };
-            gradients
-                .iter()
-                .all(|gradient| curvature.suits(gradient))
-                .then_some(curvature)
+            diagonal.iter().enumerate().for_each(|(i, entry)| remainder[i][i] -= entry);
+            let curvature = Curvature { diagonal, remainder: Cholesky::new(remainder)? };
+            gradients.iter().all(|gradient| curvature.suits(gradient)).then_some(curvature)
         };
         let (mut share, mut step) = (0.0, 0.5);
         let mut best = None;
@@ -133,17 +106,10 @@ impl<'a> Core<'a> {
         let linear = point.linear_to(rival);
         let cost = |position: usize| pool.set.center[self.items[position]];
         let mut plane = vec![linear + height];
-        plane.extend(
-            free.iter()
-                .map(|&position| cost(position) + gradient[position]),
-        );
+        plane.extend(free.iter().map(|&position| cost(position) + gradient[position]));
         plane[0] -= dot(&plane[1..], x);
 
-        if let Some(curvature) = self
-            .curvature
-            .as_ref()
-            .filter(|known| known.suits(&gradient))
-        {
+        if let Some(curvature) = self.curvature.as_ref().filter(|known| known.suits(&gradient)) {
             let saving = |(&at, x): (&usize, &f64)| cost(at) * x - cost(at).min(0.0);
             let greatest_norm = cutoff - linear + free.iter().zip(x).map(saving).sum::<f64>();
             let weight = 0.5 / greatest_norm.max(height).max(cutoff / 16.0);
@@ -161,25 +127,16 @@ impl<'a> Core<'a> {
         let Some(curvature) = &self.curvature else {
             return 0.0;
         };
-        free.iter()
-            .zip(x)
-            .map(|(&position, x)| curvature.diagonal[position] * x * (1.0 - x))
-            .sum()
+        free.iter().zip(x).map(|(&position, x)| curvature.diagonal[position] * x * (1.0 - x)).sum()
     }
 
     /// g = Cu on the core, and uᵀw at the point.
     fn gradient(&self, point: &Point, rival: &Rival) -> (Vec<f64>, f64) {
         // Overstating the norm by its rounding error keeps u no longer than 1.
         let (square, error) = (point.square_to(rival), point.square_error(rival));
-        let scale = (square.max(0.0) + error)
-            .max(f64::MIN_POSITIVE)
-            .sqrt()
-            .recip();
+        let scale = (square.max(0.0) + error).max(f64::MIN_POSITIVE).sqrt().recip();
         let entry = |(&item, field): (&usize, &f64)| scale * (field + rival.field()[item]);
-        (
-            self.items.iter().zip(&point.field).map(entry).collect(),
-            (square - error) * scale,
-        )
+        (self.items.iter().zip(&point.field).map(entry).collect(), (square - error) * scale)
     }
 }
 

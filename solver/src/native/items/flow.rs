@@ -42,11 +42,7 @@ pub(super) fn balance(
             return None;
         }
         let (levels, cut_off) = levels_from_deficits(shares, excess);
-        if levels[1..]
-            .iter()
-            .flatten()
-            .all(|&item| excess[item] <= 0.0)
-        {
+        if levels[1..].iter().flatten().all(|&item| excess[item] <= 0.0) {
             return Some(select(excess.len(), cut_off));
         }
         for level in (1..levels.len()).rev() {
@@ -55,11 +51,7 @@ pub(super) fn balance(
                     if excess[giver] <= 0.0 {
                         break;
                     }
-                    let room = if level == 1 {
-                        -excess[taker]
-                    } else {
-                        f64::INFINITY
-                    };
+                    let room = if level == 1 { -excess[taker] } else { f64::INFINITY };
                     let amount = excess[giver].min(shares[giver][taker]).min(room);
                     if amount > 0.0 {
                         shares[giver][taker] -= amount;

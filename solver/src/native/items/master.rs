@@ -29,21 +29,10 @@ impl<'a> ItemMaster<'a> {
     ) -> Result<Self, Stop> {
         let pool = RivalPool::new(set, set.gram(&task.deadline)?, midpoint);
         if rivals == Rivals::Sought {
-            starting_rivals(midpoint)
-                .iter()
-                .for_each(|rival| drop(pool.insert(rival)));
+            starting_rivals(midpoint).iter().for_each(|rival| drop(pool.insert(rival)));
         }
-        let pause = if rivals == Rivals::Sought {
-            FIRST_PAUSE
-        } else {
-            usize::MAX
-        };
-        Ok(Self {
-            task,
-            pool,
-            rivals,
-            pause,
-        })
+        let pause = if rivals == Rivals::Sought { FIRST_PAUSE } else { usize::MAX };
+        Ok(Self { task, pool, rivals, pause })
     }
 }
 
@@ -53,17 +42,13 @@ impl Master for ItemMaster<'_> {
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let Task {
-            workers, deadline, ..
-        } = self.task;
+        let Task { workers, deadline, .. } = self.task;
         let proven: Option<&Selection> = best.map(|best| &best.solution);
         let tree = SolutionTree::new(&self.pool, self.rivals, best);
         let mut open = vec![tree.root()];
         loop {
             open = workers.explore(&tree, open, self.pause, deadline);
-            self.pause = self
-                .pause
-                .saturating_mul(if open.is_empty() { 1 } else { 4 });
+            self.pause = self.pause.saturating_mul(if open.is_empty() { 1 } else { 4 });
             let found = Some(tree.best_solution()).filter(|found| Some(found) != proven);
             if open.is_empty() || found.is_some() || deadline.has_passed() {
                 return Ok(Proposal {

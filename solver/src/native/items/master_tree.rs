@@ -15,14 +15,8 @@ use crate::native::simplex::{Ceiling, Simplex, fraction};
 use crate::relaxation::{CutEffort, Evaluated, MASTER_GAP};
 use crate::selection::Selection;
 
-const AT_ROOT: CutEffort = CutEffort {
-    rounds: 300,
-    least_progress: 0.02,
-};
-const AT_NODES: CutEffort = CutEffort {
-    rounds: 10,
-    least_progress: 0.5,
-};
+const AT_ROOT: CutEffort = CutEffort { rounds: 300, least_progress: 0.02 };
+const AT_NODES: CutEffort = CutEffort { rounds: 10, least_progress: 0.5 };
 
 /// From how many known rivals to climb, against a new best solution and against a node's point.
 const STARTS_AT_SOLUTIONS: usize = 16;
@@ -55,13 +49,7 @@ impl<'a> SolutionTree<'a> {
             None => Record::least(pool.midpoint.clone(), f64::INFINITY),
         };
         let least_pruned = Record::least(Vec::new(), f64::INFINITY);
-        let mut tree = Self {
-            pool,
-            rivals,
-            record,
-            least_pruned,
-            unit: 1.0,
-        };
+        let mut tree = Self { pool, rivals, record, least_pruned, unit: 1.0 };
         tree.try_solution(&pool.midpoint);
         tree.unit = tree.record.value().max(f64::MIN_POSITIVE.sqrt()) / 16.0;
         tree
@@ -71,11 +59,7 @@ impl<'a> SolutionTree<'a> {
         let pool = self.pool;
         let core = Core::whole(pool);
         let free = core.items.clone();
-        let x: Vec<f64> = pool
-            .midpoint
-            .iter()
-            .map(|&is_chosen| is_chosen.into())
-            .collect();
+        let x: Vec<f64> = pool.midpoint.iter().map(|&is_chosen| is_chosen.into()).collect();
         let rival = pool.worst_loss(&core.base).rival;
         let cut = core.cut(pool, (&core.base, &free, &x), &rival, self.record.value());
         let region = Region {
@@ -88,11 +72,7 @@ impl<'a> SolutionTree<'a> {
             recent: vec![rival],
             fruitless_searches: 0,
         };
-        Node {
-            parent: Arc::new(region),
-            decision: None,
-            bound: 0.0,
-        }
+        Node { parent: Arc::new(region), decision: None, bound: 0.0 }
     }
 
     pub(super) fn best_solution(&self) -> Selection {
@@ -133,9 +113,7 @@ impl<'a> SolutionTree<'a> {
                 loss = self.pool.seek(&point, &starts, loss.value).unwrap_or(loss);
             }
             if loss.value < self.record.value()
-                && self
-                    .record
-                    .offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0))
+                && self.record.offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0))
             {
                 next = self.pool.best_neighbour(&x, self.cutoff());
             }
@@ -158,9 +136,7 @@ impl<'a> SolutionTree<'a> {
                 }
             }
         }
-        region
-            .recent
-            .retain(|rival| !Arc::ptr_eq(rival, &loss.rival));
+        region.recent.retain(|rival| !Arc::ptr_eq(rival, &loss.rival));
         region.recent.truncate(RECENT_RIVALS);
         region.recent.insert(0, Arc::clone(&loss.rival));
         loss
@@ -189,16 +165,12 @@ impl<'a> SolutionTree<'a> {
                 self.try_solution(&region.rounded(&point));
             }
             let at = (&point, &region.free[..], &x[..]);
-            let cut = region
-                .core
-                .cut(self.pool, at, &loss.rival, self.record.value());
+            let cut = region.core.cut(self.pool, at, &loss.rival, self.record.value());
             if cut[0] + dot(&cut[1..], &x) - bound < effort.least_progress * (self.cutoff() - bound)
             {
                 break;
             }
-            region
-                .simplex
-                .add_cut(&self.in_units(cut), Ceiling::Objective);
+            region.simplex.add_cut(&self.in_units(cut), Ceiling::Objective);
         }
         norm
     }
@@ -215,17 +187,9 @@ impl<'a> Tree for SolutionTree<'a> {
         if let Some(decision) = node.decision {
             region.apply(decision);
         }
-        let norm = self.tighten(
-            &mut region,
-            if node.decision.is_some() {
-                AT_NODES
-            } else {
-                AT_ROOT
-            },
-        );
-        let bound = region
-            .simplex
-            .bound_and_fix(|bound| self.prunes(self.unit * bound));
+        let norm =
+            self.tighten(&mut region, if node.decision.is_some() { AT_NODES } else { AT_ROOT });
+        let bound = region.simplex.bound_and_fix(|bound| self.prunes(self.unit * bound));
         let bound = node.bound.max(self.unit * bound);
         if self.prunes(bound) {
             return;
@@ -243,19 +207,12 @@ impl<'a> Tree for SolutionTree<'a> {
             region.narrow_core();
         }
         if is_narrow && node.decision.is_none() {
-            return children.push(Node {
-                parent: Arc::new(region),
-                decision: None,
-                bound,
-            });
+            return children.push(Node { parent: Arc::new(region), decision: None, bound });
         }
         let split = region.best_split(0.25 / (norm * self.unit));
         let parent = Arc::new(region);
-        let child = |decision| Node {
-            parent: Arc::clone(&parent),
-            decision: Some(decision),
-            bound,
-        };
+        let child =
+            |decision| Node { parent: Arc::clone(&parent), decision: Some(decision), bound };
         children.extend(split.map(child));
     }
 }

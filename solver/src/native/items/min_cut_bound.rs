@@ -49,11 +49,8 @@ impl Bound for MinCutBound {
         let free = subcube.free.clone();
         let loss = Restriction::of(duel, subcube);
         let mut shares = Matrix::zeros(free.len(), free.len());
-        let mut t = self
-            .t
-            .unwrap_or(hunt.cutoff())
-            .max(subcube.least_norm)
-            .min(subcube.greatest_norm);
+        let mut t =
+            self.t.unwrap_or(hunt.cutoff()).max(subcube.least_norm).min(subcube.greatest_norm);
         if t <= 0.0 {
             t = free
                 .iter()
@@ -73,11 +70,7 @@ impl Bound for MinCutBound {
             let is_enough = |total| slack(total) <= 0.0 || hunt.deadline.has_passed();
             let Some(choices) = balance(&mut shares, &mut excess, is_enough) else {
                 let is_hopeless = slack(positive_sum(&excess)) <= 0.0;
-                return if is_hopeless {
-                    Verdict::Hopeless
-                } else {
-                    Verdict::Shrunk
-                };
+                return if is_hopeless { Verdict::Hopeless } else { Verdict::Shrunk };
             };
             let corner = loss.at(choices, &shares);
             if corner.linear + corner.norm > hunt.cutoff() {
@@ -98,11 +91,7 @@ impl Bound for MinCutBound {
             }
 
             let lone_step = corner.norm.max(t / 16.0);
-            let side = if corner.norm < t {
-                &mut below
-            } else {
-                &mut above
-            };
+            let side = if corner.norm < t { &mut below } else { &mut above };
             *side = Some(corner);
             let (Some(below), Some(above)) = (&below, &above) else {
                 t = lone_step;
@@ -119,10 +108,9 @@ impl Bound for MinCutBound {
         subcube.decide(duel, |position| decided[position]);
         let has_shrunk = 8 * subcube.free.len() < 7 * free.len();
         let verdict = match split.filter(|_| !has_shrunk) {
-            Some(position) => Verdict::Split {
-                item: free[position],
-                first: duel.x[free[position]],
-            },
+            Some(position) => {
+                Verdict::Split { item: free[position], first: duel.x[free[position]] }
+            }
             None => Verdict::Shrunk,
         };
         self.t = Some(t);
@@ -133,11 +121,7 @@ impl Bound for MinCutBound {
 
 impl Restriction {
     fn of(duel: Duel, subcube: &Subcube) -> Self {
-        let x: Vec<f64> = subcube
-            .free
-            .iter()
-            .map(|&item| duel.x[item].into())
-            .collect();
+        let x: Vec<f64> = subcube.free.iter().map(|&item| duel.x[item].into()).collect();
         let mut loss = Self {
             linear: subcube.linear,
             costs: gather(&duel.set.center, &subcube.free),
@@ -168,11 +152,8 @@ impl Restriction {
     /// The undecided item whose fixing, one way or the other, costs each of the corners the most.
     /// Gives nothing if a decision has already ruled out a corner.
     fn best_split(&self, decided: &[Option<bool>], corners: &[Corner], t: f64) -> Option<usize> {
-        let differs = |i: usize| {
-            corners
-                .iter()
-                .any(|corner| corner.choices[i] != corners[0].choices[i])
-        };
+        let differs =
+            |i: usize| corners.iter().any(|corner| corner.choices[i] != corners[0].choices[i]);
         let open = || (0..decided.len()).filter(|&i| decided[i].is_none());
         let mut candidates: Vec<usize> = open().filter(|&i| differs(i)).collect();
         if candidates.is_empty() && open().count() == decided.len() {
@@ -192,20 +173,12 @@ impl Restriction {
         let pairs: f64 = chosen(&choices).map(|i| sum(&shares[i])).sum();
         let square = self.square + total(&self.singles, &choices) + pairs;
         let linear = self.linear - total(&self.costs, &choices);
-        Corner {
-            choices,
-            linear,
-            norm: square.max(0.0).sqrt(),
-        }
+        Corner { choices, linear, norm: square.max(0.0).sqrt() }
     }
 }
 
 /// The t at which the greater of the two corners' bounds is least.
 fn crossing(below: &Corner, above: &Corner) -> f64 {
     let t = (above.norm.powi(2) - below.norm.powi(2)) / (2.0 * (below.linear - above.linear));
-    if t > 0.0 {
-        t.max(below.norm).min(above.norm)
-    } else {
-        above.norm
-    }
+    if t > 0.0 { t.max(below.norm).min(above.norm) } else { above.norm }
 }

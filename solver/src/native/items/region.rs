@@ -49,22 +49,13 @@ impl Region<'_> {
             |(&position, x): (&usize, &f64)| (position, x - f64::from(self.midpoint(position)));
         let mut moves = Vec::with_capacity(self.core.items.len());
         moves.extend_from_slice(&self.decided);
-        moves.extend(
-            self.free
-                .iter()
-                .zip(x)
-                .map(shift)
-                .filter(|&(_, shift)| shift != 0.0),
-        );
+        moves.extend(self.free.iter().zip(x).map(shift).filter(|&(_, shift)| shift != 0.0));
         self.core.point(self.pool, &moves)
     }
 
     pub(super) fn rounded(&self, point: &Point) -> Selection {
         let mut solution = self.pool.midpoint.clone();
-        point
-            .shifts
-            .iter()
-            .for_each(|&(item, shift)| solution[item] ^= shift.abs() > 0.5);
+        point.shifts.iter().for_each(|&(item, shift)| solution[item] ^= shift.abs() > 0.5);
         solution
     }
 
@@ -76,8 +67,7 @@ impl Region<'_> {
         if is_violated {
             let mut row = self.surplus_function();
             row[0] -= limit;
-            row.iter_mut()
-                .for_each(|entry| *entry *= sign(surplus > limit));
+            row.iter_mut().for_each(|entry| *entry *= sign(surplus > limit));
             self.simplex.add_cut(&row, Ceiling::Zero);
         }
         is_violated
@@ -90,9 +80,8 @@ impl Region<'_> {
 
     /// Takes the fixed items out of the simplex method.
     pub(super) fn compact(&mut self) {
-        for (position, &fixed) in std::mem::take(&mut self.free)
-            .into_iter()
-            .zip(self.simplex.fixed())
+        for (position, &fixed) in
+            std::mem::take(&mut self.free).into_iter().zip(self.simplex.fixed())
         {
             match fixed {
                 None => self.free.push(position),
@@ -108,12 +97,8 @@ impl Region<'_> {
         let mut core = self.core.narrowed(self.pool, &self.free, &self.decided);
         let mut point = self.point(&self.simplex.point());
         point.field = gather(&point.field, &self.free);
-        let rivals: Vec<&Rival> = self
-            .recent
-            .iter()
-            .take(CURVATURE_RIVALS)
-            .map(Arc::as_ref)
-            .collect();
+        let rivals: Vec<&Rival> =
+            self.recent.iter().take(CURVATURE_RIVALS).map(Arc::as_ref).collect();
         core.find_curvature(&point, &rivals);
         self.free = (0..core.items.len()).collect();
         self.decided.clear();
@@ -125,20 +110,13 @@ impl Region<'_> {
     /// A gain is the rise of z at the first pivot, plus `bend` · Q_ii times the squared move.
     pub(super) fn best_split(&self, bend: f64) -> [Decision; 2] {
         let x = self.simplex.point();
-        let mut best = (
-            0.0,
-            [x[0] <= 0.5, x[0] > 0.5].map(|value| Decision::Item(0, value)),
-        );
+        let mut best = (0.0, [x[0] <= 0.5, x[0] > 0.5].map(|value| Decision::Item(0, value)));
         let mut consider = |value: f64, prices: [f64; 2], bend: f64, [down, up]: [Decision; 2]| {
             let gain = |distance: f64, price: f64| distance * (price + distance * bend + 1e-9);
             let part = fraction(value);
             let (down_gain, up_gain) = (gain(part, prices[0]), gain(1.0 - part, prices[1]));
             if down_gain * up_gain > best.0 {
-                let order = if down_gain < up_gain {
-                    [up, down]
-                } else {
-                    [down, up]
-                };
+                let order = if down_gain < up_gain { [up, down] } else { [down, up] };
                 best = (down_gain * up_gain, order);
             }
         };
@@ -153,10 +131,7 @@ impl Region<'_> {
         let (least, greatest) = self.surplus;
         if least < surplus && surplus < greatest {
             let below = surplus.floor();
-            let sides = [
-                Decision::Surplus(least, below),
-                Decision::Surplus(below + 1.0, greatest),
-            ];
+            let sides = [Decision::Surplus(least, below), Decision::Surplus(below + 1.0, greatest)];
             consider(surplus, self.simplex.prices_of(&function), 0.0, sides);
         }
         best.1
@@ -167,14 +142,8 @@ impl Region<'_> {
     }
 
     fn surplus_function(&self) -> Affine {
-        let fixed: f64 = self
-            .core
-            .base
-            .shifts
-            .iter()
-            .chain(&self.decided)
-            .map(|shift| shift.1)
-            .sum();
+        let fixed: f64 =
+            self.core.base.shifts.iter().chain(&self.decided).map(|shift| shift.1).sum();
         let mut function = vec![1.0; self.free.len() + 1];
         function[0] = fixed - self.free.iter().filter(|&&at| self.midpoint(at)).count() as f64;
         function

@@ -60,12 +60,7 @@ pub(super) struct Loss {
 
 impl<'a> RivalPool<'a> {
     pub(super) fn new(set: &'a Ellipsoid<'a>, q: &'a Matrix, midpoint: &[bool]) -> Self {
-        Self {
-            set,
-            q,
-            midpoint: midpoint.to_vec(),
-            known: RwLock::default(),
-        }
+        Self { set, q, midpoint: midpoint.to_vec(), known: RwLock::default() }
     }
 
     pub(super) fn insert(&self, y: &[bool]) -> Arc<Rival> {
@@ -92,13 +87,7 @@ impl<'a> RivalPool<'a> {
             square += shift * (2.0 * sparse_dot(&shifts[..index], row) + shift * row[item]);
             deviation += shift.abs() * self.set.deviations[item];
         }
-        Point {
-            shifts,
-            linear,
-            square,
-            deviation,
-            field: Vec::new(),
-        }
+        Point { shifts, linear, square, deviation, field: Vec::new() }
     }
 
     pub(super) fn point_at(&self, x: &[bool]) -> Point {
@@ -107,29 +96,15 @@ impl<'a> RivalPool<'a> {
 
     /// The greatest loss of the point to any known rival.
     pub(super) fn worst_loss(&self, point: &Point) -> Loss {
-        point.worst_loss(
-            &self
-                .known
-                .read()
-                .unwrap_or_else(PoisonError::into_inner)
-                .rivals,
-        )
+        point.worst_loss(&self.known.read().unwrap_or_else(PoisonError::into_inner).rivals)
     }
 
     /// The `count` known rivals to which the point loses the most.
     pub(super) fn strongest(&self, point: &Point, count: usize) -> Vec<Arc<Rival>> {
         let known = self.known.read().unwrap_or_else(PoisonError::into_inner);
-        let mut ranked: Vec<_> = known
-            .rivals
-            .iter()
-            .map(|y| (point.loss_to(y).0, y))
-            .collect();
+        let mut ranked: Vec<_> = known.rivals.iter().map(|y| (point.loss_to(y).0, y)).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        ranked
-            .into_iter()
-            .take(count)
-            .map(|(_, rival)| Arc::clone(rival))
-            .collect()
+        ranked.into_iter().take(count).map(|(_, rival)| Arc::clone(rival)).collect()
     }
 
     /// Climbs from each start, and admits the best peak if the point loses more than `level` to it.
@@ -145,10 +120,7 @@ impl<'a> RivalPool<'a> {
             };
             ascent.climb(self.set, self.q)
         };
-        let peak = starts
-            .iter()
-            .map(climb)
-            .max_by(|a, b| a.loss().total_cmp(&b.loss()))?;
+        let peak = starts.iter().map(climb).max_by(|a, b| a.loss().total_cmp(&b.loss()))?;
         (peak.loss() > level).then(|| point.worst_loss(&[self.insert(&peak.rival)]))
     }
 
@@ -156,21 +128,14 @@ impl<'a> RivalPool<'a> {
     /// is below `cutoff`.
     pub(super) fn best_neighbour(&self, x: &[bool], cutoff: f64) -> Option<Selection> {
         let point = self.point_at(x);
-        let (rivals, field) = (
-            self.strongest(&point, NEIGHBOUR_RIVALS),
-            self.full_field(&point),
-        );
-        let starts: Vec<_> = rivals
-            .iter()
-            .map(|y| (point.linear_to(y), point.square_to(y), y.field()))
-            .collect();
+        let (rivals, field) = (self.strongest(&point, NEIGHBOUR_RIVALS), self.full_field(&point));
+        let starts: Vec<_> =
+            rivals.iter().map(|y| (point.linear_to(y), point.square_to(y), y.field())).collect();
         let loss_after = |flips: &[usize], give_up: f64| {
             let steps = || flips.iter().map(|&item| (item, sign(!x[item])));
             let along =
                 |values: &[f64]| steps().map(|(item, step)| step * values[item]).sum::<f64>();
-            let own: f64 = steps()
-                .map(|(item, step)| step * along(&self.q[item]))
-                .sum();
+            let own: f64 = steps().map(|(item, step)| step * along(&self.q[item])).sum();
             let (cost, shared) = (along(&self.set.center), own + 2.0 * along(&field));
             let mut worst = 0.0f64;
             for &(linear, square, rival_field) in &starts {
@@ -185,11 +150,7 @@ impl<'a> RivalPool<'a> {
         };
         // Items of small nominal cost are the cheap ones to change.
         let mut items: Vec<usize> = (0..x.len()).collect();
-        items.sort_by(|&a, &b| {
-            self.set.center[a]
-                .abs()
-                .total_cmp(&self.set.center[b].abs())
-        });
+        items.sort_by(|&a, &b| self.set.center[a].abs().total_cmp(&self.set.center[b].abs()));
         items.truncate(5 * x.len().isqrt());
         let (mut best, mut best_loss) = (None, cutoff);
         for (index, &first) in items.iter().enumerate() {
@@ -210,10 +171,7 @@ impl<'a> RivalPool<'a> {
     /// Qd on all items.
     fn full_field(&self, point: &Point) -> Vec<f64> {
         let mut field = vec![0.0; self.midpoint.len()];
-        point
-            .shifts
-            .iter()
-            .for_each(|&(item, shift)| add_scaled(&mut field, shift, &self.q[item]));
+        point.shifts.iter().for_each(|&(item, shift)| add_scaled(&mut field, shift, &self.q[item]));
         field
     }
 }
@@ -235,11 +193,7 @@ impl Point {
         let losses = rivals.iter().map(|rival| (self.loss_to(rival), rival));
         let worst = losses.reduce(|a, b| if b.0.0 > a.0.0 { b } else { a });
         let ((value, norm), rival) = worst.expect("there is a rival");
-        Loss {
-            rival: Arc::clone(rival),
-            value,
-            norm,
-        }
+        Loss { rival: Arc::clone(rival), value, norm }
     }
 
     /// The loss, and the norm in it.
@@ -266,8 +220,5 @@ impl Point {
 }
 
 pub(super) fn sparse_dot(sparse: &[(usize, f64)], dense: &[f64]) -> f64 {
-    sparse
-        .iter()
-        .map(|&(index, weight)| weight * dense[index])
-        .sum()
+    sparse.iter().map(|&(index, weight)| weight * dense[index]).sum()
 }

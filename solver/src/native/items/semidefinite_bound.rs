@@ -46,18 +46,12 @@ impl Bound for SemidefiniteBound {
         }
 
         let one = &self.vectors[free.len()];
-        let leanings: Vec<f64> = self.vectors[..free.len()]
-            .iter()
-            .map(|v| inner(v, one))
-            .collect();
+        let leanings: Vec<f64> = self.vectors[..free.len()].iter().map(|v| inner(v, one)).collect();
         let choice = |at: usize| duel.x[free[at]] ^ (leanings[at] > 0.0);
         hunt.try_rival(subcube.rival((0..free.len()).map(choice)));
         let doubt = |at: usize| (1.01 - leanings[at].abs()) * duel.set.deviations[free[at]];
         let at = argmax((0..free.len()).map(doubt)).expect("an item is free");
-        Verdict::Split {
-            item: free[at],
-            first: choice(at),
-        }
+        Verdict::Split { item: free[at], first: choice(at) }
     }
 }
 
@@ -70,9 +64,7 @@ impl SemidefiniteBound {
                 .map(|vector| scaled(&vector, inner(&vector, &vector).sqrt().recip()))
                 .collect(),
             Some(&one) => {
-                let kept = free
-                    .iter()
-                    .map(|item| self.items.partition_point(|i| i < item));
+                let kept = free.iter().map(|item| self.items.partition_point(|i| i < item));
                 kept.map(|at| self.vectors[at]).chain([one]).collect()
             }
         };
@@ -90,11 +82,7 @@ impl Form {
     fn of(duel: Duel, subcube: &Subcube, cutoff: f64) -> Self {
         let count = subcube.free.len();
         let shortfall = cutoff - subcube.linear;
-        let directions: Vec<f64> = subcube
-            .free
-            .iter()
-            .map(|&item| duel.direction(item))
-            .collect();
+        let directions: Vec<f64> = subcube.free.iter().map(|&item| duel.direction(item)).collect();
         let slopes: Vec<f64> = subcube.free.iter().map(|&item| duel.slope(item)).collect();
         let mut pairs = Matrix::zeros(count + 1, count + 1);
         let mut constant = subcube.square - shortfall * shortfall;
@@ -112,10 +100,7 @@ impl Form {
             pairs[count][i] = pairs[i][count];
         }
         // The margin covers the rounding here and in the factorization.
-        Self {
-            constant: constant + 1e-14 * magnitude,
-            pairs,
-        }
+        Self { constant: constant + 1e-14 * magnitude, pairs }
     }
 
     /// Tries to prove it with a diagonal that may grow by `room` in all.
@@ -123,10 +108,7 @@ impl Form {
         let mut slack = self.pairs.clone();
         (0..diagonal.len()).for_each(|i| slack[i].iter_mut().for_each(|entry| *entry = -*entry));
         let share = room / diagonal.len() as f64;
-        diagonal
-            .iter()
-            .enumerate()
-            .for_each(|(i, entry)| slack[i][i] = entry + share);
+        diagonal.iter().enumerate().for_each(|(i, entry)| slack[i][i] = entry + share);
         Cholesky::new(slack).is_some()
     }
 }

@@ -73,10 +73,7 @@ impl Subcube {
     /// The rival that makes these choices of the free items.
     pub(super) fn rival(&self, choices: impl IntoIterator<Item = bool>) -> Selection {
         let mut rival = self.corner.clone();
-        self.free
-            .iter()
-            .zip(choices)
-            .for_each(|(&item, is_chosen)| rival[item] = is_chosen);
+        self.free.iter().zip(choices).for_each(|(&item, is_chosen)| rival[item] = is_chosen);
         rival
     }
 
@@ -84,20 +81,13 @@ impl Subcube {
     /// Returns false if no rival here can beat `cutoff`.
     pub(super) fn decide_dominant(&mut self, duel: Duel, cutoff: f64) -> bool {
         loop {
-            let best_slopes: f64 = self
-                .free
-                .iter()
-                .map(|&item| duel.slope(item).max(0.0))
-                .sum();
+            let best_slopes: f64 = self.free.iter().map(|&item| duel.slope(item).max(0.0)).sum();
             self.least_norm = self.least_norm.max(cutoff - self.linear - best_slopes);
             if self.least_norm > self.greatest_norm {
                 return false;
             }
-            let choices: Vec<_> = self
-                .free
-                .iter()
-                .map(|&i| self.dominant_choice(duel, i))
-                .collect();
+            let choices: Vec<_> =
+                self.free.iter().map(|&i| self.dominant_choice(duel, i)).collect();
             self.decide(duel, |position| choices[position]);
             // Another round costs as much as this one, so it must have earned it.
             if 8 * (choices.len() - self.free.len()) <= choices.len() {

@@ -23,12 +23,7 @@ pub(in crate::native) struct PathAdversary<'a> {
 
 impl<'a> PathAdversary<'a> {
     pub(in crate::native) fn new(task: &'a Task, set: &'a Ellipsoid, graph: &'a Graph) -> Self {
-        Self {
-            task,
-            graph,
-            ascent: Ascent { task, set },
-            rivals: Vec::new(),
-        }
+        Self { task, graph, ascent: Ascent { task, set }, rivals: Vec::new() }
     }
 
     /// The rivals that can beat `cutoff` even if each arc's cost goes its own worst way.
@@ -38,26 +33,15 @@ impl<'a> PathAdversary<'a> {
         let weights: Vec<f64> = (0..x.len()).map(worst).collect();
         // Paths that only tie with x must not pass on a rounding error, as they can be countless.
         let rounding_error = 1e-14 * chosen(x).map(|item| weights[item].abs()).sum::<f64>();
-        Budget {
-            total: total(&weights, x) - cutoff - rounding_error,
-            weights,
-        }
+        Budget { total: total(&weights, x) - cutoff - rounding_error, weights }
     }
 
     /// The rivals that can beat `cutoff` by the triangle inequality on ‖Cᵀx − Cᵀy‖.
     fn triangle_budget(&self, x: &[bool], cutoff: f64) -> Budget {
         let set = self.ascent.set;
         let worst_of_x = total(&set.center, x) + norm(&set.factor.transposed_times(ones(x)));
-        let weights = set
-            .center
-            .iter()
-            .zip(&set.deviations)
-            .map(|(c, d)| c - d)
-            .collect();
-        Budget {
-            weights,
-            total: worst_of_x - cutoff,
-        }
+        let weights = set.center.iter().zip(&set.deviations).map(|(c, d)| c - d).collect();
+        Budget { weights, total: worst_of_x - cutoff }
     }
 
     /// T² − (x − y)ᵀQ(x − y) as a function of y, where T = cutoff − ĉᵀ(x − y). If no rival beats the
@@ -80,18 +64,10 @@ impl<'a> PathAdversary<'a> {
         let field = set.factor.times(&image);
         Quadratic {
             constant: t * (2.0 * shortfall - t) - dot(&image, &image) * (1.0 + 1e-14),
-            linear: reduced
-                .iter()
-                .zip(field)
-                .map(|(r, field)| 2.0 * (t * r + field))
-                .collect(),
+            linear: reduced.iter().zip(field).map(|(r, field)| 2.0 * (t * r + field)).collect(),
             sign: -1.0,
             factor: &set.factor,
-            squared: if tangent.is_some() {
-                vec![0.0; x.len()]
-            } else {
-                reduced
-            },
+            squared: if tangent.is_some() { vec![0.0; x.len()] } else { reduced },
         }
     }
 
@@ -104,25 +80,15 @@ impl<'a> PathAdversary<'a> {
             return Ok(None);
         };
         let budget = self.triangle_budget(x, cutoff);
-        let factors: &[f64] = if graph.is_acyclic {
-            &[]
-        } else {
-            &[3.0, 1.8, 1.3]
-        };
+        let factors: &[f64] = if graph.is_acyclic { &[] } else { &[3.0, 1.8, 1.3] };
         let mut best: Option<Sieve> = None;
-        for tangent in factors
-            .iter()
-            .map(|factor| Some(factor * likely_norm))
-            .chain([None])
-        {
+        for tangent in factors.iter().map(|factor| Some(factor * likely_norm)).chain([None]) {
             let margin = self.margin(&graph, x, cutoff, tangent);
             let Some(sieve) = Sieve::new(&graph, &margin, &budget, self.task)? else {
                 return Ok(None);
             };
             graph = sieve.graph.clone();
-            best = best
-                .filter(|best| best.least_value() > sieve.least_value())
-                .or(Some(sieve));
+            best = best.filter(|best| best.least_value() > sieve.least_value()).or(Some(sieve));
         }
         Ok(best)
     }
@@ -149,9 +115,7 @@ impl<'a> PathAdversary<'a> {
                 record.offer(&peak, loss);
             }
         };
-        sieve.search(self.task, &[], visit, |_| {
-            record.value() > enough.min(cutoff * 1.001)
-        })
+        sieve.search(self.task, &[], visit, |_| record.value() > enough.min(cutoff * 1.001))
     }
 }
 

@@ -31,10 +31,7 @@ pub(super) fn rival_weights(
     let mut played = vec![0];
     // For each rival, the loss to it of each path.
     let mut losses: Vec<Vec<f64>> = Vec::new();
-    let mut mixture = Mixture {
-        linear: vec![0.0; set.items()],
-        weights: Vec::new(),
-    };
+    let mut mixture = Mixture { linear: vec![0.0; set.items()], weights: Vec::new() };
     for _ in (0..TURNS).take_while(|_| record.value() > 0.0) {
         deadline.check()?;
         let rivals = pool.rivals();
@@ -45,9 +42,7 @@ pub(super) fn rival_weights(
                 losses.push(rival.gain_over(&items, path.cost, path.square));
             }
         }
-        let totals = losses
-            .iter()
-            .map(|losses| played.iter().map(|&path| losses[path]).sum());
+        let totals = losses.iter().map(|losses| played.iter().map(|&path| losses[path]).sum());
         let answer = argmax(totals).expect("there is a rival");
         let norm = record.value() - paths[0].cost + rivals[answer].cost;
         mixture.add(set, answer, &rivals[answer], norm.max(record.value() / 4.0));
@@ -55,11 +50,7 @@ pub(super) fn rival_weights(
 
         let next = mixture.step(set, graph, &paths[mixture.best_of(&paths)]);
         if paths.iter().all(|path| path.selection != next) {
-            pool.try_solution(
-                &chosen(&next).collect::<Vec<_>>(),
-                record,
-                Effort::LocalSearch,
-            );
+            pool.try_solution(&chosen(&next).collect::<Vec<_>>(), record, Effort::LocalSearch);
             paths.push(Path::new(set, next));
         }
         played.push(mixture.best_of(&paths));

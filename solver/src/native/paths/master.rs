@@ -41,24 +41,14 @@ impl<'a> PathMaster<'a> {
         midpoint: &[bool],
         rivals: Rivals,
     ) -> Self {
-        let pool = RivalPool::new(
-            Ascent { task, set },
-            PathAdversary::new(task, set, graph),
-            rivals,
-        );
+        let pool =
+            RivalPool::new(Ascent { task, set }, PathAdversary::new(task, set, graph), rivals);
         let mut pause = usize::MAX;
         if rivals == Rivals::Sought {
             pool.admit(midpoint.to_vec());
             pause = FIRST_PAUSE;
         }
-        Self {
-            task,
-            set,
-            graph,
-            midpoint: midpoint.to_vec(),
-            pool,
-            pause,
-        }
+        Self { task, set, graph, midpoint: midpoint.to_vec(), pool, pause }
     }
 
     /// The weighted mean of the rivals' margins, and how each margin differs from it.
@@ -72,11 +62,7 @@ impl<'a> PathMaster<'a> {
         let negated: Vec<f64> = graph.by_arc(&reduced).iter().map(|r| -r).collect();
         let greatest = -graph.bounds_to_target(&negated)[graph.source];
         let allowed = (dearest - offset).max(0.0);
-        let exact_share = if greatest > allowed {
-            allowed / greatest
-        } else {
-            1.0
-        };
+        let exact_share = if greatest > allowed { allowed / greatest } else { 1.0 };
         let secant_slope = (1.0 - exact_share) * allowed;
 
         let margin = |rival: &Path| {
@@ -99,41 +85,22 @@ impl<'a> PathMaster<'a> {
             add_scaled(&mut tilt.linear, -1.0, &linear);
         }
         let squared = reduced.iter().map(|r| exact_share.sqrt() * r).collect();
-        (
-            Quadratic {
-                constant,
-                linear,
-                sign: 1.0,
-                factor: &set.factor,
-                squared,
-            },
-            tilts,
-        )
+        (Quadratic { constant, linear, sign: 1.0, factor: &set.factor, squared }, tilts)
     }
 
     /// Searches all paths that beat the record. Returns false if it stopped for a fresh start.
     fn search(&self, record: &Record, must_pause: impl Fn(usize) -> bool) -> Result<bool, Stop> {
-        let Self {
-            task, set, graph, ..
-        } = *self;
+        let Self { task, set, graph, .. } = *self;
         let weights = rival_weights(set, graph, &self.pool, record, &task.deadline)?;
         let cutoff = record.value();
         if cutoff <= 0.0 {
             return Ok(true);
         }
         // A path loses at least its nominal excess over each rival.
-        let dearest = cutoff
-            + self
-                .pool
-                .rivals()
-                .iter()
-                .map(|y| y.cost)
-                .fold(f64::INFINITY, f64::min);
+        let dearest =
+            cutoff + self.pool.rivals().iter().map(|y| y.cost).fold(f64::INFINITY, f64::min);
         let (mean, tilts) = self.margins(&weights, cutoff, dearest);
-        let budget = Budget {
-            weights: set.center.clone(),
-            total: dearest,
-        };
+        let budget = Budget { weights: set.center.clone(), total: dearest };
         let Some(sieve) = Sieve::new(graph, &mean, &budget, task)? else {
             return Ok(true);
         };
@@ -161,8 +128,7 @@ impl Master for PathMaster<'_> {
             None => Record::least(self.midpoint.clone(), f64::INFINITY),
         };
         let midpoint: Vec<usize> = chosen(&self.midpoint).collect();
-        self.pool
-            .try_solution(&midpoint, &record, Effort::LocalSearch);
+        self.pool.try_solution(&midpoint, &record, Effort::LocalSearch);
         let found =
             || Some(record.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
         let has_paused = Cell::new(false);
@@ -178,12 +144,7 @@ impl Master for PathMaster<'_> {
                 Err(other) => return Err(other),
             }
         };
-        self.pause = self
-            .pause
-            .saturating_mul(if has_paused.get() { 16 } else { 1 });
-        Ok(Proposal {
-            solutions: Vec::from_iter(found()),
-            lower_bound,
-        })
+        self.pause = self.pause.saturating_mul(if has_paused.get() { 16 } else { 1 });
+        Ok(Proposal { solutions: Vec::from_iter(found()), lower_bound })
     }
 }

@@ -43,32 +43,20 @@ impl Path {
     pub(super) fn new(set: &Ellipsoid, selection: Selection) -> Self {
         let image = set.factor.transposed_times(ones(&selection));
         let (cost, square) = (total(&set.center, &selection), dot(&image, &image));
-        Self {
-            selection,
-            cost,
-            square,
-            field: set.factor.times(&image),
-        }
+        Self { selection, cost, square, field: set.factor.times(&image) }
     }
 
     /// The loss to this path of the one with these items, cost and square, rounded down.
     pub(super) fn gain_over(&self, items: &[usize], cost: f64, square: f64) -> f64 {
         let shared: f64 = items.iter().map(|&item| self.field[item]).sum();
-        let norm = ((square + self.square) * (1.0 - 1e-13) - 2.0 * shared)
-            .max(0.0)
-            .sqrt();
+        let norm = ((square + self.square) * (1.0 - 1e-13) - 2.0 * shared).max(0.0).sqrt();
         cost - self.cost + norm
     }
 }
 
 impl<'a> RivalPool<'a> {
     pub(super) fn new(ascent: Ascent<'a>, adversary: PathAdversary<'a>, source: Rivals) -> Self {
-        Self {
-            ascent,
-            adversary,
-            source,
-            rivals: RwLock::default(),
-        }
+        Self { ascent, adversary, source, rivals: RwLock::default() }
     }
 
     pub(super) fn rivals(&self) -> RwLockReadGuard<'_, Vec<Path>> {
@@ -85,18 +73,10 @@ impl<'a> RivalPool<'a> {
     /// Offers a path for the record, unless a rival turns up that rules it out.
     pub(super) fn try_solution(&self, items: &[usize], record: &Record, effort: Effort) {
         let set = self.ascent.set;
-        let image = set
-            .factor
-            .transposed_times(items.iter().map(|&item| (item, 1.0)));
-        let (cost, square) = (
-            items.iter().map(|&item| set.center[item]).sum(),
-            dot(&image, &image),
-        );
-        if self
-            .rivals()
-            .iter()
-            .any(|y| y.gain_over(items, cost, square) >= record.value())
-        {
+        let image = set.factor.transposed_times(items.iter().map(|&item| (item, 1.0)));
+        let (cost, square) =
+            (items.iter().map(|&item| set.center[item]).sum(), dot(&image, &image));
+        if self.rivals().iter().any(|y| y.gain_over(items, cost, square) >= record.value()) {
             return;
         }
         let x = select(set.items(), items.iter().copied());

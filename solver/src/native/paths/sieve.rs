@@ -39,12 +39,7 @@ impl Budget {
     /// The part of the graph that paths within the budget can use.
     pub(super) fn restrict(&self, graph: &Graph) -> Option<Graph> {
         let bounds = graph.bounds_through_arcs(&graph.by_arc(&self.weights));
-        graph.retain(
-            &bounds
-                .iter()
-                .map(|&bound| bound < self.total)
-                .collect::<Vec<_>>(),
-        )
+        graph.retain(&bounds.iter().map(|&bound| bound < self.total).collect::<Vec<_>>())
     }
 }
 
@@ -81,16 +76,10 @@ impl<'a> Sieve<'a> {
             sieve.outlooks = task.workers.try_map(sieve.graph.arcs.len(), outlook)?;
 
             let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
-            let keep: Vec<bool> = bounds
-                .iter()
-                .map(|bound| sieve.constant + bound < 0.0)
-                .collect();
+            let keep: Vec<bool> = bounds.iter().map(|bound| sieve.constant + bound < 0.0).collect();
 
             remaining = sieve.graph.retain(&keep);
-            if remaining
-                .as_ref()
-                .is_some_and(|rest| 10 * rest.arcs.len() > 9 * keep.len())
-            {
+            if remaining.as_ref().is_some_and(|rest| 10 * rest.arcs.len() > 9 * keep.len()) {
                 return Ok(Some(sieve));
             }
         }
@@ -99,11 +88,7 @@ impl<'a> Sieve<'a> {
 
     /// The arc costs that bound the function before any arc is fixed.
     pub(super) fn first_costs(&self) -> Vec<f64> {
-        self.singles
-            .iter()
-            .zip(&self.outlooks)
-            .map(|(single, outlook)| single + outlook)
-            .collect()
+        self.singles.iter().zip(&self.outlooks).map(|(single, outlook)| single + outlook).collect()
     }
 
     /// The bound before any arc is fixed.
@@ -155,11 +140,8 @@ impl<'a> Sieve<'a> {
         if graph.is_acyclic {
             // Differences of levels add up to the same total on every path.
             let levels = graph.bounds_to_target(&vec![-1.0; graph.arcs.len()]);
-            self.lengths = graph
-                .arcs
-                .iter()
-                .map(|arc| levels[arc.head] - levels[arc.tail])
-                .collect();
+            self.lengths =
+                graph.arcs.iter().map(|arc| levels[arc.head] - levels[arc.tail]).collect();
             total = -levels[graph.source];
         } else {
             let weights = graph.by_arc(&budget.weights);
@@ -171,11 +153,7 @@ impl<'a> Sieve<'a> {
         for (index, arc) in graph.arcs.iter().enumerate() {
             let reduced_cost = self.singles[index] + cost_left[arc.head] - cost_left[arc.tail];
             let most_before = (total - self.lengths[index] - length_left[arc.head]).max(0.0);
-            let toll = if total > 0.0 {
-                TOLL_SHARE * reduced_cost.max(0.0) / total
-            } else {
-                0.0
-            };
+            let toll = if total > 0.0 { TOLL_SHARE * reduced_cost.max(0.0) / total } else { 0.0 };
             self.singles[index] -= toll * most_before;
             self.tolls.push(toll);
         }
@@ -185,11 +163,7 @@ impl<'a> Sieve<'a> {
         let link = self.graph.arcs[arc];
         let mut pairs = vec![0.0; self.graph.arcs_beyond(link.head)];
         self.gram.add_row(&mut pairs, 2.0 * self.sign, arc);
-        add_scaled(
-            &mut pairs,
-            -2.0 * self.sign * self.squared[arc],
-            &self.squared,
-        );
+        add_scaled(&mut pairs, -2.0 * self.sign * self.squared[arc], &self.squared);
         add_scaled(&mut pairs, self.lengths[arc], &self.tolls);
         // A simple path never comes back to the arc's tail.
         if let Some(leaving) = pairs.get_mut(self.graph.leaving(link.tail)) {

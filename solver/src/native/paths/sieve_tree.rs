@@ -64,27 +64,12 @@ impl Sieve<'_> {
         is_outdated: impl Fn(usize) -> bool,
     ) -> Result<bool, Stop> {
         let mut by_tilt = Matrix::zeros(0, self.graph.arcs.len());
-        tilts
-            .iter()
-            .for_each(|tilt| by_tilt.push(&self.graph.by_arc(&tilt.linear)));
-        let tree = SieveTree {
-            sieve: self,
-            by_arc: by_tilt.transposed(),
-            by_tilt,
-            visit,
-        };
-        let level = Bound {
-            value: self.constant,
-            costs: self.first_costs(),
-        };
+        tilts.iter().for_each(|tilt| by_tilt.push(&self.graph.by_arc(&tilt.linear)));
+        let tree = SieveTree { sieve: self, by_arc: by_tilt.transposed(), by_tilt, visit };
+        let level = Bound { value: self.constant, costs: self.first_costs() };
         let tilts = tilts.iter().map(|tilt| tilt.constant).collect();
         let mut open = Vec::new();
-        let start = Prefix {
-            items: Vec::new(),
-            tilted: level.clone(),
-            level,
-            tilts,
-        };
+        let start = Prefix { items: Vec::new(), tilted: level.clone(), level, tilts };
         tree.branch(start, self.graph.source, &mut open);
         let mut nodes = 8 * self.graph.arcs.len();
         loop {
@@ -129,10 +114,9 @@ impl<F> SieveTree<'_, F> {
         }
         open.sort_by(|a, b| b.1.total_cmp(&a.1));
         let prefix = Arc::new(prefix);
-        children.extend(open.into_iter().map(|(arc, _)| Extension {
-            prefix: Arc::clone(&prefix),
-            arc,
-        }));
+        children.extend(
+            open.into_iter().map(|(arc, _)| Extension { prefix: Arc::clone(&prefix), arc }),
+        );
     }
 
     /// A mean of the tilts that rules out the shortest continuation, if there is one.
@@ -166,20 +150,10 @@ impl<F> SieveTree<'_, F> {
         // Going a little past the weight that just rules it out also catches its near equals.
         let weight = (1.2 * current / (current - violation)).min(0.9);
         let blend = |old: f64, new: f64| (1.0 - weight) * old + weight * new;
-        let new_costs = prefix
-            .level
-            .costs
-            .iter()
-            .zip(&self.by_tilt[worst])
-            .map(|(a, b)| a + b);
+        let new_costs = prefix.level.costs.iter().zip(&self.by_tilt[worst]).map(|(a, b)| a + b);
         Some(Bound {
             value: blend(tilted.value, prefix.level.value + prefix.tilts[worst]),
-            costs: tilted
-                .costs
-                .iter()
-                .zip(new_costs)
-                .map(|(&old, new)| blend(old, new))
-                .collect(),
+            costs: tilted.costs.iter().zip(new_costs).map(|(&old, new)| blend(old, new)).collect(),
         })
     }
 }
@@ -196,18 +170,10 @@ impl<F: Fn(&[usize]) + Sync> Tree for SieveTree<'_, F> {
         let pairs = self.sieve.pairs(arc);
         let extended = |bound: &Bound| Bound {
             value: bound.value + bound.costs[arc] - self.sieve.outlooks[arc],
-            costs: pairs
-                .iter()
-                .zip(&bound.costs)
-                .map(|(pair, cost)| pair + cost)
-                .collect(),
+            costs: pairs.iter().zip(&bound.costs).map(|(pair, cost)| pair + cost).collect(),
         };
-        let tilts = prefix
-            .tilts
-            .iter()
-            .zip(&self.by_arc[arc])
-            .map(|(sum, cost)| sum + cost)
-            .collect();
+        let tilts =
+            prefix.tilts.iter().zip(&self.by_arc[arc]).map(|(sum, cost)| sum + cost).collect();
         let next = Prefix {
             items,
             level: extended(&prefix.level),

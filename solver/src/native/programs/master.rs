@@ -28,44 +28,25 @@ impl<'a> IntervalMaster<'a> {
         lower: &'a [f64],
         upper: &'a [f64],
     ) -> Self {
-        Self {
-            task,
-            program,
-            lower,
-            upper,
-            planes: RwLock::default(),
-        }
+        Self { task, program, lower, upper, planes: RwLock::default() }
     }
 
     /// The loss to y: its items are cheap, and all others dear.
     fn plane(&self, y: &[bool]) -> Affine {
-        let costs = (0..y.len()).map(|item| {
-            if y[item] {
-                self.lower[item]
-            } else {
-                self.upper[item]
-            }
-        });
+        let costs =
+            (0..y.len()).map(|item| if y[item] { self.lower[item] } else { self.upper[item] });
         [-total(self.lower, y)].into_iter().chain(costs).collect()
     }
 
     fn solve_until(&self, best: &Evaluated, deadline: &Deadline) -> Result<Proposal, Stop> {
-        let Task {
-            feasible,
-            costs,
-            workers,
-            ..
-        } = self.task;
+        let Task { feasible, costs, workers, .. } = self.task;
         let failure = OnceLock::new();
         let oracle = |x: &[bool]| {
             let rival = failure
                 .get()
                 .is_none()
                 .then(|| feasible.optimum(&costs.worst_scenario(x, x), deadline))?;
-            rival
-                .map(|rival| self.plane(&rival))
-                .map_err(|stop| failure.set(stop))
-                .ok()
+            rival.map(|rival| self.plane(&rival)).map_err(|stop| failure.set(stop)).ok()
         };
         // The least regret is at least half the midpoint's, so this gap stays small enough.
         let gap = MASTER_GAP * best.regret / 2.0;
@@ -85,10 +66,9 @@ impl<'a> IntervalMaster<'a> {
         let found = Some(tree.record.solution()).filter(|x| *x != best.solution);
         let lower_bound = open.iter().map(|node| node.bound).fold(closed, f64::min);
         match failure.into_inner() {
-            None | Some(Stop::Time) => Ok(Proposal {
-                solutions: Vec::from_iter(found),
-                lower_bound,
-            }),
+            None | Some(Stop::Time) => {
+                Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
+            }
             Some(other) => Err(other),
         }
     }
@@ -97,10 +77,7 @@ impl<'a> IntervalMaster<'a> {
 impl Master for IntervalMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         let plane = self.plane(y);
-        self.planes
-            .get_mut()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(plane);
+        self.planes.get_mut().unwrap_or_else(PoisonError::into_inner).push(plane);
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {

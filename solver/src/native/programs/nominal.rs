@@ -47,12 +47,7 @@ impl<'a> NominalSolver<'a> {
         deadline: &Deadline,
     ) -> Result<Selection, Stop> {
         let by_cost = |a: &&Selection, b: &&Selection| total(costs, a).total_cmp(&total(costs, b));
-        let mut best = lock(&self.optima)
-            .iter()
-            .rev()
-            .take(REMEMBERED)
-            .min_by(by_cost)
-            .cloned();
+        let mut best = lock(&self.optima).iter().rev().take(REMEMBERED).min_by(by_cost).cloned();
         if !self.is_native() || !self.search(costs, &mut best, deadline)? {
             self.needs_highs.store(true, Relaxed);
             best = Some(nominal_optimum(feasible, costs, best, deadline)?);
@@ -69,33 +64,20 @@ impl<'a> NominalSolver<'a> {
         best: &mut Option<Selection>,
         deadline: &Deadline,
     ) -> Result<bool, Stop> {
-        let unit = Some(typical(costs))
-            .filter(|&unit| unit > 0.0)
-            .unwrap_or(1.0);
+        let unit = Some(typical(costs)).filter(|&unit| unit > 0.0).unwrap_or(1.0);
         let value = best.as_ref().map_or(f64::INFINITY, |x| total(costs, x));
         let tree = PlaneTree {
             program: self.program,
             planes: &RwLock::new(vec![[&[0.0], costs].concat()]),
             oracle: None,
-            record: Record::least(
-                best.clone().unwrap_or_else(|| vec![false; costs.len()]),
-                value,
-            ),
+            record: Record::least(best.clone().unwrap_or_else(|| vec![false; costs.len()]), value),
             margin: margin(costs.iter(), 1e-11 * unit),
             unit,
         };
 
-        let open = Workers::new(1).explore(
-            &tree,
-            vec![tree.root()],
-            node_budget(self.program),
-            deadline,
-        );
-        *best = tree
-            .record
-            .value()
-            .is_finite()
-            .then(|| tree.record.solution());
+        let open =
+            Workers::new(1).explore(&tree, vec![tree.root()], node_budget(self.program), deadline);
+        *best = tree.record.value().is_finite().then(|| tree.record.solution());
         if !open.is_empty() {
             deadline.check()?;
         }
@@ -106,5 +88,5 @@ impl<'a> NominalSolver<'a> {
 /// More rows make a dense node dearer, and HiGHS's cutting planes more valuable.
 fn node_budget(program: &BinaryProgram) -> usize {
     let rows = program.rows.len().max(1);
-(300_000_000_000 / program.items / (rows + 1).pow(3)).min(rows * MAX_NODES_PER_ROW)
+    (300_000_000_000 / program.items / (rows + 1).pow(3)).min(rows * MAX_NODES_PER_ROW)
 }

@@ -46,16 +46,8 @@ impl PlaneTree<'_> {
         let planes = self.planes.read().unwrap_or_else(PoisonError::into_inner);
         let first: Affine = planes[0].iter().map(|entry| entry / self.unit).collect();
         let free = (0..self.program.items).collect();
-        let parent = Arc::new(Region {
-            free,
-            ones: Vec::new(),
-            simplex: Simplex::new(&first),
-        });
-        Node {
-            parent,
-            decision: None,
-            bound: f64::NEG_INFINITY,
-        }
+        let parent = Arc::new(Region { free, ones: Vec::new(), simplex: Simplex::new(&first) });
+        Node { parent, decision: None, bound: f64::NEG_INFINITY }
     }
 
     fn cutoff(&self) -> f64 {
@@ -65,10 +57,8 @@ impl PlaneTree<'_> {
     /// The highest plane at a point, given by its nonzero entries, and its height.
     fn with_highest<T>(&self, x: &[(usize, f64)], consumer: impl FnOnce(&[f64], f64) -> T) -> T {
         let planes = self.planes.read().unwrap_or_else(PoisonError::into_inner);
-        let height = |plane: &Affine| {
-            x.iter()
-                .fold(plane[0], |sum, &(i, x)| sum + x * plane[i + 1])
-        };
+        let height =
+            |plane: &Affine| x.iter().fold(plane[0], |sum, &(i, x)| sum + x * plane[i + 1]);
         let highest = &planes[argmax(planes.iter().map(height)).expect("there is a plane")];
         consumer(highest, height(highest))
     }
@@ -84,10 +74,7 @@ impl PlaneTree<'_> {
             let Some(plane) = oracle(&x) else {
                 return false;
             };
-            self.planes
-                .write()
-                .unwrap_or_else(PoisonError::into_inner)
-                .push(plane);
+            self.planes.write().unwrap_or_else(PoisonError::into_inner).push(plane);
         }
         self.record.offer(&x, value());
         true
@@ -97,10 +84,7 @@ impl PlaneTree<'_> {
     fn most_violated_row(&self, x: &[f64]) -> Option<Affine> {
         let (mut worst, mut worst_violation) = (None, 1e-8);
         for row in &self.program.rows {
-            let terms = row
-                .terms
-                .iter()
-                .map(|&(item, weight)| (weight * x[item], weight.abs()));
+            let terms = row.terms.iter().map(|&(item, weight)| (weight * x[item], weight.abs()));
             let (sum, scale) =
                 terms.fold((0.0, f64::MIN_POSITIVE), |a, b| (a.0 + b.0, a.1.max(b.1)));
             let side = sum.clamp(row.lower, row.upper);
@@ -113,18 +97,15 @@ impl PlaneTree<'_> {
         let mut function = vec![0.0; x.len() + 1];
         // The allowance keeps every solution whose sum is off only by rounding.
         function[0] = -weight * side - 1e-11 * row.terms.len() as f64;
-        row.terms
-            .iter()
-            .for_each(|&(item, term)| function[item + 1] = weight * term);
+        row.terms.iter().for_each(|&(item, term)| function[item + 1] = weight * term);
         Some(function)
     }
 
     /// Adds violated rows and planes. Returns false if the region has no solution.
     fn tighten(&self, region: &mut Region) -> bool {
         for _ in 0..50 + 4 * self.program.rows.len() {
-            let is_feasible = region
-                .simplex
-                .solve((self.cutoff() + 0.001 * self.margin) / self.unit);
+            let is_feasible =
+                region.simplex.solve((self.cutoff() + 0.001 * self.margin) / self.unit);
             let bound = region.simplex.objective() * self.unit;
             if !is_feasible || bound >= self.cutoff() {
                 return is_feasible;
@@ -138,9 +119,7 @@ impl PlaneTree<'_> {
                 self.try_solution(x.iter().map(|&x| x > 0.5).collect());
             }
             let entries: Vec<_> = x.into_iter().enumerate().filter(|x| x.1 != 0.0).collect();
-            let enough = (0.5 * (self.cutoff() - bound))
-                .min(self.unit)
-                .max(1e-7 * self.unit);
+            let enough = (0.5 * (self.cutoff() - bound)).min(self.unit).max(1e-7 * self.unit);
             let has_added = self.with_highest(&entries, |plane, height| {
                 (height > bound + enough)
                     .then(|| region.add_cut(plane, self.unit, Ceiling::Objective))
@@ -167,9 +146,7 @@ impl Tree for PlaneTree<'_> {
         if !self.tighten(&mut region) {
             return;
         }
-        let bound = region
-            .simplex
-            .bound_and_fix(|bound| self.unit * bound >= self.cutoff());
+        let bound = region.simplex.bound_and_fix(|bound| self.unit * bound >= self.cutoff());
         let bound = node.bound.max(self.unit * bound);
         if bound >= self.cutoff() {
             return;
@@ -184,11 +161,7 @@ impl Tree for PlaneTree<'_> {
             vec![None]
         };
         let parent = Arc::new(region);
-        let child = |decision| Node {
-            parent: Arc::clone(&parent),
-            decision,
-            bound,
-        };
+        let child = |decision| Node { parent: Arc::clone(&parent), decision, bound };
         children.extend(decisions.into_iter().map(child));
     }
 }
@@ -197,32 +170,19 @@ impl Region {
     fn point(&self, items: usize) -> Vec<f64> {
         let mut x = vec![0.0; items];
         self.ones.iter().for_each(|&item| x[item] = 1.0);
-        self.free
-            .iter()
-            .zip(self.simplex.point())
-            .for_each(|(&item, value)| x[item] = value);
+        self.free.iter().zip(self.simplex.point()).for_each(|(&item, value)| x[item] = value);
         x
     }
 
     fn add_cut(&mut self, function: &[f64], unit: f64, ceiling: Ceiling) {
-        let constant = self
-            .ones
-            .iter()
-            .fold(function[0], |sum, &item| sum + function[item + 1]);
+        let constant = self.ones.iter().fold(function[0], |sum, &item| sum + function[item + 1]);
         let slopes = self.free.iter().map(|&item| function[item + 1]);
-        let cut: Affine = [constant]
-            .into_iter()
-            .chain(slopes)
-            .map(|entry| entry / unit)
-            .collect();
+        let cut: Affine = [constant].into_iter().chain(slopes).map(|entry| entry / unit).collect();
         self.simplex.add_cut(&cut, ceiling);
     }
 
     fn compact(&mut self) {
-        for (item, fixed) in std::mem::take(&mut self.free)
-            .into_iter()
-            .zip(self.simplex.fixed())
-        {
+        for (item, fixed) in std::mem::take(&mut self.free).into_iter().zip(self.simplex.fixed()) {
             match fixed {
                 None => self.free.push(item),
                 Some(true) => self.ones.push(item),
