@@ -127,6 +127,21 @@ impl<'a> Progress<'a> {
         Ok(gap <= tolerance)
     }
 
+    /// For methods that add up whole solutions' costs: a regret must stand clear of their rounding.
+    pub(crate) fn check_resolution(&self) -> Result<(), Stop> {
+        let Some(best) = self.best.as_ref().filter(|best| best.regret > self.rounding_error(best))
+        else {
+            return Ok(());
+        };
+        let total: f64 = chosen(&best.solution).map(|item| self.task.costs.magnitude(item)).sum();
+        if GAP * best.regret < f64::EPSILON * total {
+            return Err(Stop::Numerical(
+                "the regret is too small to tell from the rounding of the solution's cost".into(),
+            ));
+        }
+        Ok(())
+    }
+
     pub(crate) fn answer(&self, outcome: Result<Status, Stop>) -> Answer {
         let (status, message) = match outcome {
             Ok(status) => (status, None),

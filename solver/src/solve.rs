@@ -83,9 +83,13 @@ fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, S
         _ => None,
     };
     // A master that seeks its own rivals needs no first cut, which saves a subproblem.
-    let needs_first_cut = native_master.is_none() || rivals == Rivals::Given;
+    let is_native = native_master.is_some();
+    let needs_first_cut = !is_native || rivals == Rivals::Given;
     let mut master = native_master.unwrap_or_else(|| other_master(task, method));
     relax(task, needs_first_cut.then_some(&midpoint), &mut *master, adversary, progress)?;
+    if !is_native {
+        progress.check_resolution()?;
+    }
     Ok(Status::Optimal)
 }
 

@@ -6,7 +6,7 @@ use good_lp::{Constraint, Expression, Variable, variable};
 
 use super::feasible_rows::{differs_from, rows, violated_rows};
 use super::mip::{Mip, TOLERANCE};
-use super::{typical, unit_near, weighted_sum};
+use super::{deciding_scale, unit_near, weighted_sum};
 use crate::Row;
 use crate::feasible::Feasible;
 use crate::limits::{Deadline, Stop};
@@ -155,9 +155,9 @@ pub(crate) fn nominal_optimum(
     deadline: &Deadline,
 ) -> Result<Selection, Stop> {
     // A regret is a small difference of totals, so these must be exact to many digits.
-    let unit = unit_near(typical(costs) / 1000.0);
+    let unit = unit_near(deciding_scale(costs) / 1000.0);
     let costs: Vec<f64> = costs.iter().map(|cost| cost / unit).collect();
-    let mut model = BinaryModel::new(feasible, costs.len(), 1e-11)?;
+    let mut model = BinaryModel::new(feasible, costs.len(), 1e-14)?;
     model.mip.minimize(&weighted_sum(&model.x, costs.iter().copied()))?;
     model.minimize(|x| total(&costs, x), |_| None, start, deadline)?.into_optimum()
 }

@@ -20,6 +20,8 @@ pub(crate) struct Workers(Option<ThreadPool>);
 
 impl Workers {
     pub(crate) fn new(threads: usize) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = threads.min(4 * cores);
         let build = || ThreadPoolBuilder::new().num_threads(threads).build().ok();
         Self((threads > 1).then(build).flatten())
     }

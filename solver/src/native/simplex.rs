@@ -210,7 +210,7 @@ impl Simplex {
         let mut cuts = self.cuts.submatrix(&kept_cuts, &cut_entries);
         for item in (0..self.fixed.len()).filter(|&item| self.fixed[item] == Some(true)) {
             for (new, &old) in kept_cuts.iter().enumerate() {
-                cuts[new][0] += self.cuts[old][item + 1];
+                cuts[new][0] = sum_below(cuts[new][0], self.cuts[old][item + 1]);
             }
         }
         Self {
@@ -378,6 +378,11 @@ impl Variable {
             *is_complement ^= true;
         }
     }
+}
+
+/// A sum less its possible rounding error, for a cut's constant in which large terms cancel.
+pub(super) fn sum_below(a: f64, b: f64) -> f64 {
+    a + b - 1e-15 * (a.abs() + b.abs())
 }
 
 /// The least value on the unit cube.

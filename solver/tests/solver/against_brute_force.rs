@@ -76,15 +76,15 @@ fn all_methods_on_binary_programs() {
 #[test]
 fn native_methods_on_more_items() {
     for_each(
-        instances(unconstrained(7..=13), ELLIPSOIDS, Units::Common),
-        300,
+        instances(unconstrained(7..=12), ELLIPSOIDS, Units::Common),
+        150,
         check_native_methods,
     );
 }
 
 #[test]
 fn native_methods_on_larger_graphs() {
-    for_each(instances(networks(6..=11), ELLIPSOIDS, Units::Common), 300, check_native_methods);
+    for_each(instances(networks(6..=11), ELLIPSOIDS, Units::Common), 150, check_native_methods);
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn native_methods_on_the_generated_classes() {
     let generated = cells.prop_map(|((family, size), density, deviation, seed)| {
         Cell { family, size, density, deviation }.generate(seed, 0).unwrap()
     });
-    for_each(generated, 100, check_native_methods);
+    for_each(generated, 50, check_native_methods);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod against_brute_force;
 mod brute_force;
+mod extremes;
 mod generator;
 mod input;
 mod limits;

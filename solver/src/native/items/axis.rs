@@ -35,6 +35,8 @@ struct State {
     square: f64,
     /// The latest of its departures from the bound's maximizer, as an index into their list.
     departure: Option<usize>,
+    /// Whether it has just departed again, which is not in that list yet.
+    is_new: bool,
 }
 
 impl State {
@@ -55,7 +57,7 @@ impl Adversary for AxisAdversary<'_> {
         let t = best_tangent(&flips);
 
         let mut rival = x.to_vec();
-        let mut best = State { linear: 0.0, square: 0.0, departure: None };
+        let mut best = State { linear: 0.0, square: 0.0, departure: None, is_new: false };
         for flip in flips.iter().filter(|flip| flip.gain(t) > 0.0) {
             rival[flip.item] ^= true;
             best.linear += flip.linear;
@@ -71,18 +73,19 @@ impl Adversary for AxisAdversary<'_> {
             let cutoff = best.loss() * (1.0 + ADVERSARY_GAP) + flip.gain(t).abs();
             states.retain(|state| state.linear + state.square / (2.0 * t) + t / 2.0 > cutoff);
             let direction = sign(flip.gain(t) <= 0.0);
-            for index in 0..states.len() {
-                let State { linear, square, departure } = states[index];
-                let next = State {
-                    linear: linear + direction * flip.linear,
-                    square: square + direction * flip.square,
-                    departure: Some(departures.len()),
-                };
-                departures.push((flip.item, departure));
-                best = if next.loss() > best.loss() { next } else { best };
-                states.push(next);
-            }
+            let departed = |state: &State| State {
+                linear: state.linear + direction * flip.linear,
+                square: state.square + direction * flip.square,
+                is_new: true,
+                ..*state
+            };
+            states.extend(states.iter().map(departed).collect::<Vec<_>>());
             drop_dominated(&mut states);
+            for state in states.iter_mut().filter(|state| state.is_new) {
+                departures.push((flip.item, state.departure.replace(departures.len())));
+                state.is_new = false;
+                best = if state.loss() > best.loss() { *state } else { best };
+            }
             if departures.len() > MAX_STATES {
                 return Err(Stop::Memory(format!("the subproblem has over {MAX_STATES} states")));
             }

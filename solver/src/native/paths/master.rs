@@ -24,6 +24,9 @@ use crate::task::Task;
 /// After this many nodes a search pauses, to have its best solution proven in case time runs out.
 const FIRST_PAUSE: usize = 4_000;
 
+/// Paths within this of the record are ties, which can be too many to visit.
+const TIE_GAP: f64 = 1e-9;
+
 pub(in crate::native) struct PathMaster<'a> {
     task: &'a Task<'a>,
     set: &'a Ellipsoid<'a>,
@@ -88,13 +91,18 @@ impl<'a> PathMaster<'a> {
         (Quadratic { constant, linear, sign: 1.0, factor: &set.factor, squared }, tilts)
     }
 
-    /// Searches all paths that beat the record. Returns false if it stopped for a fresh start.
-    fn search(&self, record: &Record, must_pause: impl Fn(usize) -> bool) -> Result<bool, Stop> {
+    /// Searches all paths that beat the record, and returns the lower bound that this proves.
+    /// Gives nothing if it stopped for a fresh start.
+    fn search(
+        &self,
+        record: &Record,
+        must_pause: impl Fn(usize) -> bool,
+    ) -> Result<Option<f64>, Stop> {
         let Self { task, set, graph, .. } = *self;
         let weights = rival_weights(set, graph, &self.pool, record, &task.deadline)?;
-        let cutoff = record.value();
+        let cutoff = record.value() * (1.0 - TIE_GAP);
         if cutoff <= 0.0 {
-            return Ok(true);
+            return Ok(Some(0.0));
         }
         // A path loses at least its nominal excess over each rival.
         let dearest =
@@ -102,12 +110,11 @@ impl<'a> PathMaster<'a> {
         let (mean, tilts) = self.margins(&weights, cutoff, dearest);
         let budget = Budget { weights: set.center.clone(), total: dearest };
         let Some(sieve) = Sieve::new(graph, &mean, &budget, task)? else {
-            return Ok(true);
+            return Ok(Some(cutoff));
         };
         let visit = |items: &[usize]| self.pool.try_solution(items, record, Effort::Proof);
-        sieve.search(task, &tilts, visit, |nodes| {
-            record.value() < cutoff * 0.999 || must_pause(nodes)
-        })
+        let is_outdated = |nodes| record.value() < cutoff * 0.999 || must_pause(nodes);
+        Ok(sieve.search(task, &tilts, visit, is_outdated)?.then(|| cutoff.min(record.value())))
     }
 
     /// Half the midpoint solution's loss to a known rival, since that is a 2-approximation.
@@ -138,9 +145,9 @@ impl Master for PathMaster<'_> {
         };
         let lower_bound = loop {
             match self.search(&record, must_pause) {
-                Ok(true) => break record.value(),
-                Ok(false) if !has_paused.get() => {}
-                Ok(false) | Err(Stop::Time) => break self.midpoint_bound(),
+                Ok(Some(bound)) => break bound,
+                Ok(None) if !has_paused.get() => {}
+                Ok(None) | Err(Stop::Time) => break self.midpoint_bound(),
                 Err(other) => return Err(other),
             }
         };

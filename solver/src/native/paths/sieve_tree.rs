@@ -5,6 +5,7 @@
 //! tilt that its most promising path violates most, and hands the result to its children.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::sieve::Sieve;
 use crate::graph::TARGET;
@@ -12,6 +13,9 @@ use crate::limits::Stop;
 use crate::linalg::{Matrix, add_scaled, argmax};
 use crate::native::search::Tree;
 use crate::task::Task;
+
+/// Each arc of a prefix may hold two cost vectors. This many numbers take 4 GB.
+const MAX_STACKED_COSTS: usize = 500_000_000;
 
 /// How often a node may shift weight between the tilts.
 const REWEIGHTINGS: usize = 3;
@@ -50,6 +54,7 @@ struct SieveTree<'a, F> {
     by_tilt: Matrix,
     by_arc: Matrix,
     visit: F,
+    is_too_deep: AtomicBool,
 }
 
 impl Sieve<'_> {
@@ -65,7 +70,13 @@ impl Sieve<'_> {
     ) -> Result<bool, Stop> {
         let mut by_tilt = Matrix::zeros(0, self.graph.arcs.len());
         tilts.iter().for_each(|tilt| by_tilt.push(&self.graph.by_arc(&tilt.linear)));
-        let tree = SieveTree { sieve: self, by_arc: by_tilt.transposed(), by_tilt, visit };
+        let tree = SieveTree {
+            sieve: self,
+            by_arc: by_tilt.transposed(),
+            by_tilt,
+            visit,
+            is_too_deep: false.into(),
+        };
         let level = Bound { value: self.constant, costs: self.first_costs() };
         let tilts = tilts.iter().map(|tilt| tilt.constant).collect();
         let mut open = Vec::new();
@@ -74,6 +85,9 @@ impl Sieve<'_> {
         let mut nodes = 8 * self.graph.arcs.len();
         loop {
             open = task.workers.explore(&tree, open, nodes, &task.deadline);
+            if tree.is_too_deep.load(Relaxed) {
+                return Err(Stop::Memory("the paths are too long for a graph of this size".into()));
+            }
             if open.is_empty() {
                 return Ok(true);
             }
@@ -166,6 +180,9 @@ impl<F: Fn(&[usize]) + Sync> Tree for SieveTree<'_, F> {
         let items = [&prefix.items[..], &[link.item]].concat();
         if link.head == TARGET {
             return (self.visit)(&items);
+        }
+        if 2 * items.len() * self.sieve.graph.arcs.len() > MAX_STACKED_COSTS {
+            return self.is_too_deep.store(true, Relaxed);
         }
         let pairs = self.sieve.pairs(arc);
         let extended = |bound: &Bound| Bound {

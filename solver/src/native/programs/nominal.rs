@@ -8,7 +8,7 @@ use super::plane_tree::PlaneTree;
 use crate::BinaryProgram;
 use crate::feasible::Feasible;
 use crate::limits::{Deadline, Stop};
-use crate::milp::{nominal_optimum, typical};
+use crate::milp::{deciding_scale, nominal_optimum};
 use crate::native::record::Record;
 use crate::native::search::{Workers, lock};
 use crate::selection::{Selection, total};
@@ -16,6 +16,8 @@ use crate::selection::{Selection, total};
 /// How many of the latest optima are tried as a start.
 const REMEMBERED: usize = 200;
 
+/// A node takes up to the square of the items, between two looks at the clock.
+const MAX_ITEMS: usize = 10_000;
 const MIN_NODES: usize = 1_000;
 const MAX_NODES_PER_ROW: usize = 2_000_000;
 
@@ -31,7 +33,7 @@ impl<'a> NominalSolver<'a> {
         Self {
             program,
             optima: Mutex::default(),
-            needs_highs: (node_budget(program) < MIN_NODES).into(),
+            needs_highs: (program.items > MAX_ITEMS || node_budget(program) < MIN_NODES).into(),
         }
     }
 
@@ -64,7 +66,7 @@ impl<'a> NominalSolver<'a> {
         best: &mut Option<Selection>,
         deadline: &Deadline,
     ) -> Result<bool, Stop> {
-        let unit = Some(typical(costs)).filter(|&unit| unit > 0.0).unwrap_or(1.0);
+        let unit = deciding_scale(costs);
         let value = best.as_ref().map_or(f64::INFINITY, |x| total(costs, x));
         let tree = PlaneTree {
             program: self.program,

@@ -9,7 +9,7 @@ use crate::BinaryProgram;
 use crate::linalg::argmax;
 use crate::native::record::Record;
 use crate::native::search::Tree;
-use crate::native::simplex::{Affine, Ceiling, Simplex, fraction};
+use crate::native::simplex::{Affine, Ceiling, Simplex, fraction, sum_below};
 use crate::selection::{Selection, chosen, select, sign};
 
 /// Gives a plane that is highest at a solution, or nothing if it cannot tell in time.
@@ -175,7 +175,8 @@ impl Region {
     }
 
     fn add_cut(&mut self, function: &[f64], unit: f64, ceiling: Ceiling) {
-        let constant = self.ones.iter().fold(function[0], |sum, &item| sum + function[item + 1]);
+        let constant =
+            self.ones.iter().fold(function[0], |sum, &item| sum_below(sum, function[item + 1]));
         let slopes = self.free.iter().map(|&item| function[item + 1]);
         let cut: Affine = [constant].into_iter().chain(slopes).map(|entry| entry / unit).collect();
         self.simplex.add_cut(&cut, ceiling);

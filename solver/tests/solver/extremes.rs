@@ -1,0 +1,77 @@
+//! Valid instances with huge penalties or countless ties, whose answers are known.
+
+use regret_solver::{
+    BinaryProgram, Factor, Instance, Method, Network, Problem, Row, Sense, Status, Uncertainty,
+    solve,
+};
+
+use crate::brute_force::{least_regret, solutions};
+use crate::{assert_close, using};
+
+#[track_caller]
+fn check(instance: &Instance, methods: &[Method], expected: f64) {
+    for &method in methods {
+        let answer = solve(instance, &using(method));
+        assert_eq!(answer.status, Status::Optimal, "{method}: {:?}", answer.message);
+        assert_close(answer.regret.unwrap(), expected);
+    }
+}
+
+fn choose(count: f64, items: usize) -> Problem {
+    let rows = vec![Row {
+        terms: (0..items).map(|item| (item, 1.0)).collect(),
+        lower: count,
+        upper: count,
+    }];
+    Problem::BinaryProgram(BinaryProgram { items, sense: Sense::Minimize, rows })
+}
+
+#[test]
+fn penalties_on_most_items_do_not_hide_the_differences_of_the_rest() {
+    let with_penalties = |costs: [f64; 4]| [&costs[..], &[1e12; 8]].concat();
+    let (lower, upper) =
+        (with_penalties([3.1, 1.2, 4.3, 2.4]), with_penalties([5.5, 9.6, 4.7, 6.8]));
+    let instance = Instance::new(choose(2.0, 12), Uncertainty::Interval { lower, upper }).unwrap();
+    let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
+    check(&instance, &[Method::Native], least);
+}
+
+#[test]
+fn a_regret_lost_in_the_rounding_of_the_total_is_not_called_optimal() {
+    let set = Uncertainty::Interval { lower: vec![-1e14, 0.1, 0.2], upper: vec![-1e14, 0.4, 0.3] };
+    let answer = solve(&Instance::new(choose(2.0, 3), set).unwrap(), &using(Method::Native));
+    assert_eq!(answer.status, Status::Numerical);
+}
+
+#[test]
+fn a_huge_certain_reward_changes_no_regret() {
+    let rows: Vec<Vec<f64>> =
+        (0..9).map(|i| (0..9).map(|j| f64::from(i * (j + 3) % 7) / 7.3).collect()).collect();
+    let center = vec![-9e14, 0.3, -0.7, 0.1, -0.2, 0.9, -1.1, 0.6, -0.4];
+    let set = Uncertainty::Ellipsoid { center, factor: Factor::dense(&rows).unwrap() };
+    let instance = Instance::new(Problem::Unconstrained { items: 9 }, set).unwrap();
+    let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
+    check(&instance, &[Method::Native, Method::C2N], least);
+}
+
+#[test]
+fn tied_paths_are_not_visited_one_by_one() {
+    let arcs: Vec<_> = (0..60).flat_map(|node| [(node, node + 1); 2]).collect();
+    let mut semi_axes = vec![0.0; arcs.len()];
+    semi_axes[..2].copy_from_slice(&[3.0, 4.0]);
+    let set = Uncertainty::AxisEllipsoid { center: vec![1.0; arcs.len()], semi_axes };
+    let network = Network { nodes: 61, arcs, source: 0, target: 60 };
+    check(
+        &Instance::new(Problem::ShortestPath(network), set).unwrap(),
+        &[Method::Native, Method::C2N],
+        5.0,
+    );
+}
+
+#[test]
+fn thousands_of_identical_items_need_little_memory() {
+    // Missing k items loses 50√k − k, which peaks at k = 625.
+    let items = 10_000;
+    let set = Uncertainty::AxisEllipsoid { center: vec![1.0; items], semi_axes: vec![50.0; items] };
+    check(&Instance::new(Problem::Unconstrained { items }, set).unwrap(), &[Method::Native], 625.0);
+}
