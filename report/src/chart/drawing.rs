@@ -9,16 +9,17 @@ use super::{Axis, Chart, Figure, Line, Point, Shape};
 use crate::templates;
 
 const WIDTH: f64 = 460.0;
-const FRAME: Frame = Frame { left: 72.0, right: 430.0, top: 54.0, bottom: 294.0 };
+const FRAME: Frame = Frame { left: 76.0, right: 430.0, top: 54.0, bottom: 294.0 };
 /// The legend goes below the axes, where it can hide no data.
 const LEGEND_TOP: f64 = 352.0;
 const LEGEND_LEFT: f64 = 14.0;
 const LEGEND_ROW_HEIGHT: f64 = 18.0;
 const LEGEND_SAMPLE_WIDTH: f64 = 52.0;
-/// A generous mean, since the viewer picks the font.
-const CHARACTER_WIDTH: f64 = 6.2;
-const MOST_TITLE_CHARACTERS: usize = 54;
-const MOST_LEGEND_CHARACTERS: usize = 56;
+/// The viewer picks the font, so these leave room for a wide one such as DejaVu Sans.
+const CHARACTER_WIDTH: f64 = 6.8;
+const MOST_TITLE_CHARACTERS: usize = 48;
+const MOST_AXIS_CHARACTERS: usize = 36;
+const MOST_LEGEND_CHARACTERS: usize = 52;
 /// A curve with more points has no markers.
 const MOST_MARKERS: usize = 40;
 
@@ -186,7 +187,7 @@ fn between(start: f64, end: f64, fraction: f64) -> f64 {
 fn ruler(axis: &Axis, position: impl Fn(f64) -> f64) -> Ruler {
     let ticks = axis.ticks.iter();
     Ruler {
-        title: shortened(&axis.title, 42),
+        title: shortened(&axis.title, MOST_AXIS_CHARACTERS),
         ticks: ticks.map(|(value, label)| (position(*value), label.clone())).collect(),
     }
 }
