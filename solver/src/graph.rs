@@ -91,6 +91,13 @@ impl Graph {
         self.arcs.iter().map(|arc| by_item[arc.item]).collect()
     }
 
+    /// The reverse of [`Self::by_arc`], with zeros for the items that are not in the graph.
+    pub(crate) fn by_item(&self, by_arc: &[f64]) -> Vec<f64> {
+        let mut values = vec![0.0; self.items];
+        self.arcs.iter().zip(by_arc).for_each(|(arc, &value)| values[arc.item] = value);
+        values
+    }
+
     pub(crate) fn selection(&self, path: &[usize]) -> Selection {
         select(self.items, path.iter().map(|&arc| self.arcs[arc].item))
     }
@@ -122,6 +129,11 @@ impl Graph {
         self.bounds(costs, Toward::Target)
     }
 
+    /// Each node's distance to the target, unless there is a negative cycle.
+    pub(crate) fn distances_to_target(&self, costs: &[f64]) -> Option<Vec<f64>> {
+        Some(self.sweep(costs, Toward::Target)?.distances)
+    }
+
     /// For each arc, a lower bound on the simple paths that use it.
     pub(crate) fn bounds_through_arcs(&self, costs: &[f64]) -> Vec<f64> {
         let before = self.bounds(costs, Toward::Source);
@@ -130,15 +142,18 @@ impl Graph {
         self.arcs.iter().zip(costs).map(through).collect()
     }
 
-    /// The items' costs, shifted by node potentials so that a shortest path has only zeros, and the
-    /// amount that this takes off every path.
-    pub(crate) fn reduced_costs(&self, by_item: &[f64]) -> (Vec<f64>, f64) {
-        let left = self.bounds_to_target(&self.by_arc(by_item));
-        let mut reduced = vec![0.0; self.items];
-        for arc in &self.arcs {
-            reduced[arc.item] = by_item[arc.item] + left[arc.head] - left[arc.tail];
-        }
-        (reduced, left[self.source])
+    /// The costs, shifted by node potentials so that a shortest path has only zeros, and the amount
+    /// that this takes off every path.
+    pub(crate) fn reduced(&self, costs: &[f64]) -> (Vec<f64>, f64) {
+        let left = self.bounds_to_target(costs);
+        let reduce = |(arc, cost): (&Link, &f64)| cost + left[arc.head] - left[arc.tail];
+        (self.arcs.iter().zip(costs).map(reduce).collect(), left[self.source])
+    }
+
+    /// As [`Self::reduced`], by item.
+    pub(crate) fn reduced_by_item(&self, by_item: &[f64]) -> (Vec<f64>, f64) {
+        let (reduced, offset) = self.reduced(&self.by_arc(by_item));
+        (self.by_item(&reduced), offset)
     }
 
     /// The most that negative costs can take off a simple path, which leaves each node once.

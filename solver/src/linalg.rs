@@ -79,6 +79,10 @@ impl Matrix {
         self.height
     }
 
+    pub(crate) fn entries(&self) -> &[f64] {
+        &self.entries
+    }
+
     pub(crate) fn push(&mut self, row: &[f64]) {
         assert_eq!(row.len(), self.width);
         self.entries.extend_from_slice(row);

@@ -6,7 +6,8 @@ use regret_solver::{Cell, Deviation, Family, Instance, Method, Options, Status, 
 
 use crate::brute_force::{least_regret, regret, solutions};
 use crate::random::{
-    ALL_SETS, ELLIPSOIDS, Units, for_each, instances, networks, programs, unconstrained,
+    ALL_SETS, ELLIPSOIDS, Units, for_each, instances, networks, observed, programs, two_way_grid,
+    unconstrained,
 };
 use crate::{assert_close, exact_methods, using};
 
@@ -85,6 +86,11 @@ fn native_methods_on_more_items() {
 #[test]
 fn native_methods_on_larger_graphs() {
     for_each(instances(networks(6..=11), ELLIPSOIDS, Units::Common), 150, check_native_methods);
+}
+
+#[test]
+fn native_methods_on_two_way_streets() {
+    for_each(observed(two_way_grid(4)), 60, check_native_methods);
 }
 
 #[test]

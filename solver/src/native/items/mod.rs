@@ -9,9 +9,9 @@ mod master;
 mod master_tree;
 mod min_cut_bound;
 mod region;
+mod restriction;
 mod rival_pool;
 mod semidefinite_bound;
-
 mod subcube;
 
 pub(super) use adversary::ItemAdversary;

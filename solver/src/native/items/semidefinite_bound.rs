@@ -12,10 +12,14 @@ use super::subcube::{Duel, Subcube};
 use crate::linalg::{Cholesky, Matrix, argmax};
 
 const RANK: usize = 8;
-const SWEEPS_PER_ATTEMPT: usize = 4;
+const SWEEPS_PER_ATTEMPT: usize = 3;
 const MAX_ATTEMPTS: usize = 10;
 
-type Vector = [f64; RANK];
+/// How far a vector turns past its pull, which speeds up the ascent.
+const MOMENTUM: f32 = 0.7;
+
+/// Vectors only suggest a proof, so single precision will do.
+type Vector = [f32; RANK];
 
 /// The items of the last relaxation and their vectors, then the vector that stands for z = 1.
 #[derive(Clone, Default)]
@@ -29,28 +33,29 @@ impl Bound for SemidefiniteBound {
         let (duel, free) = (hunt.duel, &subcube.free);
         self.keep_only(free);
         let form = Form::of(duel, subcube, hunt.cutoff());
+        let (rough_pairs, unit) = form.rough_pairs();
+        let mut diagonal = vec![0.0; self.vectors.len()];
         let mut previous = f64::NEG_INFINITY;
         for _ in 0..MAX_ATTEMPTS {
-            let mut diagonal = Vec::new();
             for _ in 0..SWEEPS_PER_ATTEMPT {
-                diagonal = sweep(&form.pairs, &mut self.vectors);
+                sweep(&rough_pairs, &mut self.vectors, &mut diagonal);
             }
+            diagonal.iter_mut().for_each(|entry| *entry *= unit);
             let value = form.constant + diagonal.iter().sum::<f64>();
             if value >= 0.0 || hunt.deadline.has_passed() {
                 break;
             }
-            let has_settled = value - std::mem::replace(&mut previous, value) < -value * 0.5;
+            let has_settled = value - std::mem::replace(&mut previous, value) < -value * 0.2;
             if has_settled && form.is_never_positive(&diagonal, -value) {
                 return Verdict::Hopeless;
             }
         }
 
         let one = &self.vectors[free.len()];
-        let leanings: Vec<f64> = self.vectors[..free.len()].iter().map(|v| inner(v, one)).collect();
-        let choice = |at: usize| duel.x[free[at]] ^ (leanings[at] > 0.0);
+        let choice = |at: usize| duel.x[free[at]] ^ (inner(&self.vectors[at], one) > 0.0);
         hunt.try_rival(subcube.rival((0..free.len()).map(choice)));
-        let doubt = |at: usize| (1.01 - leanings[at].abs()) * duel.set.deviations[free[at]];
-        let at = argmax((0..free.len()).map(doubt)).expect("an item is free");
+        // The item with the greatest dual value has the most of the bound to lose.
+        let at = argmax(diagonal[..free.len()].iter().copied()).expect("an item is free");
         Verdict::Split { item: free[at], first: choice(at) }
     }
 }
@@ -60,7 +65,7 @@ impl SemidefiniteBound {
         self.vectors = match self.vectors.last() {
             // Any start in general position will do.
             None => (0..=free.len())
-                .map(|i| std::array::from_fn(|k| ((i * RANK + k + 1).pow(2) % 1009) as f64 - 504.5))
+                .map(|i| std::array::from_fn(|k| ((i * RANK + k + 1).pow(2) % 1009) as f32 - 504.5))
                 .map(|vector| scaled(&vector, inner(&vector, &vector).sqrt().recip()))
                 .collect(),
             Some(&one) => {
@@ -103,6 +108,14 @@ impl Form {
         Self { constant: constant + 1e-14 * magnitude, pairs }
     }
 
+    /// The pairs in single precision, as multiples of a unit.
+    fn rough_pairs(&self) -> (Vec<f32>, f64) {
+        let entries = self.pairs.entries();
+        let unit = crate::linalg::norm(entries).max(f64::MIN_POSITIVE);
+        let scale = unit.recip();
+        (entries.iter().map(|entry| (entry * scale) as f32).collect(), unit)
+    }
+
     /// Tries to prove it with a diagonal that may grow by `room` in all.
     fn is_never_positive(&self, diagonal: &[f64], room: f64) -> bool {
         let mut slack = self.pairs.clone();
@@ -113,30 +126,42 @@ impl Form {
     }
 }
 
-/// Turns each vector toward the pull of the others, and returns the strengths of the pulls.
+/// Turns each vector toward the pull of the others, and notes the strengths of the pulls.
 #[multiversion(targets("x86_64+avx2"))]
-fn sweep(pairs: &Matrix, vectors: &mut [Vector]) -> Vec<f64> {
-    let mut strengths = Vec::with_capacity(vectors.len());
-    for i in 0..vectors.len() {
-        let mut pull = [0.0; RANK];
-        for (weight, vector) in pairs[i].iter().zip(&*vectors) {
-            (0..RANK).for_each(|k| pull[k] += weight * vector[k]);
+fn sweep(pairs: &[f32], vectors: &mut [Vector], strengths: &mut [f64]) {
+    for (i, row) in pairs.chunks_exact(vectors.len()).enumerate() {
+        // Four sums keep the adders busy.
+        let mut pulls = [[0.0; RANK]; 4];
+        let ((weights, last_weights), (others, last_others)) =
+            (row.as_chunks::<4>(), vectors.as_chunks::<4>());
+        for (weights, others) in weights.iter().zip(others) {
+            for lane in 0..4 {
+                (0..RANK).for_each(|k| pulls[lane][k] += weights[lane] * others[lane][k]);
+            }
         }
+        for (weight, other) in last_weights.iter().zip(last_others) {
+            (0..RANK).for_each(|k| pulls[0][k] += weight * other[k]);
+        }
+        let pull: Vector =
+            std::array::from_fn(|k| (pulls[0][k] + pulls[1][k]) + (pulls[2][k] + pulls[3][k]));
         let strength = inner(&pull, &pull).sqrt();
-        if strength > 0.0 {
-            vectors[i] = scaled(&pull, strength.recip());
+        if strength > 1e-15 {
+            let beyond: Vector = std::array::from_fn(|k| {
+                (1.0 + MOMENTUM) * pull[k] - MOMENTUM * strength * vectors[i][k]
+            });
+            vectors[i] = scaled(&beyond, inner(&beyond, &beyond).sqrt().recip());
         }
-        strengths.push(strength);
+        strengths[i] = strength.into();
     }
-    strengths
 }
 
-#[inline]
-fn inner(a: &Vector, b: &Vector) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+#[inline(always)]
+fn inner(a: &Vector, b: &Vector) -> f32 {
+    let halves: [f32; 4] = std::array::from_fn(|k| a[k] * b[k] + a[k + 4] * b[k + 4]);
+    (halves[0] + halves[2]) + (halves[1] + halves[3])
 }
 
-#[inline]
-fn scaled(vector: &Vector, factor: f64) -> Vector {
+#[inline(always)]
+fn scaled(vector: &Vector, factor: f32) -> Vector {
     vector.map(|entry| entry * factor)
 }

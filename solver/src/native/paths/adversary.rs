@@ -1,6 +1,7 @@
 //! (SUB) for paths.
 
-use super::sieve::{Budget, Quadratic, Sieve};
+use super::budget::Budget;
+use super::sieve::{Quadratic, Sieve, TOLL_SHARE};
 use crate::ascent::Ascent;
 use crate::costs::Ellipsoid;
 use crate::graph::Graph;
@@ -12,6 +13,10 @@ use crate::selection::{Selection, chosen, ones, select, sign, total};
 use crate::task::Task;
 
 const STARTS: usize = 8;
+
+/// The tangents that narrow a graph with cycles, as multiples of the likely norm, and their toll
+/// shares. A steep tangent has reduced costs to spare, and low tolls need only small refunds.
+const TANGENTS: [(f64, f64); 3] = [(8.0, 0.2), (3.0, 0.4), (1.5, 0.6)];
 
 pub(in crate::native) struct PathAdversary<'a> {
     task: &'a Task<'a>,
@@ -57,7 +62,7 @@ impl<'a> PathAdversary<'a> {
     ) -> Quadratic<'a> {
         let set = self.ascent.set;
         // In reduced costs, the terms of the square stay small on good paths.
-        let (reduced, offset) = graph.reduced_costs(&set.center);
+        let (reduced, offset) = graph.reduced_by_item(&set.center);
         let shortfall = cutoff - total(&set.center, x) + offset;
         let t = tangent.unwrap_or(shortfall);
         let image = set.factor.transposed_times(ones(x));
@@ -66,8 +71,9 @@ impl<'a> PathAdversary<'a> {
             constant: t * (2.0 * shortfall - t) - dot(&image, &image) * (1.0 + 1e-14),
             linear: reduced.iter().zip(field).map(|(r, field)| 2.0 * (t * r + field)).collect(),
             sign: -1.0,
-            factor: &set.factor,
+            set,
             squared: if tangent.is_some() { vec![0.0; x.len()] } else { reduced },
+            toll_share: TOLL_SHARE,
         }
     }
 
@@ -79,18 +85,33 @@ impl<'a> PathAdversary<'a> {
         let Some(mut graph) = self.interval_budget(x, cutoff).restrict(self.graph) else {
             return Ok(None);
         };
-        let budget = self.triangle_budget(x, cutoff);
-        let factors: &[f64] = if graph.is_acyclic { &[] } else { &[3.0, 1.8, 1.3] };
-        let mut best: Option<Sieve> = None;
-        for tangent in factors.iter().map(|factor| Some(factor * likely_norm)).chain([None]) {
-            let margin = self.margin(&graph, x, cutoff, tangent);
-            let Some(sieve) = Sieve::new(&graph, &margin, &budget, self.task)? else {
+        let mut budget = self.triangle_budget(x, cutoff);
+        let mut steep = None;
+        for (factor, toll_share) in TANGENTS {
+            if graph.is_acyclic {
+                break;
+            }
+            let margin = self.margin(&graph, x, cutoff, Some(factor * likely_norm));
+            let margin = Quadratic { toll_share, ..margin };
+            let Some(sieve) = Sieve::new(&graph, &margin, &mut budget, self.task)? else {
                 return Ok(None);
             };
             graph = sieve.graph.clone();
-            best = best.filter(|best| best.least_value() > sieve.least_value()).or(Some(sieve));
+            steep = Some(tighter(sieve, steep));
         }
-        Ok(best)
+        let margin = self.margin(&graph, x, cutoff, None);
+        let exact = Sieve::narrowest(&graph, &margin, &mut budget, self.task)?;
+        Ok(exact.map(|exact| tighter(exact, steep)))
+    }
+
+    /// The norm ‖Cᵀ(x − y)‖ to expect of strong rivals, or the least that outweighs how costs rise
+    /// and fall with those of x.
+    fn likely_norm(&self, x: &[bool], record: &Record) -> f64 {
+        let set = self.ascent.set;
+        let own = norm(&set.factor.transposed_times(ones(x)));
+        let size: f64 = chosen(x).map(|item| set.center[item].abs()).sum();
+        let correlated = 2.0 * own * (own / size).min(1.0);
+        norm(&set.spread(x, &record.solution())).max(record.value()).max(correlated)
     }
 
     /// Raises the record to the worst loss of x, or at least to `enough`. The record must be no less
@@ -104,8 +125,7 @@ impl<'a> PathAdversary<'a> {
     fn search(&self, x: &[bool], record: &Record, enough: f64) -> Result<bool, Stop> {
         let set = self.ascent.set;
         let cutoff = record.value() * (1.0 + ADVERSARY_GAP);
-        let likely_norm = norm(&set.spread(x, &record.solution())).max(cutoff);
-        let Some(sieve) = self.sieve(x, cutoff, likely_norm)? else {
+        let Some(sieve) = self.sieve(x, cutoff, self.likely_norm(x, record))? else {
             return Ok(true);
         };
         let visit = |items: &[usize]| {
@@ -117,6 +137,10 @@ impl<'a> PathAdversary<'a> {
         };
         sieve.search(self.task, &[], visit, |_| record.value() > enough.min(cutoff * 1.001))
     }
+}
+
+fn tighter<'a>(sieve: Sieve<'a>, other: Option<Sieve<'a>>) -> Sieve<'a> {
+    other.filter(|other| other.least_value() > sieve.least_value()).unwrap_or(sieve)
 }
 
 impl Adversary for PathAdversary<'_> {

@@ -6,9 +6,10 @@
 use std::cell::Cell;
 
 use super::adversary::PathAdversary;
+use super::budget::Budget;
 use super::fictitious_play::rival_weights;
 use super::rival_pool::{Effort, Path, RivalPool};
-use super::sieve::{Budget, Quadratic, Sieve};
+use super::sieve::{Quadratic, Sieve, TOLL_SHARE};
 use super::sieve_tree::Tilt;
 use crate::ascent::Ascent;
 use crate::costs::Ellipsoid;
@@ -59,7 +60,7 @@ impl<'a> PathMaster<'a> {
     fn margins(&self, weights: &[f64], cutoff: f64, dearest: f64) -> (Quadratic<'a>, Vec<Tilt>) {
         let Self { set, graph, .. } = *self;
         // ĉᵀx = offset + r, where r ≥ 0 is the reduced cost of x.
-        let (reduced, offset) = graph.reduced_costs(&set.center);
+        let (reduced, offset) = graph.reduced_by_item(&set.center);
         // Where r can grow far beyond the rivals' norms, as it does on cycles, −r² would swamp the
         // bounds. So only a share of it is kept exact, and the rest is lowered to its secant.
         let negated: Vec<f64> = graph.by_arc(&reduced).iter().map(|r| -r).collect();
@@ -88,7 +89,7 @@ impl<'a> PathMaster<'a> {
             add_scaled(&mut tilt.linear, -1.0, &linear);
         }
         let squared = reduced.iter().map(|r| exact_share.sqrt() * r).collect();
-        (Quadratic { constant, linear, sign: 1.0, factor: &set.factor, squared }, tilts)
+        (Quadratic { constant, linear, sign: 1.0, set, squared, toll_share: TOLL_SHARE }, tilts)
     }
 
     /// Searches all paths that beat the record, and returns the lower bound that this proves.
@@ -108,8 +109,8 @@ impl<'a> PathMaster<'a> {
         let dearest =
             cutoff + self.pool.rivals().iter().map(|y| y.cost).fold(f64::INFINITY, f64::min);
         let (mean, tilts) = self.margins(&weights, cutoff, dearest);
-        let budget = Budget { weights: set.center.clone(), total: dearest };
-        let Some(sieve) = Sieve::new(graph, &mean, &budget, task)? else {
+        let mut budget = Budget { weights: set.center.clone(), total: dearest };
+        let Some(sieve) = Sieve::narrowest(graph, &mean, &mut budget, task)? else {
             return Ok(Some(cutoff));
         };
         let visit = |items: &[usize]| self.pool.try_solution(items, record, Effort::Proof);

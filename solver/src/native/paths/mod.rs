@@ -4,7 +4,7 @@
 //! negative, and check those few in exact terms.
 
 mod adversary;
-
+mod budget;
 mod fictitious_play;
 mod master;
 mod rival_pool;

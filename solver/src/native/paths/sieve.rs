@@ -7,49 +7,43 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use crate::Factor;
+use super::budget::{Budget, Detours};
+use crate::costs::Ellipsoid;
 use crate::gram::Gram;
 use crate::graph::Graph;
 use crate::limits::Stop;
-use crate::linalg::add_scaled;
+use crate::linalg::{add_scaled, sum};
 use crate::task::Task;
 
 /// The most numbers of pair rows to keep. Beyond that, each row is formed anew when needed.
 const MAX_CACHED_PAIRS: usize = 4_000_000;
 
-/// The share of an arc's reduced cost that is moved into its pairs.
-const TOLL_SHARE: f64 = 0.8;
+/// The usual share of an arc's reduced cost to move into its pairs.
+pub(super) const TOLL_SHARE: f64 = 0.8;
+
+/// An arc's outlook pays for detours as if the arc were at least this share of its stride long.
+const LEAST_LENGTH: f64 = 0.7;
+
+/// How often an outlook raises that price to be rid of a negative cycle.
+const PRICE_RISES: usize = 3;
 
 /// `constant` + linearᵀp + `sign` · (pᵀQp − (squaredᵀp)²), with vectors indexed by item.
 pub(super) struct Quadratic<'a> {
     pub(super) constant: f64,
     pub(super) linear: Vec<f64>,
     pub(super) sign: f64,
-    pub(super) factor: &'a Factor,
+    pub(super) set: &'a Ellipsoid<'a>,
     pub(super) squared: Vec<f64>,
-}
-
-/// Only the paths whose weights add up to less than `total` are wanted.
-pub(super) struct Budget {
-    pub(super) weights: Vec<f64>,
-    pub(super) total: f64,
-}
-
-impl Budget {
-    /// The part of the graph that paths within the budget can use.
-    pub(super) fn restrict(&self, graph: &Graph) -> Option<Graph> {
-        let bounds = graph.bounds_through_arcs(&graph.by_arc(&self.weights));
-        graph.retain(&bounds.iter().map(|&bound| bound < self.total).collect::<Vec<_>>())
-    }
+    pub(super) toll_share: f64,
 }
 
 /// A function ready for the search: `constant` + Σ `singles[e]` + Σ `pairs(e)[f]` over the arcs e
-/// of a path and the arcs f after them. On paths within the budget it is at most the quadratic.
+/// of a path and the arcs f after them.
 pub(super) struct Sieve<'a> {
     pub(super) graph: Graph,
     pub(super) constant: f64,
     pub(super) singles: Vec<f64>,
-    /// For each arc, a lower bound on its pairs with the rest of any path.
+    /// For each arc, a lower bound on its pairs with the rest of any wanted path.
     pub(super) outlooks: Vec<f64>,
     gram: Gram<'a>,
     sign: f64,
@@ -61,29 +55,49 @@ pub(super) struct Sieve<'a> {
 }
 
 impl<'a> Sieve<'a> {
-    /// Drops arcs that no wanted path uses, while that pays. Gives nothing if no path is wanted.
+    /// Gives nothing if no path is wanted. The sieve's own bound becomes the new budget.
     pub(super) fn new(
         graph: &Graph,
         function: &Quadratic<'a>,
-        budget: &Budget,
+        budget: &mut Budget,
         task: &Task,
     ) -> Result<Option<Self>, Stop> {
-        let mut remaining = budget.restrict(graph);
-        while let Some(graph) = remaining {
-            let mut sieve = Self::without_outlooks(graph, function);
-            sieve.charge_tolls(budget);
-            let outlook = |arc| task.deadline.check().map(|()| sieve.outlook(arc));
-            sieve.outlooks = task.workers.try_map(sieve.graph.arcs.len(), outlook)?;
+        let Some(graph) = budget.restrict(graph) else {
+            return Ok(None);
+        };
+        let mut sieve = Self::without_outlooks(graph, function);
+        let (progress, strides) = progress_and_strides(&sieve.graph, function.set);
+        sieve.charge_tolls(progress, function.toll_share);
+        let detours = (!sieve.graph.is_acyclic).then(|| sieve.priced_like_tolls(budget));
+        let outlook = |arc| {
+            task.deadline.check()?;
+            Ok(sieve.outlook(arc, strides[arc], detours.as_ref()))
+        };
+        sieve.outlooks = task.workers.try_map(sieve.graph.arcs.len(), outlook)?;
 
-            let bounds = sieve.graph.bounds_through_arcs(&sieve.first_costs());
-            let keep: Vec<bool> = bounds.iter().map(|bound| sieve.constant + bound < 0.0).collect();
-
-            remaining = sieve.graph.retain(&keep);
-            if remaining.as_ref().is_some_and(|rest| 10 * rest.arcs.len() > 9 * keep.len()) {
-                return Ok(Some(sieve));
-            }
+        let own = sieve.as_budget();
+        if !own.has_negative_cycle(&sieve.graph) {
+            *budget = own;
         }
-        Ok(None)
+        Ok(Some(sieve))
+    }
+
+    /// As [`Self::new`], and drops arcs that no wanted path uses, while that pays.
+    pub(super) fn narrowest(
+        graph: &Graph,
+        function: &Quadratic<'a>,
+        budget: &mut Budget,
+        task: &Task,
+    ) -> Result<Option<Self>, Stop> {
+        let mut latest = Self::new(graph, function, budget, task)?;
+        while let Some(sieve) = &latest {
+            latest = match sieve.as_budget().restrict(&sieve.graph) {
+                Some(rest) if 10 * rest.arcs.len() > 9 * sieve.graph.arcs.len() => break,
+                Some(rest) => Self::new(&rest, function, budget, task)?,
+                None => None,
+            };
+        }
+        Ok(latest)
     }
 
     /// The arc costs that bound the function before any arc is fixed.
@@ -104,15 +118,19 @@ impl<'a> Sieve<'a> {
         }
     }
 
+    fn as_budget(&self) -> Budget {
+        Budget { weights: self.graph.by_item(&self.first_costs()), total: -self.constant }
+    }
+
     fn without_outlooks(graph: Graph, function: &Quadratic<'a>) -> Self {
-        let Quadratic { sign, factor, .. } = *function;
+        let Quadratic { sign, set, .. } = *function;
         let count = graph.arcs.len();
         let squared = graph.by_arc(&function.squared);
         let mut singles = graph.by_arc(&function.linear);
         // No term, and so no rounding error, is larger than these sums allow.
         let (mut magnitude, mut root) = (function.constant.abs(), 0.0);
         for (index, arc) in graph.arcs.iter().enumerate() {
-            let deviation = factor.row_norm(arc.item);
+            let deviation = set.deviations[arc.item];
             magnitude += singles[index].abs();
             root += deviation + squared[index].abs();
             singles[index] += sign * (deviation.powi(2) - squared[index].powi(2));
@@ -122,7 +140,7 @@ impl<'a> Sieve<'a> {
             constant: function.constant - 1e-14 * (magnitude + root * root),
             singles,
             outlooks: Vec::new(),
-            gram: Gram::new(factor, graph.arcs.iter().map(|arc| arc.item).collect()),
+            gram: Gram::new(&set.factor, graph.arcs.iter().map(|arc| arc.item).collect()),
             sign,
             squared,
             lengths: Vec::new(),
@@ -133,30 +151,24 @@ impl<'a> Sieve<'a> {
     }
 
     /// Moves each arc's reduced cost into its pairs with the arcs before it, in proportion to their
-    /// lengths. Outlooks then pay for detours, instead of roaming the graph for good pairs.
-    fn charge_tolls(&mut self, budget: &Budget) {
-        let graph = &self.graph;
-        let total;
-        if graph.is_acyclic {
-            // Differences of levels add up to the same total on every path.
-            let levels = graph.bounds_to_target(&vec![-1.0; graph.arcs.len()]);
-            self.lengths =
-                graph.arcs.iter().map(|arc| levels[arc.head] - levels[arc.tail]).collect();
-            total = -levels[graph.source];
-        } else {
-            let weights = graph.by_arc(&budget.weights);
-            self.lengths = weights.iter().map(|weight| weight.max(0.0)).collect();
-            total = budget.total + graph.greatest_rebate(&weights);
-        }
-        let length_left = graph.bounds_to_target(&self.lengths);
-        let cost_left = graph.bounds_to_target(&self.singles);
-        for (index, arc) in graph.arcs.iter().enumerate() {
-            let reduced_cost = self.singles[index] + cost_left[arc.head] - cost_left[arc.tail];
-            let most_before = (total - self.lengths[index] - length_left[arc.head]).max(0.0);
-            let toll = if total > 0.0 { TOLL_SHARE * reduced_cost.max(0.0) / total } else { 0.0 };
-            self.singles[index] -= toll * most_before;
+    /// progress. Outlooks then pay for detours, instead of roaming the graph for good pairs.
+    fn charge_tolls(&mut self, progress: Vec<f64>, share: f64) {
+        let (reduced, _) = self.graph.reduced(&self.singles);
+        for ((arc, single), reduced) in self.graph.arcs.iter().zip(&mut self.singles).zip(reduced) {
+            let toll = share * reduced.max(0.0);
+            *single -= toll * progress[arc.tail];
+            self.lengths.push(progress[arc.head] - progress[arc.tail]);
             self.tolls.push(toll);
         }
+    }
+
+    /// The budget's detours, scaled to the size of the tolls.
+    fn priced_like_tolls(&self, budget: &Budget) -> Detours {
+        let mut detours = budget.detours(&self.graph);
+        let scale = sum(&self.tolls) / sum(&detours.weights);
+        let scale = if scale.is_finite() { scale.max(0.0) } else { 0.0 };
+        detours.weights.iter_mut().chain(&mut detours.rooms).for_each(|entry| *entry *= scale);
+        detours
     }
 
     fn form_pairs(&self, arc: usize) -> Vec<f64> {
@@ -172,7 +184,36 @@ impl<'a> Sieve<'a> {
         pairs
     }
 
-    fn outlook(&self, arc: usize) -> f64 {
-        self.graph.bounds_to_target(&self.pairs(arc))[self.graph.arcs[arc].head]
+    /// On cycles an arc may make little progress or even lose some, so its tolls do not stop detours.
+    /// Then detours get a price, and the most that a wanted path can pay is refunded.
+    fn outlook(&self, arc: usize, stride: f64, detours: Option<&Detours>) -> f64 {
+        let (mut pairs, head) = (self.pairs(arc), self.graph.arcs[arc].head);
+        let mut refund = 0.0;
+        if let Some(detours) = detours {
+            let mut rise = (LEAST_LENGTH * stride - self.lengths[arc]).max(0.0);
+            for _ in 0..=PRICE_RISES {
+                add_scaled(pairs.to_mut(), rise, &detours.weights);
+                refund += rise * detours.rooms[arc];
+                if let Some(distances) = self.graph.distances_to_target(&pairs) {
+                    return distances[head] - refund;
+                }
+                rise = (2.0 * rise).max(stride / 2.0);
+            }
+        }
+        self.graph.bounds_to_target(&pairs)[head] - refund
     }
+}
+
+/// For each node, its share of the way from the source to the target. For each arc, the share that
+/// it would cover if it led straight there.
+fn progress_and_strides(graph: &Graph, set: &Ellipsoid) -> (Vec<f64>, Vec<f64>) {
+    // Without cycles, the longest count of arcs to the target falls along every arc.
+    let size = |item: usize| set.center[item].abs().max(set.deviations[item]);
+    let sizes: Vec<f64> =
+        graph.arcs.iter().map(|arc| if graph.is_acyclic { -1.0 } else { size(arc.item) }).collect();
+    let left = graph.bounds_to_target(&sizes);
+    let whole = left[graph.source];
+    let share = |part: f64| if whole == 0.0 { 1.0 } else { (part / whole).min(1.0) };
+    let progress = left.iter().map(|&left| 1.0 - share(left)).collect();
+    (progress, sizes.into_iter().map(share).collect())
 }
