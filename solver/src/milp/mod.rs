@@ -3,7 +3,6 @@
 mod adversary;
 mod binary_model;
 mod dual_substitution;
-
 mod feasible_rows;
 mod linearization;
 mod master;
@@ -39,7 +38,7 @@ pub(crate) fn deciding_scale(costs: &[f64]) -> f64 {
     typical(costs).min(1e3 * least).max(1e-12 * magnitudes().fold(0.0, f64::max))
 }
 
-/// The median of the nonzero magnitudes, .
+/// The median of the nonzero magnitudes.
 fn typical(values: &[f64]) -> f64 {
     let mut magnitudes: Vec<f64> =
         values.iter().map(|value| value.abs()).filter(|&value| value > 0.0).collect();

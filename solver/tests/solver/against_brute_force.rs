@@ -105,7 +105,7 @@ fn native_methods_on_the_generated_classes() {
 
 #[test]
 fn native_methods_on_wildly_different_units() {
-    let problems = prop_oneof![unconstrained(4..=10), networks(4..=8)];
+    let problems = prop_oneof![unconstrained(4..=10), networks(4..=8), Just(two_way_grid(3))];
     for_each(instances(problems, ELLIPSOIDS, Units::Wild), 400, |instance| {
         check(instance, [Method::Native, Method::C2N].map(using), Some(Status::Numerical));
     });

@@ -6,6 +6,7 @@ use regret_solver::{
 };
 
 use crate::brute_force::{least_regret, solutions};
+use crate::random::{for_each, observed, two_way_grid};
 use crate::{assert_close, using};
 
 #[track_caller]
@@ -52,6 +53,28 @@ fn a_huge_certain_reward_changes_no_regret() {
     let instance = Instance::new(Problem::Unconstrained { items: 9 }, set).unwrap();
     let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
     check(&instance, &[Method::Native, Method::C2N], least);
+}
+
+#[test]
+fn a_huge_negative_cycle_that_no_path_can_use_changes_no_regret() {
+    for_each(observed(two_way_grid(3)), 60, |grid| {
+        let (Problem::ShortestPath(network), Uncertainty::Ellipsoid { center, factor }) =
+            (grid.problem(), grid.uncertainty())
+        else {
+            unreachable!("a grid with an ellipsoid");
+        };
+        // A new source leads to the old one, and the huge arc back to that from the middle.
+        let arcs = [&network.arcs[..], &[(9, 0), (4, 0)]].concat();
+        let rows = (0..center.len()).map(|item| factor.row(item).collect());
+        let rows = rows.chain([vec![], vec![(0, 6e7)]]).collect();
+        let set = Uncertainty::Ellipsoid {
+            center: [&center[..], &[1.0, -5e6]].concat(),
+            factor: Factor::sparse(factor.columns(), rows).unwrap(),
+        };
+        let problem = Problem::ShortestPath(Network { nodes: 10, arcs, source: 9, target: 8 });
+        let least = least_regret(grid, &solutions(grid.problem())).unwrap();
+        check(&Instance::new(problem, set).unwrap(), &[Method::Native, Method::C2N], least);
+    });
 }
 
 #[test]

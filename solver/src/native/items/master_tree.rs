@@ -16,7 +16,7 @@ use crate::relaxation::{CutEffort, Evaluated, MASTER_GAP};
 use crate::selection::Selection;
 
 const AT_ROOT: CutEffort = CutEffort { rounds: 300, least_progress: 0.02 };
-const AT_NODES: CutEffort = CutEffort { rounds: 10, least_progress: 0.5 };
+const AT_NODES: CutEffort = CutEffort { rounds: 10, least_progress: 0.25 };
 
 /// From how many known rivals to climb, against a new best solution and against a node's point.
 const STARTS_AT_SOLUTIONS: usize = 16;

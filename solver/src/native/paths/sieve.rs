@@ -74,6 +74,9 @@ impl<'a> Sieve<'a> {
             Ok(sieve.outlook(arc, strides[arc], detours.as_ref()))
         };
         sieve.outlooks = task.workers.try_map(sieve.graph.arcs.len(), outlook)?;
+        // The search adds each outlook and takes it off again, which rounds at the outlook's size.
+        let finite = sieve.outlooks.iter().filter(|outlook| outlook.is_finite());
+        sieve.constant -= 1e-14 * finite.chain(&sieve.tolls).map(|term| term.abs()).sum::<f64>();
 
         let own = sieve.as_budget();
         if !own.has_negative_cycle(&sieve.graph) {
