@@ -113,7 +113,9 @@ impl<'a> PathMaster<'a> {
         let Some(sieve) = Sieve::narrowest(graph, &mean, &mut budget, task)? else {
             return Ok(Some(cutoff));
         };
-        let visit = |items: &[usize]| self.pool.try_solution(items, record, Effort::Proof);
+        // On cycles a proof costs more than the searches that it saves.
+        let effort = if graph.is_acyclic { Effort::Proof } else { Effort::LocalSearch };
+        let visit = |items: &[usize]| self.pool.try_solution(items, record, effort);
         let is_outdated = |nodes| record.value() < cutoff * 0.999 || must_pause(nodes);
         Ok(sieve.search(task, &tilts, visit, is_outdated)?.then(|| cutoff.min(record.value())))
     }
