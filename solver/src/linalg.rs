@@ -51,6 +51,14 @@ pub(crate) fn norm(vector: &[f64]) -> f64 {
     dot(vector, vector).sqrt()
 }
 
+/// The median of the nonzero magnitudes.
+pub(crate) fn typical(values: &[f64]) -> f64 {
+    let mut magnitudes: Vec<f64> =
+        values.iter().map(|value| value.abs()).filter(|&value| value > 0.0).collect();
+    magnitudes.sort_unstable_by(f64::total_cmp);
+    magnitudes.get(magnitudes.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
+}
+
 /// The entries of `values` at `indices`.
 pub(crate) fn gather(values: &[f64], indices: &[usize]) -> Vec<f64> {
     indices.iter().map(|&index| values[index]).collect()

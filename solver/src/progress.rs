@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use crate::limits::Stop;
+use crate::linalg::typical;
 use crate::relaxation::{ADVERSARY_GAP, Adversary, Evaluated};
-use crate::selection::{Selection, chosen};
+use crate::selection::{Selection, chosen, total};
 use crate::task::Task;
 use crate::{Answer, Cut, Event, GAP, Status, WorstCase};
 
@@ -128,13 +129,16 @@ impl<'a> Progress<'a> {
     }
 
     /// For methods that add up whole solutions' costs: a regret must stand clear of their rounding.
+    /// For a regret of zero, the usual item's cost must.
     pub(crate) fn check_resolution(&self) -> Result<(), Stop> {
-        let Some(best) = self.best.as_ref().filter(|best| best.regret > self.rounding_error(best))
-        else {
+        let Some(best) = &self.best else {
             return Ok(());
         };
-        let total: f64 = chosen(&best.solution).map(|item| self.task.costs.magnitude(item)).sum();
-        if GAP * best.regret < f64::EPSILON * total {
+        let costs = &self.task.costs;
+        let magnitudes: Vec<f64> = (0..best.solution.len()).map(|i| costs.magnitude(i)).collect();
+        let is_zero = best.regret <= self.rounding_error(best);
+        let scale = if is_zero { typical(&magnitudes) } else { best.regret };
+        if GAP * scale < 4.0 * f64::EPSILON * total(&magnitudes, &best.solution) {
             return Err(Stop::Numerical(
                 "the regret is too small to tell from the rounding of the solution's cost".into(),
             ));

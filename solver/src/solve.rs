@@ -54,8 +54,9 @@ pub fn evaluate(
         _ => 0.0,
     };
     let outcome = progress.evaluate(&mut *adversary(&task, options.method), &x);
+    let outcome = outcome.and_then(|_| check_resolution(&task, &progress));
     progress.raise_lower_bound(if outcome.is_ok() { progress.upper_bound() } else { known_loss });
-    Ok(progress.answer(outcome.map(|_| Status::Optimal)))
+    Ok(progress.answer(outcome.map(|()| Status::Optimal)))
 }
 
 fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, Stop> {
@@ -65,6 +66,7 @@ fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, S
 
     if method == Method::Midpoint || method == Method::Native && is_midpoint_optimal(task) {
         progress.evaluate(adversary, &midpoint)?;
+        check_resolution(task, progress)?;
         if method == Method::Native {
             progress.raise_lower_bound(progress.upper_bound());
             return Ok(Status::Optimal);
@@ -87,10 +89,13 @@ fn run(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, S
     let needs_first_cut = !is_native || rivals == Rivals::Given;
     let mut master = native_master.unwrap_or_else(|| other_master(task, method));
     relax(task, needs_first_cut.then_some(&midpoint), &mut *master, adversary, progress)?;
-    if !is_native {
-        progress.check_resolution()?;
-    }
+    if is_native { check_resolution(task, progress) } else { progress.check_resolution() }?;
     Ok(Status::Optimal)
+}
+
+/// Without constraints, the items that all good solutions share never enter a native search's sums.
+fn check_resolution(task: &Task, progress: &Progress) -> Result<(), Stop> {
+    if matches!(task.feasible, Feasible::Items) { Ok(()) } else { progress.check_resolution() }
 }
 
 /// Section 2.2: without constraints, the midpoint solution is optimal for axis-symmetric sets.

@@ -4,12 +4,12 @@ use good_lp::{Expression, constraint, variable};
 
 use super::binary_model::BinaryModel;
 use super::linearization::{Reach, Term};
-use super::{typical, unit_near, weighted_sum};
+use super::{unit_near, weighted_sum};
 use crate::ascent::Ascent;
 use crate::costs::Ellipsoid;
 use crate::gram::Gram;
 use crate::limits::Stop;
-use crate::linalg::norm;
+use crate::linalg::{norm, typical};
 use crate::relaxation::{ADVERSARY_GAP, Adversary};
 use crate::selection::{Selection, total};
 use crate::task::Task;

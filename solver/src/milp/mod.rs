@@ -19,6 +19,8 @@ pub use model_file::read_model;
 
 use good_lp::{Expression, Variable};
 
+use crate::linalg::typical;
+
 /// Σ weight · variable, without the zero terms.
 fn weighted_sum(variables: &[Variable], weights: impl IntoIterator<Item = f64>) -> Expression {
     let terms = variables.iter().zip(weights).filter(|&(_, weight)| weight != 0.0);
@@ -36,12 +38,4 @@ pub(crate) fn deciding_scale(costs: &[f64]) -> f64 {
     let magnitudes = || costs.iter().map(|cost| cost.abs()).filter(|&cost| cost > 0.0);
     let Some(least) = magnitudes().reduce(f64::min) else { return 1.0 };
     typical(costs).min(1e3 * least).max(1e-12 * magnitudes().fold(0.0, f64::max))
-}
-
-/// The median of the nonzero magnitudes.
-fn typical(values: &[f64]) -> f64 {
-    let mut magnitudes: Vec<f64> =
-        values.iter().map(|value| value.abs()).filter(|&value| value > 0.0).collect();
-    magnitudes.sort_unstable_by(f64::total_cmp);
-    magnitudes.get(magnitudes.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }

@@ -2,7 +2,7 @@
 
 use regret_solver::{
     BinaryProgram, Factor, Instance, Method, Network, Problem, Row, Sense, Status, Uncertainty,
-    solve,
+    evaluate, solve,
 };
 
 use crate::brute_force::{least_regret, solutions};
@@ -42,6 +42,45 @@ fn a_regret_lost_in_the_rounding_of_the_total_is_not_called_optimal() {
     let set = Uncertainty::Interval { lower: vec![-1e14, 0.1, 0.2], upper: vec![-1e14, 0.4, 0.3] };
     let answer = solve(&Instance::new(choose(2.0, 3), set).unwrap(), &using(Method::Native));
     assert_eq!(answer.status, Status::Numerical);
+}
+
+#[test]
+fn nor_is_one_that_a_huge_bridge_hides() {
+    let network = Network { nodes: 3, arcs: vec![(0, 1), (0, 1), (1, 2)], source: 0, target: 2 };
+    let set = Uncertainty::AxisEllipsoid {
+        center: vec![5e-5, 1e-6, 1e12],
+        semi_axes: vec![1e-6, 1e-6, 0.0],
+    };
+    let (instance, options) =
+        (Instance::new(Problem::ShortestPath(network), set).unwrap(), using(Method::Native));
+    assert_eq!(solve(&instance, &options).status, Status::Numerical);
+    assert_eq!(evaluate(&instance, &[0, 2], &options).unwrap().status, Status::Numerical);
+}
+
+#[test]
+fn a_huge_item_whose_cost_barely_changes_sign_hides_no_rival() {
+    for_each(observed(Problem::Unconstrained { items: 5 }), 40, |small| {
+        let Uncertainty::Ellipsoid { center, factor } = small.uncertainty() else {
+            unreachable!("an ellipsoid");
+        };
+        for (side, has_mixed_signs) in [(1.0, false), (-1.0, false), (1.0, true), (-1.0, true)] {
+            let entry =
+                |(k, value): (_, f64)| (k, if has_mixed_signs { value } else { value.abs() });
+            let rows = (0..5).map(|item| factor.row(item).map(entry).collect());
+            let rows = rows.chain([vec![(factor.columns(), 1e8)]]).collect();
+            let set = Uncertainty::Ellipsoid {
+                center: center
+                    .iter()
+                    .map(|c| (c - 8.0) / 4.0)
+                    .chain([side * (1e8 - 0.5)])
+                    .collect(),
+                factor: Factor::sparse(factor.columns() + 1, rows).unwrap(),
+            };
+            let instance = Instance::new(Problem::Unconstrained { items: 6 }, set).unwrap();
+            let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
+            check(&instance, &[Method::Native, Method::C2N], least);
+        }
+    });
 }
 
 #[test]

@@ -27,7 +27,7 @@ impl Adversary for ItemAdversary<'_> {
             deadline,
         };
         // The bounds rely on a record that no rival beats with the linear part alone.
-        hunt.try_rival(self.set.center.iter().map(|&cost| cost < 0.0).collect());
+        hunt.try_exactly(self.set.center.iter().map(|&cost| cost < 0.0).collect());
         starting_rivals(x).into_iter().for_each(|rival| hunt.try_rival(rival));
 
         let has_negative_covariance = (0..x.len()).any(|i| q[i].iter().any(|&entry| entry < 0.0));
@@ -62,7 +62,13 @@ impl Hunt<'_> {
         self.record.value() * (1.0 + ADVERSARY_GAP)
     }
 
-    /// Offers the rival, and the local optimum above it, for the record.
+    /// As [`Self::try_rival`], where rounding in Q must not hide the rival itself.
+    fn try_exactly(&self, rival: Selection) {
+        self.record.offer(&rival, self.duel.set.loss(self.duel.x, &rival));
+        self.try_rival(rival);
+    }
+
+    /// Offers the local optimum above a rival for the record.
     pub(super) fn try_rival(&self, rival: Selection) {
         let Duel { set, q, x } = self.duel;
         let peak = Ascent::new(set, q, x, rival).climb(set, q);
@@ -103,7 +109,7 @@ impl<B: Bound> Tree for RivalTree<'_, B> {
             return;
         }
         if subcube.free.is_empty() {
-            return hunt.try_rival(subcube.corner);
+            return hunt.try_exactly(subcube.corner);
         }
         match bound.examine(hunt, &mut subcube) {
             Verdict::Hopeless => {}

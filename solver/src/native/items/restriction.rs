@@ -15,6 +15,8 @@ pub(super) struct Restriction {
     /// q(y) = `square` + singlesᵀy + Σ_{i≠j} pairs_ij y_i y_j.
     square: f64,
     singles: Vec<f64>,
+    /// Before they cancel, the terms of a add up to at most this, and those of q to its square.
+    magnitude: f64,
     /// Nonnegative, with a zero diagonal.
     pub(super) pairs: Matrix,
     /// The row sums of `pairs`.
@@ -51,6 +53,7 @@ impl Restriction {
             costs: gather(&duel.set.center, &subcube.free),
             square: subcube.square,
             singles: Vec::with_capacity(subcube.free.len()),
+            magnitude: subcube.magnitude(duel),
             pairs: duel.q.submatrix(&subcube.free, &subcube.free),
             couplings: Vec::with_capacity(subcube.free.len()),
         };
@@ -77,6 +80,7 @@ impl Restriction {
         let kappa = (SHARPNESS * sum(&self.couplings) / total_cost.powi(2)).min(MAX_MULTIPLIER);
         let shortfall = cutoff - self.linear;
         self.square += kappa * (self.square - shortfall * shortfall);
+        self.magnitude = (1.0 + kappa).sqrt() * (self.magnitude + cutoff);
         let mut negatives = vec![0.0; anchor.len()];
         for (i, &cost) in self.costs.iter().enumerate() {
             let row = &mut self.pairs[i];
@@ -95,9 +99,9 @@ impl Restriction {
         }
     }
 
-    /// The constant term of 2t times the bound at t.
+    /// The constant term of 2t times the bound at t, raised by the bound's rounding error.
     pub(super) fn constant(&self, t: f64) -> f64 {
-        2.0 * t * self.linear + self.square + t * t
+        2.0 * t * self.linear + self.square + t * t + 1e-14 * (self.magnitude + t).powi(2)
     }
 
     /// An item's own term in 2t times the bound at t.

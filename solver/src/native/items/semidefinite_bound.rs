@@ -91,7 +91,6 @@ impl Form {
         let slopes: Vec<f64> = subcube.free.iter().map(|&item| duel.slope(item)).collect();
         let mut pairs = Matrix::zeros(count + 1, count + 1);
         let mut constant = subcube.square - shortfall * shortfall;
-        let mut magnitude = subcube.square.abs() + shortfall * shortfall;
         for (i, &item) in subcube.free.iter().enumerate() {
             let (q, row) = (&duel.q[item], &mut pairs[i]);
             for (j, &other) in subcube.free.iter().enumerate() {
@@ -100,12 +99,12 @@ impl Form {
             let row_sum: f64 = row.iter().sum();
             let half_single = directions[i] * subcube.field[item] + shortfall * slopes[i];
             constant += half_single + row_sum + std::mem::take(&mut row[i]);
-            magnitude += half_single.abs() + count as f64 * (q[item] + slopes[i] * slopes[i]);
             pairs[i][count] = half_single / 2.0 + row_sum;
             pairs[count][i] = pairs[i][count];
         }
         // The margin covers the rounding here and in the factorization.
-        Self { constant: constant + 1e-14 * magnitude, pairs }
+        let margin = 1e-14 * (subcube.magnitude(duel) + cutoff).powi(2);
+        Self { constant: constant + margin, pairs }
     }
 
     /// The pairs in single precision, as multiples of a unit.

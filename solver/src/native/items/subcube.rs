@@ -22,6 +22,10 @@ impl Duel<'_> {
     pub(super) fn slope(&self, item: usize) -> f64 {
         self.direction(item) * self.set.center[item]
     }
+
+    fn size(&self, item: usize) -> f64 {
+        self.set.center[item].abs() + self.set.deviations[item]
+    }
 }
 
 /// The fields describe the corner rival, which agrees with x on every free item.
@@ -35,6 +39,8 @@ pub(super) struct Subcube {
     pub(super) square: f64,
     /// Qv.
     pub(super) field: Vec<f64>,
+    /// Σ |ĉ_i| + ‖C_i‖ over the nonzero entries of v.
+    size: f64,
     /// ‖Cᵀv‖ lies between these for each rival here that beats the record.
     pub(super) least_norm: f64,
     pub(super) greatest_norm: f64,
@@ -48,6 +54,7 @@ impl Subcube {
             linear: 0.0,
             square: 0.0,
             field: vec![0.0; x.len()],
+            size: 0.0,
             least_norm: 0.0,
             greatest_norm: f64::INFINITY,
         }
@@ -63,11 +70,17 @@ impl Subcube {
                     let direction = duel.direction(item);
                     self.corner[item] = is_chosen;
                     self.linear += duel.slope(item);
+                    self.size += duel.size(item);
                     self.square += 2.0 * direction * self.field[item] + duel.q[item][item];
                     add_scaled(&mut self.field, direction, &duel.q[item]);
                 }
             }
         }
+    }
+
+    /// Neither ĉᵀv nor ‖Cᵀv‖ of a rival here has terms that add up to more, however they cancel.
+    pub(super) fn magnitude(&self, duel: Duel) -> f64 {
+        self.size + self.free.iter().map(|&item| duel.size(item)).sum::<f64>()
     }
 
     /// The rival that makes these choices of the free items.

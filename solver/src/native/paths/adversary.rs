@@ -38,7 +38,7 @@ impl<'a> PathAdversary<'a> {
         let weights: Vec<f64> = (0..x.len()).map(worst).collect();
         // Paths that only tie with x must not pass on a rounding error, as they can be countless.
         let rounding_error = 1e-14 * chosen(x).map(|item| weights[item].abs()).sum::<f64>();
-        Budget { total: total(&weights, x) - cutoff - rounding_error, weights }
+        Budget { total: total(&weights, x) - cutoff.max(rounding_error), weights }
     }
 
     /// The rivals that can beat `cutoff` by the triangle inequality on ‖Cᵀx − Cᵀy‖.

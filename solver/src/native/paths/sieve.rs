@@ -18,6 +18,9 @@ use crate::task::Task;
 /// The most numbers of pair rows to keep. Beyond that, each row is formed anew when needed.
 const MAX_CACHED_PAIRS: usize = 4_000_000;
 
+/// Each term is lowered by this share of its size.
+const ROUNDING: f64 = 2e-14;
+
 /// The usual share of an arc's reduced cost to move into its pairs.
 pub(super) const TOLL_SHARE: f64 = 0.8;
 
@@ -74,9 +77,10 @@ impl<'a> Sieve<'a> {
             Ok(sieve.outlook(arc, strides[arc], detours.as_ref()))
         };
         sieve.outlooks = task.workers.try_map(sieve.graph.arcs.len(), outlook)?;
-        // The search adds each outlook and takes it off again, which rounds at the outlook's size.
-        let finite = sieve.outlooks.iter().filter(|outlook| outlook.is_finite());
-        sieve.constant -= 1e-14 * finite.chain(&sieve.tolls).map(|term| term.abs()).sum::<f64>();
+        // The search adds each outlook and toll and takes it off again, which rounds at their size.
+        for (arc, outlook) in sieve.outlooks.iter().enumerate().filter(|(_, sum)| sum.is_finite()) {
+            sieve.singles[arc] -= ROUNDING * (outlook.abs() + sieve.tolls[arc]);
+        }
 
         let own = sieve.as_budget();
         if !own.has_negative_cycle(&sieve.graph) {
@@ -130,17 +134,16 @@ impl<'a> Sieve<'a> {
         let count = graph.arcs.len();
         let squared = graph.by_arc(&function.squared);
         let mut singles = graph.by_arc(&function.linear);
-        // No term, and so no rounding error, is larger than these sums allow.
-        let (mut magnitude, mut root) = (function.constant.abs(), 0.0);
-        for (index, arc) in graph.arcs.iter().enumerate() {
-            let deviation = set.deviations[arc.item];
-            magnitude += singles[index].abs();
-            root += deviation + squared[index].abs();
-            singles[index] += sign * (deviation.powi(2) - squared[index].powi(2));
+        // Each arc bears the rounding of its own terms, so that a huge one weakens only its paths.
+        let size = |arc: usize| set.deviations[graph.arcs[arc].item] + squared[arc].abs();
+        let total_size: f64 = (0..count).map(size).sum();
+        for (index, (single, arc)) in singles.iter_mut().zip(&graph.arcs).enumerate() {
+            *single += sign * (set.deviations[arc.item].powi(2) - squared[index].powi(2))
+                - ROUNDING * (single.abs() + size(index) * total_size);
         }
         let is_cached = count * count <= MAX_CACHED_PAIRS;
         Self {
-            constant: function.constant - 1e-14 * (magnitude + root * root),
+            constant: function.constant - ROUNDING * function.constant.abs(),
             singles,
             outlooks: Vec::new(),
             gram: Gram::new(&set.factor, graph.arcs.iter().map(|arc| arc.item).collect()),
