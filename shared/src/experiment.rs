@@ -51,9 +51,10 @@ pub fn instance_hash(instance: &NamedInstance) -> String {
     hash(&instance.to_json())
 }
 
-fn hash(json: &str) -> String {
+/// The SHA-256 of a text, in hexadecimal.
+pub fn hash(text: &str) -> String {
     const DIGITS: &[u8; 16] = b"0123456789abcdef";
-    Sha256::digest(json)
+    Sha256::digest(text)
         .iter()
         .flat_map(|byte| [byte >> 4, byte & 15])
         .map(|nibble| char::from(DIGITS[usize::from(nibble)]))

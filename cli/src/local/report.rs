@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use regret_coordinator::Store;
 use regret_report::Trace;
 use regret_shared::InputError;
+use regret_shared::experiment::hash;
 use regret_shared::record::ExperimentRecords;
 
 use crate::batch::{DatabaseArgs, block_on};
@@ -61,8 +62,17 @@ async fn write(
         experiments.push(store.records(name).await?);
     }
     let traces = traces(store, &experiments, chosen).await?;
-    let default = Path::new("reports").join(regret_report::slug(&names.join(" vs ")));
-    regret_report::write(&experiments, &traces, out.unwrap_or(&default))
+    regret_report::write(&experiments, &traces, out.unwrap_or(&default_folder(names)))
+}
+
+/// A name that loses characters on the way gets a hash, so that it cannot take another's folder.
+fn default_folder(names: &[String]) -> PathBuf {
+    let plain = names.join("-vs-");
+    let mut folder = regret_report::slug(&plain);
+    if folder != plain {
+        folder = format!("{folder}-{}", &hash(&plain)[..8]);
+    }
+    Path::new("reports").join(folder)
 }
 
 async fn traces(

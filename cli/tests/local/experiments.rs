@@ -29,6 +29,17 @@ fn generate_writes_the_instances_that_a_run_solves() {
 }
 
 #[test]
+fn names_without_ascii_letters_get_folders_of_their_own() {
+    let shell = Shell::new(&[
+        ("a.toml", &SPEC.replace("first", "опыт")),
+        ("b.toml", &SPEC.replace("first", "тест")),
+    ]);
+    shell.ok("regret run a.toml --slots 1");
+    shell.ok("regret run b.toml --slots 1");
+    assert_eq!(shell.ok("ls reports").lines().count(), 2);
+}
+
+#[test]
 fn a_report_compares_experiments_and_traces_a_chosen_instance() {
     let shell = after_a_run();
     shell.ok("regret run second.toml --slots 1");

@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
 
-use regret_solver::Problem;
+use regret_solver::{Problem, Sense};
 
 use super::columns::has_headings;
 use super::items::Items;
@@ -88,8 +88,13 @@ pub(super) fn model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, I
     let copy = tempfile::NamedTempFile::with_suffix(suffix)
         .and_then(|mut copy| writeln!(copy, "{text}").map(|()| copy))
         .map_err(|error| refuse(format!("cannot be copied to a temporary file: {error}")))?;
-    let (program, names) =
+    let (mut program, names) =
         regret_solver::read_model(copy.path()).map_err(|invalid| refusal(path, invalid))?;
+    // PuLP gives the sense only in a comment, which HiGHS passes over.
+    if text.starts_with("*SENSE:Maximize") && !text.contains("OBJSENSE") {
+        program.sense = Sense::Maximize;
+        reader.note(&path.display().to_string(), "maximizes, as its first line says".to_string());
+    }
 
     let mut items = Items::new(path.display());
     for name in &names {

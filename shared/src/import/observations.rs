@@ -20,8 +20,11 @@ const LABEL_HEADINGS: [&str; 21] = [
     "period", "quarter", "row", "sample", "scenario", "time", "unnamed: 0", "week", "year",
 ];
 /// Labels of rows that sum up the others.
-const SUMMARY_LABELS: [&str; 7] =
-    ["total", "totals", "grand total", "sum", "mean", "average", "median"];
+#[rustfmt::skip]
+const SUMMARY_LABELS: [&str; 15] = [
+    "total", "totals", "grand total", "sum", "mean", "average", "median", "std dev", "stdev",
+    "standard deviation", "summe", "gesamt", "mittelwert", "somme", "moyenne",
+];
 
 /// The items' names and their set. Without `items`, each column but the labels is an item.
 pub(super) fn read(
@@ -48,6 +51,11 @@ pub(super) fn read(
     }
 
     let rows = numbers::read(reader, &table, &columns)?;
+    if let Some(row) = table.rows.last().filter(|_| ends_with_sums(&rows)) {
+        let reason =
+            "this row is the sum of the others: delete it, or move it up if it is observed";
+        return Err(table.row_fault(row, reason));
+    }
     let uncertainty = match set {
         FittedSet::Ellipsoid { radius } => Uncertainty::ellipsoid_of(&rows, radius),
         FittedSet::AxisEllipsoid { radius } => Uncertainty::axis_ellipsoid_of(&rows, radius),
@@ -55,6 +63,15 @@ pub(super) fn read(
         FittedSet::Finite => Ok(Uncertainty::Finite { scenarios: rows }),
     };
     Ok((names, uncertainty.map_err(|invalid| refusal(path, invalid))?))
+}
+
+/// Whether the last row adds up three or more others, as far as a spreadsheet's rounding shows.
+fn ends_with_sums(rows: &[Vec<f64>]) -> bool {
+    let [others @ .., last] = rows else { return false };
+    let is_sum = |(column, total): (usize, &f64)| {
+        (others.iter().map(|row| row[column]).sum::<f64>() - total).abs() <= 1e-3 * total.abs()
+    };
+    others.len() >= 3 && !others.contains(last) && last.iter().enumerate().all(is_sum)
 }
 
 /// The columns that hold anything, less those that the user asked to skip.

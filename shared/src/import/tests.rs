@@ -1,6 +1,6 @@
 use std::fs;
 
-use regret_solver::{Sense, Uncertainty};
+use regret_solver::{Problem, Sense, Uncertainty};
 
 use super::*;
 
@@ -156,6 +156,7 @@ fn each_fault_names_its_file_row_and_column() {
         ("times.csv", TIMES, "X,A1,B9,A3\n7,1,2,3\n7,1,2,3\n", "row 1, column 1 (\"X\"): \"X\" names no item"),
         ("times.csv", TIMES, "A1;B9;A3\n1.200;950;3\n", "row 2, column 1 (\"A1\"): \"1.200\" can be read in two ways"),
         ("times.csv", TIMES, "day,A1,B9,A3\nMon,1,2,3\nTotal,1,2,3\n", "row 3, column 1 (\"day\"): \"Total\" looks like a summary"),
+        ("times.csv", TIMES, "day,A1,B9,A3\nMon,1,2,3\nTue,2,2,2\nWed,4,1,1\n,7,5,6\n", "row 5: this row is the sum"),
         ("times.csv", TIMES, "A1,B9,A3\n", "row 1: there are no rows"),
         ("times.csv", TIMES, "\n", "is empty"),
         ("times.csv", TIMES, &many_rows, "has 2000000 rows, and the limit is 1000000"),
@@ -183,6 +184,15 @@ fn each_fault_names_its_file_row_and_column() {
         let message = imported(&files).err().unwrap_or_default();
         assert!(message.starts_with(&format!("{file}: {expected}")), "{expected}\n{message}");
     }
+}
+
+#[test]
+fn the_sense_in_pulp_s_comment_counts() {
+    let mps = "*SENSE:Maximize\nNAME m\nROWS\n N obj\nCOLUMNS\n a obj 1\nBOUNDS\n BV b a\nENDATA\n";
+    let Imported { named, notes } =
+        imported(&[("model.mps", mps), ("times.csv", "a\n1\n2\n")]).unwrap();
+    let Problem::BinaryProgram(program) = named.instance.problem() else { panic!("no program") };
+    assert_eq!((program.sense, notes.len()), (Sense::Maximize, 1));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod adversary;
 mod binary_model;
+mod complaints;
 mod dual_substitution;
 mod feasible_rows;
 mod linearization;

@@ -7,6 +7,7 @@ use std::path::Path;
 use highs::{Model, RowProblem};
 use highs_sys::HighsInt;
 
+use super::complaints::read_whole;
 use crate::{BinaryProgram, InvalidInput, Row, Sense};
 
 /// Reads a pure 0-1 model from a file that ends in `.lp` or `.mps`, with its variables' names.
@@ -15,16 +16,13 @@ use crate::{BinaryProgram, InvalidInput, Row, Sense};
 ///
 /// # Errors
 ///
-/// If the file cannot be read, or has a variable that is not binary.
+/// If the file cannot be read whole, or has a variable that is not binary.
 pub fn read_model(path: &Path) -> Result<(BinaryProgram, Vec<String>), InvalidInput> {
     let bytes = std::fs::metadata(path).map_err(fault)?.len() as usize;
     let c_path = CString::new(path.as_os_str().as_encoded_bytes()).map_err(fault)?;
     let mut model = Model::try_new(RowProblem::default()).map_err(|_| fault("HiGHS failed"))?;
+    read_whole(&mut model, &c_path).map_err(fault)?;
     let highs = model.as_mut_ptr();
-    // SAFETY: `highs` lives as long as `model`, and the path ends in NUL.
-    if unsafe { highs_sys::Highs_readModel(highs, c_path.as_ptr()) } == highs_sys::STATUS_ERROR {
-        return Err(fault("is not a valid LP or MPS file with linear constraints"));
-    }
     if model.num_cols() == 0 {
         return Err(fault("has no variables"));
     }

@@ -33,6 +33,29 @@ fn a_fixed_variable_becomes_a_row_and_a_long_name_stays_whole() {
 }
 
 #[test]
+fn what_highs_would_drop_is_refused() {
+    let lp = |row| format!("Maximize\n obj: a\nSubject To\n c: {row} <= 2\nBinary\n a b\nEnd\n");
+    let mps = |entry, rhs| {
+        format!(
+            "NAME m\nROWS\n N obj\n L c\nCOLUMNS\n a obj 1 {entry}\nRHS\n rhs {rhs} 1\n\
+             BOUNDS\n BV bounds a\nENDATA\n"
+        )
+    };
+    for (name, text, cause) in [
+        ("m.lp", lp("a + b + 1"), "in line 4, a constant on the left-hand side"),
+        ("m.lp", lp("a + 1e-12 b"), "below tolerance"),
+        ("m.mps", mps("typo 1", "c"), "\"typo\" in COLUMNS section is not defined"),
+        ("m.mps", mps("c 1", "typo"), "\"typo\" in RHS section is not defined"),
+        ("m.mps", mps("c 1\n a c 2", "c"), "duplicate nonzero"),
+    ] {
+        let reason = read(name, &text).unwrap_err().reason;
+        assert!(reason.contains(cause), "{reason}");
+    }
+    let (summed, _) = read("m.lp", &lp("a + b + a")).unwrap();
+    assert_eq!(summed.rows[0].terms, [(0, 2.0), (1, 1.0)]);
+}
+
+#[test]
 fn what_is_not_a_binary_program_is_refused_with_the_cause() {
     let start = "Minimize\n obj: a + flow\nSubject To\n c: a + flow >= 1\nBinary\n a\n";
     for (text, cause) in [
