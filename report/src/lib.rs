@@ -66,7 +66,16 @@ pub fn write(
         anyhow::Ok(path)
     };
     let study = Study::new(experiments);
-    let report = Report::new(&study, traces)?;
+    // These files have a line for each result, so they are written while the rest is worked out.
+    let export = || {
+        let mut files = perprof::files(&study);
+        files.try_for_each(|(name, text)| save(&format!("perprof/{name}.txt"), &text).map(drop))
+    };
+    let report = std::thread::scope(|scope| {
+        let exported = scope.spawn(export);
+        let report = Report::new(&study, traces);
+        exported.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(report)
+    })?;
     for figure in report.figures() {
         save(&format!("figures/{}.svg", figure.id), &figure.svg)?;
     }
@@ -75,9 +84,6 @@ pub fn write(
         save(&format!("tables/{}.tex", table.id), &table.to_latex())?;
     }
     save("tables.tex", &table::latex_document(report.tables()))?;
-    for (name, contents) in perprof::files(&study) {
-        save(&format!("perprof/{name}.txt"), &contents)?;
-    }
     save("index.html", &page::saved(&report)?)
 }
 
