@@ -93,7 +93,7 @@ pub(super) fn model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, I
     // PuLP gives the sense only in a comment, which HiGHS passes over.
     if text.starts_with("*SENSE:Maximize") && !text.contains("OBJSENSE") {
         program.sense = Sense::Maximize;
-        reader.note(&path.display().to_string(), "maximizes, as its first line says".to_string());
+        reader.note(path.display(), "maximizes, as its first line says");
     }
 
     let mut items = Items::new(path.display());
