@@ -31,10 +31,13 @@ named_enum! {
 pub struct Answer {
     /// How the solve ended.
     pub status: Status,
-    /// The proven regret of `solution`. `None` if a limit struck before any was proven.
+    /// The exact regret of `solution`. `None` if a limit struck before its worst case was proven.
     pub regret: Option<f64>,
     /// No solution has less regret. From [`crate::evaluate`]: the given solution has no less.
     pub lower_bound: f64,
+    /// The regret of `solution` is proven to be no more. It equals `regret` where that is known,
+    /// and is `None` only without a solution.
+    pub upper_bound: Option<f64>,
     /// The chosen items, ascending.
     pub solution: Option<Vec<usize>>,
     /// The witness of `regret`; present exactly when that is.

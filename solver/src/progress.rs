@@ -168,6 +168,11 @@ impl<'a> Progress<'a> {
             status,
             regret: self.best.as_ref().map(|best| best.regret),
             lower_bound,
+            upper_bound: match &self.best {
+                Some(best) => Some(best.regret),
+                // Each item can add no more than its magnitude to a loss.
+                None => solution.map(|x| (0..x.len()).map(|i| self.task.costs.magnitude(i)).sum()),
+            },
             solution: solution.map(|x| chosen(x).collect()),
             worst_case: self.best.as_ref().map(|best| self.worst_case(best)),
             cuts: self.cuts,
