@@ -3,6 +3,7 @@
 mod database;
 mod dispatch;
 mod location;
+mod older_schema;
 mod open;
 mod query;
 mod records;
@@ -30,6 +31,8 @@ pub struct Store {
     /// Apart from `readers`, so that no report can keep a result waiting.
     writers: Pool,
     readers: Pool,
+    /// The last migration applied. Only a store that is open for reading can lack some.
+    schema: i64,
 }
 
 /// A row of `experiments`.

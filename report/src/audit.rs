@@ -61,6 +61,7 @@ pub(crate) fn checks(study: &Study<'_>) -> Vec<Check> {
                 status: result.status,
                 regret: result.regret,
                 lower_bound: result.lower_bound,
+                upper_bound: result.upper_bound,
             });
             if let Some(detail) = failure(result) {
                 failed.add(&instance.name, &series.label, detail);

@@ -11,6 +11,7 @@ pub(crate) struct Claim<'a> {
     pub(crate) status: Status,
     pub(crate) regret: Option<f64>,
     pub(crate) lower_bound: f64,
+    pub(crate) upper_bound: Option<f64>,
 }
 
 pub(crate) struct Conflict<'a> {
@@ -29,14 +30,20 @@ pub(crate) fn conflicts<'a>(claims: &[Claim<'a>]) -> Vec<Conflict<'a>> {
 
 fn within<'a>(claim: &Claim<'a>) -> Option<Conflict<'a>> {
     let lower = claim.lower_bound;
-    let detail = match (claim.status, claim.regret) {
-        (_, Some(regret)) if exceeds(lower, regret) => {
+    let detail = match (claim.status, claim.regret, claim.upper_bound) {
+        (_, Some(regret), Some(upper)) if exceeds(upper, regret) || exceeds(regret, upper) => {
+            format!("its upper bound {} is not its regret {}", shown(upper), shown(regret))
+        }
+        (_, None, Some(upper)) if exceeds(lower, upper) => {
+            format!("its lower bound {} is above its upper bound {}", shown(lower), shown(upper))
+        }
+        (_, Some(regret), _) if exceeds(lower, regret) => {
             format!("its lower bound {} is above its regret {}", shown(lower), shown(regret))
         }
-        (Status::Optimal, Some(regret)) if exceeds(regret, lower) => {
+        (Status::Optimal, Some(regret), _) if exceeds(regret, lower) => {
             format!("optimal at {}, but its lower bound is {}", shown(regret), shown(lower))
         }
-        (Status::Optimal, None) => "optimal, but without a regret".into(),
+        (Status::Optimal, None, _) => "optimal, but without a regret".into(),
         _ => return None,
     };
     Some(Conflict { is_disagreement: false, method: claim.method, detail })
@@ -44,7 +51,7 @@ fn within<'a>(claim: &Claim<'a>) -> Option<Conflict<'a>> {
 
 fn disagreement<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
     let (best, least) =
-        least_regret(claims.iter().filter(|claim| claim.status == Status::Optimal))?;
+        least_by(claims, |claim| claim.regret.filter(|_| claim.status == Status::Optimal))?;
     claims.iter().find_map(|claim| {
         let own = match (claim.status, claim.regret) {
             (Status::Optimal, Some(regret)) if exceeds(regret, least) => {
@@ -59,7 +66,8 @@ fn disagreement<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
 }
 
 fn crossing<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
-    let (best, least) = least_regret(claims.iter())?;
+    let (best, least) = least_by(claims, |claim| claim.regret.or(claim.upper_bound))?;
+    let reached = if best.regret.is_some() { "reached regret" } else { "has the upper bound" };
     claims.iter().filter(|claim| claim.method != best.method).find_map(|claim| {
         let own = match claim.status {
             Status::Infeasible => "infeasible".into(),
@@ -68,16 +76,17 @@ fn crossing<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
             }
             _ => return None,
         };
-        let detail = format!("{own}, but {} reached regret {}", best.method, shown(least));
+        let detail = format!("{own}, but {} {reached} {}", best.method, shown(least));
         Some(Conflict { is_disagreement: false, method: claim.method, detail })
     })
 }
 
-fn least_regret<'a, 'b>(
-    claims: impl Iterator<Item = &'b Claim<'a>>,
+fn least_by<'a, 'b>(
+    claims: &'b [Claim<'a>],
+    value: fn(&Claim<'a>) -> Option<f64>,
 ) -> Option<(&'b Claim<'a>, f64)> {
-    let with_regret = claims.filter_map(|claim| Some((claim, claim.regret?)));
-    with_regret.min_by(|a, b| a.1.total_cmp(&b.1))
+    let with_value = claims.iter().filter_map(|claim| Some((claim, value(claim)?)));
+    with_value.min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
 /// Each of the two numbers may be a gap away from the optimum.
@@ -95,6 +104,23 @@ mod tests {
 
     use super::*;
 
+    /// What is found in a claim of "b", beside "a" at its optimum of 10.
+    fn found(status: Status, regret: Option<f64>, lower: f64, upper: Option<f64>) -> String {
+        let ten = Some(10.0);
+        let claims = [
+            Claim {
+                method: "a",
+                status: Optimal,
+                regret: ten,
+                lower_bound: 10.0,
+                upper_bound: ten,
+            },
+            Claim { method: "b", status, regret, lower_bound: lower, upper_bound: upper },
+        ];
+        let found = conflicts(&claims).into_iter();
+        found.map(|it| format!("{}: {}", it.method, it.detail)).collect()
+    }
+
     #[test]
     fn only_claims_that_cannot_both_hold_conflict() {
         #[rustfmt::skip]
@@ -110,13 +136,23 @@ mod tests {
             ((Optimal, None, 10.0), "b: optimal, but without a regret"),
         ];
         for ((status, regret, lower_bound), expected) in cases {
-            let claims = [
-                Claim { method: "a", status: Optimal, regret: Some(10.0), lower_bound: 10.0 },
-                Claim { method: "b", status, regret, lower_bound },
-            ];
-            let found = conflicts(&claims).into_iter();
-            let found: String = found.map(|it| format!("{}: {}", it.method, it.detail)).collect();
-            assert_eq!(found, expected);
+            assert_eq!(found(status, regret, lower_bound, regret), expected);
         }
+    }
+
+    #[test]
+    fn an_upper_bound_is_a_claim_too() {
+        #[rustfmt::skip]
+        let cases = [
+            ((None, 1.0, 10.0), ""),
+            ((None, 1.0, 9.0), "a: its lower bound is 10, but b has the upper bound 9"),
+            ((Some(11.0), 1.0, 12.0), "b: its upper bound 12 is not its regret 11"),
+            ((Some(11.0), 1.0, 10.5), "b: its upper bound 10.5 is not its regret 11"),
+        ];
+        for ((regret, lower_bound, upper_bound), expected) in cases {
+            assert_eq!(found(TimeLimit, regret, lower_bound, Some(upper_bound)), expected);
+        }
+        let crossed = found(TimeLimit, None, 13.0, Some(12.0));
+        assert!(crossed.starts_with("b: its lower bound 13 is above its upper bound 12"));
     }
 }

@@ -7,6 +7,7 @@ mod audit;
 mod chart;
 mod claims;
 mod figures;
+mod gaps;
 mod names;
 mod page;
 mod perprof;

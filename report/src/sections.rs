@@ -10,7 +10,7 @@ use crate::names::{Slugs, counted, slug};
 use crate::statistics;
 use crate::study::{Group, Series, Study};
 use crate::table::Table;
-use crate::{Trace, figures, published, tables};
+use crate::{Trace, figures, gaps, published, tables};
 
 /// With more series than this, the pairs are too many to draw them all.
 const MOST_SERIES_IN_ALL_PAIRS: usize = 8;
@@ -53,7 +53,11 @@ impl<'a> Report<'a> {
         };
 
         let mut summary = Section::new("Summary");
-        summary.add_tables([tables::summary(study, &groups), tables::changes(study)]);
+        summary.add_tables([
+            tables::summary(study, &groups),
+            gaps::by_method(study, &groups),
+            tables::changes(study),
+        ]);
         if groups.len() > 1 {
             let everything = Group {
                 name: "all problems".into(),
@@ -97,10 +101,13 @@ impl<'a> Report<'a> {
         let traced = traces.iter().map(|trace| figures::bounds_over_iterations(study, trace));
         bounds.galleries = vec![draw(traced.collect())?];
 
+        let mut open = Section::new("Open results");
+        open.add_tables([gaps::by_result(study)]);
+
         let mut provenance = Section::new("Provenance");
         provenance.add_tables([tables::machines(study)]);
 
-        sections.extend([paper, duels, bounds, provenance]);
+        sections.extend([paper, duels, bounds, open, provenance]);
         sections.retain(|section| section.figures().next().is_some() || !section.tables.is_empty());
         let checks = audit::checks(study);
         Ok(Self {

@@ -11,6 +11,9 @@ pub struct AnswerRecord {
     pub regret: Option<f64>,
     #[serde(default, deserialize_with = "zero_if_null")]
     pub lower_bound: f64,
+    /// Never read, since nothing can check another program's.
+    #[serde(skip_deserializing)]
+    pub upper_bound: Option<f64>,
     pub solution: Option<Vec<usize>>,
     #[serde(default, with = "optional_worst_case")]
     pub worst_case: Option<WorstCase>,
@@ -33,6 +36,7 @@ impl AnswerRecord {
             status,
             regret: None,
             lower_bound: 0.0,
+            upper_bound: None,
             solution: None,
             worst_case: None,
             cuts: 0,
@@ -50,6 +54,7 @@ impl From<&Answer> for AnswerRecord {
             status: answer.status,
             regret: answer.regret,
             lower_bound: answer.lower_bound,
+            upper_bound: answer.upper_bound,
             solution: answer.solution.clone(),
             worst_case: answer.worst_case.clone(),
             cuts: answer.cuts,
@@ -59,6 +64,11 @@ impl From<&Answer> for AnswerRecord {
             message: answer.message.clone(),
         }
     }
+}
+
+/// How far bounds are from a proof, as a percentage of the upper one.
+pub fn gap_percent(lower_bound: f64, upper_bound: f64) -> f64 {
+    if upper_bound > lower_bound.max(0.0) { 100.0 * (1.0 - lower_bound / upper_bound) } else { 0.0 }
 }
 
 fn write_status<S: Serializer>(status: &Status, output: S) -> Result<S::Ok, S::Error> {
@@ -106,14 +116,15 @@ mod tests {
 
     #[test]
     fn the_fields_keep_their_names() {
-        let json = r#"{"status":"time_limit","regret":2.5,"lower_bound":2.0,"solution":[0,1],"worst_case":{"solution":[2],"costs":[2.0,3.0,2.5]},"cuts":1,"seconds":0.5,"master_seconds":0.25,"sub_seconds":0.125}"#;
+        let json = r#"{"status":"time_limit","regret":2.5,"lower_bound":2.0,"upper_bound":2.5,"solution":[0,1],"worst_case":{"solution":[2],"costs":[2.0,3.0,2.5]},"cuts":1,"seconds":0.5,"master_seconds":0.25,"sub_seconds":0.125}"#;
         let record: AnswerRecord = serde_json::from_str(json).unwrap();
+        let record = AnswerRecord { upper_bound: record.regret, ..record };
         assert_eq!(serde_json::to_string(&record).unwrap(), json);
     }
 
     #[test]
     fn a_status_is_enough() {
-        let json = r#"{"status":"error","lower_bound":null,"nodes":3}"#;
+        let json = r#"{"status":"error","lower_bound":null,"upper_bound":"inf","nodes":3}"#;
         let record: AnswerRecord = serde_json::from_str(json).unwrap();
         assert_eq!(record, AnswerRecord::empty(Status::Error));
     }

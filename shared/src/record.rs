@@ -57,6 +57,7 @@ pub struct ResultRecord {
     pub status: Status,
     pub regret: Option<f64>,
     pub lower_bound: f64,
+    pub upper_bound: Option<f64>,
     pub cuts: usize,
     pub seconds: f64,
     pub cpu_seconds: f64,
@@ -105,6 +106,7 @@ pub struct StoredAnswer {
     pub status: Status,
     pub regret: Option<f64>,
     pub lower_bound: f64,
+    pub upper_bound: Option<f64>,
     pub solution: Option<Vec<usize>>,
     pub worst_case: Option<WorstCase>,
     /// [`crate::experiment::instance_hash`] of what the worker solved, if it got that far.

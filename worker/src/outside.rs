@@ -109,5 +109,5 @@ fn audit(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> 
         answer.status != Status::Optimal || regret - lower <= tolerance,
         "it is called optimal, but its bounds are {lower} and {regret}"
     );
-    Ok(answer)
+    Ok(AnswerRecord { upper_bound: Some(regret), ..answer })
 }

@@ -21,7 +21,7 @@ use rustix::time::{ClockId, clock_gettime};
 use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES};
 use crate::outside;
 
-/// A lower bound can move at every node, and sending each move would distort the timing.
+/// A bound can move at every node, and sending each move would distort the timing.
 const BOUND_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Solves the assignments that arrive on standard input, until that closes.
@@ -98,7 +98,7 @@ fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstanc
 }
 
 fn solve(instance: &Instance, options: &Options, output: &mut Output) -> Outcome {
-    let (mut sent_at, mut sent_regret) = (Instant::now(), None);
+    let (mut sent_at, mut sent_regret, mut sent_solution) = (Instant::now(), None, None);
     let cpu_before = cpu_seconds();
     let answer = regret_solver::solve_with_progress(instance, options, &mut |event| match event {
         Event::Cut(cut) => output.send(News::Cut(Cut {
@@ -110,9 +110,12 @@ fn solve(instance: &Instance, options: &Options, output: &mut Output) -> Outcome
             adversary: indices(cut.adversary.iter().copied()),
         })),
         Event::Improved(best)
-            if best.regret != sent_regret || sent_at.elapsed() >= BOUND_INTERVAL =>
+            if best.regret != sent_regret
+                || best.solution != sent_solution
+                || sent_at.elapsed() >= BOUND_INTERVAL =>
         {
             (sent_at, sent_regret) = (Instant::now(), best.regret);
+            sent_solution.clone_from(&best.solution);
             output.send(News::Improved(outcome(best.into())));
         }
         _ => {}
@@ -125,6 +128,7 @@ pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
         status: answer.status.to_string(),
         regret: answer.regret,
         lower_bound: answer.lower_bound,
+        upper_bound: answer.upper_bound,
         solution: answer.solution.map(|items| Solution { items: indices(items) }),
         worst_case: answer.worst_case.map(|worst_case| WorstCase {
             solution: indices(worst_case.solution),

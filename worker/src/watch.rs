@@ -139,7 +139,7 @@ impl Watch {
         let lower_bound = best.lower_bound.max(self.cuts.lower_bound);
         Outcome {
             status: status.to_string(),
-            lower_bound: best.regret.map_or(lower_bound, |regret| lower_bound.min(regret)),
+            lower_bound: best.upper_bound.map_or(lower_bound, |upper| lower_bound.min(upper)),
             cuts: best.cuts.max(self.cuts.iteration),
             seconds: self.elapsed.as_secs_f64(),
             cpu_seconds: (host::cpu_seconds(child.id()) - self.cpu_seconds_before).max(0.0),

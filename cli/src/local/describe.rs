@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
-use regret_shared::answer::AnswerRecord;
+use regret_shared::answer::{AnswerRecord, gap_percent};
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::text::{printable, significant};
 use regret_solver::{BinaryProgram, GAP, Network, Problem, Sense, Status, WorstCase};
@@ -28,9 +28,11 @@ impl Display for Description<'_> {
         if answer.status == Status::Infeasible {
             return Ok(());
         }
-        field(out, "Regret", &answer.regret.map_or("not known".into(), number))?;
+        if let Some(regret) = answer.regret {
+            field(out, "Regret", &number(regret))?;
+        }
         if answer.status != Status::Optimal {
-            field(out, "Lower bound", &number(answer.lower_bound))?;
+            self.bounds(out)?;
         }
         let Some(solution) = &answer.solution else {
             return Ok(());
@@ -48,16 +50,35 @@ impl Display for Description<'_> {
 
 impl Description<'_> {
     fn status(&self) -> String {
-        let AnswerRecord { status, seconds, message, .. } = self.answer;
+        let AnswerRecord { status, seconds, message, solution, .. } = self.answer;
         let meaning = match status {
             Status::Optimal if self.is_evaluation => "the regret of this solution is proven",
             Status::Optimal => "no solution has less regret",
             Status::Feasible => "no proof of optimality was sought",
             Status::Infeasible => "no choice of items satisfies the model",
+            _ if self.is_evaluation => "the worst case of this solution is not proven",
+            _ if solution.is_none() => "no solution was found",
             _ => "this is the best so far",
         };
         let cause = (message.as_ref()).map_or(String::new(), |cause| format!("{cause}; "));
         format!("{status} after {seconds:.3} s: {cause}{meaning}")
+    }
+
+    fn bounds(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let AnswerRecord { lower_bound, upper_bound, .. } = *self.answer;
+        let lower = number(lower_bound);
+        let sentence = match (upper_bound.map(number), self.is_evaluation) {
+            (Some(upper), false) => {
+                format!("this solution's regret is at most {upper}, and none has less than {lower}")
+            }
+            (Some(upper), true) => {
+                format!("this solution's regret is at most {upper}, and at least {lower}")
+            }
+            (None, false) => format!("no solution has less regret than {lower}"),
+            (None, true) => format!("this solution's regret is at least {lower}"),
+        };
+        field(out, "Bounds", &sentence)?;
+        upper_bound.map_or(Ok(()), |upper| field(out, "Gap", &gap(lower_bound, upper)))
     }
 
     fn solution(&self, out: &mut Formatter<'_>, items: &[usize]) -> fmt::Result {
@@ -157,13 +178,16 @@ impl Description<'_> {
 /// What is known of the least regret, in one line.
 pub(super) fn bounds(answer: &AnswerRecord) -> String {
     let lower = number(answer.lower_bound);
-    match answer.regret {
-        Some(upper) if upper > 0.0 => {
-            let gap = 100.0 * (1.0 - answer.lower_bound / upper);
-            format!("lower bound {lower}, best regret {}, gap {gap:.2} %", number(upper))
-        }
-        _ => format!("lower bound {lower}, no regret proven yet"),
-    }
+    let Some(upper) = answer.upper_bound else {
+        return format!("lower bound {lower}, no upper bound yet");
+    };
+    let label = if answer.regret.is_some() { "best regret" } else { "regret at most" };
+    let gap = gap(answer.lower_bound, upper);
+    format!("lower bound {lower}, {label} {}, gap {gap}", number(upper))
+}
+
+fn gap(lower_bound: f64, upper_bound: f64) -> String {
+    format!("{:.2} %", gap_percent(lower_bound, upper_bound))
 }
 
 fn compare(other: f64, regret: f64) -> String {
@@ -201,4 +225,51 @@ fn field(out: &mut Formatter<'_>, label: &str, value: &str) -> fmt::Result {
         line.push_str(part);
     }
     writeln!(out, "{line}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at_a_limit(upper_bound: Option<f64>) -> AnswerRecord {
+        let solution = upper_bound.map(|_| vec![0]);
+        AnswerRecord {
+            lower_bound: 31.2,
+            upper_bound,
+            solution,
+            ..AnswerRecord::empty(Status::TimeLimit)
+        }
+    }
+
+    fn words(answer: &AnswerRecord, is_evaluation: bool) -> String {
+        let json = r#"{"problem": {"kind": "unconstrained", "items": 1}, "item_names": ["rye"],
+            "uncertainty": {"kind": "interval", "lower": [-40], "upper": [35]}}"#;
+        let named = &NamedInstance::from_json("test", json).unwrap();
+        Description { named, answer, is_evaluation, midpoint: None }.to_string()
+    }
+
+    #[test]
+    fn a_limit_is_told_with_both_bounds() {
+        let answer = at_a_limit(Some(35.0));
+        assert_eq!(
+            words(&answer, false),
+            "Status       time_limit after 0.000 s: this is the best so far\n\
+             Bounds       this solution's regret is at most 35, and none has less than 31.2\n\
+             Gap          10.86 %\n\
+             Items        rye\n"
+        );
+        assert!(words(&answer, true).contains("regret is at most 35, and at least 31.2\n"));
+        assert_eq!(bounds(&answer), "lower bound 31.2, regret at most 35, gap 10.86 %");
+    }
+
+    #[test]
+    fn without_a_solution_nothing_is_called_the_best() {
+        let answer = at_a_limit(None);
+        assert_eq!(
+            words(&answer, false),
+            "Status       time_limit after 0.000 s: no solution was found\n\
+             Bounds       no solution has less regret than 31.2\n"
+        );
+        assert_eq!(bounds(&answer), "lower bound 31.2, no upper bound yet");
+    }
 }

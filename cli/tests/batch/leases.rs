@@ -15,6 +15,7 @@ use crate::support::{Run, Sandbox, block_on, eventually, spec};
 on_both_databases!(
     the_longest_go_first_and_experiments_share,
     a_late_or_repeated_result_makes_no_second_row,
+    a_result_without_an_upper_bound_gets_its_regret,
     crashes_end_in_an_error_until_retried,
     cancelling_revokes_and_keeps_results,
     tasks_go_only_to_fitting_workers,
@@ -143,6 +144,19 @@ fn a_late_or_repeated_result_makes_no_second_row(sandbox: &Sandbox) {
     assert_eq!(heir.try_sync(0, Vec::new()).unwrap_err().code(), Code::Aborted);
     heir.id = -1;
     assert_eq!(heir.try_sync(0, Vec::new()).unwrap_err().code(), Code::NotFound);
+}
+
+fn a_result_without_an_upper_bound_gets_its_regret(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(sandbox, &spec("e", "'c2-b'", "4", 3));
+    let mut worker = Puppet::new(&sandbox.url(), "w");
+    let bounds = [("a", Some(2.5), None), ("b", None, Some(3.5)), ("c", None, None)];
+    for (task, (message, regret, upper_bound)) in worker.take(3).iter().zip(bounds) {
+        let result = Outcome { regret, upper_bound, ..outcome("time_limit", message) };
+        worker.tell(task, [Event::Finished(result)]);
+    }
+    let stored = sandbox.lines("SELECT regret, upper_bound FROM results ORDER BY message");
+    assert_eq!(stored, ["2.5 2.5", "null 3.5", "null null"]);
 }
 
 fn crashes_end_in_an_error_until_retried(sandbox: &Sandbox) {

@@ -53,6 +53,17 @@ fn an_answer_that_does_not_hold_is_an_error() {
 }
 
 #[test]
+fn a_program_s_upper_bound_is_its_checked_regret() {
+    let script = r#"REGRET solve "$1" --json | sed -E 's/"upper_bound":[^,]+/"upper_bound":-1/'"#;
+    let sandbox = run_with(script, "time_limit = 600");
+    assert_eq!(sandbox.count("results WHERE status = 'optimal' AND upper_bound = regret"), 2);
+
+    let script = r#"echo '{"status": "time_limit", "upper_bound": 1, "solution": [0]}'"#;
+    let sandbox = run_with(script, "time_limit = 600");
+    assert_eq!(mine(&sandbox, "status, upper_bound, solution"), "time_limit null null");
+}
+
+#[test]
 fn a_program_that_keeps_failing_ends_with_its_last_words() {
     let sandbox = run_with("echo no licence >&2; exit 3", "time_limit = 600");
     assert_eq!(

@@ -72,6 +72,7 @@ fn a_hung_solver_is_killed_and_its_task_keeps_cuts_and_bounds() {
     assert!(result["message"].as_str().unwrap().contains("the worker stopped"));
     assert_eq!(result["cuts"], sandbox.count("cuts"));
     assert!(result["regret"].as_f64().unwrap() >= result["lower_bound"].as_f64().unwrap());
+    assert_eq!(result["upper_bound"], result["regret"]);
     sandbox.regret("verify e").succeeds();
 
     sandbox.write("f.toml", &spec("f", "'native'", "4", 1));

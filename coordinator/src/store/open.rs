@@ -55,7 +55,7 @@ impl Store {
             }
             let store = Self::connect(location, false).await?;
             match store.schema_version(location).await? {
-                Some(_) => Ok(store),
+                Some(schema) => Ok(Self { schema, ..store }),
                 None => Err(refusal(location, "no experiment was run with this database")),
             }
         };
@@ -105,7 +105,8 @@ impl Store {
             }
         };
         let writers = writers.unwrap_or_else(|| readers.clone());
-        Ok(Self { writers, readers })
+        let latest = SQLITE_MIGRATIONS.iter().map(|migration| migration.version).max();
+        Ok(Self { writers, readers, schema: latest.unwrap_or_default() })
     }
 
     /// The last migration applied. Refuses a database from a newer release, having only read it.
@@ -202,7 +203,7 @@ mod tests {
             let head = |checksum: &[u8]| u32::from_be_bytes(*checksum.first_chunk().unwrap());
             migrator.iter().map(|each| (each.version, head(&each.checksum))).collect()
         };
-        assert_eq!(fingerprints(&SQLITE_MIGRATIONS), [(1, 0xc6be_39c1)]);
-        assert_eq!(fingerprints(&POSTGRES_MIGRATIONS), [(1, 0xa7e6_7e80)]);
+        assert_eq!(fingerprints(&SQLITE_MIGRATIONS), [(1, 0xc6be_39c1), (2, 0x5202_33f0)]);
+        assert_eq!(fingerprints(&POSTGRES_MIGRATIONS), [(1, 0xa7e6_7e80), (2, 0x439f_3d57)]);
     }
 }

@@ -7,7 +7,7 @@ use sqlx::postgres::PgRow;
 use sqlx::sqlite::SqliteRow;
 use sqlx::{AssertSqlSafe, Column, Executor, Row, SqlSafeStr, Statement, TypeInfo, ValueRef};
 
-use super::database::{Access, Transaction};
+use super::database::Transaction;
 use super::{Store, sqlite};
 
 /// One value of a query's result.
@@ -33,7 +33,7 @@ impl Store {
     /// A statement that the database rejects is an [`InputError`].
     pub async fn query(&self, sql: &str, sink: &mut dyn RowSink) -> Result<()> {
         let sql = AssertSqlSafe(sql).into_sql_str();
-        match &mut self.readers.begin(Access::Read).await? {
+        match &mut self.begin_with_current_views().await? {
             Transaction::Sqlite(connection) => {
                 if has_second_statement(sql.as_str()) {
                     return Err(InputError::usage("SQL: give one statement at a time").into());

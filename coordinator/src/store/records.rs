@@ -43,7 +43,7 @@ impl Store {
             },
         };
         loader.load_instances(&mut transaction).await?;
-        loader.load_tasks(&mut transaction).await?;
+        loader.load_tasks(&mut transaction, self.upper_bound_sql()).await?;
         Ok(loader.records)
     }
 
@@ -97,17 +97,19 @@ impl Loader {
         scan(transaction, sql, experiment, &mut add).await
     }
 
-    async fn load_tasks(&mut self, transaction: &mut Transaction) -> Result<()> {
+    async fn load_tasks(&mut self, transaction: &mut Transaction, upper_bound: &str) -> Result<()> {
         let workers: Vec<WorkerRow> = transaction.all("SELECT * FROM workers", values![]).await?;
         let mut workers: HashMap<i64, WorkerRecord> =
             workers.into_iter().map(|row| (row.id, row.into())).collect();
         let mut positions = HashMap::new();
 
-        let sql = "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
-                          o.cuts, o.seconds, o.cpu_seconds, o.master_seconds, o.sub_seconds,
-                          o.core, o.attempt, o.message
-                   FROM tasks t LEFT JOIN outcomes o ON o.task_id = t.id
-                   WHERE t.experiment_id = $1 AND t.state <> 'dropped' ORDER BY t.id";
+        let sql = format!(
+            "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
+                    o.cuts, o.seconds, o.cpu_seconds, o.master_seconds, o.sub_seconds,
+                    o.core, o.attempt, o.message, {upper_bound}
+             FROM tasks t LEFT JOIN outcomes o ON o.task_id = t.id
+             WHERE t.experiment_id = $1 AND t.state <> 'dropped' ORDER BY t.id"
+        );
         let experiment = self.experiment;
         let mut add = |row: &dyn Columns| {
             let task = self.task(row.integer(0)?, row.text(1)?)?;
@@ -126,6 +128,7 @@ impl Loader {
                 status: named(status)?,
                 regret: row.optional_real(4)?,
                 lower_bound: row.real(5)?,
+                upper_bound: row.optional_real(14)?,
                 cuts: row.integer(6)?.try_into()?,
                 seconds: row.real(7)?,
                 cpu_seconds: row.real(8)?,
@@ -137,7 +140,7 @@ impl Loader {
             });
             Ok(())
         };
-        scan(transaction, sql, experiment, &mut add).await
+        scan(transaction, &sql, experiment, &mut add).await
     }
 
     fn task(&mut self, instance_id: i64, method: &str) -> Result<TaskRecord> {

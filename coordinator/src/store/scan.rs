@@ -3,8 +3,8 @@
 
 use anyhow::{Context, Result};
 use futures_util::TryStreamExt;
-use sqlx::Row;
 use sqlx::postgres::PgRow;
+use sqlx::{AssertSqlSafe, Row};
 
 use super::database::Transaction;
 use super::sqlite;
@@ -55,7 +55,7 @@ impl Columns for PgRow {
 /// Visits each row of a query whose `$1` is `id`.
 pub(super) async fn scan(
     transaction: &mut Transaction,
-    sql: &'static str,
+    sql: &str,
     id: i64,
     visit: &mut (dyn FnMut(&dyn Columns) -> Result<()> + Send),
 ) -> Result<()> {
@@ -72,7 +72,7 @@ pub(super) async fn scan(
             reading.await
         }
         Transaction::Postgres(transaction) => {
-            let mut rows = sqlx::query(sql).bind(id).fetch(&mut **transaction);
+            let mut rows = sqlx::query(AssertSqlSafe(sql)).bind(id).fetch(&mut **transaction);
             while let Some(row) = rows.try_next().await? {
                 visit(&row)?;
             }

@@ -188,8 +188,8 @@ async fn save_results(
     now: f64,
 ) -> Result<()> {
     let target = "outcomes (task_id, attempt, worker_id, core, finished_at, status, regret,
-                  lower_bound, cuts, seconds, cpu_seconds, master_seconds, sub_seconds, message,
-                  instance_hash, solution, worst_solution, worst_costs)";
+                  lower_bound, upper_bound, cuts, seconds, cpu_seconds, master_seconds,
+                  sub_seconds, message, instance_hash, solution, worst_solution, worst_costs)";
     let row = |&(lease, outcome): &(Lease, &Outcome)| -> Vec<Value> {
         let worst_case = outcome.worst_case.as_ref();
         values![
@@ -201,6 +201,7 @@ async fn save_results(
             &*outcome.status,
             outcome.regret,
             or_zero(outcome.lower_bound),
+            outcome.upper_bound,
             outcome.cuts,
             or_zero(outcome.seconds),
             or_zero(outcome.cpu_seconds),

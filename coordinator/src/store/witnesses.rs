@@ -28,6 +28,7 @@ struct AnswerRow {
     status: String,
     regret: Option<f64>,
     lower_bound: f64,
+    upper_bound: Option<f64>,
     instance_hash: Option<String>,
     solution: Option<String>,
     worst_solution: Option<String>,
@@ -55,8 +56,11 @@ impl Store {
             last_name.clone_from(&last.instance.name);
 
             let sql = format!(
-                "SELECT t.instance_id, t.method, o.* FROM tasks t JOIN outcomes o ON o.task_id = t.id
+                "SELECT t.instance_id, t.method, o.status, o.regret, o.lower_bound, {} AS upper_bound,
+                        o.instance_hash, o.solution, o.worst_solution, o.worst_costs
+                 FROM tasks t JOIN outcomes o ON o.task_id = t.id
                  WHERE t.instance_id IN (SELECT id FROM instances WHERE {}) ORDER BY t.id",
+                self.upper_bound_sql(),
                 transaction.id_is_listed()
             );
             let ids: Vec<i64> = page.iter().map(|row| row.id).collect();
@@ -104,6 +108,7 @@ impl AnswerRow {
             status: named(&self.status)?,
             regret: self.regret,
             lower_bound: self.lower_bound,
+            upper_bound: self.upper_bound,
             solution,
             worst_case: worst_case.map(|(solution, costs)| WorstCase { solution, costs }),
             instance_hash: self.instance_hash,

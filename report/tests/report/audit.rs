@@ -22,8 +22,9 @@ fn the_audit_lists_each_kind_of_doubt() {
         finish(&mut records, (instance, 0), Optimal, 1.0);
     }
     let wrong = finish(&mut records, (0, 1), Optimal, 1.0);
-    (wrong.regret, wrong.lower_bound) = (Some(10.01), 10.01);
-    finish(&mut records, (1, 1), TimeLimit, 100.0).regret = Some(9.0);
+    (wrong.regret, wrong.lower_bound, wrong.upper_bound) = (Some(10.01), 10.01, Some(10.01));
+    let low = finish(&mut records, (1, 1), TimeLimit, 100.0);
+    (low.regret, low.upper_bound) = (None, Some(9.0));
     finish(&mut records, (2, 1), Error, 1.0).message = Some("it crashed".into());
     let slow = finish(&mut records, (3, 1), Optimal, 8.0);
     (slow.cpu_seconds, slow.worker) = (2.0, 1);
@@ -31,7 +32,7 @@ fn the_audit_lists_each_kind_of_doubt() {
         Written::new(&[records]).table("audit", &["Check", "Method", "Finding"]),
         [
             "Optima that disagree,b,optimal at 10.01, but a is optimal at 10",
-            "Bounds that cross,a,its lower bound is 10, but b reached regret 9",
+            "Bounds that cross,a,its lower bound is 10, but b has the upper bound 9",
             "Failed tasks,b,error: it crashed",
             "Mixed CPU models,,: 7 results",
             "Mixed CPU models,,Other: 1 result",
@@ -52,15 +53,28 @@ fn verify_finds_any_change_to_a_stored_answer() {
         status: Optimal,
         regret: Some(2.0),
         lower_bound: 2.0,
+        upper_bound: Some(2.0),
         solution: Some(vec![0]),
         worst_case: Some(WorstCase { solution: vec![1], costs: vec![1.0, -1.0] }),
         instance_hash: Some(instance_hash(&named)),
         damage: None,
     };
     type Change = fn(&mut StoredAnswer);
-    let cases: [(Change, &str); 8] = [
+    fn unproven(answer: &mut StoredAnswer) -> &mut StoredAnswer {
+        (answer.status, answer.regret, answer.worst_case) = (TimeLimit, None, None);
+        answer
+    }
+    let cases: [(Change, &str); 13] = [
         (|_| {}, ""),
-        (|it| (it.regret, it.lower_bound) = (Some(1.9), 1.9), "native: regret"),
+        (
+            |it| (it.regret, it.lower_bound, it.upper_bound) = (Some(1.9), 1.9, Some(1.9)),
+            "native: regret",
+        ),
+        (|it| it.upper_bound = Some(3.0), "native: its upper bound 3 is not its regret 2"),
+        (|it| unproven(it).upper_bound = Some(3.0), ""),
+        (|it| unproven(it).upper_bound = None, ""),
+        (|it| unproven(it).solution = Some(vec![7]), "native: solution"),
+        (|it| unproven(it).solution = None, "native: an upper bound is stored without"),
         (|it| it.lower_bound = 1.0, "native: optimal at 2, but its lower bound is 1"),
         (|it| it.solution = Some(vec![7]), "native: solution"),
         (|it| it.worst_case.as_mut().unwrap().costs = vec![2.0, 0.0], "native: worst_case.costs"),

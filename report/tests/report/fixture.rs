@@ -74,6 +74,7 @@ pub(crate) fn finish(
         status,
         regret: Some(10.0),
         lower_bound: if status == Status::Optimal { 10.0 } else { 5.0 },
+        upper_bound: Some(10.0),
         cuts: 4,
         seconds,
         cpu_seconds: seconds,

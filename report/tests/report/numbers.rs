@@ -32,6 +32,22 @@ fn a_numerical_failure_is_a_time_out_and_an_unfinished_task_is_neither() {
     assert!(report.read("index.html").contains("no result yet for 1 of 8 tasks"));
 }
 
+#[test]
+fn open_results_show_how_far_they_are_from_a_proof() {
+    let mut records = small("small");
+    let bounded = finish(&mut records, (3, 1), TimeLimit, 100.0);
+    (bounded.regret, bounded.upper_bound) = (None, Some(20.0));
+    let failed = &mut records.results[2];
+    (failed.regret, failed.upper_bound) = (None, None);
+    let report = Written::new(&[records]);
+    let gaps = report.table("gaps", &["Method", "Open", "No bound", "Gap (%) mean"]);
+    assert_eq!(gaps, ["c2-b,2,1,50", "native,1,0,75"]);
+    assert_eq!(
+        report.table("open-results", &["Method", "Lower bound", "Upper bound", "Gap (%)"]),
+        ["native,5,20,75", "c2-b,5,10,50", "c2-b,5,,"]
+    );
+}
+
 /// Each line's steps, as fractions of the frame's width and height.
 fn steps(svg: &str) -> Vec<Vec<(f64, f64)>> {
     let paths = svg.split("class=\"data\" d=\"M").skip(1);
@@ -156,7 +172,7 @@ fn another_seed_makes_other_instances() {
     let mut other = small("other");
     other.spec.seed = 2;
     for result in &mut other.results {
-        (result.regret, result.lower_bound) = (Some(20.0), 20.0);
+        (result.regret, result.lower_bound, result.upper_bound) = (Some(20.0), 20.0, Some(20.0));
     }
     let report = Written::new(&[small("one"), other]);
     assert_eq!(report.table("audit", &["Check"]), ["Failed tasks"; 2]);

@@ -1,0 +1,49 @@
+//! Reading a database that lacks the latest migrations as if it had them, without changing it.
+
+use anyhow::Result;
+use sqlx::Executor;
+
+use super::Store;
+use super::database::{Access, Pool, Transaction};
+
+/// The migration that adds `upper_bound`.
+const UPPER_BOUND: i64 = 2;
+
+/// The file itself is open for reading only, whatever the pragma says.
+const SQLITE_VIEWS: &str = "
+    PRAGMA query_only = OFF;
+    CREATE TEMP VIEW IF NOT EXISTS results AS SELECT *, regret AS upper_bound FROM main.results;
+    PRAGMA query_only = ON";
+
+const POSTGRES_VIEWS: &str = "
+    SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ WRITE;
+    CREATE TEMP VIEW results AS SELECT *, regret AS upper_bound FROM results;
+    SET TRANSACTION READ ONLY";
+
+impl Store {
+    /// The expression for the upper bound of a row `o` of `outcomes`.
+    pub(super) fn upper_bound_sql(&self) -> &'static str {
+        if self.schema < UPPER_BOUND { "o.regret" } else { "coalesce(o.upper_bound, o.regret)" }
+    }
+
+    /// A read-only transaction in which the public views have all their columns. Older ones are
+    /// hidden behind temporary views, which end with the transaction.
+    pub(super) async fn begin_with_current_views(&self) -> Result<Transaction> {
+        match &self.readers {
+            _ if self.schema >= UPPER_BOUND => {}
+            Pool::Sqlite(pool) => {
+                let mut transaction = pool.begin().await?;
+                transaction.execute(SQLITE_VIEWS).await?;
+                return Ok(Transaction::Sqlite(transaction));
+            }
+            Pool::Postgres(pool) => {
+                let mut transaction = pool.begin().await?;
+                // A standby, or a role that may make nothing temporary, gets the views as they are.
+                if transaction.execute(POSTGRES_VIEWS).await.is_ok() {
+                    return Ok(Transaction::Postgres(transaction));
+                }
+            }
+        }
+        self.readers.begin(Access::Read).await
+    }
+}
