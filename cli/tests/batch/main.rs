@@ -24,4 +24,5 @@ mod run;
 mod security;
 mod sql;
 mod support;
+mod upgrade;
 mod workers;

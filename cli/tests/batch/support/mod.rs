@@ -13,7 +13,7 @@ use serde_json::Value;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tempfile::TempDir;
 
-pub(crate) use self::postgres::Postgres;
+pub(crate) use self::postgres::{NOBODY, Postgres};
 pub(crate) use self::process::{Process, Run, children, signal};
 
 pub(crate) const REGRET: &str = env!("CARGO_BIN_EXE_regret");

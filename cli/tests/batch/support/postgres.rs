@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::Run;
 
-/// `initdb` refuses root.
-const NOBODY: u32 = 65534;
+/// The user for what must not run as root, such as `initdb`.
+pub(crate) const NOBODY: u32 = 65534;
 
 /// It listens on a socket in its own directory, so it needs no port.
 pub(crate) struct Postgres {

@@ -1,0 +1,145 @@
+//! What the first release wrote: `fixtures/first-release/README.md` describes it.
+
+use std::fs;
+use std::os::unix::process::CommandExt;
+
+use serde_json::Value;
+
+use crate::support::{NOBODY, REGRET, Run, Sandbox};
+
+on_both_databases!(
+    an_older_database_is_read_whole_and_left_unchanged,
+    an_upgrade_keeps_everything_and_resumes,
+    an_older_coordinator_can_still_store_results,
+);
+
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/first-release");
+const RESULTS: &str = "SELECT * FROM results ORDER BY experiment, instance, method";
+const CUTS: &str = "SELECT * FROM cuts ORDER BY experiment, instance, method, iteration";
+const RESUME: &str = "run unfinished.toml --allow-mixed-versions";
+
+fn fixture(name: &str) -> String {
+    fs::read_to_string(format!("{FIXTURES}/{name}")).unwrap()
+}
+
+/// Fills the sandbox with the release's files and database, and gives the results that it showed.
+fn restore(sandbox: &Sandbox) -> Vec<Value> {
+    for name in ["finished.toml", "unfinished.toml", "crops.json"] {
+        sandbox.write(name, &fixture(name));
+    }
+    let kind = if sandbox.database.starts_with("postgres") {
+        sandbox.tamper(&fixture("postgres.sql"));
+        "postgres"
+    } else {
+        fs::copy(format!("{FIXTURES}/database.sqlite"), &sandbox.database).unwrap();
+        "sqlite"
+    };
+    let mut results: Vec<Value> =
+        serde_json::from_str(&fixture(&format!("{kind}-results.json"))).unwrap();
+    for row in &mut results {
+        row["upper_bound"] = row["regret"].clone();
+    }
+    assert!(results.iter().any(|row| row["status"] == "time_limit" && row["regret"].is_null()));
+    results
+}
+
+/// As text, in which the order of the columns counts.
+fn printed(rows: &[Value]) -> Vec<String> {
+    rows.iter().map(Value::to_string).collect()
+}
+
+fn migrations(sandbox: &Sandbox) -> u64 {
+    sandbox.count("_sqlx_migrations")
+}
+
+fn check_reading(sandbox: &Sandbox) {
+    for name in ["finished", "unfinished"] {
+        assert!(sandbox.regret("verify").arg(name).succeeds().ends_with("faults: 0\n"));
+        sandbox.regret("report").arg(name).succeeds();
+    }
+    let gaps = fs::read_to_string(sandbox.path("reports/unfinished/tables/gaps.csv")).unwrap();
+    assert!(gaps.contains("\nunconstrained,c1-a,"), "{gaps}");
+}
+
+fn an_older_database_is_read_whole_and_left_unchanged(sandbox: &Sandbox) {
+    let results = restore(sandbox);
+    let file = fs::read(sandbox.path("regret.db")).ok();
+    assert_eq!(printed(&sandbox.query(RESULTS)), printed(&results));
+    check_reading(sandbox);
+    let status = sandbox.regret("status --json").env_remove("REGRET_COORDINATOR").succeeds();
+    let status: Value = serde_json::from_str(&status).unwrap();
+    assert_eq!(status["experiments"][0]["queued"], 0);
+    assert!(status["experiments"][1]["queued"].as_u64().unwrap() > 0);
+    for refused in ["DELETE FROM outcomes", "DROP VIEW results", "CREATE TABLE mine (x BIGINT)"] {
+        sandbox.regret("sql").arg(refused).fails(2, &["SQL: "]);
+    }
+    assert_eq!(migrations(sandbox), 1);
+    assert!(fs::read(sandbox.path("regret.db")).ok() == file);
+}
+
+fn an_upgrade_keeps_everything_and_resumes(sandbox: &Sandbox) {
+    let results = restore(sandbox);
+    let cuts = sandbox.query(CUTS);
+    sandbox.tamper("CREATE VIEW mine AS SELECT method, regret FROM results");
+
+    sandbox.regret("run finished.toml").succeeds();
+    assert!(migrations(sandbox) > 1);
+    assert_eq!(printed(&sandbox.query(RESULTS)), printed(&results));
+    assert_eq!(sandbox.query(CUTS), cuts);
+
+    sandbox.regret(RESUME).succeeds();
+    let all = sandbox.query(RESULTS);
+    assert!(all.len() > results.len() && results.iter().all(|row| all.contains(row)));
+    assert_eq!(sandbox.count("mine"), sandbox.count("tasks"));
+    for new in all.iter().filter(|row| !results.contains(row)) {
+        assert_eq!(new["upper_bound"].is_null(), new["solution"].is_null(), "{new}");
+    }
+    check_reading(sandbox);
+}
+
+fn an_older_coordinator_can_still_store_results(sandbox: &Sandbox) {
+    restore(sandbox);
+    sandbox.regret("run finished.toml").succeeds();
+    sandbox.tamper(
+        "INSERT INTO outcomes (task_id, attempt, worker_id, core, finished_at, status, regret,
+             lower_bound, cuts, seconds, cpu_seconds, master_seconds, sub_seconds, message)
+         SELECT min(id), 1, (SELECT min(id) FROM workers), 0, 0, 'time_limit', 2.5,
+                0, 0, 1, 1, 0, 0, 'late'
+         FROM tasks WHERE state = 'queued'",
+    );
+    assert_eq!(sandbox.lines("SELECT upper_bound FROM results WHERE message = 'late'"), ["2.5"]);
+}
+
+#[test]
+fn an_older_database_is_read_in_a_read_only_folder() {
+    let sandbox = Sandbox::sqlite();
+    let results = restore(&sandbox);
+    // Root may write anywhere, and another user may not be able to reach the build.
+    sandbox.command("cp", "").args([REGRET, "regret"]).succeeds();
+    sandbox.command("mkdir", "-m 777 out").succeeds();
+    sandbox.command("chmod", "555 . regret regret.db").succeeds();
+    let read = |arguments: &str, last: &str| {
+        let mut command = sandbox.command(sandbox.path("regret").to_str().unwrap(), arguments);
+        if rustix::process::geteuid().is_root() {
+            command.uid(NOBODY).gid(NOBODY);
+        }
+        command.arg(last).env_remove("REGRET_COORDINATOR").succeeds()
+    };
+    let rows: Vec<Value> = serde_json::from_str(&read("sql --format json", RESULTS)).unwrap();
+    assert_eq!(rows, results);
+    assert!(read("status", "unfinished").contains("unfinished"));
+    assert!(read("verify", "finished").ends_with("faults: 0\n"));
+    assert_eq!(read("report --out out", "unfinished"), "out/index.html\n");
+    sandbox.command("chmod", "755 .").succeeds();
+}
+
+#[test]
+fn an_older_instance_file_has_the_same_optimum() {
+    let sandbox = Sandbox::sqlite();
+    let results = restore(&sandbox);
+    let stored = results.iter().find(|row| row["instance"] == "crops" && row["method"] == "native");
+    let answer = sandbox.regret("solve crops.json --json").succeeds();
+    let answer: Value = serde_json::from_str(&answer).unwrap();
+    let ratio = answer["regret"].as_f64().unwrap() / stored.unwrap()["regret"].as_f64().unwrap();
+    assert!((ratio - 1.0).abs() < 2e-6);
+}
