@@ -10,18 +10,22 @@ import sqlite3
 import sys
 from contextlib import closing
 
-OUTCOMES = """
-SELECT method, CASE WHEN message LIKE 'not run%' THEN 'not run' ELSE status END AS outcome,
-       count(*) AS instances
+OUTCOME = "CASE WHEN message LIKE 'not run%' THEN 'not run' ELSE status END"
+CHARGED_SECONDS = """
+CASE WHEN method LIKE 'c2-b-%' AND master_seconds + sub_seconds > 0
+     THEN master_seconds + sub_seconds ELSE seconds END
+"""
+
+OUTCOMES = f"""
+SELECT method, {OUTCOME} AS outcome, count(*) AS instances
 FROM results GROUP BY 1, 2 ORDER BY 1, 2
 """
 
-RATIOS = """
+RATIOS = f"""
 WITH times AS (
     SELECT instance, method,
            CASE WHEN status = 'optimal' THEN 0 ELSE 1 END AS unsolved,
-           CASE WHEN method LIKE 'c2-b-%' AND master_seconds + sub_seconds > 0
-                THEN master_seconds + sub_seconds ELSE seconds END AS seconds
+           {CHARGED_SECONDS} AS seconds
     FROM results
     WHERE status <> 'error'
 ), pairs (first, second) AS (

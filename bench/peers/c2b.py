@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from instance import Instance, Vector
+from instance import Instance, Vector, cost_sign
 from model import RELATIVE_GAP, Model, NotRunError, NumericalError, Outcome, Solver
 
 #: How far a solver's own tolerances may leave its bound below the exact value of its optimum.
@@ -114,7 +114,11 @@ class Relaxation:
         if self.answer["regret"] is None or regret < self.answer["regret"]:
             self.answer["regret"] = regret
             self.answer["solution"] = chosen(x)
-            self.answer["worst_case"] = {"solution": chosen(y), "costs": costs.tolist()}
+            stated = cost_sign(self.instance.problem) * costs
+            self.answer["worst_case"] = {
+                "solution": chosen(y),
+                "costs": stated.tolist(),
+            }
         return y
 
     def is_proven(self, gap: float) -> bool:

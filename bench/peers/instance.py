@@ -1,4 +1,4 @@
-"""An instance file with an ellipsoid, for the unconstrained or the shortest-path problem."""
+"""An instance file with an ellipsoid."""
 
 import json
 from dataclasses import dataclass
@@ -16,6 +16,7 @@ Vector: TypeAlias = NDArray[np.float64]
 @dataclass
 class Instance:
     problem: dict[str, Any]
+    #: Always of costs: a program that maximizes has its profits negated.
     center: Vector
     factor: NDArray[np.float64]
 
@@ -23,13 +24,11 @@ class Instance:
     def read(cls, path: Path) -> "Instance":
         file = json.loads(path.read_bytes())
         problem, uncertainty = file["problem"], file["uncertainty"]
-        if problem["kind"] == "binary-program" or "center" not in uncertainty:
-            raise NotRunError(
-                "the peers take only the paper's problems, with an ellipsoid"
-            )
+        if "center" not in uncertainty:
+            raise NotRunError("the peers take only ellipsoids")
         return cls(
             problem,
-            np.array(uncertainty["center"], dtype=float),
+            cost_sign(problem) * np.array(uncertainty["center"], dtype=float),
             factor_of(uncertainty),
         )
 
@@ -49,7 +48,14 @@ class Instance:
             model.add_variable(0, 1, cost, is_binary=True)
         if self.problem["kind"] == "shortest-path":
             add_path_rows(model, self.problem)
+        elif self.problem["kind"] == "binary-program":
+            add_program_rows(model, self.problem)
         return model
+
+
+def cost_sign(problem: dict[str, Any]) -> int:
+    """Turns the file's numbers into costs, and back."""
+    return -1 if problem.get("sense") == "maximize" else 1
 
 
 def factor_of(uncertainty: dict[str, Any]) -> NDArray[np.float64]:
@@ -63,6 +69,15 @@ def factor_of(uncertainty: dict[str, Any]) -> NDArray[np.float64]:
         for column, value in row:
             factor[item, column] = value
     return factor
+
+
+def add_program_rows(model: Model, problem: dict[str, Any]) -> None:
+    for row in problem["rows"]:
+        terms, lower, upper = row["terms"], row.get("lower"), row.get("upper")
+        if upper is not None:
+            model.add_row(terms, "==" if lower == upper else "<=", upper)
+        if lower not in (None, upper):
+            model.add_row([(item, -value) for item, value in terms], "<=", -lower)
 
 
 def add_path_rows(model: Model, problem: dict[str, Any]) -> None:
