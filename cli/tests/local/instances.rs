@@ -98,14 +98,42 @@ fn a_time_limit_is_a_result() {
     assert_eq!(answer["status"], "time_limit");
 }
 
-#[test]
-fn a_long_solve_shows_its_bounds_and_ctrl_c_prints_the_best_so_far() {
+/// An instance on which linearization A proves no regret while a test waits.
+fn hard_subproblem() -> Shell {
     let shell = hard_instance();
-    let mut command =
-        shell.command("exec regret solve i.json --method c1-n --time-limit 300 --json");
+    shell.ok("sed -i s/0.02/0.25/ e.toml && regret generate e.toml --out . && mv unc*.json i.json");
+    shell
+}
+
+/// Checks that there is a solution, and that its exact regret is within the upper bound.
+fn check_upper_bound(shell: &Shell, answer: &Value) {
+    let solution = answer["solution"].to_string().replace(['[', ']'], "");
+    let exact = shell.json(&format!("regret eval i.json --solution '{solution}' --json"));
+    assert_eq!(exact["upper_bound"], exact["regret"]);
+    let upper_bound = answer["upper_bound"].as_f64().unwrap();
+    assert!(exact["regret"].as_f64().unwrap() <= upper_bound * (1.0 + 1e-6), "{answer}");
+    assert!(answer["lower_bound"].as_f64().unwrap() <= upper_bound, "{answer}");
+}
+
+#[test]
+fn a_limit_before_any_regret_is_proven_leaves_an_upper_bound() {
+    let shell = hard_subproblem();
+    for command in ["solve i.json", "eval i.json --solution 1,2,3"] {
+        let command = format!("regret {command} --method c1-a --time-limit 0.1");
+        let answer = shell.json(&format!("{command} --json"));
+        assert_eq!((&answer["status"], &answer["regret"]), (&json!("time_limit"), &Value::Null));
+        check_upper_bound(&shell, &answer);
+        assert!(shell.ok(&command).contains("this solution's regret is at most "));
+    }
+}
+
+/// Presses Ctrl-C once the progress has said `words`, and gives the answer.
+fn interrupted(shell: &Shell, method: &str, words: &str) -> Value {
+    let line = format!("exec regret solve i.json --method {method} --time-limit 300 --json");
+    let mut command = shell.command(&line);
     let mut solve = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut log = BufReader::new(solve.stderr.take().unwrap()).lines();
-    assert!(log.any(|line| line.unwrap().contains("best regret")));
+    assert!(log.any(|line| line.unwrap().contains(words)));
     shell.ok(&format!("kill -INT {}", solve.id()));
 
     let output = solve.wait_with_output().unwrap();
@@ -115,6 +143,22 @@ fn a_long_solve_shows_its_bounds_and_ctrl_c_prints_the_best_so_far() {
         (&answer["status"], &answer["message"]),
         (&json!("time_limit"), &json!("interrupted"))
     );
+    answer
+}
+
+#[test]
+fn ctrl_c_before_any_regret_is_proven_leaves_an_upper_bound() {
+    let shell = hard_subproblem();
+    let answer = interrupted(&shell, "c1-a", "lower bound");
+    assert!(answer["regret"].is_null());
+    check_upper_bound(&shell, &answer);
+}
+
+#[test]
+fn a_long_solve_shows_its_bounds_and_ctrl_c_prints_the_best_so_far() {
+    let shell = hard_instance();
+    let answer = interrupted(&shell, "c1-n", "best regret");
+    assert_eq!(answer["upper_bound"], answer["regret"]);
     let solution = answer["solution"].to_string().replace(['[', ']'], "");
     let proven = shell.json(&format!("regret eval i.json --solution '{solution}' --json"));
     let ratio = answer["regret"].as_f64().unwrap() / proven["regret"].as_f64().unwrap();
