@@ -2,7 +2,7 @@
 
 use regret_shared::experiment::instance_hash;
 use regret_shared::record::{StoredAnswer, StoredInstance};
-use regret_solver::{Instance, WorstCase};
+use regret_solver::Instance;
 
 use crate::claims::{Claim, conflicts};
 
@@ -36,7 +36,9 @@ fn check(instance: &Instance, hash: &str, answer: &StoredAnswer) -> Result<(), S
         return Err("the worker solved another instance: the hashes differ".into());
     }
     match (answer.regret, &answer.solution, &answer.worst_case) {
-        (None, Some(solution), _) => check_feasible(instance, solution),
+        (None, Some(solution), _) => {
+            instance.check_solution(solution).map_err(|invalid| invalid.to_string())
+        }
         (None, None, _) if answer.upper_bound.is_some() => {
             Err("an upper bound is stored without its solution".into())
         }
@@ -45,14 +47,5 @@ fn check(instance: &Instance, hash: &str, answer: &StoredAnswer) -> Result<(), S
             .check_witness(solution, regret, worst_case)
             .map_err(|invalid| invalid.to_string()),
         _ => Err("a regret is stored without its solution and witness".into()),
-    }
-}
-
-/// The check of a witness begins with the solution, so an empty witness tests that alone.
-fn check_feasible(instance: &Instance, solution: &[usize]) -> Result<(), String> {
-    let empty = WorstCase { solution: Vec::new(), costs: Vec::new() };
-    match instance.check_witness(solution, 0.0, &empty) {
-        Err(invalid) if invalid.field.starts_with("solution") => Err(invalid.to_string()),
-        _ => Ok(()),
     }
 }

@@ -27,35 +27,19 @@
 
 #![warn(missing_docs)]
 
-mod answer;
-mod ascent;
-mod costs;
-mod feasible;
-mod generator;
-mod gram;
-mod graph;
-mod limits;
-mod linalg;
-mod milp;
+// Each floor uses only those before it: numerics, model, relaxation, highs, native, plan, solve.
+mod highs;
 mod model;
-mod names;
 mod native;
-mod nominal_adversary;
-mod options;
-mod progress;
+mod numerics;
+mod plan;
 mod relaxation;
-mod selection;
 mod solve;
-mod task;
 
-pub use answer::{Answer, Cut, Event, GAP, Status, WorstCase};
-pub use generator::{Cell, Deviation, Family};
-pub use milp::{highs_version, read_model};
-pub use model::error::InvalidInput;
-pub use model::factor::Factor;
-pub use model::instance::Instance;
-pub use model::problem::{BinaryProgram, Network, Problem, Row, Sense};
-pub use model::uncertainty::Uncertainty;
-pub use model::{MAX_ENTRIES, MAX_ITEMS};
-pub use options::{Method, Options};
-pub use solve::{evaluate, solve, solve_with_progress};
+pub use crate::highs::{highs_version, read_model};
+pub use model::{
+    Answer, BinaryProgram, Cell, Cut, Deviation, Event, Factor, Family, GAP, Instance,
+    InvalidInput, MAX_ENTRIES, MAX_ITEMS, Method, Network, Options, Problem, Row, Sense, Status,
+    Uncertainty, WorstCase,
+};
+pub use solve::{evaluate, evaluate_with_progress, solve, solve_with_progress};

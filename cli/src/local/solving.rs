@@ -167,11 +167,7 @@ fn spawn(
     question: Question,
     options: Options,
 ) -> io::Result<(watch::Receiver<AnswerRecord>, oneshot::Receiver<Outcome>)> {
-    let mut nothing_yet = AnswerRecord::empty(Status::TimeLimit);
-    if let Question::Evaluate(solution) = &question {
-        nothing_yet.solution = Some(solution.clone());
-    }
-    let (improved, best) = watch::channel(nothing_yet);
+    let (improved, best) = watch::channel(AnswerRecord::empty(Status::TimeLimit));
     let (finished, done) = oneshot::channel();
     let mut observe = move |event: Event<'_>| {
         if let Event::Improved(answer) = event {
@@ -185,8 +181,10 @@ fn spawn(
             Question::Solve => {
                 Ok(regret_solver::solve_with_progress(instance, &options, &mut observe))
             }
-            Question::Evaluate(solution) => regret_solver::evaluate(instance, &solution, &options)
-                .map_err(|invalid| InputError::new("", "--solution", invalid.reason)),
+            Question::Evaluate(solution) => {
+                regret_solver::evaluate_with_progress(instance, &solution, &options, &mut observe)
+                    .map_err(|invalid| InputError::new("", "--solution", invalid.reason))
+            }
         };
         // Nobody listens to a solver that was left behind.
         let _ = finished.send(answer.map(|answer| AnswerRecord::from(&answer)));

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::MAX_MAGNITUDE;
+use super::size_limits::MAX_MAGNITUDE;
 
 /// Why an instance, a solution or a name was refused.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,7 +1,7 @@
 //! The matrix C of an ellipsoid.
 
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
-use super::{MAX_ENTRIES, MAX_ITEMS};
+use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
 
 const FIELD: &str = "uncertainty.factor";
 

@@ -1,18 +1,28 @@
-//! What an instance is made of, and the checks that make it valid.
+//! What a caller gives and gets: instances, the checks that make them valid, options and answers.
 
-pub(crate) mod error;
-pub(crate) mod factor;
-pub(crate) mod instance;
+mod answer;
+mod error;
+mod factor;
+mod generator;
+mod gram;
+mod instance;
+mod names;
 mod observations;
-pub(crate) mod problem;
-pub(crate) mod uncertainty;
+mod options;
+mod problem;
+mod row;
+mod size_limits;
+mod uncertainty;
 mod witness;
 
-/// The most items, nodes or rows that an instance may have.
-pub const MAX_ITEMS: usize = 1_000_000;
-
-/// The most numbers that a factor, a scenario list or a constraint matrix may hold.
-pub const MAX_ENTRIES: usize = 50_000_000;
-
-/// The largest magnitude of any number. HiGHS refuses larger coefficients.
-const MAX_MAGNITUDE: f64 = 1e15;
+pub use answer::{Answer, Cut, Event, GAP, Status, WorstCase};
+pub use error::InvalidInput;
+pub use factor::Factor;
+pub use generator::{Cell, Deviation, Family};
+pub(crate) use gram::Gram;
+pub use instance::Instance;
+pub use options::{Method, Options};
+pub use problem::{BinaryProgram, Network, Problem, Sense};
+pub use row::Row;
+pub use size_limits::{MAX_ENTRIES, MAX_ITEMS};
+pub use uncertainty::Uncertainty;

@@ -6,7 +6,8 @@ use petgraph::algo::has_path_connecting;
 use petgraph::graphmap::DiGraphMap;
 
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
-use super::{MAX_ENTRIES, MAX_ITEMS};
+use super::row::Row;
+use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
 
 /// Which sets of items may be chosen.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,17 +55,6 @@ pub enum Sense {
     Minimize,
     /// The uncertain numbers are profits.
     Maximize,
-}
-
-/// The constraint `lower ≤ Σ coefficient · item ≤ upper`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Row {
-    /// `(item, coefficient)` pairs, each item at most once.
-    pub terms: Vec<(usize, f64)>,
-    /// The least value of the sum, or `f64::NEG_INFINITY`.
-    pub lower: f64,
-    /// The greatest value of the sum, or `f64::INFINITY`.
-    pub upper: f64,
 }
 
 impl Problem {
@@ -156,6 +146,10 @@ impl Network {
 }
 
 impl BinaryProgram {
+    pub(crate) fn admits(&self, x: &[bool]) -> bool {
+        self.rows.iter().all(|row| row.holds_for(x))
+    }
+
     fn validate(&self) -> Checked {
         check_at_most("problem.rows", self.rows.len(), MAX_ITEMS, "rows")?;
         let terms = self.rows.iter().map(|row| row.terms.len()).sum();
@@ -176,15 +170,5 @@ impl BinaryProgram {
             }
         }
         Ok(())
-    }
-}
-
-impl Row {
-    /// Whether the row holds, up to the rounding of its sum.
-    pub(crate) fn holds_for(&self, chosen: &[bool]) -> bool {
-        let terms = || self.terms.iter().filter(|term| chosen[term.0]).map(|term| term.1);
-        let sum: f64 = terms().sum();
-        let slack = 1e-12 * terms().map(f64::abs).sum::<f64>();
-        self.lower - slack <= sum && sum <= self.upper + slack
     }
 }

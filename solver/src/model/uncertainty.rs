@@ -2,7 +2,7 @@
 
 use super::error::{Checked, InvalidInput, check_at_most, check_vector};
 use super::factor::Factor;
-use super::{MAX_ENTRIES, MAX_MAGNITUDE};
+use super::size_limits::{MAX_ENTRIES, MAX_MAGNITUDE};
 
 /// The cost vectors that may occur.
 #[derive(Clone, Debug, PartialEq)]

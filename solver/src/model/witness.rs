@@ -4,11 +4,16 @@ use super::error::{InvalidInput, check_vector};
 use super::factor::Factor;
 use super::instance::Instance;
 use super::uncertainty::Uncertainty;
-use crate::WorstCase;
+use crate::model::WorstCase;
 
 const TOLERANCE: f64 = 1e-9;
 
 impl Instance {
+    /// Checks that these items are a feasible solution.
+    pub fn check_solution(&self, solution: &[usize]) -> Result<(), InvalidInput> {
+        self.problem().selection("solution", solution).map(drop)
+    }
+
     /// Checks that both solutions are feasible, and that `worst_case.costs` are costs of the
     /// uncertainty set under which `solution` loses the most to `worst_case.solution`: `regret`.
     ///

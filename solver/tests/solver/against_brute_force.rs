@@ -1,10 +1,13 @@
 //! Every method, on every problem and set, against enumeration.
 
+use std::cell::RefCell;
+
 use proptest::prelude::*;
 use proptest::sample::select;
 use regret_solver::{Cell, Deviation, Family, Instance, Method, Options, Status, evaluate, solve};
 
 use crate::brute_force::{least_regret, regret, solutions};
+use crate::programs::{structured_programs, tight_programs};
 use crate::random::{
     ALL_SETS, ELLIPSOIDS, Units, for_each, instances, networks, observed, programs, two_way_grid,
     unconstrained,
@@ -28,6 +31,7 @@ fn check(instance: &Instance, runs: impl IntoIterator<Item = Options>, tolerated
         let expected = if method == Method::Midpoint { Status::Feasible } else { Status::Optimal };
         assert_eq!(answer.status, expected, "{method}: {:?}", answer.message);
         let (x, claimed) = (answer.solution.unwrap(), answer.regret.unwrap());
+        assert_eq!(answer.upper_bound, Some(claimed), "{method}");
         instance.check_witness(&x, claimed, &answer.worst_case.unwrap()).unwrap();
         assert_close(claimed, regret(instance, &solutions, &x));
         assert!(
@@ -75,6 +79,30 @@ fn all_methods_on_binary_programs() {
 }
 
 #[test]
+fn all_methods_on_tight_rows_of_any_magnitude() {
+    let others =
+        RefCell::new(Method::ALL.iter().copied().filter(|&it| it != Method::Native).cycle());
+    for_each(instances(tight_programs(3..=8), ALL_SETS, Units::Common), 500, |instance| {
+        let other = others.borrow_mut().next().unwrap();
+        check(instance, [Method::Native, other].map(using), None);
+    });
+}
+
+#[test]
+fn native_methods_on_structured_programs() {
+    for_each(
+        instances(structured_programs(), ELLIPSOIDS, Units::Common),
+        150,
+        check_native_methods,
+    );
+}
+
+#[test]
+fn native_methods_on_structured_programs_with_observed_costs() {
+    for_each(structured_programs().prop_flat_map(observed), 100, check_native_methods);
+}
+
+#[test]
 fn native_methods_on_more_items() {
     for_each(
         instances(unconstrained(7..=12), ELLIPSOIDS, Units::Common),
@@ -105,7 +133,12 @@ fn native_methods_on_the_generated_classes() {
 
 #[test]
 fn native_methods_on_wildly_different_units() {
-    let problems = prop_oneof![unconstrained(4..=10), networks(4..=8), Just(two_way_grid(3))];
+    let problems = prop_oneof![
+        unconstrained(4..=10),
+        networks(4..=8),
+        Just(two_way_grid(3)),
+        structured_programs()
+    ];
     for_each(instances(problems, ELLIPSOIDS, Units::Wild), 400, |instance| {
         check(instance, [Method::Native, Method::C2N].map(using), Some(Status::Numerical));
     });

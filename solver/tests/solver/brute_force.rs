@@ -1,6 +1,10 @@
 //! Regrets by enumeration, sharing no code with the solver.
 
-use regret_solver::{Instance, Network, Problem, Sense, Uncertainty};
+use std::ops::RangeInclusive;
+
+use regret_solver::{Instance, Network, Problem, Row, Sense, Uncertainty};
+
+use crate::programs::MILLIONTHS;
 
 pub(crate) fn solutions(problem: &Problem) -> Vec<Vec<usize>> {
     let items = problem.items();
@@ -8,17 +12,57 @@ pub(crate) fn solutions(problem: &Problem) -> Vec<Vec<usize>> {
     match problem {
         Problem::Unconstrained { .. } => (0..1 << items).map(subset).collect(),
         Problem::BinaryProgram(program) => {
-            let is_feasible = |x: &Vec<usize>| {
-                program.rows.iter().all(|row| {
-                    let chosen = row.terms.iter().filter(|term| x.contains(&term.0));
-                    (row.lower..=row.upper).contains(&chosen.map(|term| term.1).sum())
-                })
-            };
-            (0..1 << items).map(subset).filter(is_feasible).collect()
+            let rows: Vec<_> = program.rows.iter().map(|row| ExactRow::of(row, items)).collect();
+            completions(&rows, items, &mut Vec::new(), 0)
         }
         Problem::ShortestPath(network) => paths(network, &[network.source]),
         _ => unimplemented!("a new kind of problem"),
     }
+}
+
+/// A row in millionths.
+struct ExactRow {
+    weights: Vec<i128>,
+    sides: RangeInclusive<i128>,
+}
+
+impl ExactRow {
+    fn of(row: &Row, items: usize) -> Self {
+        let exact = |value: f64| {
+            let fraction = (value.fract() * MILLIONTHS as f64).round() as i128;
+            (value as i128).saturating_mul(MILLIONTHS) + fraction
+        };
+        let mut weights = vec![0; items];
+        row.terms.iter().for_each(|&(item, weight)| weights[item] = exact(weight));
+        Self { weights, sides: exact(row.lower)..=exact(row.upper) }
+    }
+
+    fn can_hold(&self, chosen: &[usize], undecided_from: usize) -> bool {
+        let sum: i128 = chosen.iter().map(|&item| self.weights[item]).sum();
+        let rest = || self.weights[undecided_from..].iter().copied();
+        sum + rest().map(|weight| weight.min(0)).sum::<i128>() <= *self.sides.end()
+            && sum + rest().map(|weight| weight.max(0)).sum::<i128>() >= *self.sides.start()
+    }
+}
+
+/// The solutions that have exactly these of the items before `next`.
+fn completions(
+    rows: &[ExactRow],
+    items: usize,
+    chosen: &mut Vec<usize>,
+    next: usize,
+) -> Vec<Vec<usize>> {
+    if !rows.iter().all(|row| row.can_hold(chosen, next)) {
+        return Vec::new();
+    }
+    if next == items {
+        return vec![chosen.clone()];
+    }
+    let mut found = completions(rows, items, chosen, next + 1);
+    chosen.push(next);
+    found.extend(completions(rows, items, chosen, next + 1));
+    chosen.pop();
+    found
 }
 
 /// The ways to go on to the target without coming back to a visited node.

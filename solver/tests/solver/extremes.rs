@@ -137,3 +137,39 @@ fn thousands_of_identical_items_need_little_memory() {
     let set = Uncertainty::AxisEllipsoid { center: vec![1.0; items], semi_axes: vec![50.0; items] };
     check(&Instance::new(Problem::Unconstrained { items }, set).unwrap(), &[Method::Native], 625.0);
 }
+
+#[test]
+fn interchangeable_items_are_not_tried_in_every_order() {
+    // Any 10 lose most to 10 others, whose 20 differences each have a deviation of 2.
+    let center = vec![5.0; 60];
+    let rows = (0..60).map(|item| vec![(item, 2.0), (60, 1.0)]).collect();
+    let correlated = Uncertainty::Ellipsoid {
+        center: center.clone(),
+        factor: Factor::sparse(61, rows).unwrap(),
+    };
+    for set in [correlated, Uncertainty::AxisEllipsoid { center, semi_axes: vec![2.0; 60] }] {
+        check(&Instance::new(choose(10.0, 60), set).unwrap(), &[Method::Native], 80f64.sqrt());
+    }
+}
+
+#[test]
+fn slightly_negative_covariances_hide_no_rival() {
+    for_each(observed(Problem::Unconstrained { items: 10 }), 60, |mixed| {
+        let Uncertainty::Ellipsoid { center, factor } = mixed.uncertainty() else {
+            unreachable!("an ellipsoid");
+        };
+        // Two groups share no column but the last, in which they have opposite signs.
+        let columns = factor.columns();
+        let row = |item: usize| {
+            let own = factor.row(item).map(|(k, entry)| (k + item % 2 * columns, entry.abs()));
+            own.chain([(2 * columns, [0.03, -0.03][item % 2])]).collect()
+        };
+        let set = Uncertainty::Ellipsoid {
+            center: center.iter().map(|cost| (cost - 8.0) / 4.0).collect(),
+            factor: Factor::sparse(2 * columns + 1, (0..10).map(row).collect()).unwrap(),
+        };
+        let instance = Instance::new(mixed.problem().clone(), set).unwrap();
+        let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
+        check(&instance, &[Method::Native, Method::C2N], least);
+    });
+}

@@ -1,14 +1,18 @@
 //! The solver's tests, in one binary because each binary must link HiGHS.
 
 mod against_brute_force;
+mod bounds;
 mod brute_force;
 mod extremes;
+mod floors;
 mod generator;
 mod input;
 mod limits;
 mod model_files;
+mod programs;
 mod random;
 mod reductions;
+mod rows;
 
 use regret_solver::{Method, Options};
 

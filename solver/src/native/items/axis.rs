@@ -3,17 +3,17 @@
 //! Making the rival differ from x in item i adds a_i to the linear part of the loss and d_i under
 //! the root. For each t > 0, √q ≤ q/(2t) + t/2 makes the loss at most a sum over the items.
 
-use crate::costs::Ellipsoid;
-use crate::limits::Stop;
+use crate::numerics::selection::{Selection, sign};
+use crate::relaxation::Ellipsoid;
+use crate::relaxation::Stop;
+use crate::relaxation::Task;
 use crate::relaxation::{ADVERSARY_GAP, Adversary};
-use crate::selection::{Selection, sign};
-use crate::task::Task;
 
 const MAX_STATES: usize = 20_000_000;
 
-pub(in crate::native) struct AxisAdversary<'a> {
-    pub(in crate::native) task: &'a Task<'a>,
-    pub(in crate::native) set: &'a Ellipsoid<'a>,
+pub(crate) struct AxisAdversary<'a> {
+    pub(crate) task: &'a Task<'a>,
+    pub(crate) set: &'a Ellipsoid<'a>,
 }
 
 #[derive(Clone, Copy)]
@@ -46,7 +46,7 @@ impl State {
 }
 
 impl Adversary for AxisAdversary<'_> {
-    fn worst_rival(&mut self, x: &[bool]) -> Result<Selection, Stop> {
+    fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
         let flip = |item: usize| Flip {
             item,
             linear: sign(x[item]) * self.set.center[item],

@@ -12,8 +12,9 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 
 use super::rival_pool::{Point, Rival, RivalPool, sparse_dot};
-use crate::linalg::{Cholesky, Matrix, add_scaled, dot, gather};
-use crate::native::simplex::Affine;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::linalg::{Cholesky, Matrix, add_scaled, dot, gather};
+use crate::numerics::simplex::Affine;
 
 /// Seeking D costs the cube of the number of items, and on very few it gains nothing.
 const CURVED_ITEMS: RangeInclusive<usize> = 8..=700;
@@ -69,7 +70,7 @@ impl<'a> Core<'a> {
     }
 
     /// Finds a large D, in proportion to Q's diagonal, that suits the rivals' tangents at the point.
-    pub(super) fn find_curvature(&mut self, point: &Point, rivals: &[&Rival]) {
+    pub(super) fn find_curvature(&mut self, point: &Point, rivals: &[&Rival], deadline: &Deadline) {
         if !CURVED_ITEMS.contains(&self.items.len()) {
             return;
         }
@@ -78,7 +79,7 @@ impl<'a> Core<'a> {
             let diagonal: Vec<f64> = (0..self.items.len()).map(|i| share * self.q[i][i]).collect();
             let mut remainder = self.q.clone().into_owned();
             diagonal.iter().enumerate().for_each(|(i, entry)| remainder[i][i] -= entry);
-            let curvature = Curvature { diagonal, remainder: Cholesky::new(remainder)? };
+            let curvature = Curvature { diagonal, remainder: Cholesky::new(remainder, deadline)? };
             gradients.iter().all(|gradient| curvature.suits(gradient)).then_some(curvature)
         };
         let (mut share, mut step) = (0.0, 0.5);

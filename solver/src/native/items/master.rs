@@ -1,19 +1,19 @@
 //! The master problem of type 2 cuts, for the unconstrained problem.
 
-use super::ascent::starting_rivals;
+use super::flip_search::starting_rivals;
 use super::master_tree::SolutionTree;
 use super::rival_pool::RivalPool;
-use crate::costs::Ellipsoid;
-use crate::limits::Stop;
-use crate::native::Rivals;
+use crate::numerics::selection::Selection;
+use crate::relaxation::Ellipsoid;
+use crate::relaxation::Rivals;
+use crate::relaxation::Stop;
+use crate::relaxation::Task;
 use crate::relaxation::{Evaluated, Master, Proposal};
-use crate::selection::Selection;
-use crate::task::Task;
 
 /// After this many nodes a search pauses, to have its best solution proven in case time runs out.
 const FIRST_PAUSE: usize = 30_000;
 
-pub(in crate::native) struct ItemMaster<'a> {
+pub(crate) struct ItemMaster<'a> {
     task: &'a Task<'a>,
     pool: RivalPool<'a>,
     rivals: Rivals,
@@ -21,13 +21,13 @@ pub(in crate::native) struct ItemMaster<'a> {
 }
 
 impl<'a> ItemMaster<'a> {
-    pub(in crate::native) fn new(
+    pub(crate) fn new(
         task: &'a Task<'a>,
         set: &'a Ellipsoid<'a>,
         midpoint: &[bool],
         rivals: Rivals,
     ) -> Result<Self, Stop> {
-        let pool = RivalPool::new(set, set.gram(&task.deadline)?, midpoint);
+        let pool = RivalPool::new(set, set.gram(&task.deadline)?, midpoint, &task.deadline);
         if rivals == Rivals::Sought {
             starting_rivals(midpoint).iter().for_each(|rival| drop(pool.insert(rival)));
         }

@@ -7,13 +7,13 @@ use std::sync::Arc;
 use super::core::Core;
 use super::region::{Decision, Region};
 use super::rival_pool::{Loss, Point, RivalPool};
-use crate::linalg::dot;
-use crate::native::Rivals;
-use crate::native::record::Record;
-use crate::native::search::Tree;
-use crate::native::simplex::{Ceiling, Simplex, fraction};
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::linalg::dot;
+use crate::numerics::selection::Selection;
+use crate::numerics::simplex::{Ceiling, Simplex, fraction};
+use crate::numerics::tree_search::Tree;
+use crate::relaxation::Rivals;
 use crate::relaxation::{CutEffort, Evaluated, MASTER_GAP};
-use crate::selection::Selection;
 
 const AT_ROOT: CutEffort = CutEffort { rounds: 300, least_progress: 0.02 };
 const AT_NODES: CutEffort = CutEffort { rounds: 10, least_progress: 0.25 };
@@ -28,9 +28,9 @@ pub(super) struct SolutionTree<'a> {
     pool: &'a RivalPool<'a>,
     rivals: Rivals,
     /// The solution with the least loss to the known rivals.
-    record: Record,
-    /// The least bound that was let pass for the record's value.
-    least_pruned: Record,
+    incumbent: Incumbent,
+    /// The least bound that was let pass as the incumbent's value.
+    least_pruned: Incumbent,
     /// The simplex method works in multiples of this.
     unit: f64,
 }
@@ -44,14 +44,14 @@ pub(super) struct Node<'a> {
 
 impl<'a> SolutionTree<'a> {
     pub(super) fn new(pool: &'a RivalPool<'a>, rivals: Rivals, best: Option<&Evaluated>) -> Self {
-        let record = match best {
-            Some(best) => Record::least(best.solution.clone(), best.regret),
-            None => Record::least(pool.midpoint.clone(), f64::INFINITY),
+        let incumbent = match best {
+            Some(best) => Incumbent::least(best.solution.clone(), best.regret),
+            None => Incumbent::least(pool.midpoint.clone(), f64::INFINITY),
         };
-        let least_pruned = Record::least(Vec::new(), f64::INFINITY);
-        let mut tree = Self { pool, rivals, record, least_pruned, unit: 1.0 };
+        let least_pruned = Incumbent::least(Vec::new(), f64::INFINITY);
+        let mut tree = Self { pool, rivals, incumbent, least_pruned, unit: 1.0 };
         tree.try_solution(&pool.midpoint);
-        tree.unit = tree.record.value().max(f64::MIN_POSITIVE.sqrt()) / 16.0;
+        tree.unit = tree.incumbent.value().max(f64::MIN_POSITIVE.sqrt()) / 16.0;
         tree
     }
 
@@ -61,7 +61,7 @@ impl<'a> SolutionTree<'a> {
         let free = core.items.clone();
         let x: Vec<f64> = pool.midpoint.iter().map(|&is_chosen| is_chosen.into()).collect();
         let rival = pool.worst_loss(&core.base).rival;
-        let cut = core.cut(pool, (&core.base, &free, &x), &rival, self.record.value());
+        let cut = core.cut(pool, (&core.base, &free, &x), &rival, self.incumbent.value());
         let region = Region {
             pool,
             core: Arc::new(core),
@@ -76,16 +76,16 @@ impl<'a> SolutionTree<'a> {
     }
 
     pub(super) fn best_solution(&self) -> Selection {
-        self.record.solution()
+        self.incumbent.solution()
     }
 
     pub(super) fn lower_bound(&self, open: &[Node]) -> f64 {
-        let closed = self.record.value().min(self.least_pruned.value());
+        let closed = self.incumbent.value().min(self.least_pruned.value());
         open.iter().map(|node| node.bound).fold(closed, f64::min)
     }
 
     fn cutoff(&self) -> f64 {
-        self.record.value() * (1.0 - MASTER_GAP)
+        self.incumbent.value() * (1.0 - MASTER_GAP)
     }
 
     fn prunes(&self, bound: f64) -> bool {
@@ -102,18 +102,19 @@ impl<'a> SolutionTree<'a> {
         cut
     }
 
-    /// Offers x for the record, unless a rival turns up that rules it out. Then tries its neighbours.
+    /// Offers x as the incumbent, unless a rival turns up that rules it out. Then tries its neighbours.
     fn try_solution(&self, x: &[bool]) {
         let mut next = Some(x.to_vec());
         while let Some(x) = next.take() {
             let point = self.pool.point_at(&x);
             let mut loss = self.pool.worst_loss(&point);
-            if self.rivals == Rivals::Sought && loss.value < self.record.value() {
+            if self.rivals == Rivals::Sought && loss.value < self.incumbent.value() {
                 let starts = self.pool.strongest(&point, STARTS_AT_SOLUTIONS);
                 loss = self.pool.seek(&point, &starts, loss.value).unwrap_or(loss);
             }
-            if loss.value < self.record.value()
-                && self.record.offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0))
+            if loss.value < self.incumbent.value()
+                && self.incumbent.offer(&x, self.pool.set.loss(&x, loss.rival.selection()).max(0.0))
+                && !self.pool.deadline.has_passed()
             {
                 next = self.pool.best_neighbour(&x, self.cutoff());
             }
@@ -144,11 +145,11 @@ impl<'a> SolutionTree<'a> {
 
     /// Adds cuts, and returns the norm of the last loss.
     fn tighten(&self, region: &mut Region, effort: CutEffort) -> f64 {
-        let mut norm = self.record.value();
+        let mut norm = self.incumbent.value();
         for round in 0..=effort.rounds {
-            region.simplex.solve(self.record.value() / self.unit);
+            region.simplex.solve(self.incumbent.value() / self.unit);
             let bound = region.simplex.objective() * self.unit;
-            if bound >= self.cutoff() || round == effort.rounds {
+            if bound >= self.cutoff() || round == effort.rounds || self.pool.deadline.has_passed() {
                 break;
             }
             let x = region.simplex.point();
@@ -165,7 +166,7 @@ impl<'a> SolutionTree<'a> {
                 self.try_solution(&region.rounded(&point));
             }
             let at = (&point, &region.free[..], &x[..]);
-            let cut = region.core.cut(self.pool, at, &loss.rival, self.record.value());
+            let cut = region.core.cut(self.pool, at, &loss.rival, self.incumbent.value());
             if cut[0] + dot(&cut[1..], &x) - bound < effort.least_progress * (self.cutoff() - bound)
             {
                 break;

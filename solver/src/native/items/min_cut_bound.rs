@@ -1,14 +1,14 @@
-//! The bound on (SUB) for Q ≥ 0.
+//! The bound on (SUB) for Q ≥ 0, or nearly so.
 //!
 //! The loss is a(y) + √q(y) ≤ a(y) + q(y)/(2t) + t/2 for each t > 0. With Q ≥ 0, q is supermodular,
 //! so the maximum of the right side is one minimum cut.
 
-use super::adversary::{Bound, Hunt, Verdict};
-use super::flow::{balance, positive_sum, split_greedily};
 use super::restriction::{Corner, Restriction};
+use super::rival_search::{Bound, RivalSearch, Verdict};
 use super::subcube::Subcube;
-use crate::linalg::{Matrix, argmax, dot};
-use crate::selection::Selection;
+use crate::numerics::linalg::{Matrix, argmax, dot};
+use crate::numerics::max_flow::{balance, positive_sum, split_greedily};
+use crate::numerics::selection::Selection;
 
 const MAX_TANGENTS: usize = 12;
 
@@ -32,32 +32,32 @@ struct Gap {
 }
 
 impl Bound for MinCutBound {
-    fn examine(&mut self, hunt: &Hunt, subcube: &mut Subcube) -> Verdict {
-        let duel = hunt.duel;
+    fn examine(&mut self, search: &RivalSearch, subcube: &mut Subcube) -> Verdict {
+        let subproblem = search.subproblem;
         let free = subcube.free.clone();
-        let mut loss = Restriction::of(duel, subcube);
+        let mut loss = Restriction::of(subproblem, subcube);
         let mut t =
-            self.t.unwrap_or(hunt.cutoff()).max(subcube.least_norm).min(subcube.greatest_norm);
+            self.t.unwrap_or(search.cutoff()).max(subcube.least_norm).min(subcube.greatest_norm);
         if t <= 0.0 {
             t = free
                 .iter()
-                .map(|&item| duel.set.deviations[item])
+                .map(|&item| subproblem.set.deviations[item])
                 .fold(f64::MIN_POSITIVE, f64::max);
         }
         let mut decided = vec![None; free.len()];
         let has_shrunk =
             |decided: &[Option<bool>]| 8 * decided.iter().flatten().count() > free.len();
 
-        let Some(mut gap) = search_t(hunt, subcube, &loss, t, &mut decided) else {
-            return Verdict::Hopeless;
+        let Some(mut gap) = search_t(search, subcube, &loss, t, &mut decided) else {
+            return Verdict::Pruned;
         };
         // Sharpening helps where Q is dense and hurts where it is sparse, so both are tried.
         if !has_shrunk(&decided) {
-            let anchor = self.anchor.as_deref().unwrap_or(duel.x);
+            let anchor = self.anchor.as_deref().unwrap_or(subproblem.x);
             let anchor: Vec<f64> = free.iter().map(|&item| anchor[item].into()).collect();
-            loss.sharpen(hunt.cutoff(), &anchor);
-            match search_t(hunt, subcube, &loss, gap.t, &mut decided) {
-                None => return Verdict::Hopeless,
+            loss.sharpen(search.cutoff(), &anchor);
+            match search_t(search, subcube, &loss, gap.t, &mut decided) {
+                None => return Verdict::Pruned,
                 Some(sharp) => {
                     self.anchor = Some(subcube.rival(sharp.peak.iter().copied()));
                     if sharp.bound < gap.bound {
@@ -68,10 +68,10 @@ impl Bound for MinCutBound {
         }
 
         self.t = Some(gap.t);
-        subcube.decide(duel, |position| decided[position]);
+        subcube.decide(subproblem, |position| decided[position]);
         match gap.split.filter(|&position| decided[position].is_none() && !has_shrunk(&decided)) {
             Some(position) => {
-                Verdict::Split { item: free[position], first: duel.x[free[position]] }
+                Verdict::Split { item: free[position], first: subproblem.x[free[position]] }
             }
             None => Verdict::Shrunk,
         }
@@ -81,7 +81,7 @@ impl Bound for MinCutBound {
 /// Seeks the t with the least bound, and on the way decides items and narrows the subcube's norms.
 /// Gives nothing if no rival here beats the cutoff.
 fn search_t(
-    hunt: &Hunt,
+    search: &RivalSearch,
     subcube: &mut Subcube,
     loss: &Restriction,
     mut t: f64,
@@ -96,15 +96,15 @@ fn search_t(
         // Everything is multiplied by 2t, which makes the pairs' weights 2Q_ij.
         let singles: Vec<f64> = (0..decided.len()).map(|i| loss.single(i, t)).collect();
         let mut excess = split_greedily(&mut shares, &singles, &loss.pairs, &loss.couplings);
-        let slack = |total: f64| loss.constant(t) + total - 2.0 * t * hunt.cutoff();
-        let is_enough = |total| slack(total) <= 0.0 || hunt.deadline.has_passed();
+        let slack = |total: f64| loss.constant(t) + total - 2.0 * t * search.cutoff();
+        let is_enough = |total| slack(total) <= 0.0 || search.deadline.has_passed();
         let Some(choices) = balance(&mut shares, &mut excess, is_enough) else {
             let unfinished = Gap { t, bound, peak: Vec::new(), split: None };
             return (slack(positive_sum(&excess)) > 0.0).then_some(unfinished);
         };
         let corner = loss.at(choices, &shares);
-        if corner.loss() > hunt.cutoff() {
-            hunt.try_rival(subcube.rival(corner.choices.iter().copied()));
+        if corner.loss() > search.cutoff() {
+            search.try_rival(subcube.rival(corner.choices.iter().copied()));
         }
 
         // A rival falls short of the bound by (norm − t)² and by each excess it goes against.
@@ -121,13 +121,13 @@ fn search_t(
         }
 
         bound = bound.min(corner.bound_at(t));
-        let (norm, beats_every_t) = (corner.norm(), corner.loss() > hunt.cutoff());
+        let (norm, beats_every_t) = (corner.norm(), corner.loss() > search.cutoff());
         *(if norm < t { &mut below } else { &mut above }) = Some(corner);
         let is_futile;
         (t, is_futile) = match (&below, &above) {
             (Some(below), Some(above)) => {
                 let t = crossing(below, above).max(t / 16.0);
-                (t, below.bound_at(t).max(above.bound_at(t)) > hunt.cutoff())
+                (t, below.bound_at(t).max(above.bound_at(t)) > search.cutoff())
             }
             _ => (norm.max(t / 16.0), beats_every_t),
         };

@@ -1,19 +1,19 @@
 //! The unconstrained problem.
 
 mod adversary;
-mod ascent;
 mod axis;
 mod core;
-mod flow;
+mod flip_search;
 mod master;
 mod master_tree;
 mod min_cut_bound;
 mod region;
 mod restriction;
 mod rival_pool;
+mod rival_search;
 mod semidefinite_bound;
 mod subcube;
 
-pub(super) use adversary::ItemAdversary;
-pub(super) use axis::AxisAdversary;
-pub(super) use master::ItemMaster;
+pub(crate) use adversary::ItemAdversary;
+pub(crate) use axis::AxisAdversary;
+pub(crate) use master::ItemMaster;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::core::Core;
 use super::rival_pool::{Point, Rival, RivalPool};
-use crate::linalg::gather;
-use crate::native::simplex::{Affine, Ceiling, INTEGRALITY_TOLERANCE, Simplex, fraction};
-use crate::selection::{Selection, sign};
+use crate::numerics::linalg::gather;
+use crate::numerics::selection::{Selection, sign};
+use crate::numerics::simplex::{Affine, Ceiling, INTEGRALITY_TOLERANCE, Simplex, fraction};
 
 /// How many of the latest rivals a core's curvature must suit.
 const CURVATURE_RIVALS: usize = 4;
@@ -99,7 +99,7 @@ impl Region<'_> {
         point.field = gather(&point.field, &self.free);
         let rivals: Vec<&Rival> =
             self.recent.iter().take(CURVATURE_RIVALS).map(Arc::as_ref).collect();
-        core.find_curvature(&point, &rivals);
+        core.find_curvature(&point, &rivals, self.pool.deadline);
         self.free = (0..core.items.len()).collect();
         self.decided.clear();
         self.core = Arc::new(core);

@@ -1,8 +1,10 @@
 //! The loss within a subcube, a(y) + √q(y), as a function of the free items' choices y.
+//!
+//! A negative covariance gives way to a linear upper bound, so q may be above the true variance.
 
-use super::subcube::{Duel, Subcube};
-use crate::linalg::{Matrix, dot, gather, sum};
-use crate::selection::{chosen, total};
+use super::subcube::{Subcube, Subproblem};
+use crate::numerics::linalg::{Matrix, dot, gather, sum};
+use crate::numerics::selection::{chosen, total};
 
 /// How much of the mean pair weight [`Restriction::sharpen`] takes away, and its greatest κ.
 const SHARPNESS: f64 = 0.15;
@@ -46,15 +48,15 @@ impl Corner {
 }
 
 impl Restriction {
-    pub(super) fn of(duel: Duel, subcube: &Subcube) -> Self {
-        let x: Vec<f64> = subcube.free.iter().map(|&item| duel.x[item].into()).collect();
+    pub(super) fn of(subproblem: Subproblem, subcube: &Subcube) -> Self {
+        let x: Vec<f64> = subcube.free.iter().map(|&item| subproblem.x[item].into()).collect();
         let mut loss = Self {
             linear: subcube.linear,
-            costs: gather(&duel.set.center, &subcube.free),
+            costs: gather(&subproblem.set.center, &subcube.free),
             square: subcube.square,
             singles: Vec::with_capacity(subcube.free.len()),
-            magnitude: subcube.magnitude(duel),
-            pairs: duel.q.submatrix(&subcube.free, &subcube.free),
+            magnitude: subcube.magnitude(subproblem),
+            pairs: subproblem.q.submatrix(&subcube.free, &subcube.free),
             couplings: Vec::with_capacity(subcube.free.len()),
         };
         for (i, &item) in subcube.free.iter().enumerate() {
@@ -62,9 +64,12 @@ impl Restriction {
             let from_free = dot(row, &x);
             loss.singles
                 .push(std::mem::take(&mut row[i]) - 2.0 * (subcube.field[item] + from_free));
+            let offset = raise_negative_pairs(row, i, &x);
+            loss.singles[i] += 2.0 * offset;
+            loss.square -= offset;
             loss.couplings.push(sum(row));
-            if duel.x[item] {
-                loss.linear += duel.set.center[item];
+            if subproblem.x[item] {
+                loss.linear += subproblem.set.center[item];
                 loss.square += 2.0 * subcube.field[item] + from_free;
             }
         }
@@ -81,21 +86,17 @@ impl Restriction {
         let shortfall = cutoff - self.linear;
         self.square += kappa * (self.square - shortfall * shortfall);
         self.magnitude = (1.0 + kappa).sqrt() * (self.magnitude + cutoff);
-        let mut negatives = vec![0.0; anchor.len()];
         for (i, &cost) in self.costs.iter().enumerate() {
             let row = &mut self.pairs[i];
-            for ((pair, negative), other) in row.iter_mut().zip(&mut negatives).zip(&self.costs) {
-                let weight = *pair + kappa * (*pair - cost * other);
-                (*pair, *negative) = (weight.max(0.0), weight.min(0.0));
+            for (pair, other) in row.iter_mut().zip(&self.costs) {
+                *pair += kappa * (*pair - cost * other);
             }
+            row[i] = 0.0;
+            let offset = raise_negative_pairs(row, i, anchor);
             self.couplings[i] = sum(row);
-            self.singles[i] += kappa * (self.singles[i] - cost * (2.0 * shortfall + cost));
-
-            // y_i y_j is at least y_i + y_j − 1 where the anchor has both items, and else at least 0.
-            negatives[i] = 0.0;
-            let in_anchor = anchor[i] * dot(&negatives, anchor);
-            self.singles[i] += 2.0 * in_anchor;
-            self.square -= in_anchor;
+            self.singles[i] +=
+                kappa * (self.singles[i] - cost * (2.0 * shortfall + cost)) + 2.0 * offset;
+            self.square -= offset;
         }
     }
 
@@ -115,4 +116,18 @@ impl Restriction {
         let square = self.square + total(&self.singles, &choices) + pairs;
         Corner { linear: self.linear - total(&self.costs, &choices), square, choices }
     }
+}
+
+/// Sets the negative weights of item i's pairs to zero, and returns the sum of those within the anchor.
+///
+/// y_i y_j is at least y_i + y_j − 1 where the anchor has both items, and else at least 0.
+fn raise_negative_pairs(row: &mut [f64], i: usize, anchor: &[f64]) -> f64 {
+    let within = |(pair, other): (&f64, &f64)| pair.min(0.0) * other;
+    let is_mixed = row.iter().fold(false, |any, &pair| any | (pair < 0.0));
+    let offset =
+        if is_mixed && anchor[i] > 0.0 { row.iter().zip(anchor).map(within).sum() } else { 0.0 };
+    if is_mixed {
+        row.iter_mut().for_each(|pair| *pair = pair.max(0.0));
+    }
+    offset
 }

@@ -6,11 +6,12 @@
 use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
-use super::ascent::Ascent;
+use super::flip_search::FlipSearch;
 
-use crate::costs::Ellipsoid;
-use crate::linalg::{Matrix, add_scaled};
-use crate::selection::{Selection, difference, sign};
+use crate::numerics::deadline::Deadline;
+use crate::numerics::linalg::{Matrix, add_scaled};
+use crate::numerics::selection::{Selection, difference, sign};
+use crate::relaxation::Ellipsoid;
 
 /// How many rivals judge the neighbours of a solution.
 const NEIGHBOUR_RIVALS: usize = 24;
@@ -19,6 +20,7 @@ pub(super) struct RivalPool<'a> {
     pub(super) set: &'a Ellipsoid<'a>,
     pub(super) q: &'a Matrix,
     pub(super) midpoint: Selection,
+    pub(super) deadline: &'a Deadline,
     known: RwLock<Known>,
 }
 
@@ -30,7 +32,7 @@ struct Known {
 
 /// A rival y, described through x̂ − y.
 pub(super) struct Rival {
-    from_midpoint: Ascent,
+    from_midpoint: FlipSearch,
     /// Σ ‖C_i‖ over the items in which y and x̂ differ.
     deviation: f64,
 }
@@ -59,8 +61,13 @@ pub(super) struct Loss {
 }
 
 impl<'a> RivalPool<'a> {
-    pub(super) fn new(set: &'a Ellipsoid<'a>, q: &'a Matrix, midpoint: &[bool]) -> Self {
-        Self { set, q, midpoint: midpoint.to_vec(), known: RwLock::default() }
+    pub(super) fn new(
+        set: &'a Ellipsoid<'a>,
+        q: &'a Matrix,
+        midpoint: &[bool],
+        deadline: &'a Deadline,
+    ) -> Self {
+        Self { set, q, midpoint: midpoint.to_vec(), deadline, known: RwLock::default() }
     }
 
     pub(super) fn insert(&self, y: &[bool]) -> Arc<Rival> {
@@ -70,7 +77,7 @@ impl<'a> RivalPool<'a> {
         }
         let differences = difference(&self.midpoint, y);
         let rival = Arc::new(Rival {
-            from_midpoint: Ascent::new(self.set, self.q, &self.midpoint, y.to_vec()),
+            from_midpoint: FlipSearch::new(self.set, self.q, &self.midpoint, y.to_vec()),
             deviation: differences.map(|(item, _)| self.set.deviations[item]).sum(),
         });
         let index = known.rivals.len();
@@ -112,15 +119,19 @@ impl<'a> RivalPool<'a> {
         let field = self.full_field(point);
         let climb = |start: &Arc<Rival>| {
             let from = &start.from_midpoint;
-            let ascent = Ascent {
+            let ascent = FlipSearch {
                 rival: from.rival.clone(),
                 linear: point.linear + from.linear,
                 square: point.square_to(start),
                 field: field.iter().zip(&from.field).map(|(a, b)| a + b).collect(),
             };
-            ascent.climb(self.set, self.q)
+            ascent.climb(self.set, self.q, self.deadline)
         };
-        let peak = starts.iter().map(climb).max_by(|a, b| a.loss().total_cmp(&b.loss()))?;
+        let peak = starts
+            .iter()
+            .take_while(|_| !self.deadline.has_passed())
+            .map(climb)
+            .max_by(|a, b| a.loss().total_cmp(&b.loss()))?;
         (peak.loss() > level).then(|| point.worst_loss(&[self.insert(&peak.rival)]))
     }
 

@@ -7,9 +7,10 @@
 
 use multiversion::multiversion;
 
-use super::adversary::{Bound, Hunt, Verdict};
-use super::subcube::{Duel, Subcube};
-use crate::linalg::{Cholesky, Matrix, argmax};
+use super::rival_search::{Bound, RivalSearch, Verdict};
+use super::subcube::{Subcube, Subproblem};
+use crate::numerics::deadline::Deadline;
+use crate::numerics::linalg::{Cholesky, Matrix, argmax};
 
 const RANK: usize = 8;
 const SWEEPS_PER_ATTEMPT: usize = 3;
@@ -29,10 +30,10 @@ pub(super) struct SemidefiniteBound {
 }
 
 impl Bound for SemidefiniteBound {
-    fn examine(&mut self, hunt: &Hunt, subcube: &mut Subcube) -> Verdict {
-        let (duel, free) = (hunt.duel, &subcube.free);
+    fn examine(&mut self, search: &RivalSearch, subcube: &mut Subcube) -> Verdict {
+        let (subproblem, free) = (search.subproblem, &subcube.free);
         self.keep_only(free);
-        let form = Form::of(duel, subcube, hunt.cutoff());
+        let form = Form::of(subproblem, subcube, search.cutoff());
         let (rough_pairs, unit) = form.rough_pairs();
         let mut diagonal = vec![0.0; self.vectors.len()];
         let mut previous = f64::NEG_INFINITY;
@@ -42,18 +43,18 @@ impl Bound for SemidefiniteBound {
             }
             diagonal.iter_mut().for_each(|entry| *entry *= unit);
             let value = form.constant + diagonal.iter().sum::<f64>();
-            if value >= 0.0 || hunt.deadline.has_passed() {
+            if value >= 0.0 || search.deadline.has_passed() {
                 break;
             }
             let has_settled = value - std::mem::replace(&mut previous, value) < -value * 0.2;
-            if has_settled && form.is_never_positive(&diagonal, -value) {
-                return Verdict::Hopeless;
+            if has_settled && form.is_never_positive(&diagonal, -value, search.deadline) {
+                return Verdict::Pruned;
             }
         }
 
         let one = &self.vectors[free.len()];
-        let choice = |at: usize| duel.x[free[at]] ^ (inner(&self.vectors[at], one) > 0.0);
-        hunt.try_rival(subcube.rival((0..free.len()).map(choice)));
+        let choice = |at: usize| subproblem.x[free[at]] ^ (inner(&self.vectors[at], one) > 0.0);
+        search.try_rival(subcube.rival((0..free.len()).map(choice)));
         // The item with the greatest dual value has the most of the bound to lose.
         let at = argmax(diagonal[..free.len()].iter().copied()).expect("an item is free");
         Verdict::Split { item: free[at], first: choice(at) }
@@ -84,15 +85,16 @@ struct Form {
 }
 
 impl Form {
-    fn of(duel: Duel, subcube: &Subcube, cutoff: f64) -> Self {
+    fn of(subproblem: Subproblem, subcube: &Subcube, cutoff: f64) -> Self {
         let count = subcube.free.len();
         let shortfall = cutoff - subcube.linear;
-        let directions: Vec<f64> = subcube.free.iter().map(|&item| duel.direction(item)).collect();
-        let slopes: Vec<f64> = subcube.free.iter().map(|&item| duel.slope(item)).collect();
+        let directions: Vec<f64> =
+            subcube.free.iter().map(|&item| subproblem.direction(item)).collect();
+        let slopes: Vec<f64> = subcube.free.iter().map(|&item| subproblem.slope(item)).collect();
         let mut pairs = Matrix::zeros(count + 1, count + 1);
         let mut constant = subcube.square - shortfall * shortfall;
         for (i, &item) in subcube.free.iter().enumerate() {
-            let (q, row) = (&duel.q[item], &mut pairs[i]);
+            let (q, row) = (&subproblem.q[item], &mut pairs[i]);
             for (j, &other) in subcube.free.iter().enumerate() {
                 row[j] = (directions[i] * directions[j] * q[other] - slopes[i] * slopes[j]) / 4.0;
             }
@@ -103,25 +105,25 @@ impl Form {
             pairs[count][i] = pairs[i][count];
         }
         // The margin covers the rounding here and in the factorization.
-        let margin = 1e-14 * (subcube.magnitude(duel) + cutoff).powi(2);
+        let margin = 1e-14 * (subcube.magnitude(subproblem) + cutoff).powi(2);
         Self { constant: constant + margin, pairs }
     }
 
     /// The pairs in single precision, as multiples of a unit.
     fn rough_pairs(&self) -> (Vec<f32>, f64) {
         let entries = self.pairs.entries();
-        let unit = crate::linalg::norm(entries).max(f64::MIN_POSITIVE);
+        let unit = crate::numerics::linalg::norm(entries).max(f64::MIN_POSITIVE);
         let scale = unit.recip();
         (entries.iter().map(|entry| (entry * scale) as f32).collect(), unit)
     }
 
     /// Tries to prove it with a diagonal that may grow by `room` in all.
-    fn is_never_positive(&self, diagonal: &[f64], room: f64) -> bool {
+    fn is_never_positive(&self, diagonal: &[f64], room: f64, deadline: &Deadline) -> bool {
         let mut slack = self.pairs.clone();
         (0..diagonal.len()).for_each(|i| slack[i].iter_mut().for_each(|entry| *entry = -*entry));
         let share = room / diagonal.len() as f64;
         diagonal.iter().enumerate().for_each(|(i, entry)| slack[i][i] = entry + share);
-        Cholesky::new(slack).is_some()
+        Cholesky::new(slack, deadline).is_some()
     }
 }
 

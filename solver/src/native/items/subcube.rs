@@ -1,18 +1,18 @@
 //! A node of the search for x's worst rival: the rivals that agree on the items decided so far.
 
-use crate::costs::Ellipsoid;
-use crate::linalg::{Matrix, add_scaled};
-use crate::selection::{Selection, sign};
+use crate::numerics::linalg::{Matrix, add_scaled};
+use crate::numerics::selection::{Selection, sign};
+use crate::relaxation::Ellipsoid;
 
 /// What stays the same throughout one search.
 #[derive(Clone, Copy)]
-pub(super) struct Duel<'a> {
+pub(super) struct Subproblem<'a> {
     pub(super) set: &'a Ellipsoid<'a>,
     pub(super) q: &'a Matrix,
     pub(super) x: &'a [bool],
 }
 
-impl Duel<'_> {
+impl Subproblem<'_> {
     /// The entry of v = x − y where the rival differs from x.
     pub(super) fn direction(&self, item: usize) -> f64 {
         sign(self.x[item])
@@ -21,10 +21,6 @@ impl Duel<'_> {
     /// What differing from x in this item adds to ĉᵀv.
     pub(super) fn slope(&self, item: usize) -> f64 {
         self.direction(item) * self.set.center[item]
-    }
-
-    fn size(&self, item: usize) -> f64 {
-        self.set.center[item].abs() + self.set.deviations[item]
     }
 }
 
@@ -41,7 +37,7 @@ pub(super) struct Subcube {
     pub(super) field: Vec<f64>,
     /// Σ |ĉ_i| + ‖C_i‖ over the nonzero entries of v.
     size: f64,
-    /// ‖Cᵀv‖ lies between these for each rival here that beats the record.
+    /// ‖Cᵀv‖ lies between these for each rival here that beats the incumbent.
     pub(super) least_norm: f64,
     pub(super) greatest_norm: f64,
 }
@@ -61,26 +57,30 @@ impl Subcube {
     }
 
     /// Fixes the rival's choice of each free item for which `choice(position)` gives one.
-    pub(super) fn decide(&mut self, duel: Duel, mut choice: impl FnMut(usize) -> Option<bool>) {
+    pub(super) fn decide(
+        &mut self,
+        subproblem: Subproblem,
+        mut choice: impl FnMut(usize) -> Option<bool>,
+    ) {
         for (position, item) in std::mem::take(&mut self.free).into_iter().enumerate() {
             match choice(position) {
                 None => self.free.push(item),
-                Some(is_chosen) if is_chosen == duel.x[item] => {}
+                Some(is_chosen) if is_chosen == subproblem.x[item] => {}
                 Some(is_chosen) => {
-                    let direction = duel.direction(item);
+                    let direction = subproblem.direction(item);
                     self.corner[item] = is_chosen;
-                    self.linear += duel.slope(item);
-                    self.size += duel.size(item);
-                    self.square += 2.0 * direction * self.field[item] + duel.q[item][item];
-                    add_scaled(&mut self.field, direction, &duel.q[item]);
+                    self.linear += subproblem.slope(item);
+                    self.size += subproblem.set.magnitude(item);
+                    self.square += 2.0 * direction * self.field[item] + subproblem.q[item][item];
+                    add_scaled(&mut self.field, direction, &subproblem.q[item]);
                 }
             }
         }
     }
 
     /// Neither ĉᵀv nor ‖Cᵀv‖ of a rival here has terms that add up to more, however they cancel.
-    pub(super) fn magnitude(&self, duel: Duel) -> f64 {
-        self.size + self.free.iter().map(|&item| duel.size(item)).sum::<f64>()
+    pub(super) fn magnitude(&self, subproblem: Subproblem) -> f64 {
+        self.size + self.free.iter().map(|&item| subproblem.set.magnitude(item)).sum::<f64>()
     }
 
     /// The rival that makes these choices of the free items.
@@ -92,16 +92,17 @@ impl Subcube {
 
     /// Decides the items whose flip gains, or loses, whatever the other free items do.
     /// Returns false if no rival here can beat `cutoff`.
-    pub(super) fn decide_dominant(&mut self, duel: Duel, cutoff: f64) -> bool {
+    pub(super) fn decide_dominant(&mut self, subproblem: Subproblem, cutoff: f64) -> bool {
         loop {
-            let best_slopes: f64 = self.free.iter().map(|&item| duel.slope(item).max(0.0)).sum();
+            let best_slopes: f64 =
+                self.free.iter().map(|&item| subproblem.slope(item).max(0.0)).sum();
             self.least_norm = self.least_norm.max(cutoff - self.linear - best_slopes);
             if self.least_norm > self.greatest_norm {
                 return false;
             }
             let choices: Vec<_> =
-                self.free.iter().map(|&i| self.dominant_choice(duel, i)).collect();
-            self.decide(duel, |position| choices[position]);
+                self.free.iter().map(|&i| self.dominant_choice(subproblem, i)).collect();
+            self.decide(subproblem, |position| choices[position]);
             // Another round costs as much as this one, so it must have earned it.
             if 8 * (choices.len() - self.free.len()) <= choices.len() {
                 return true;
@@ -110,26 +111,26 @@ impl Subcube {
     }
 
     /// A flip gains its slope plus Δ / (N + N′), where it takes vᵀQv = N² to N² + Δ = N′².
-    fn dominant_choice(&self, duel: Duel, item: usize) -> Option<bool> {
-        let (row, direction) = (&duel.q[item], duel.direction(item));
+    fn dominant_choice(&self, subproblem: Subproblem, item: usize) -> Option<bool> {
+        let (row, direction) = (&subproblem.q[item], subproblem.direction(item));
         let (mut sum, mut magnitude) = (0.0, 0.0);
         for &other in self.free.iter().filter(|&&other| other != item) {
-            sum += duel.direction(other) * row[other];
+            sum += subproblem.direction(other) * row[other];
             magnitude += row[other].abs();
         }
         let middle = row[item] + direction * (2.0 * self.field[item] + sum);
 
-        let deviation = duel.set.deviations[item];
+        let deviation = subproblem.set.deviations[item];
         let least_sum = self.least_norm + (self.least_norm - deviation).max(0.0);
         let greatest_sum = 2.0 * self.greatest_norm + deviation;
         let greatest_ratio = |delta: f64| {
             let ratio = delta / if delta > 0.0 { least_sum } else { greatest_sum };
             ratio.min(deviation)
         };
-        if duel.slope(item) + greatest_ratio(middle + magnitude) <= 0.0 {
-            Some(duel.x[item])
-        } else if duel.slope(item) - greatest_ratio(magnitude - middle) >= 0.0 {
-            Some(!duel.x[item])
+        if subproblem.slope(item) + greatest_ratio(middle + magnitude) <= 0.0 {
+            Some(subproblem.x[item])
+        } else if subproblem.slope(item) - greatest_ratio(magnitude - middle) >= 0.0 {
+            Some(!subproblem.x[item])
         } else {
             None
         }

@@ -1,34 +1,37 @@
 //! (SUB) for paths.
 
+use std::ops::Range;
+
 use super::budget::Budget;
-use super::sieve::{Quadratic, Sieve, TOLL_SHARE};
-use crate::ascent::Ascent;
-use crate::costs::Ellipsoid;
-use crate::graph::Graph;
-use crate::limits::Stop;
-use crate::linalg::{dot, norm};
-use crate::native::record::Record;
+use super::gilmore_lawler_bound::{GilmoreLawler, Quadratic, TRANSFER_SHARE};
+use crate::numerics::graph::Graph;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::linalg::{dot, norm};
+use crate::numerics::selection::{Selection, chosen, ones, select, sign, total};
+use crate::relaxation::AlternatingAscent;
+use crate::relaxation::Ellipsoid;
+use crate::relaxation::Staging;
+use crate::relaxation::Stop;
+use crate::relaxation::Task;
 use crate::relaxation::{ADVERSARY_GAP, Adversary};
-use crate::selection::{Selection, chosen, ones, select, sign, total};
-use crate::task::Task;
 
 const STARTS: usize = 8;
 
-/// The tangents that narrow a graph with cycles, as multiples of the likely norm, and their toll
-/// shares. A steep tangent has reduced costs to spare, and low tolls need only small refunds.
+/// The tangents that narrow a graph with cycles, as multiples of the likely norm, and their transfer
+/// shares. A steep tangent has reduced costs to spare, and low transfers need only small refunds.
 const TANGENTS: [(f64, f64); 3] = [(8.0, 0.2), (3.0, 0.4), (1.5, 0.6)];
 
-pub(in crate::native) struct PathAdversary<'a> {
+pub(crate) struct PathAdversary<'a> {
     task: &'a Task<'a>,
     graph: &'a Graph,
-    ascent: Ascent<'a>,
+    ascent: AlternatingAscent<'a>,
     /// The nominal shortest path, then the worst rivals of earlier solutions.
     rivals: Vec<Selection>,
 }
 
 impl<'a> PathAdversary<'a> {
-    pub(in crate::native) fn new(task: &'a Task, set: &'a Ellipsoid, graph: &'a Graph) -> Self {
-        Self { task, graph, ascent: Ascent { task, set }, rivals: Vec::new() }
+    pub(crate) fn new(task: &'a Task, set: &'a Ellipsoid, graph: &'a Graph) -> Self {
+        Self { task, graph, ascent: AlternatingAscent { task, set }, rivals: Vec::new() }
     }
 
     /// The rivals that can beat `cutoff` even if each arc's cost goes its own worst way.
@@ -73,88 +76,102 @@ impl<'a> PathAdversary<'a> {
             sign: -1.0,
             set,
             squared: if tangent.is_some() { vec![0.0; x.len()] } else { reduced },
-            toll_share: TOLL_SHARE,
+            transfer_share: TRANSFER_SHARE,
         }
     }
 
-    /// The tightest sieve for the rivals that beat the cutoff, unless there are none.
+    /// The tightest bound for the rivals that beat the cutoff, unless there are none.
     ///
-    /// On cycles, correlated detours can outweigh the exact margin's outlooks. Tangents at large t
+    /// On cycles, correlated detours can outweigh the exact margin's pair bounds. Tangents at large t
     /// punish detours enough, so a falling series of them first narrows the graph to a corridor.
-    fn sieve(&self, x: &[bool], cutoff: f64, likely_norm: f64) -> Result<Option<Sieve<'a>>, Stop> {
+    fn bound(
+        &self,
+        x: &[bool],
+        cutoff: f64,
+        likely_norm: f64,
+    ) -> Result<Option<GilmoreLawler<'a>>, Stop> {
         let Some(mut graph) = self.interval_budget(x, cutoff).restrict(self.graph) else {
             return Ok(None);
         };
         let mut budget = self.triangle_budget(x, cutoff);
         let mut steep = None;
-        for (factor, toll_share) in TANGENTS {
+        for (factor, transfer_share) in TANGENTS {
             if graph.is_acyclic {
                 break;
             }
             let margin = self.margin(&graph, x, cutoff, Some(factor * likely_norm));
-            let margin = Quadratic { toll_share, ..margin };
-            let Some(sieve) = Sieve::new(&graph, &margin, &mut budget, self.task)? else {
+            let margin = Quadratic { transfer_share, ..margin };
+            let Some(bound) = GilmoreLawler::new(&graph, &margin, &mut budget, self.task)? else {
                 return Ok(None);
             };
-            graph = sieve.graph.clone();
-            steep = Some(tighter(sieve, steep));
+            graph = bound.graph.clone();
+            steep = Some(tighter(bound, steep));
         }
         let margin = self.margin(&graph, x, cutoff, None);
-        let exact = Sieve::narrowest(&graph, &margin, &mut budget, self.task)?;
+        let exact = GilmoreLawler::narrowest(&graph, &margin, &mut budget, self.task)?;
         Ok(exact.map(|exact| tighter(exact, steep)))
     }
 
     /// The norm ‖Cᵀ(x − y)‖ to expect of strong rivals, or the least that outweighs how costs rise
     /// and fall with those of x.
-    fn likely_norm(&self, x: &[bool], record: &Record) -> f64 {
+    fn likely_norm(&self, x: &[bool], incumbent: &Incumbent) -> f64 {
         let set = self.ascent.set;
         let own = norm(&set.factor.transposed_times(ones(x)));
         let size: f64 = chosen(x).map(|item| set.center[item].abs()).sum();
         let correlated = 2.0 * own * (own / size).min(1.0);
-        norm(&set.spread(x, &record.solution())).max(record.value()).max(correlated)
+        norm(&set.spread(x, &incumbent.solution())).max(incumbent.value()).max(correlated)
     }
 
-    /// Raises the record to the worst loss of x, or at least to `enough`. The record must be no less
-    /// than the loss of x on nominal costs.
-    pub(super) fn improve(&self, x: &[bool], record: &Record, enough: f64) -> Result<(), Stop> {
-        while record.value() < enough && !self.search(x, record, enough)? {}
+    /// Raises the incumbent to the worst loss of x, as far as that is within the range. The incumbent
+    /// must be no less than the loss of x on nominal costs.
+    pub(super) fn improve(
+        &self,
+        x: &[bool],
+        incumbent: &Incumbent,
+        range: Range<f64>,
+    ) -> Result<(), Stop> {
+        while incumbent.value() < range.end && !self.search(x, incumbent, &range)? {}
         Ok(())
     }
 
-    /// Searches all rivals that beat the record. Returns false if it stopped for a much better one.
-    fn search(&self, x: &[bool], record: &Record, enough: f64) -> Result<bool, Stop> {
+    /// Searches all rivals that beat the incumbent. Returns false if it stopped for a much better one.
+    fn search(&self, x: &[bool], incumbent: &Incumbent, range: &Range<f64>) -> Result<bool, Stop> {
         let set = self.ascent.set;
-        let cutoff = record.value() * (1.0 + ADVERSARY_GAP);
-        let Some(sieve) = self.sieve(x, cutoff, self.likely_norm(x, record))? else {
+        let cutoff = range.start.max(incumbent.value() * (1.0 + ADVERSARY_GAP));
+        let Some(bound) = self.bound(x, cutoff, self.likely_norm(x, incumbent))? else {
             return Ok(true);
         };
         let visit = |items: &[usize]| {
             let rival = select(x.len(), items.iter().copied());
-            if set.loss(x, &rival) > record.value() {
+            if set.loss(x, &rival) > incumbent.value() {
                 let (peak, loss) = self.ascent.climb(x, rival);
-                record.offer(&peak, loss);
+                incumbent.offer(&peak, loss);
             }
         };
-        sieve.search(self.task, &[], visit, |_| record.value() > enough.min(cutoff * 1.001))
+        bound.search(self.task, &[], visit, |_| incumbent.value() > range.end.min(cutoff * 1.001))
     }
 }
 
-fn tighter<'a>(sieve: Sieve<'a>, other: Option<Sieve<'a>>) -> Sieve<'a> {
-    other.filter(|other| other.least_value() > sieve.least_value()).unwrap_or(sieve)
+fn tighter<'a>(bound: GilmoreLawler<'a>, other: Option<GilmoreLawler<'a>>) -> GilmoreLawler<'a> {
+    other.filter(|other| other.least_value() > bound.least_value()).unwrap_or(bound)
 }
 
 impl Adversary for PathAdversary<'_> {
-    fn worst_rival(&mut self, x: &[bool]) -> Result<Selection, Stop> {
+    fn rival_above(&mut self, x: &[bool], floor: f64) -> Result<Selection, Stop> {
         if self.rivals.is_empty() {
             self.rivals.push(self.task.midpoint_solution()?);
         }
-        let record = Record::greatest(x.to_vec(), 0.0);
+        let incumbent = Incumbent::greatest(x.to_vec(), 0.0);
         for start in self.ascent.starts(x, STARTS).chain(self.rivals.clone()) {
             let (rival, loss) = self.ascent.climb(x, start);
-            record.offer(&rival, loss);
+            incumbent.offer(&rival, loss);
         }
-        self.improve(x, &record, f64::INFINITY)?;
-        self.rivals.push(record.solution());
-        Ok(record.solution())
+        self.improve(x, &incumbent, floor..f64::INFINITY)?;
+        self.rivals.push(incumbent.solution());
+        Ok(incumbent.solution())
+    }
+
+    fn staging(&self) -> Staging {
+        Staging::ByFloors
     }
 }

@@ -1,6 +1,6 @@
 //! A linear limit that every wanted path keeps.
 
-use crate::graph::Graph;
+use crate::numerics::graph::Graph;
 
 /// Only the paths whose weights add up to less than `total` are wanted. Weights are by item.
 pub(super) struct Budget {

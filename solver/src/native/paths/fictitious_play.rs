@@ -1,15 +1,16 @@
 //! Weights for the rivals under which few paths look good.
 //!
 //! In turns, a rival answers all paths played so far, and a path answers all rivals played so far.
-//! How often a rival was played is its weight. Each new path is also a candidate for the record.
+//! How often a rival was played is its weight. Each new path is also a candidate as the incumbent.
 
 use super::rival_pool::{Effort, Path, RivalPool};
-use crate::costs::Ellipsoid;
-use crate::graph::Graph;
-use crate::limits::{Deadline, Stop};
-use crate::linalg::{add_scaled, argmax};
-use crate::native::record::Record;
-use crate::selection::{Selection, chosen, sign, total};
+use crate::numerics::deadline::Deadline;
+use crate::numerics::graph::Graph;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::linalg::{add_scaled, argmax};
+use crate::numerics::selection::{Selection, chosen, sign, total};
+use crate::relaxation::Ellipsoid;
+use crate::relaxation::Stop;
 
 const TURNS: usize = 40;
 
@@ -24,15 +25,15 @@ pub(super) fn rival_weights(
     set: &Ellipsoid,
     graph: &Graph,
     pool: &RivalPool,
-    record: &Record,
+    incumbent: &Incumbent,
     deadline: &Deadline,
 ) -> Result<Vec<f64>, Stop> {
-    let mut paths = vec![Path::new(set, record.solution())];
+    let mut paths = vec![Path::new(set, incumbent.solution())];
     let mut played = vec![0];
     // For each rival, the loss to it of each path.
     let mut losses: Vec<Vec<f64>> = Vec::new();
     let mut mixture = Mixture { linear: vec![0.0; set.items()], weights: Vec::new() };
-    for _ in (0..TURNS).take_while(|_| record.value() > 0.0) {
+    for _ in (0..TURNS).take_while(|_| incumbent.value() > 0.0) {
         deadline.check()?;
         let rivals = pool.rivals();
         losses.resize(rivals.len(), Vec::new());
@@ -44,13 +45,13 @@ pub(super) fn rival_weights(
         }
         let totals = losses.iter().map(|losses| played.iter().map(|&path| losses[path]).sum());
         let answer = argmax(totals).expect("there is a rival");
-        let norm = record.value() - paths[0].cost + rivals[answer].cost;
-        mixture.add(set, answer, &rivals[answer], norm.max(record.value() / 4.0));
+        let norm = incumbent.value() - paths[0].cost + rivals[answer].cost;
+        mixture.add(set, answer, &rivals[answer], norm.max(incumbent.value() / 4.0));
         drop(rivals);
 
         let next = mixture.step(set, graph, &paths[mixture.best_of(&paths)]);
         if paths.iter().all(|path| path.selection != next) {
-            pool.try_solution(&chosen(&next).collect::<Vec<_>>(), record, Effort::LocalSearch);
+            pool.try_solution(&chosen(&next).collect::<Vec<_>>(), incumbent, Effort::LocalSearch);
             paths.push(Path::new(set, next));
         }
         played.push(mixture.best_of(&paths));

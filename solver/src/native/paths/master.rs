@@ -1,34 +1,34 @@
 //! The master problem of type 2 cuts, for paths.
 //!
 //! A path x beats the cutoff B only if (x − y)ᵀQ(x − y) − (B − ĉᵀ(x − y))² is negative for each
-//! rival y. These *margins* differ only in their linear terms, so one sieve serves them all.
+//! rival y. These *margins* differ only in their linear terms, so one enumeration serves them all.
 
 use std::cell::Cell;
 
 use super::adversary::PathAdversary;
 use super::budget::Budget;
+use super::enumeration::LinearTerm;
 use super::fictitious_play::rival_weights;
+use super::gilmore_lawler_bound::{GilmoreLawler, Quadratic, TRANSFER_SHARE};
 use super::rival_pool::{Effort, Path, RivalPool};
-use super::sieve::{Quadratic, Sieve, TOLL_SHARE};
-use super::sieve_tree::Tilt;
-use crate::ascent::Ascent;
-use crate::costs::Ellipsoid;
-use crate::graph::Graph;
-use crate::limits::Stop;
-use crate::linalg::add_scaled;
-use crate::native::Rivals;
-use crate::native::record::Record;
+use crate::numerics::graph::Graph;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::linalg::add_scaled;
+use crate::numerics::selection::{Selection, chosen};
+use crate::relaxation::AlternatingAscent;
+use crate::relaxation::Ellipsoid;
+use crate::relaxation::Rivals;
+use crate::relaxation::Stop;
+use crate::relaxation::Task;
 use crate::relaxation::{Evaluated, Master, Proposal};
-use crate::selection::{Selection, chosen};
-use crate::task::Task;
 
 /// After this many nodes a search pauses, to have its best solution proven in case time runs out.
 const FIRST_PAUSE: usize = 4_000;
 
-/// Paths within this of the record are ties, which can be too many to visit.
+/// Paths within this of the incumbent are ties, which can be too many to visit.
 const TIE_GAP: f64 = 1e-9;
 
-pub(in crate::native) struct PathMaster<'a> {
+pub(crate) struct PathMaster<'a> {
     task: &'a Task<'a>,
     set: &'a Ellipsoid<'a>,
     graph: &'a Graph,
@@ -38,15 +38,18 @@ pub(in crate::native) struct PathMaster<'a> {
 }
 
 impl<'a> PathMaster<'a> {
-    pub(in crate::native) fn new(
+    pub(crate) fn new(
         task: &'a Task<'a>,
         set: &'a Ellipsoid<'a>,
         graph: &'a Graph,
         midpoint: &[bool],
         rivals: Rivals,
     ) -> Self {
-        let pool =
-            RivalPool::new(Ascent { task, set }, PathAdversary::new(task, set, graph), rivals);
+        let pool = RivalPool::new(
+            AlternatingAscent { task, set },
+            PathAdversary::new(task, set, graph),
+            rivals,
+        );
         let mut pause = usize::MAX;
         if rivals == Rivals::Sought {
             pool.admit(midpoint.to_vec());
@@ -57,7 +60,12 @@ impl<'a> PathMaster<'a> {
 
     /// The weighted mean of the rivals' margins, and how each margin differs from it.
     /// They hold for the paths whose nominal cost is at most `dearest`.
-    fn margins(&self, weights: &[f64], cutoff: f64, dearest: f64) -> (Quadratic<'a>, Vec<Tilt>) {
+    fn margins(
+        &self,
+        weights: &[f64],
+        cutoff: f64,
+        dearest: f64,
+    ) -> (Quadratic<'a>, Vec<LinearTerm>) {
         let Self { set, graph, .. } = *self;
         // ĉᵀx = offset + r, where r ≥ 0 is the reduced cost of x.
         let (reduced, offset) = graph.reduced_by_item(&set.center);
@@ -72,52 +80,55 @@ impl<'a> PathMaster<'a> {
         let margin = |rival: &Path| {
             let room = cutoff + rival.cost - offset;
             let linear = |(r, field): (&f64, &f64)| (2.0 * room - secant_slope) * r - 2.0 * field;
-            Tilt {
+            LinearTerm {
                 constant: rival.square - room * room - 1e-14 * (rival.square + room * room),
                 linear: reduced.iter().zip(&rival.field).map(linear).collect(),
             }
         };
-        let mut tilts: Vec<Tilt> = self.pool.rivals().iter().map(margin).collect();
+        let mut terms: Vec<LinearTerm> = self.pool.rivals().iter().map(margin).collect();
         let (mut constant, mut linear) = (0.0, vec![0.0; set.items()]);
         let sum: f64 = weights.iter().sum();
-        for (tilt, weight) in tilts.iter().zip(weights) {
-            constant += weight / sum * tilt.constant;
-            add_scaled(&mut linear, weight / sum, &tilt.linear);
+        for (term, weight) in terms.iter().zip(weights) {
+            constant += weight / sum * term.constant;
+            add_scaled(&mut linear, weight / sum, &term.linear);
         }
-        for tilt in &mut tilts {
-            tilt.constant -= constant;
-            add_scaled(&mut tilt.linear, -1.0, &linear);
+        for term in &mut terms {
+            term.constant -= constant;
+            add_scaled(&mut term.linear, -1.0, &linear);
         }
         let squared = reduced.iter().map(|r| exact_share.sqrt() * r).collect();
-        (Quadratic { constant, linear, sign: 1.0, set, squared, toll_share: TOLL_SHARE }, tilts)
+        (
+            Quadratic { constant, linear, sign: 1.0, set, squared, transfer_share: TRANSFER_SHARE },
+            terms,
+        )
     }
 
-    /// Searches all paths that beat the record, and returns the lower bound that this proves.
+    /// Searches all paths that beat the incumbent, and returns the lower bound that this proves.
     /// Gives nothing if it stopped for a fresh start.
     fn search(
         &self,
-        record: &Record,
+        incumbent: &Incumbent,
         must_pause: impl Fn(usize) -> bool,
     ) -> Result<Option<f64>, Stop> {
         let Self { task, set, graph, .. } = *self;
-        let weights = rival_weights(set, graph, &self.pool, record, &task.deadline)?;
-        let cutoff = record.value() * (1.0 - TIE_GAP);
+        let weights = rival_weights(set, graph, &self.pool, incumbent, &task.deadline)?;
+        let cutoff = incumbent.value() * (1.0 - TIE_GAP);
         if cutoff <= 0.0 {
             return Ok(Some(0.0));
         }
         // A path loses at least its nominal excess over each rival.
         let dearest =
             cutoff + self.pool.rivals().iter().map(|y| y.cost).fold(f64::INFINITY, f64::min);
-        let (mean, tilts) = self.margins(&weights, cutoff, dearest);
+        let (mean, terms) = self.margins(&weights, cutoff, dearest);
         let mut budget = Budget { weights: set.center.clone(), total: dearest };
-        let Some(sieve) = Sieve::narrowest(graph, &mean, &mut budget, task)? else {
+        let Some(bound) = GilmoreLawler::narrowest(graph, &mean, &mut budget, task)? else {
             return Ok(Some(cutoff));
         };
         // On cycles a proof costs more than the searches that it saves.
         let effort = if graph.is_acyclic { Effort::Proof } else { Effort::LocalSearch };
-        let visit = |items: &[usize]| self.pool.try_solution(items, record, effort);
-        let is_outdated = |nodes| record.value() < cutoff * 0.999 || must_pause(nodes);
-        Ok(sieve.search(task, &tilts, visit, is_outdated)?.then(|| cutoff.min(record.value())))
+        let visit = |items: &[usize]| self.pool.try_solution(items, incumbent, effort);
+        let is_outdated = |nodes| incumbent.value() < cutoff * 0.999 || must_pause(nodes);
+        Ok(bound.search(task, &terms, visit, is_outdated)?.then(|| cutoff.min(incumbent.value())))
     }
 
     /// Half the midpoint solution's loss to a known rival, since that is a 2-approximation.
@@ -133,21 +144,21 @@ impl Master for PathMaster<'_> {
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let record = match best {
-            Some(best) => Record::least(best.solution.clone(), best.regret),
-            None => Record::least(self.midpoint.clone(), f64::INFINITY),
+        let incumbent = match best {
+            Some(best) => Incumbent::least(best.solution.clone(), best.regret),
+            None => Incumbent::least(self.midpoint.clone(), f64::INFINITY),
         };
         let midpoint: Vec<usize> = chosen(&self.midpoint).collect();
-        self.pool.try_solution(&midpoint, &record, Effort::LocalSearch);
+        self.pool.try_solution(&midpoint, &incumbent, Effort::LocalSearch);
         let found =
-            || Some(record.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
+            || Some(incumbent.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
         let has_paused = Cell::new(false);
         let must_pause = |nodes| {
             has_paused.set(nodes >= self.pause && found().is_some());
             has_paused.get()
         };
         let lower_bound = loop {
-            match self.search(&record, must_pause) {
+            match self.search(&incumbent, must_pause) {
                 Ok(Some(bound)) => break bound,
                 Ok(None) if !has_paused.get() => {}
                 Ok(None) | Err(Stop::Time) => break self.midpoint_bound(),

@@ -5,11 +5,11 @@
 
 mod adversary;
 mod budget;
+mod enumeration;
 mod fictitious_play;
+mod gilmore_lawler_bound;
 mod master;
 mod rival_pool;
-mod sieve;
-mod sieve_tree;
 
-pub(super) use adversary::PathAdversary;
-pub(super) use master::PathMaster;
+pub(crate) use adversary::PathAdversary;
+pub(crate) use master::PathMaster;

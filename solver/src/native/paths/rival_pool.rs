@@ -3,19 +3,19 @@
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use super::adversary::PathAdversary;
-use crate::ascent::Ascent;
-use crate::costs::Ellipsoid;
-use crate::linalg::dot;
-use crate::native::Rivals;
-use crate::native::record::Record;
-use crate::selection::{Selection, ones, select, total};
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::linalg::dot;
+use crate::numerics::selection::{Selection, ones, select, total};
+use crate::relaxation::AlternatingAscent;
+use crate::relaxation::Ellipsoid;
+use crate::relaxation::Rivals;
 
 /// How many climbs challenge a new best path: from its strongest known rivals, and from scratch.
 const KNOWN_STARTS: usize = 4;
 const FRESH_STARTS: usize = 8;
 
 pub(super) struct RivalPool<'a> {
-    ascent: Ascent<'a>,
+    ascent: AlternatingAscent<'a>,
     adversary: PathAdversary<'a>,
     source: Rivals,
     rivals: RwLock<Vec<Path>>,
@@ -55,7 +55,11 @@ impl Path {
 }
 
 impl<'a> RivalPool<'a> {
-    pub(super) fn new(ascent: Ascent<'a>, adversary: PathAdversary<'a>, source: Rivals) -> Self {
+    pub(super) fn new(
+        ascent: AlternatingAscent<'a>,
+        adversary: PathAdversary<'a>,
+        source: Rivals,
+    ) -> Self {
         Self { ascent, adversary, source, rivals: RwLock::default() }
     }
 
@@ -70,36 +74,36 @@ impl<'a> RivalPool<'a> {
         }
     }
 
-    /// Offers a path for the record, unless a rival turns up that rules it out.
-    pub(super) fn try_solution(&self, items: &[usize], record: &Record, effort: Effort) {
+    /// Offers a path as the incumbent, unless a rival turns up that rules it out.
+    pub(super) fn try_solution(&self, items: &[usize], incumbent: &Incumbent, effort: Effort) {
         let set = self.ascent.set;
         let image = set.factor.transposed_times(items.iter().map(|&item| (item, 1.0)));
         let (cost, square) =
             (items.iter().map(|&item| set.center[item]).sum(), dot(&image, &image));
-        if self.rivals().iter().any(|y| y.gain_over(items, cost, square) >= record.value()) {
+        if self.rivals().iter().any(|y| y.gain_over(items, cost, square) >= incumbent.value()) {
             return;
         }
         let x = select(set.items(), items.iter().copied());
-        if record.value().is_finite() && x == record.solution() {
+        if incumbent.value().is_finite() && x == incumbent.solution() {
             return;
         }
         let exact = |rival: &Path| (rival.selection.clone(), set.loss(&x, &rival.selection));
         let mut known: Vec<(Selection, f64)> = self.rivals().iter().map(exact).collect();
         known.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let worst = Record::greatest(known[0].0.clone(), known[0].1.max(0.0));
+        let worst = Incumbent::greatest(known[0].0.clone(), known[0].1.max(0.0));
         if self.source == Rivals::Sought {
             let known = known.into_iter().take(KNOWN_STARTS).map(|(rival, _)| rival);
             let starts = known.chain(self.ascent.starts(&x, FRESH_STARTS));
-            for start in starts.take_while(|_| worst.value() < record.value()) {
+            for start in starts.take_while(|_| worst.value() < incumbent.value()) {
                 let (peak, loss) = self.ascent.climb(&x, start);
                 worst.offer(&peak, loss);
             }
             if effort == Effort::Proof {
                 // Cut short by the deadline, this still leaves a loss that x really has.
-                let _ = self.adversary.improve(&x, &worst, record.value());
+                let _ = self.adversary.improve(&x, &worst, 0.0..incumbent.value());
             }
             self.admit(worst.solution());
         }
-        record.offer(&x, worst.value());
+        incumbent.offer(&x, worst.value());
     }
 }

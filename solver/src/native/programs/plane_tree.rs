@@ -5,26 +5,33 @@
 
 use std::sync::{Arc, PoisonError, RwLock};
 
-use crate::BinaryProgram;
-use crate::linalg::argmax;
-use crate::native::record::Record;
-use crate::native::search::Tree;
-use crate::native::simplex::{Affine, Ceiling, Simplex, fraction, sum_below};
-use crate::selection::{Selection, chosen, select, sign};
+use super::rounding::Rounding;
+use crate::model::BinaryProgram;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::linalg::argmax;
+use crate::numerics::selection::{Selection, chosen, select, sign};
+use crate::numerics::simplex::{Affine, Ceiling, Simplex, fraction, sum_below};
+use crate::numerics::tree_search::Tree;
 
-/// Gives a plane that is highest at a solution, or nothing if it cannot tell in time.
-pub(super) type Oracle<'a> = dyn Fn(&[bool]) -> Option<Affine> + Sync + 'a;
+/// On fewer free items, the tree reaches solutions soon enough by itself.
+const LEAST_ROUNDED: usize = 30;
+
+/// Gives a plane that is highest at a solution and that solution's value, or nothing if it cannot tell in time.
+pub(super) type Oracle<'a> = dyn Fn(&[bool]) -> Option<(Affine, f64)> + Sync + 'a;
 
 pub(super) struct PlaneTree<'a> {
     pub(super) program: &'a BinaryProgram,
     /// Over all items. There is at least one.
     pub(super) planes: &'a RwLock<Vec<Affine>>,
     pub(super) oracle: Option<&'a Oracle<'a>>,
-    pub(super) record: Record,
-    /// A solution must beat the record by this much to be of interest.
+    pub(super) incumbent: Incumbent,
+    /// A solution must beat the incumbent by this much to be of interest.
     pub(super) margin: f64,
     /// The simplex method works in multiples of this.
     pub(super) unit: f64,
+    pub(super) deadline: &'a Deadline,
+    pub(super) rounding: &'a Rounding<'a>,
 }
 
 #[derive(Clone)]
@@ -32,6 +39,8 @@ pub(super) struct Node {
     parent: Arc<Region>,
     decision: Option<(usize, bool)>,
     pub(super) bound: f64,
+    /// The node is rounded if it has no more free items than this.
+    next_rounding: usize,
 }
 
 #[derive(Clone)]
@@ -47,11 +56,11 @@ impl PlaneTree<'_> {
         let first: Affine = planes[0].iter().map(|entry| entry / self.unit).collect();
         let free = (0..self.program.items).collect();
         let parent = Arc::new(Region { free, ones: Vec::new(), simplex: Simplex::new(&first) });
-        Node { parent, decision: None, bound: f64::NEG_INFINITY }
+        Node { parent, decision: None, bound: f64::NEG_INFINITY, next_rounding: usize::MAX }
     }
 
     fn cutoff(&self) -> f64 {
-        self.record.value() - self.margin
+        self.incumbent.value() - self.margin
     }
 
     /// The highest plane at a point, given by its nonzero entries, and its height.
@@ -63,21 +72,35 @@ impl PlaneTree<'_> {
         consumer(highest, height(highest))
     }
 
-    /// Offers x for the record if it is a solution. Returns false if the oracle gave up.
+    /// Offers x as the incumbent if it is a solution. Returns false if the oracle gave up.
     fn try_solution(&self, x: Selection) -> bool {
         let entries: Vec<_> = chosen(&x).map(|item| (item, 1.0)).collect();
-        let value = || self.with_highest(&entries, |_, height| height);
-        if value() >= self.cutoff() || !self.program.rows.iter().all(|row| row.holds_for(&x)) {
+        let mut value = self.with_highest(&entries, |_, height| height);
+        if value >= self.cutoff() || !self.program.admits(&x) {
             return true;
         }
         if let Some(oracle) = self.oracle {
-            let Some(plane) = oracle(&x) else {
+            let Some((plane, exact)) = oracle(&x) else {
                 return false;
             };
             self.planes.write().unwrap_or_else(PoisonError::into_inner).push(plane);
+            value = exact;
         }
-        self.record.offer(&x, value());
+        self.incumbent.offer(&x, value);
         true
+    }
+
+    fn round(&self, region: &Region) {
+        let x = region.point(self.program.items);
+        let mut reduced_costs = vec![f64::INFINITY; x.len()];
+        region
+            .free
+            .iter()
+            .zip(region.simplex.reduced_costs())
+            .for_each(|(&i, cost)| reduced_costs[i] = cost);
+        let entries: Vec<_> = x.iter().copied().enumerate().filter(|x| x.1 != 0.0).collect();
+        let round = |plane: &[f64], _| self.rounding.round(&x, &plane[1..], &reduced_costs);
+        self.try_solution(self.with_highest(&entries, round));
     }
 
     /// The row that the point violates most, as a function that must not be positive.
@@ -96,7 +119,8 @@ impl PlaneTree<'_> {
         let (row, side, weight) = worst?;
         let mut function = vec![0.0; x.len() + 1];
         // The allowance keeps every solution whose sum is off only by rounding.
-        function[0] = -weight * side - 1e-11 * row.terms.len() as f64;
+        let size: f64 = row.terms.iter().map(|term| term.1.abs()).sum();
+        function[0] = -weight * side - weight.abs() * (row.tolerance() + 2e-15 * size);
         row.terms.iter().for_each(|&(item, term)| function[item + 1] = weight * term);
         Some(function)
     }
@@ -107,7 +131,7 @@ impl PlaneTree<'_> {
             let is_feasible =
                 region.simplex.solve((self.cutoff() + 0.001 * self.margin) / self.unit);
             let bound = region.simplex.objective() * self.unit;
-            if !is_feasible || bound >= self.cutoff() {
+            if !is_feasible || bound >= self.cutoff() || self.deadline.has_passed() {
                 return is_feasible;
             }
             let x = region.point(self.program.items);
@@ -146,6 +170,14 @@ impl Tree for PlaneTree<'_> {
         if !self.tighten(&mut region) {
             return;
         }
+        let mut next_rounding = node.next_rounding;
+        if region.free.len() <= next_rounding
+            && region.simplex.objective() * self.unit < self.cutoff()
+        {
+            self.round(&region);
+            next_rounding =
+                Some(region.free.len() * 3 / 4).filter(|&free| free >= LEAST_ROUNDED).unwrap_or(0);
+        }
         let bound = region.simplex.bound_and_fix(|bound| self.unit * bound >= self.cutoff());
         let bound = node.bound.max(self.unit * bound);
         if bound >= self.cutoff() {
@@ -161,7 +193,7 @@ impl Tree for PlaneTree<'_> {
             vec![None]
         };
         let parent = Arc::new(region);
-        let child = |decision| Node { parent: Arc::clone(&parent), decision, bound };
+        let child = |decision| Node { parent: Arc::clone(&parent), decision, bound, next_rounding };
         children.extend(decisions.into_iter().map(child));
     }
 }
@@ -206,4 +238,17 @@ impl Region {
         }
         [(best.1, !best.2), (best.1, best.2)]
     }
+}
+
+/// How much less than another a sum of these numbers must be to count as better.
+///
+/// Sums of whole or half numbers differ by at least that step.
+pub(super) fn margin<'a>(
+    mut numbers: impl Iterator<Item = &'a f64> + Clone,
+    otherwise: f64,
+) -> f64 {
+    let is_moderate = numbers.clone().map(|number| number.abs()).sum::<f64>() < 1e11;
+    let step = if numbers.clone().all(|number| number.fract() == 0.0) { 1.0 } else { 0.5 };
+    let has_step = is_moderate && numbers.all(|number| (number / step).fract() == 0.0);
+    if has_step { otherwise.max(0.99 * step) } else { otherwise }
 }

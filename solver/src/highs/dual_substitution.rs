@@ -1,0 +1,97 @@
+//! A first proposal for intervals, by dual substitution.
+//!
+//! The regret of x is uᵀx − min { c(x)ᵀy : y ∈ X }, with c(x) = l + (u − l)∘x. Replacing the
+//! minimum by the dual of its linear relaxation gives one model whose value is at least the regret.
+//! Its optimum is usually the true one, and always is for paths with no negative cycle.
+
+use good_lp::{Expression, constraint, variable};
+
+use super::binary_model::BinaryModel;
+use super::feasible_rows::rows;
+use super::mip::weighted_sum;
+use crate::numerics::scale::unit_near;
+use crate::relaxation::Feasible;
+use crate::relaxation::Stop;
+use crate::relaxation::Task;
+use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal};
+
+/// Proposes the substituted model's solutions once, and then leaves the proof to another master.
+pub(crate) struct DualSubstitution<'a> {
+    task: &'a Task<'a>,
+    lower: &'a [f64],
+    upper: &'a [f64],
+    prover: Box<dyn Master + 'a>,
+    has_proposed: bool,
+}
+
+impl<'a> DualSubstitution<'a> {
+    pub(crate) fn new(
+        task: &'a Task<'a>,
+        lower: &'a [f64],
+        upper: &'a [f64],
+        prover: Box<dyn Master + 'a>,
+    ) -> Self {
+        Self { task, lower, upper, prover, has_proposed: false }
+    }
+
+    /// The model, with its objective in multiples of `unit`.
+    fn build(&self, unit: f64) -> Result<BinaryModel<'a>, Stop> {
+        let Self { task, lower, upper, .. } = *self;
+        let mut model = BinaryModel::new(task.feasible, lower.len(), MASTER_GAP)?;
+        let mut objective = weighted_sum(&model.x, upper.iter().map(|cost| cost / unit));
+        let mut prices = vec![Expression::default(); lower.len()];
+        for row in rows(task.feasible, lower.len()) {
+            let sides = if row.lower == row.upper {
+                vec![(row.lower, variable())]
+            } else {
+                vec![(row.lower, variable().min(0.0)), (row.upper, variable().max(0.0))]
+            };
+            for (side, dual) in sides.into_iter().filter(|(side, _)| side.is_finite()) {
+                let dual = model.mip.add_variable(dual)?;
+                objective.add_mul(-side, dual);
+                row.terms.iter().for_each(|&(item, weight)| prices[item].add_mul(weight, dual));
+            }
+        }
+        for (item, price) in prices.into_iter().enumerate() {
+            let bound_dual = model.mip.add_variable(variable().min(0.0))?;
+            objective += bound_dual;
+            let cost = (lower[item] + (upper[item] - lower[item]) * model.x[item]) / unit;
+            model.mip.add(constraint!(price - bound_dual <= cost))?;
+        }
+        model.mip.minimize(&objective)?;
+        Ok(model)
+    }
+
+    fn propose(&self, midpoint: &Evaluated) -> Result<Proposal, Stop> {
+        let is_exact = matches!(self.task.feasible, Feasible::Paths(graph) if graph.shortest_path(self.lower).is_some());
+        let unit = unit_near(midpoint.regret / 64.0);
+        let mut model = self.build(unit)?;
+        model.start_from(&midpoint.solution)?;
+        let run = model.mip.solve(&self.task.deadline.share(if is_exact { 0.95 } else { 0.6 }))?;
+        let mut solutions = Vec::new();
+        for values in run.solutions.iter().rev() {
+            let x = model.accept_values(values)?;
+            solutions.extend(x.filter(|x| *x != midpoint.solution && !solutions.contains(x)));
+        }
+        let is_bound = is_exact && run.lower_bound.is_finite();
+        Ok(Proposal { solutions, lower_bound: if is_bound { run.lower_bound * unit } else { 0.0 } })
+    }
+}
+
+impl Master for DualSubstitution<'_> {
+    fn add_cut(&mut self, x: &[bool], y: &[bool]) {
+        self.prover.add_cut(x, y);
+    }
+
+    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
+        let Some(midpoint) = best.filter(|_| !std::mem::replace(&mut self.has_proposed, true))
+        else {
+            return self.prover.solve(best);
+        };
+        let first = self.propose(midpoint)?;
+        if !first.solutions.is_empty() || first.proves(midpoint) {
+            return Ok(first);
+        }
+        Ok(self.prover.solve(best)?.at_least(first.lower_bound))
+    }
+}

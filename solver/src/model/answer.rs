@@ -1,0 +1,92 @@
+//! What a solve returns, and what it reports on the way.
+
+use crate::model::names::named_enum;
+
+/// The relative gap within which the bounds of an [`Status::Optimal`] answer agree.
+pub const GAP: f64 = 1e-6;
+
+named_enum! {
+    /// How a solve ended.
+    pub enum Status as "status" {
+        /// The bounds agree to a relative [`GAP`].
+        Optimal = "optimal",
+        /// The solution's regret is exact, but no proof of optimality was sought.
+        Feasible = "feasible",
+        /// The time ran out, or the solve was interrupted.
+        TimeLimit = "time_limit",
+        /// The method needs more memory than it may use.
+        MemoryLimit = "memory_limit",
+        /// The problem has no solution.
+        Infeasible = "infeasible",
+        /// Floating-point trouble stood in the way of a proof.
+        Numerical = "numerical",
+        /// The solver failed for another reason.
+        Error = "error",
+    }
+}
+
+/// The best that is known about an instance.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// How the solve ended.
+    pub status: Status,
+    /// The exact regret of `solution`. `None` if a limit struck before its worst case was proven.
+    pub regret: Option<f64>,
+    /// No solution has less regret. From [`crate::evaluate`]: the given solution has no less.
+    pub lower_bound: f64,
+    /// The regret of `solution` is proven to be no more. It equals `regret` where that is known,
+    /// and is `None` only without a solution.
+    pub upper_bound: Option<f64>,
+    /// The chosen items, ascending.
+    pub solution: Option<Vec<usize>>,
+    /// The witness of `regret`; present exactly when that is.
+    pub worst_case: Option<WorstCase>,
+    /// How many cuts the scenario relaxation generated, not counting the midpoint solution's.
+    pub cuts: usize,
+    /// Wall time.
+    pub seconds: f64,
+    /// The part of `seconds` spent in master problems.
+    pub master_seconds: f64,
+    /// The part of `seconds` spent in subproblems.
+    pub sub_seconds: f64,
+    /// The cause, where the status alone does not give it.
+    pub message: Option<String>,
+}
+
+/// Costs under which a solution loses exactly its regret to another solution.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WorstCase {
+    /// The items that would have been best, ascending.
+    pub solution: Vec<usize>,
+    /// A point of the uncertainty set. If the problem maximizes, these are profits.
+    pub costs: Vec<f64>,
+}
+
+/// One iteration of the scenario relaxation.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cut {
+    /// Counted from 1.
+    pub iteration: usize,
+    /// The lower bound after this iteration.
+    pub lower_bound: f64,
+    /// The upper bound after this iteration.
+    pub upper_bound: f64,
+    /// Time in master problems since the previous cut.
+    pub master_seconds: f64,
+    /// Time in subproblems since the previous cut.
+    pub sub_seconds: f64,
+    /// The solution y that defines the cut.
+    pub adversary: Vec<usize>,
+}
+
+/// News from a running solve.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// An iteration has ended.
+    Cut(&'a Cut),
+    /// A bound has moved. This is the answer if the time ran out now.
+    Improved(&'a Answer),
+}

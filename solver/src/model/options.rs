@@ -1,0 +1,49 @@
+//! How to solve.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::model::names::named_enum;
+
+named_enum! {
+    /// A way to solve an instance. Every method accepts every instance.
+    pub enum Method as "method" {
+        /// Type 1 cuts and linearization A, on HiGHS.
+        C1A = "c1-a",
+        /// Type 1 cuts and linearization B, on HiGHS.
+        C1B = "c1-b",
+        /// Type 1 cuts on HiGHS, with the native subproblem solver.
+        C1N = "c1-n",
+        /// Type 2 cuts and linearization A, on HiGHS.
+        C2A = "c2-a",
+        /// Type 2 cuts and linearization B, on HiGHS.
+        C2B = "c2-b",
+        /// Type 2 cuts, with the native master and subproblem solvers.
+        C2N = "c2-n",
+        /// The best solution for the midpoint costs, and its regret. Not exact.
+        Midpoint = "midpoint",
+        /// The fastest exact method.
+        Native = "native",
+    }
+}
+
+/// The method and its limits. Start from [`Options::default`] and set fields.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The default is [`Method::Native`].
+    pub method: Method,
+    /// Wall time after which the best answer so far is returned. The default is none.
+    pub time_limit: Option<Duration>,
+    /// Threads for the native tree searches; HiGHS always uses one. The default is 1.
+    pub threads: usize,
+    /// Set this from another thread to end the solve as its time limit would.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { method: Method::Native, time_limit: None, threads: 1, interrupt: Arc::default() }
+    }
+}

@@ -1,0 +1,63 @@
+//! A linear constraint, and the one test of whether a solution satisfies it.
+
+use crate::numerics::accurate_sum::accurate_sum;
+
+/// The constraint `lower ≤ Σ coefficient · item ≤ upper`.
+///
+/// Whole numbers count exactly. Any other may be off in its last binary digits, so that
+/// 0.1 + 0.2 ≤ 0.3 holds.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Row {
+    /// `(item, coefficient)` pairs, each item at most once.
+    pub terms: Vec<(usize, f64)>,
+    /// The least value of the sum, or `f64::NEG_INFINITY`.
+    pub lower: f64,
+    /// The greatest value of the sum, or `f64::INFINITY`.
+    pub upper: f64,
+}
+
+impl Row {
+    pub(crate) fn at_most(terms: Vec<(usize, f64)>, upper: f64) -> Self {
+        Self { terms, lower: f64::NEG_INFINITY, upper }
+    }
+
+    pub(crate) fn holds_for(&self, chosen: &[bool]) -> bool {
+        self.violated_side(chosen).is_none()
+    }
+
+    /// 1 if the sum is above `upper`, and −1 if it is below `lower`.
+    pub(crate) fn violated_side(&self, chosen: &[bool]) -> Option<f64> {
+        let terms = self.terms.iter().filter(|term| chosen[term.0]).map(|term| term.1);
+        self.sides().find(|&(sign, side)| exceeds(terms.clone(), sign, side)).map(|side| side.0)
+    }
+
+    /// Whether every 0-1 vector satisfies the row.
+    pub(crate) fn always_holds(&self) -> bool {
+        self.sides().all(|(sign, side)| {
+            let harmful = self.terms.iter().map(|term| term.1).filter(|term| sign * term > 0.0);
+            !exceeds(harmful, sign, side)
+        })
+    }
+
+    /// Each finite side, with the sign that makes it an upper limit.
+    pub(crate) fn sides(&self) -> impl Iterator<Item = (f64, f64)> + use<> {
+        [(1.0, self.upper), (-1.0, self.lower)].into_iter().filter(|side| side.1.is_finite())
+    }
+
+    /// No solution's sum passes a side by more than this.
+    pub(crate) fn tolerance(&self) -> f64 {
+        let numbers = self.terms.iter().map(|term| term.1).chain(self.sides().map(|side| side.1));
+        numbers.map(uncertainty).sum::<f64>() * (1.0 + 1e-9)
+    }
+}
+
+fn exceeds(terms: impl Iterator<Item = f64> + Clone, sign: f64, side: f64) -> bool {
+    let numbers = terms.chain([-side]);
+    let excess = sign * accurate_sum(numbers.clone());
+    excess > 0.0 && excess > numbers.map(uncertainty).sum()
+}
+
+/// How far a number may be from the decimal, or the short sum, that it stands for.
+fn uncertainty(number: f64) -> f64 {
+    if number.fract() == 0.0 { 0.0 } else { 2.0 * f64::EPSILON * number.abs() }
+}

@@ -1,0 +1,10 @@
+//! How large an instance and its numbers may be.
+
+/// The most items, nodes or rows that an instance may have.
+pub const MAX_ITEMS: usize = 1_000_000;
+
+/// The most numbers that a factor, a scenario list or a constraint matrix may hold.
+pub const MAX_ENTRIES: usize = 50_000_000;
+
+/// The largest magnitude of any number. HiGHS refuses larger coefficients.
+pub(super) const MAX_MAGNITUDE: f64 = 1e15;

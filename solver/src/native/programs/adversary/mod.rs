@@ -1,0 +1,93 @@
+//! (SUB) for correlated costs on a binary program.
+
+mod lifting;
+mod prices;
+mod rival_tree;
+
+use self::rival_tree::{Node, RivalTree};
+use super::flips::Flips;
+use crate::model::BinaryProgram;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::selection::{Selection, sign};
+use crate::relaxation::{Adversary, AlternatingAscent, Ellipsoid, Staging, Stop, Task, loss_under};
+
+const CLIMBS: usize = 12;
+
+/// The nodes of one depth-first dive, and the memory beyond which the search only dives.
+const DIVE: usize = 32;
+const MAX_OPEN_BYTES: usize = 150 << 20;
+
+pub(crate) struct ProgramAdversary<'a> {
+    task: &'a Task<'a>,
+    set: &'a Ellipsoid<'a>,
+    program: &'a BinaryProgram,
+    /// The midpoint solution, then the worst rivals of earlier solutions.
+    rivals: Vec<Selection>,
+    /// The last search and its open nodes, if its time ran out.
+    unfinished: Option<(RivalTree<'a>, Vec<Node>)>,
+}
+
+impl<'a> ProgramAdversary<'a> {
+    pub(crate) fn new(task: &'a Task, set: &'a Ellipsoid, program: &'a BinaryProgram) -> Self {
+        Self { task, set, program, rivals: Vec::new(), unfinished: None }
+    }
+
+    fn start(&mut self, x: &[bool]) -> Result<(RivalTree<'a>, Vec<Node>), Stop> {
+        let Self { task, set, program, .. } = *self;
+        if self.rivals.is_empty() {
+            self.rivals.push(task.midpoint_solution()?);
+        }
+        let ascent = AlternatingAscent { task, set };
+        let mut peaks = ascent.bold_peaks(x, CLIMBS);
+        // Where the linear relaxation is weak, only an exact solve finds a strong rival.
+        let adverse = |i: usize| set.center[i] + sign(x[i]) * set.deviations[i] / 2.0;
+        let costs: Vec<f64> = (0..x.len()).map(adverse).collect();
+        let exact = task.nominal.minimize(&costs, &task.deadline.share(0.5))?.into_best();
+        peaks.extend(exact.map(|y| ascent.climb(x, y)));
+        peaks.extend(self.rivals.iter().map(|y| ascent.climb(x, y.clone())));
+        let loss = peaks.iter().map(|peak| peak.1).fold(0.0, f64::max);
+        let space = Flips::new(task, set, program, x, loss)?;
+        let least_cost = -loss_under(&set.center, x, &self.rivals[0]) / space.unit;
+        let ordering_rows = space.ordering_rows(|item| x[item]);
+        let tree = RivalTree {
+            ordering_rows,
+            task,
+            space,
+            worst: Incumbent::greatest(x.to_vec(), 0.0),
+            least_cost,
+        };
+        peaks.iter().for_each(|(y, _)| tree.climb_from(y));
+        let open = vec![tree.root()];
+        Ok((tree, open))
+    }
+}
+
+impl Adversary for ProgramAdversary<'_> {
+    fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
+        let resumed = self.unfinished.take().filter(|(tree, _)| tree.space.origin == x);
+        let (tree, mut open) = resumed.map_or_else(|| self.start(x), Ok)?;
+        let Task { workers, deadline, .. } = self.task;
+        while !open.is_empty() && !deadline.has_passed() {
+            // The node with the highest bound goes first, so that the bound of all falls steadily.
+            if open.iter().map(Node::bytes).sum::<usize>() < MAX_OPEN_BYTES {
+                open.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+            }
+            open = workers.explore(&tree, open, DIVE, deadline);
+        }
+        if !open.is_empty() {
+            self.unfinished = Some((tree, open));
+            return Err(Stop::Time);
+        }
+        self.rivals.push(tree.worst.solution());
+        Ok(tree.worst.solution())
+    }
+
+    fn staging(&self) -> Staging {
+        Staging::Resumed
+    }
+
+    fn unfinished(&self) -> Option<(Selection, f64)> {
+        let (tree, open) = self.unfinished.as_ref()?;
+        Some((tree.worst.solution(), open.iter().map(|node| node.bound).fold(0.0, f64::max)))
+    }
+}

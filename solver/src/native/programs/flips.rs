@@ -1,0 +1,148 @@
+//! A program and its ellipsoid as seen from one solution: u_i = 1 flips its choice of item i.
+//!
+//! Good solutions are few flips apart, so u is sparse, and items that nobody flips add no rounding
+//! error. Costs are in multiples of a `unit` near the regret.
+
+use super::propagation::FlipRow;
+use super::symmetry::ordering_rows;
+use crate::model::{BinaryProgram, Row};
+use crate::numerics::accurate_sum::accurate_sum;
+use crate::numerics::linalg::Matrix;
+use crate::numerics::scale::typical;
+use crate::numerics::selection::{Selection, sign};
+use crate::relaxation::{Ellipsoid, Stop, Task};
+
+/// A sum is off by less than this share of its terms' magnitudes.
+pub(super) const ROUNDING: f64 = 4e-15;
+
+pub(super) struct Flips<'a> {
+    pub(super) set: &'a Ellipsoid<'a>,
+    pub(super) program: &'a BinaryProgram,
+    pub(super) origin: Selection,
+    pub(super) unit: f64,
+    /// δ: a solution costs δᵀu more than the origin.
+    pub(super) costs: Vec<f64>,
+    pub(super) rows: Vec<FlipRow>,
+    /// For each flip, its rows and its weights in them.
+    pub(super) columns: Vec<Vec<(usize, f64)>>,
+    /// Nothing if the costs are uncorrelated.
+    q: Option<&'a Matrix>,
+    /// ±1/`unit`, by whether a flip adds its item.
+    scales: Vec<f64>,
+}
+
+impl<'a> Flips<'a> {
+    pub(super) fn new(
+        task: &Task,
+        set: &'a Ellipsoid<'a>,
+        program: &'a BinaryProgram,
+        origin: &[bool],
+        known_loss: f64,
+    ) -> Result<Self, Stop> {
+        let scales = [known_loss, typical(&set.deviations), typical(&set.center)];
+        // A loss that is far below the costs' rounding error would make squares overflow.
+        let least = 1e-20 * (0..origin.len()).map(|item| set.magnitude(item)).fold(0.0, f64::max);
+        let unit = scales.into_iter().find(|&scale| scale > least).unwrap_or(1.0);
+        let scales: Vec<f64> = origin.iter().map(|&is_chosen| sign(!is_chosen) / unit).collect();
+        let mut costs: Vec<f64> = set.center.iter().zip(&scales).map(|(c, s)| c * s).collect();
+        let rows: Vec<FlipRow> = program.rows.iter().map(|row| flip_row(row, origin)).collect();
+        let mut columns = vec![Vec::new(); origin.len()];
+        for (index, row) in rows.iter().enumerate() {
+            row.terms.iter().for_each(|&(flip, weight)| columns[flip].push((index, weight)));
+            if row.is_equation {
+                center_on(row, &mut costs);
+            }
+        }
+        let q = (!set.is_axis_parallel()).then(|| set.gram(&task.deadline)).transpose()?;
+        Ok(Self { set, program, origin: origin.to_vec(), unit, costs, rows, columns, q, scales })
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.origin.len()
+    }
+
+    pub(super) fn is_uncorrelated(&self) -> bool {
+        self.q.is_none()
+    }
+
+    pub(super) fn variance(&self, flip: usize) -> f64 {
+        (self.set.deviations[flip] / self.unit).powi(2)
+    }
+
+    pub(super) fn covariance(&self, a: usize, b: usize) -> f64 {
+        match self.q {
+            Some(q) => q[a][b] * (self.scales[a] * self.scales[b]),
+            None if a == b => self.variance(a),
+            None => 0.0,
+        }
+    }
+
+    /// Adds `weight` times a flip's covariances to `field`.
+    pub(super) fn add_covariances(&self, field: &mut [f64], weight: f64, flip: usize) {
+        let Some(q) = self.q else {
+            return field[flip] += weight * self.variance(flip);
+        };
+        let weight = weight * self.scales[flip];
+        for ((sum, entry), scale) in field.iter_mut().zip(&q[flip]).zip(&self.scales) {
+            *sum += weight * entry * scale;
+        }
+    }
+
+    /// Rows that leave one of each set of solutions that differ only in interchangeable items of the
+    /// same label.
+    pub(super) fn ordering_rows(&self, label: impl Fn(usize) -> bool) -> Vec<FlipRow> {
+        let rows = ordering_rows(self.program, self.set, self.q, label);
+        rows.iter().map(|row| flip_row(row, &self.origin)).collect()
+    }
+
+    /// The magnitude of a flip's terms in a loss.
+    pub(super) fn size(&self, flip: usize) -> f64 {
+        self.costs[flip].abs() + self.set.deviations[flip] / self.unit
+    }
+
+    pub(super) fn solution(&self, flips: impl IntoIterator<Item = usize>) -> Selection {
+        let mut solution = self.origin.clone();
+        flips.into_iter().for_each(|flip| solution[flip] ^= true);
+        solution
+    }
+
+    /// A solution near a point, which is given by its nonzero entries.
+    pub(super) fn nearest(&self, task: &Task, point: &[(usize, f64)]) -> Option<Selection> {
+        let mut costs: Vec<f64> =
+            self.origin.iter().map(|&has_item| 0.5 * sign(!has_item)).collect();
+        point.iter().for_each(|&(flip, u)| costs[flip] *= 1.0 - 2.0 * u);
+        task.nominal.cheap(&costs, &task.deadline)
+    }
+
+    pub(super) fn leading_to(&self, solution: &[bool]) -> impl Iterator<Item = usize> {
+        (0..self.count()).filter(move |&item| solution[item] != self.origin[item])
+    }
+}
+
+fn flip_row(row: &Row, origin: &[bool]) -> FlipRow {
+    let nonzero = || row.terms.iter().filter(|term| term.1 != 0.0);
+    let magnitude: f64 = nonzero().map(|term| term.1.abs()).sum();
+    let allowance = row.tolerance() + ROUNDING * (row.terms.len() as f64).sqrt() * magnitude;
+    let taken = || nonzero().filter(|term| origin[term.0]).map(|term| -term.1);
+    let shifted =
+        |side: f64| if side.is_finite() { accurate_sum(taken().chain([side])) } else { side };
+    let lightest = nonzero().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
+    FlipRow {
+        terms: nonzero().map(|&(item, weight)| (item, sign(!origin[item]) * weight)).collect(),
+        lower: shifted(row.lower) - allowance,
+        upper: shifted(row.upper) + allowance,
+        is_equation: row.lower == row.upper && row.tolerance() <= 1e-11 * lightest,
+    }
+}
+
+/// Takes from the costs the multiple of an equation that leaves them smallest, by the median.
+/// No solution's cost changes, as long as the equation's own allowance is worth nothing.
+fn center_on(equation: &FlipRow, costs: &mut [f64]) {
+    let mut ratios: Vec<f64> =
+        equation.terms.iter().map(|&(i, weight)| costs[i] / weight).collect();
+    ratios.sort_by(f64::total_cmp);
+    let is_harmless = |price: &&f64| price.abs() * (equation.upper - equation.lower) < 1e-9;
+    if let Some(price) = ratios.get(ratios.len() / 2).filter(is_harmless) {
+        equation.terms.iter().for_each(|&(flip, weight)| costs[flip] -= price * weight);
+    }
+}

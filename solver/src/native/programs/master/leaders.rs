@@ -1,0 +1,163 @@
+//! The solution with the least loss to the known rivals, and the local searches that move both.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use super::neighbours::better_neighbour;
+use super::rival_pool::RivalPool;
+use crate::native::programs::margin::{Margin, RivalTerm};
+use crate::native::programs::swap_search::Point;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::selection::Selection;
+use crate::numerics::tree_search::lock;
+use crate::relaxation::{MASTER_GAP, Rivals};
+
+/// From how many known rivals to climb against a new best solution.
+const STARTS: usize = 12;
+const MAX_MOVES: usize = 50;
+
+/// How many of the highest rivals a node takes at a time.
+const RIVALS_PER_ROUND: usize = 4;
+
+/// Below the root, one in this many fruitless scans is followed by a climb, and by a thorough one.
+const CLIMB_PERIOD: usize = 2;
+const THOROUGH_PERIOD: usize = 64;
+
+/// The share of a point's own variance that a convex relaxation of correlated costs usually keeps.
+const USUAL_LIFT: f64 = 0.3;
+
+pub(super) struct Leaders<'a> {
+    pub(super) pool: RivalPool<'a>,
+    pub(super) source: Rivals,
+    pub(super) incumbent: Incumbent,
+    /// Every incumbent so far, since a new rival may refute the later ones.
+    history: Mutex<Vec<Selection>>,
+    fruitless_scans: AtomicUsize,
+    nodes: AtomicUsize,
+}
+
+/// The search for the solutions that lose less than the incumbent and less than a target.
+pub(super) struct Below<'a> {
+    pub(super) leaders: &'a Leaders<'a>,
+    pub(super) target: f64,
+}
+
+impl<'a> Leaders<'a> {
+    pub(super) fn new(pool: RivalPool<'a>, source: Rivals) -> Self {
+        let midpoint = pool.space.origin.clone();
+        let incumbent = Incumbent::least(midpoint.clone(), f64::INFINITY);
+        Self {
+            pool,
+            source,
+            incumbent,
+            history: vec![midpoint].into(),
+            fruitless_scans: 0.into(),
+            nodes: 0.into(),
+        }
+    }
+
+    /// Only a solution that loses less is of interest.
+    pub(super) fn cutoff(&self) -> f64 {
+        self.incumbent.value() * (1.0 - MASTER_GAP)
+    }
+
+    /// Picks the incumbent anew, by the rivals known now.
+    pub(super) fn reconsider(&mut self) {
+        self.incumbent = Incumbent::least(self.incumbent.solution(), f64::INFINITY);
+        let history = lock(&self.history).clone();
+        history.iter().rev().for_each(|x| self.challenge(x));
+    }
+
+    /// Moves to better neighbours, and challenges each local optimum that would be the best.
+    fn descend_from(&self, mut x: Selection) {
+        let pool = &self.pool;
+        let mut loss = pool.loss_of(&x, f64::INFINITY);
+        for _ in (0..MAX_MOVES).take_while(|_| !pool.task.deadline.has_passed()) {
+            let neighbour = better_neighbour(pool, &x, loss).map(|y| (pool.loss_of(&y, loss), y));
+            match neighbour.filter(|neighbour| neighbour.0 < loss) {
+                Some(better) => (loss, x) = better,
+                None if loss >= self.incumbent.value() => return,
+                None => {
+                    self.challenge(&x);
+                    loss = pool.loss_of(&x, f64::INFINITY);
+                }
+            }
+        }
+    }
+
+    /// Offers x as the incumbent, unless a rival turns up that rules it out.
+    fn challenge(&self, x: &[bool]) {
+        let Self { pool, incumbent, .. } = self;
+        let mut loss = pool.loss_of(x, incumbent.value());
+        if self.source == Rivals::Sought && loss < incumbent.value() {
+            let entries: Vec<_> = pool.space.leading_to(x).map(|flip| (flip, 1.0)).collect();
+            let point = Point::new(&pool.space, &entries, 0.0);
+            for (_, start) in pool.highest(&entries, loss / pool.space.unit, STARTS) {
+                let (peak, flips) = pool.climb(&point, &start.flips, true);
+                if peak * pool.space.unit > loss && pool.admit(flips).is_some() {
+                    loss = pool.loss_of(x, incumbent.value());
+                }
+                if loss >= incumbent.value() {
+                    return;
+                }
+            }
+        }
+        let mut history = lock(&self.history);
+        if incumbent.offer(x, loss) && !history.iter().any(|earlier| earlier == x) {
+            history.push(x.to_vec());
+        }
+    }
+}
+
+impl Margin for Below<'_> {
+    fn level(&self) -> f64 {
+        self.target.min(self.leaders.cutoff()) / self.leaders.pool.space.unit
+    }
+
+    fn visit(&self, x: Selection) {
+        let Leaders { pool, incumbent, .. } = self.leaders;
+        if pool.loss_of(&x, incumbent.value()) < incumbent.value() {
+            self.leaders.descend_from(x.clone());
+            self.leaders.challenge(&x);
+        }
+    }
+
+    /// Known rivals, or else new ones.
+    fn separate(
+        &self,
+        entries: &[(usize, f64)],
+        level: f64,
+        height: f64,
+        is_root: bool,
+    ) -> Vec<Arc<RivalTerm>> {
+        let Leaders { pool, source, fruitless_scans, .. } = self.leaders;
+        let highest = pool.highest(entries, level, RIVALS_PER_ROUND);
+        if highest.iter().any(|it| it.0 > height) || *source == Rivals::Given {
+            return highest.into_iter().filter(|it| it.0 > height).map(|it| it.1).collect();
+        }
+        let scans = fruitless_scans.fetch_add(1, Relaxed);
+        let starts =
+            if is_root { RIVALS_PER_ROUND } else { scans.is_multiple_of(CLIMB_PERIOD).into() };
+        if starts == 0 {
+            return Vec::new();
+        }
+        let lift: f64 = entries.iter().map(|&(i, u)| pool.space.variance(i) * u * (1.0 - u)).sum();
+        let share = if pool.space.is_uncorrelated() { 1.0 } else { USUAL_LIFT };
+        let point = Point::new(&pool.space, entries, share * lift);
+        let is_thorough = is_root || scans.is_multiple_of(THOROUGH_PERIOD);
+        let peaks =
+            highest.iter().take(starts).map(|it| pool.climb(&point, &it.1.flips, is_thorough));
+        let found = peaks.filter_map(|(_, flips)| pool.admit(flips));
+        found.filter(|term| term.height_at(entries, level) > height).collect()
+    }
+
+    /// Descends from a solution near the point: always at the root, and then ever more rarely.
+    fn notice(&self, point: &[(usize, f64)], is_root: bool) {
+        let (pool, nodes) = (&self.leaders.pool, self.leaders.nodes.fetch_add(1, Relaxed));
+        if (is_root || nodes.is_multiple_of(4 * (nodes + 1).isqrt()))
+            && let Some(x) = pool.space.nearest(pool.task, point)
+        {
+            self.leaders.descend_from(x);
+        }
+    }
+}

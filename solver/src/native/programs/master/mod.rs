@@ -1,0 +1,176 @@
+//! The master problem of type 2 cuts, for an ellipsoid on a binary program.
+//!
+//! A depth-first proof gives no lower bound until it ends. So once it turns out long, the master
+//! first proves that no solution is below a target, for ever higher targets.
+
+mod leaders;
+mod neighbours;
+mod rival_pool;
+
+use std::sync::Arc;
+
+use self::leaders::{Below, Leaders};
+use self::rival_pool::RivalPool;
+use super::flips::Flips;
+use super::margin::{Core, Margin, MarginNode, MarginTree, Side};
+use crate::model::BinaryProgram;
+use crate::numerics::selection::Selection;
+use crate::relaxation::{
+    AlternatingAscent, Ellipsoid, Evaluated, Master, Proposal, Rivals, Stop, Task,
+};
+
+const FIRST_CLIMBS: usize = 8;
+
+/// A search runs this many nodes at a time. It counts as long once its nodes times the items reach
+/// the second number.
+const BATCH: usize = 128;
+const LONG_SEARCH: usize = 300_000;
+
+/// The first target and the first step, as shares of the incumbent's loss.
+const FIRST_TARGET: f64 = 0.8;
+const FIRST_STEP: f64 = 0.1;
+/// Each step is chosen so that its search takes about this many times as long as the last.
+const GROWTH: f64 = 4.0;
+
+/// A target that took this many nodes is reported at once, along with the incumbent.
+const WORTH_REPORTING: usize = 50_000;
+
+pub(crate) struct ProgramMaster<'a> {
+    task: &'a Task<'a>,
+    leaders: Leaders<'a>,
+    core: Arc<Core>,
+    evaluated: Vec<Selection>,
+    lower_bound: f64,
+    /// The search for all solutions that beat the incumbent, and one for those below a target.
+    proof: Option<Search>,
+    probe: Option<Search>,
+    step: f64,
+    last_probe_nodes: usize,
+}
+
+struct Search {
+    target: f64,
+    open: Vec<MarginNode>,
+    nodes: usize,
+}
+
+impl<'a> ProgramMaster<'a> {
+    pub(crate) fn new(
+        task: &'a Task<'a>,
+        set: &'a Ellipsoid<'a>,
+        program: &'a BinaryProgram,
+        midpoint: &[bool],
+        rivals: Rivals,
+    ) -> Result<Self, Stop> {
+        let peaks = AlternatingAscent { task, set }.bold_peaks(midpoint, FIRST_CLIMBS);
+        let loss = peaks.iter().map(|peak| peak.1).fold(0.0, f64::max);
+        let pool = RivalPool::new(task, Flips::new(task, set, program, midpoint, loss)?);
+        pool.admit_solution(midpoint);
+        if rivals == Rivals::Sought {
+            peaks.iter().for_each(|(y, _)| pool.admit_solution(y));
+        }
+        let (space, undecided) = (&pool.space, vec![None; midpoint.len()]);
+        let core = Core::new(
+            space,
+            Side::Master,
+            &undecided,
+            &space.ordering_rows(|_| true),
+            &task.deadline,
+        )?;
+        Ok(Self {
+            task,
+            core: Arc::new(core),
+            leaders: Leaders::new(pool, rivals),
+            evaluated: Vec::new(),
+            lower_bound: 0.0,
+            proof: None,
+            probe: None,
+            step: FIRST_STEP,
+            last_probe_nodes: BATCH,
+        })
+    }
+
+    fn tree(&self, target: f64) -> MarginTree<'_, Below<'_>> {
+        let margin = Below { leaders: &self.leaders, target };
+        MarginTree { space: &self.leaders.pool.space, margin, deadline: &self.task.deadline }
+    }
+
+    fn start(&self, target: f64) -> Search {
+        let tree = self.tree(target);
+        let level = tree.margin.level();
+        let rival = self.leaders.pool.highest(&[], level, 1).pop().map(|highest| highest.1);
+        // No solution costs less than the midpoint solution, and each loses at least its excess.
+        Search {
+            target,
+            open: vec![tree.root(Arc::clone(&self.core), (0.0, level), rival)],
+            nodes: 0,
+        }
+    }
+
+    /// The relative gap between the bounds.
+    fn gap(&self) -> f64 {
+        1.0 - self.lower_bound / self.leaders.cutoff()
+    }
+
+    fn is_long(&self, search: &Search) -> bool {
+        search.nodes * self.leaders.pool.space.count() >= LONG_SEARCH
+    }
+
+    /// Runs a batch of a search, or of a new one for this target.
+    fn advance(&mut self, search: Option<Search>, target: f64) -> Search {
+        let Search { target, open, nodes } = search.unwrap_or_else(|| self.start(target));
+        let open = self.task.workers.explore(&self.tree(target), open, BATCH, &self.task.deadline);
+        if open.is_empty() {
+            self.lower_bound = self.lower_bound.max(target.min(self.leaders.cutoff()));
+        }
+        Search { target, open, nodes: nodes + BATCH }
+    }
+
+    /// Returns the nodes of a search for a target, if one has ended.
+    fn work(&mut self) -> usize {
+        let is_long = self.proof.as_ref().is_some_and(|proof| self.is_long(proof));
+        if self.probe.is_none() && !(is_long && self.gap() > 1.5 * self.step) {
+            let proof = self.proof.take();
+            self.proof = Some(self.advance(proof, f64::INFINITY));
+            return 0;
+        }
+        let target = self.leaders.cutoff() * (1.0 - self.gap() + self.step).max(FIRST_TARGET);
+        let probe = self.probe.take();
+        let probe = self.advance(probe, target);
+        if !probe.open.is_empty() {
+            self.probe = Some(probe);
+            return 0;
+        }
+        let growth =
+            probe.nodes as f64 / std::mem::replace(&mut self.last_probe_nodes, probe.nodes) as f64;
+        self.step *= (GROWTH.ln() / growth.max(1.01).ln()).clamp(0.3, 1.5);
+        if !self.is_long(&probe) {
+            // A short search says little about how fast they grow.
+            self.step = self.step.min(self.gap() / 3.0).max(0.005);
+        }
+        probe.nodes
+    }
+}
+
+impl Master for ProgramMaster<'_> {
+    fn add_cut(&mut self, x: &[bool], y: &[bool]) {
+        self.leaders.pool.admit_solution(y);
+        self.evaluated.push(x.to_vec());
+    }
+
+    fn solve(&mut self, _best: Option<&Evaluated>) -> Result<Proposal, Stop> {
+        let before = self.leaders.cutoff();
+        self.leaders.reconsider();
+        if self.leaders.cutoff() > before {
+            // They have pruned solutions that are of interest again.
+            (self.proof, self.probe) = (None, None);
+        }
+        while self.lower_bound < self.leaders.cutoff() && !self.task.deadline.has_passed() {
+            if self.work() >= WORTH_REPORTING && self.leaders.source == Rivals::Sought {
+                break;
+            }
+        }
+        let found = Some(self.leaders.incumbent.solution()).filter(|x| !self.evaluated.contains(x));
+        Ok(Proposal { solutions: Vec::from_iter(found), lower_bound: self.lower_bound })
+    }
+}

@@ -1,0 +1,65 @@
+//! When to give up.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// In place of a time limit.
+const NEVER: u64 = u64::MAX;
+
+/// A deadline has passed.
+#[derive(Debug)]
+pub(crate) struct Expired;
+
+/// A point in time after which to give up, which an interrupt brings forward.
+pub(crate) struct Deadline {
+    start: Instant,
+    /// Counted from `start`.
+    nanoseconds: AtomicU64,
+    interrupt: Arc<AtomicBool>,
+}
+
+impl Deadline {
+    pub(crate) fn start(limit: Option<Duration>, interrupt: &Arc<AtomicBool>) -> Self {
+        Self {
+            start: Instant::now(),
+            nanoseconds: limit.map_or(NEVER, nanoseconds).into(),
+            interrupt: Arc::clone(interrupt),
+        }
+    }
+
+    pub(crate) fn has_passed(&self) -> bool {
+        self.interrupt.load(Relaxed) || self.remaining() == Some(Duration::ZERO)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Expired> {
+        if self.has_passed() { Err(Expired) } else { Ok(()) }
+    }
+
+    pub(crate) fn elapsed(&self) -> Duration {
+        self.start.elapsed()
+    }
+
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        let limit = self.nanoseconds.load(Relaxed);
+        (limit != NEVER).then(|| Duration::from_nanos(limit).saturating_sub(self.elapsed()))
+    }
+
+    /// An earlier deadline, which leaves only this share of the remaining time.
+    pub(crate) fn share(&self, share: f64) -> Self {
+        Self::start(self.remaining().map(|time| time.mul_f64(share)), &self.interrupt)
+    }
+
+    /// Brings the deadline forward while a step runs, so that it takes at most this long.
+    pub(crate) fn within<T>(&self, time: Duration, step: impl FnOnce() -> T) -> T {
+        let end = nanoseconds(self.elapsed().saturating_add(time));
+        let whole = self.nanoseconds.fetch_min(end, Relaxed);
+        let outcome = step();
+        self.nanoseconds.store(whole, Relaxed);
+        outcome
+    }
+}
+
+fn nanoseconds(time: Duration) -> u64 {
+    time.as_nanos().try_into().unwrap_or(NEVER)
+}

@@ -1,0 +1,16 @@
+//! Linear algebra, optimization kernels and tree search. Nothing here knows of regret.
+
+pub(crate) mod accurate_sum;
+pub(crate) mod active_set;
+pub(crate) mod convexification;
+pub(crate) mod deadline;
+pub(crate) mod doubly_nonnegative;
+pub(crate) mod graph;
+pub(crate) mod incumbent;
+pub(crate) mod linalg;
+pub(crate) mod max_flow;
+pub(crate) mod scale;
+pub(crate) mod selection;
+pub(crate) mod simplex;
+pub(crate) mod symmetric_inverse;
+pub(crate) mod tree_search;

@@ -1,0 +1,104 @@
+//! Depth-first tree search on one thread or several.
+
+use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use rayon::prelude::*;
+use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
+
+use crate::numerics::deadline::Deadline;
+
+pub(crate) trait Tree: Sync {
+    type Node: Send;
+
+    /// Pushes the children of a node that are still worth a visit, the most promising last.
+    fn expand(&self, node: Self::Node, children: &mut Vec<Self::Node>);
+}
+
+/// The threads of one solve. With no pool, searches run on the caller's thread.
+pub(crate) struct Workers(Option<ThreadPool>);
+
+impl Workers {
+    pub(crate) fn new(threads: usize) -> Self {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let threads = threads.min(4 * cores);
+        let build = || ThreadPoolBuilder::new().num_threads(threads).build().ok();
+        Self((threads > 1).then(build).flatten())
+    }
+
+    /// The results for `0..count`, or an error.
+    pub(crate) fn try_map<T: Send, E: Send>(
+        &self,
+        count: usize,
+        function: impl Fn(usize) -> Result<T, E> + Sync,
+    ) -> Result<Vec<T>, E> {
+        match &self.0 {
+            None => (0..count).map(function).collect(),
+            Some(pool) => pool.install(|| (0..count).into_par_iter().map(&function).collect()),
+        }
+    }
+
+    /// Expands up to `budget` nodes, and returns those still open then or at the deadline.
+    pub(crate) fn explore<T: Tree>(
+        &self,
+        tree: &T,
+        open: Vec<T::Node>,
+        budget: usize,
+        deadline: &Deadline,
+    ) -> Vec<T::Node> {
+        let search = Search {
+            tree,
+            deadline,
+            budget: AtomicIsize::new(budget.try_into().unwrap_or(isize::MAX)),
+            idle_threads: AtomicUsize::new(0),
+            left_open: Mutex::new(Vec::new()),
+        };
+        match &self.0 {
+            None => search.descend(open, None),
+            Some(pool) => pool.scope(|scope| {
+                search.idle_threads.store(pool.current_num_threads() - 1, Relaxed);
+                search.descend(open, Some(scope));
+            }),
+        }
+        std::mem::take(&mut lock(&search.left_open))
+    }
+}
+
+struct Search<'a, T: Tree> {
+    tree: &'a T,
+    deadline: &'a Deadline,
+    budget: AtomicIsize,
+    idle_threads: AtomicUsize,
+    left_open: Mutex<Vec<T::Node>>,
+}
+
+impl<T: Tree> Search<'_, T> {
+    fn descend<'s>(&'s self, mut stack: Vec<T::Node>, scope: Option<&Scope<'s>>) {
+        // Threads draw on the budget in batches, or they would fight over its cache line.
+        const BATCH: isize = 32;
+        'search: while self.budget.fetch_sub(BATCH, Relaxed) > 0 {
+            for _ in 0..BATCH {
+                let Some(node) = stack.pop_if(|_| !self.deadline.has_passed()) else {
+                    break 'search;
+                };
+                self.tree.expand(node, &mut stack);
+                if let Some(scope) = scope.filter(|_| stack.len() > 1 && self.claim_thread()) {
+                    // The oldest node has the largest subtree.
+                    let oldest = stack.remove(0);
+                    scope.spawn(move |scope| self.descend(vec![oldest], Some(scope)));
+                }
+            }
+        }
+        lock(&self.left_open).append(&mut stack);
+        self.idle_threads.fetch_add(1, Relaxed);
+    }
+
+    fn claim_thread(&self) -> bool {
+        self.idle_threads.fetch_update(Relaxed, Relaxed, |idle| idle.checked_sub(1)).is_ok()
+    }
+}
+
+/// A panic in another thread reaches the caller through rayon, so poisoning adds nothing.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,152 @@
+//! Which master and which adversary a method uses on a task.
+
+use crate::highs::{CutType, DualSubstitution, HighsAdversary, HighsMaster, Linearization};
+use crate::model::Method;
+use crate::native::{
+    AxisAdversary, IntervalMaster, ItemAdversary, ItemMaster, ItemNominal, LowRankAdversary,
+    PathAdversary, PathMaster, PathNominal, ProgramAdversary, ProgramAxisAdversary, ProgramMaster,
+    ProgramNominal,
+};
+use crate::relaxation::{
+    Adversary, Costs, Feasible, FiniteAdversary, IntervalAdversary, Master, Nominal, Rivals, Stop,
+    Task,
+};
+
+/// The searches for ellipsoids hold all of Q, which takes 800 MB for the first size. Those on
+/// programs hold a few such matrices.
+const MAX_DENSE_ITEMS: usize = 10_000;
+const MAX_PROGRAM_ITEMS: usize = 3_000;
+
+/// The most columns of C for which a search over ξ beats one over the items.
+const MAX_ITEM_RANK: usize = 4;
+const MAX_PROGRAM_RANK: usize = 3;
+
+/// Builds a master from the midpoint solution and the source of its rivals.
+type BuildMaster<'a> = Box<dyn Fn(&[bool], Rivals) -> Result<Box<dyn Master + 'a>, Stop> + 'a>;
+
+pub(crate) struct Plan<'a> {
+    pub(crate) strategy: Strategy<'a>,
+    pub(crate) adversary: Box<dyn Adversary + 'a>,
+}
+
+pub(crate) enum Strategy<'a> {
+    /// Evaluate the midpoint solution, and stop.
+    Midpoint { is_optimal: bool },
+    /// Scenario relaxation with a master that is ready.
+    Relax(Box<dyn Master + 'a>),
+    /// Scenario relaxation with a native search for an ellipsoid as its master.
+    Search(BuildMaster<'a>),
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn of(task: &'a Task<'a>, method: Method) -> Self {
+        let Self { strategy, adversary } = Self::native(task, method);
+        let on_highs = |cut_type| relax(HighsMaster::new(task, cut_type));
+        let strategy = match (method, strategy) {
+            (Method::Native, native) | (Method::C2N, native @ Strategy::Search(_)) => native,
+            (Method::Midpoint, _) => Strategy::Midpoint { is_optimal: false },
+            (Method::C1A | Method::C1B | Method::C1N, _) => on_highs(CutType::Scenario),
+            (Method::C2A | Method::C2B | Method::C2N, _) => on_highs(CutType::Rival),
+        };
+        let adversary = match (method, &task.costs) {
+            (Method::C1A | Method::C2A, Costs::Ellipsoid(set)) => {
+                Box::new(HighsAdversary::new(task, set, Linearization::A))
+            }
+            (Method::C1B | Method::C2B, Costs::Ellipsoid(set)) => {
+                Box::new(HighsAdversary::new(task, set, Linearization::B))
+            }
+            _ => adversary,
+        };
+        Self { strategy, adversary }
+    }
+
+    /// The table of the native masters and adversaries. The other methods replace parts of a row.
+    fn native(task: &'a Task<'a>, method: Method) -> Self {
+        use Costs::{Ellipsoid, Finite, Interval};
+        use Feasible::{Items, Paths, Program};
+
+        let items = task.instance.items();
+        let eager = |cut_type| HighsMaster::new(task, cut_type).eager();
+        // Section 2.2: without constraints, the midpoint solution is optimal for axis-symmetric sets.
+        let midpoint = Strategy::Midpoint { is_optimal: true };
+        let on_items = |set| match items {
+            ..=MAX_DENSE_ITEMS => search(move |x, rivals| ItemMaster::new(task, set, x, rivals)),
+            _ => relax(eager(CutType::Rival)),
+        };
+        let on_program = |set, program| match items {
+            ..=MAX_PROGRAM_ITEMS => {
+                search(move |x, rivals| ProgramMaster::new(task, set, program, x, rivals))
+            }
+            _ => relax(eager(CutType::Rival)),
+        };
+
+        match (task.feasible, &task.costs) {
+            (Items, Ellipsoid(set)) if set.is_axis_parallel() => Self::new(
+                if method == Method::C2N { on_items(set) } else { midpoint },
+                AxisAdversary { task, set },
+            ),
+            (Items, Ellipsoid(set)) if set.used_columns().len() <= MAX_ITEM_RANK => {
+                Self::new(on_items(set), LowRankAdversary::new(task, set))
+            }
+            (Items, Ellipsoid(set)) if items <= MAX_DENSE_ITEMS => {
+                Self::new(on_items(set), ItemAdversary { task, set })
+            }
+            (Paths(graph), Ellipsoid(set)) => Self::new(
+                search(move |x, rivals| Ok(PathMaster::new(task, set, graph, x, rivals))),
+                PathAdversary::new(task, set, graph),
+            ),
+            (Program(program), Ellipsoid(set)) if set.is_axis_parallel() => {
+                Self::new(on_program(set, program), ProgramAxisAdversary::new(task, set, program))
+            }
+            (Program(program), Ellipsoid(set)) if set.used_columns().len() <= MAX_PROGRAM_RANK => {
+                Self::new(on_program(set, program), LowRankAdversary::new(task, set))
+            }
+            (Program(program), Ellipsoid(set)) if items <= MAX_PROGRAM_ITEMS => {
+                Self::new(on_program(set, program), ProgramAdversary::new(task, set, program))
+            }
+            (Items | Program(_), Ellipsoid(set)) => Self::new(
+                relax(eager(CutType::Rival)),
+                HighsAdversary::new(task, set, Linearization::Glover),
+            ),
+
+            (Items, Interval { .. }) => Self::new(midpoint, IntervalAdversary(task)),
+            (Program(program), Interval { lower, upper }) if task.nominal.is_quick() => {
+                let prover = Box::new(IntervalMaster::new(task, program, lower, upper));
+                let master = DualSubstitution::new(task, lower, upper, prover);
+                Self::new(relax(master), IntervalAdversary(task))
+            }
+            (Paths(_) | Program(_), Interval { lower, upper }) => {
+                let master =
+                    DualSubstitution::new(task, lower, upper, Box::new(eager(CutType::Rival)));
+                Self::new(relax(master), IntervalAdversary(task))
+            }
+
+            // A scenario's cut is already exact for it, so type 2 would only add rows.
+            (_, Finite(scenarios)) => {
+                Self::new(relax(eager(CutType::Scenario)), FiniteAdversary::new(task, scenarios))
+            }
+        }
+    }
+
+    fn new(strategy: Strategy<'a>, adversary: impl Adversary + 'a) -> Self {
+        Self { strategy, adversary: Box::new(adversary) }
+    }
+}
+
+pub(crate) fn nominal<'a>(feasible: &'a Feasible<'a>) -> Box<dyn Nominal + 'a> {
+    match feasible {
+        Feasible::Items => Box::new(ItemNominal),
+        Feasible::Paths(graph) => Box::new(PathNominal { feasible, graph }),
+        Feasible::Program(program) => Box::new(ProgramNominal::new(program)),
+    }
+}
+
+fn relax<'a>(master: impl Master + 'a) -> Strategy<'a> {
+    Strategy::Relax(Box::new(master))
+}
+
+fn search<'a, M: Master + 'a>(
+    build: impl Fn(&[bool], Rivals) -> Result<M, Stop> + 'a,
+) -> Strategy<'a> {
+    Strategy::Search(Box::new(move |midpoint, rivals| Ok(Box::new(build(midpoint, rivals)?))))
+}

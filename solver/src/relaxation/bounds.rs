@@ -1,0 +1,163 @@
+//! What is proven so far: the best solution, a bound on its regret, and a bound on all others'.
+
+use super::regret_bound;
+use super::roles::{ADVERSARY_GAP, Evaluated};
+use super::stop::Stop;
+use super::task::Task;
+use crate::model::GAP;
+use crate::numerics::scale::typical;
+use crate::numerics::selection::{Selection, total};
+
+pub(super) struct Bounds<'a> {
+    task: &'a Task<'a>,
+    /// The best solution whose regret is exact.
+    pub(super) best: Option<Evaluated>,
+    /// Solutions whose regret is only bounded, the newest last.
+    pub(super) candidates: Vec<Candidate>,
+    pub(super) lower: f64,
+    pub(super) reference: Option<Reference>,
+}
+
+pub(super) struct Candidate {
+    pub(super) solution: Selection,
+    /// Its regret is between these.
+    pub(super) known_loss: f64,
+    pub(super) bound: f64,
+    /// Whether the bound takes the constraints into account.
+    pub(super) is_refined: bool,
+}
+
+/// A solution each of whose losses gives a lower bound: `share` · loss − `excess`.
+///
+/// In a symmetric set, any x loses at least ½f(a, y) − ĉᵀ(a − x) to a or to y. So the midpoint
+/// solution has a share of ½, and the excess is how far it may be from the nominal optimum.
+pub(super) struct Reference {
+    pub(super) solution: Selection,
+    pub(super) share: f64,
+    pub(super) excess: f64,
+}
+
+impl<'a> Bounds<'a> {
+    pub(super) fn new(task: &'a Task<'a>) -> Self {
+        Self { task, best: None, candidates: Vec::new(), lower: 0.0, reference: None }
+    }
+
+    /// The least exact regret.
+    pub(super) fn least_regret(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.regret)
+    }
+
+    /// The candidate with the least bound, if that clearly beats every exact regret.
+    pub(super) fn leading_candidate(&self) -> Option<&Candidate> {
+        let leader = self.candidates.iter().min_by(|a, b| a.bound.total_cmp(&b.bound));
+        leader.filter(|leader| leader.bound < self.least_regret() * (1.0 - GAP))
+    }
+
+    pub(super) fn upper(&self) -> f64 {
+        self.leading_candidate().map_or(self.least_regret(), |leader| leader.bound)
+    }
+
+    /// The entry of x, which starts with the bound that ignores the constraints.
+    pub(super) fn candidate(&mut self, x: &[bool]) -> &mut Candidate {
+        let known = self.candidates.iter().position(|candidate| candidate.solution == x);
+        let index = known.unwrap_or_else(|| {
+            let bound = regret_bound::without_constraints(&self.task.costs, x);
+            let solution = x.to_vec();
+            self.candidates.push(Candidate { solution, known_loss: 0.0, bound, is_refined: false });
+            self.candidates.len() - 1
+        });
+        &mut self.candidates[index]
+    }
+
+    /// Learns from any solution y what the candidates and the reference lose to it.
+    pub(super) fn meet_rival(&mut self, y: &[bool]) {
+        let costs = &self.task.costs;
+        for candidate in &mut self.candidates {
+            candidate.known_loss = candidate.known_loss.max(costs.loss(&candidate.solution, y));
+        }
+        if let Some(Reference { solution, share, excess }) = &self.reference {
+            let loss = costs.loss(solution, y);
+            if loss > costs.rounding_error(solution, y) {
+                self.lower = self.lower.max(share * loss - excess);
+            }
+        }
+    }
+
+    /// Learns that y is the worst rival of x.
+    pub(super) fn settle(&mut self, x: &[bool], y: &[bool]) -> Result<(), Stop> {
+        self.cross_check(y)?;
+        self.candidates.retain(|candidate| candidate.solution != x);
+        self.meet_rival(y);
+        let regret = self.task.costs.loss(x, y);
+        if regret < self.least_regret() {
+            // Rounding can make the loss to a tied rival negative; x itself is then the witness.
+            let rival = if regret > 0.0 { y } else { x }.to_vec();
+            self.best = Some(Evaluated { solution: x.to_vec(), rival, regret: regret.max(0.0) });
+        }
+        Ok(())
+    }
+
+    /// Whether the bounds have met. If they have crossed, one of them is wrong.
+    pub(super) fn is_proven(&mut self) -> Result<bool, Stop> {
+        let Some(best) = &self.best else {
+            return Ok(false);
+        };
+        let tolerance = (GAP - ADVERSARY_GAP) * best.regret + self.rounding_error(best);
+        let gap = best.regret - self.lower;
+        if gap < -tolerance {
+            let bound = std::mem::take(&mut self.lower);
+            let reason = format!("the lower bound {bound} passed the regret {}", best.regret);
+            return Err(Stop::Numerical(reason));
+        }
+        if gap <= tolerance {
+            self.candidates.clear();
+        }
+        Ok(gap <= tolerance)
+    }
+
+    /// For methods that add up whole solutions' costs: a regret must stand clear of their rounding.
+    /// For a regret of zero, the usual item's cost must.
+    pub(super) fn check_resolution(&self) -> Result<(), Stop> {
+        let Some(best) = &self.best else {
+            return Ok(());
+        };
+        let costs = &self.task.costs;
+        let magnitudes: Vec<f64> = (0..best.solution.len()).map(|i| costs.magnitude(i)).collect();
+        let is_zero = best.regret <= self.rounding_error(best);
+        let scale = if is_zero { typical(&magnitudes) } else { best.regret };
+        if GAP * scale < 4.0 * f64::EPSILON * total(&magnitudes, &best.solution) {
+            return Err(Stop::Numerical(
+                "the regret is too small to tell from the rounding of the solution's cost".into(),
+            ));
+        }
+        Ok(())
+    }
+
+    /// The lower bound to report. A regret that is only rounding error cannot be told from zero.
+    pub(super) fn reported_lower(&self) -> f64 {
+        match &self.best {
+            Some(best) if best.regret <= self.rounding_error(best) => self.upper(),
+            _ => self.lower.min(self.upper()),
+        }
+    }
+
+    /// Each new rival is a free test of the best solution's proven regret.
+    fn cross_check(&mut self, rival: &[bool]) -> Result<(), Stop> {
+        let Some(best) = &self.best else {
+            return Ok(());
+        };
+        let costs = &self.task.costs;
+        let limit = best.regret * (1.0 + GAP) + costs.rounding_error(&best.solution, rival);
+        if costs.loss(&best.solution, rival) <= limit {
+            return Ok(());
+        }
+        let refuted = best.solution.clone();
+        self.best = None;
+        self.candidate(&refuted);
+        Err(Stop::Numerical("a subproblem missed the worst case".into()))
+    }
+
+    fn rounding_error(&self, best: &Evaluated) -> f64 {
+        self.task.costs.rounding_error(&best.solution, &best.rival)
+    }
+}

@@ -1,0 +1,46 @@
+//! The nominal problem: min cᵀx over the feasible set, for one vector of costs.
+
+use super::stop::Stop;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::selection::Selection;
+
+pub(crate) trait Nominal: Sync {
+    /// At the deadline, returns the solution and the bound that it has.
+    fn minimize(&self, costs: &[f64], deadline: &Deadline) -> Result<Minimum, Stop>;
+
+    /// A solution of low cost, for heuristics, which need not wait for a proof.
+    fn cheap(&self, costs: &[f64], deadline: &Deadline) -> Option<Selection>;
+
+    /// Whether solves have been quick enough so far to be made by the thousand.
+    fn is_quick(&self) -> bool;
+
+    /// A solution of least cost.
+    fn optimum(&self, costs: &[f64], deadline: &Deadline) -> Result<Selection, Stop> {
+        self.minimize(costs, deadline)?.into_optimum()
+    }
+}
+
+/// What a minimization over the feasible set has found.
+pub(crate) struct Minimum {
+    /// Solutions met on the way, with their exact values, the best first.
+    pub(crate) solutions: Vec<(Selection, f64)>,
+    pub(crate) lower_bound: f64,
+    pub(crate) is_proven: bool,
+}
+
+impl Minimum {
+    pub(crate) fn proven(solution: Selection, value: f64) -> Self {
+        Self { solutions: vec![(solution, value)], lower_bound: value, is_proven: true }
+    }
+
+    pub(crate) fn into_best(self) -> Option<Selection> {
+        self.solutions.into_iter().next().map(|(x, _)| x)
+    }
+
+    pub(crate) fn into_optimum(self) -> Result<Selection, Stop> {
+        if !self.is_proven {
+            return Err(Stop::Time);
+        }
+        self.into_best().ok_or(Stop::Infeasible)
+    }
+}

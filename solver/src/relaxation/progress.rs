@@ -1,0 +1,270 @@
+//! The steps, clocks and counts of a running solve, and the answer that they add up to.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::alternating_ascent::AlternatingAscent;
+use super::bounds::{Bounds, Reference};
+use super::costs::Costs;
+use super::nominal::Minimum;
+use super::regret_bound;
+use super::roles::{ADVERSARY_GAP, Adversary, Evaluated};
+use super::stop::Stop;
+use super::task::Task;
+use crate::model::{Answer, Cut, Event, Status, WorstCase};
+use crate::numerics::deadline::Deadline;
+use crate::numerics::selection::{Selection, chosen};
+
+/// How long a solve that was stopped may go on, to bound a regret that it knows little of.
+const GRACE: Duration = Duration::from_millis(30);
+
+/// How many climbs estimate a regret.
+const CLIMBS: usize = 4;
+
+pub(crate) struct Progress<'a> {
+    task: &'a Task<'a>,
+    observer: &'a mut dyn FnMut(Event<'_>),
+    bounds: Bounds<'a>,
+    /// The lower and the upper bound that the observer has heard of.
+    announced: (f64, f64),
+    evaluated: HashSet<Selection>,
+    cuts: usize,
+    seconds: Seconds,
+    seconds_at_last_cut: Seconds,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Seconds {
+    master: f64,
+    sub: f64,
+}
+
+impl<'a> Progress<'a> {
+    pub(crate) fn new(task: &'a Task<'a>, observer: &'a mut dyn FnMut(Event<'_>)) -> Self {
+        Self {
+            task,
+            observer,
+            bounds: Bounds::new(task),
+            announced: (0.0, f64::INFINITY),
+            evaluated: HashSet::new(),
+            cuts: 0,
+            seconds: Seconds::default(),
+            seconds_at_last_cut: Seconds::default(),
+        }
+    }
+
+    /// Notes the best solution for the midpoint costs, and whether to use its guarantee.
+    pub(crate) fn start_from(&mut self, nominal: &Minimum, bounds_others: bool) {
+        let Some((x, cost)) = nominal.solutions.first() else { return };
+        if bounds_others && self.task.instance.uncertainty().is_symmetric() {
+            let excess = if nominal.is_proven { 0.0 } else { cost - nominal.lower_bound };
+            self.bounds.reference = Some(Reference { solution: x.clone(), share: 0.5, excess });
+        }
+        self.suggest(x);
+    }
+
+    /// Makes the lower bound one on the regret of x alone.
+    pub(crate) fn bound_only(&mut self, x: &[bool]) {
+        self.bounds.reference = Some(Reference { solution: x.to_vec(), share: 1.0, excess: 0.0 });
+        self.suggest(x);
+    }
+
+    /// Runs a step, which may look at the best solution, on the master's clock.
+    pub(crate) fn in_master<T>(&mut self, step: impl FnOnce(Option<&Evaluated>) -> T) -> T {
+        let started = Instant::now();
+        let outcome = step(self.bounds.best.as_ref());
+        self.seconds.master += started.elapsed().as_secs_f64();
+        outcome
+    }
+
+    fn in_subproblem<T>(&mut self, step: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let outcome = step();
+        self.seconds.sub += started.elapsed().as_secs_f64();
+        outcome
+    }
+
+    /// Finds the worst rival of x, and keeps x if it is the best so far.
+    pub(crate) fn evaluate(
+        &mut self,
+        adversary: &mut dyn Adversary,
+        x: &[bool],
+    ) -> Result<Selection, Stop> {
+        if self.evaluated.contains(x) {
+            return Err(Stop::Numerical("a cut failed to exclude its own solution".into()));
+        }
+        self.suggest(x);
+        let outcome = self.in_subproblem(|| adversary.rival_above(x, 0.0));
+        if let (Err(Stop::Time), Some((rival, bound))) = (&outcome, adversary.unfinished()) {
+            self.learn_from(x, rival, bound);
+        }
+        let rival = outcome?;
+        self.evaluated.insert(x.to_vec());
+        self.bounds.settle(x, &rival)?;
+        self.announce();
+        Ok(rival)
+    }
+
+    /// Proves that the regret of x is at most `floor`, or at most its loss to a rival.
+    pub(super) fn bound_by(
+        &mut self,
+        adversary: &mut dyn Adversary,
+        x: &[bool],
+        floor: f64,
+    ) -> Result<(), Stop> {
+        let rival = self.in_subproblem(|| adversary.rival_above(x, floor))?;
+        self.learn_from(x, rival, floor);
+        Ok(())
+    }
+
+    /// Narrows the range of the regret of x by nominal problems and local search.
+    pub(super) fn estimate(&mut self, x: &[bool], deadline: &Deadline) {
+        let task = self.task;
+        let (bound, rivals) = self.in_subproblem(|| {
+            let (bound, mut rivals) = regret_bound::from_nominal_problems(task, x, deadline);
+            if let Costs::Ellipsoid(set) = &task.costs {
+                let climb = || AlternatingAscent { task, set }.strong_rival(x, CLIMBS).0;
+                rivals.push(
+                    task.deadline.within(deadline.remaining().unwrap_or(Duration::MAX), climb),
+                );
+            }
+            (bound, rivals)
+        });
+        self.learn(x, bound, &rivals);
+    }
+
+    /// The range of the regret of x, once it was estimated.
+    pub(super) fn range_of(&mut self, x: &[bool]) -> Option<(f64, f64)> {
+        let candidate = self.bounds.candidate(x);
+        candidate.is_refined.then_some((candidate.known_loss, candidate.bound))
+    }
+
+    /// Whether x has no exact regret yet, and may have less than the upper bound.
+    pub(super) fn may_beat_the_best(&mut self, x: &[bool]) -> bool {
+        if self.evaluated.contains(x) {
+            return false;
+        }
+        if self.range_of(x).is_none() {
+            self.estimate(x, &self.task.deadline.share(0.05));
+        }
+        self.bounds.candidate(x).known_loss < self.bounds.upper()
+    }
+
+    pub(crate) fn least_regret(&self) -> f64 {
+        self.bounds.least_regret()
+    }
+
+    pub(super) fn lower_bound(&self) -> f64 {
+        self.bounds.lower
+    }
+
+    pub(crate) fn raise_lower_bound(&mut self, bound: f64) {
+        self.bounds.lower = self.bounds.lower.max(bound);
+        self.announce();
+    }
+
+    pub(crate) fn count_cut(&mut self, y: &[bool]) {
+        self.cuts += 1;
+        let before = std::mem::replace(&mut self.seconds_at_last_cut, self.seconds);
+        let upper_bound = self.least_regret();
+        (self.observer)(Event::Cut(&Cut {
+            iteration: self.cuts,
+            lower_bound: self.bounds.lower.min(upper_bound),
+            upper_bound,
+            master_seconds: self.seconds.master - before.master,
+            sub_seconds: self.seconds.sub - before.sub,
+            adversary: chosen(y).collect(),
+        }));
+    }
+
+    /// Whether the bounds have met.
+    pub(super) fn is_proven(&mut self) -> Result<bool, Stop> {
+        self.bounds.is_proven()
+    }
+
+    pub(crate) fn check_resolution(&self) -> Result<(), Stop> {
+        self.bounds.check_resolution()
+    }
+
+    pub(crate) fn finish(mut self, outcome: Result<Status, Stop>) -> Answer {
+        if outcome.is_ok() {
+            self.bounds.candidates.clear();
+        }
+        let is_refined = self.bounds.candidates.iter().any(|candidate| candidate.is_refined);
+        if self.bounds.best.is_none()
+            && !is_refined
+            && let Some(newest) = self.bounds.candidates.last()
+        {
+            let x = newest.solution.clone();
+            self.estimate(&x, &Deadline::start(Some(GRACE), &Arc::default()));
+        }
+        self.answer(outcome)
+    }
+
+    fn suggest(&mut self, x: &[bool]) {
+        self.bounds.candidate(x);
+        self.announce();
+    }
+
+    /// Learns that x loses no more to any solution than to this rival, or than `bound`.
+    fn learn_from(&mut self, x: &[bool], rival: Selection, bound: f64) {
+        let loss = self.task.costs.loss(x, &rival) * (1.0 + ADVERSARY_GAP);
+        self.learn(x, bound.max(loss), &[rival]);
+    }
+
+    fn learn(&mut self, x: &[bool], bound: f64, rivals: &[Selection]) {
+        let candidate = self.bounds.candidate(x);
+        candidate.is_refined |= bound.is_finite();
+        candidate.bound = candidate.bound.min(bound);
+        rivals.iter().for_each(|rival| self.bounds.meet_rival(rival));
+        self.announce();
+    }
+
+    fn answer(&self, outcome: Result<Status, Stop>) -> Answer {
+        let (status, message) = match outcome {
+            Ok(status) => (status, None),
+            Err(Stop::Time) => (Status::TimeLimit, None),
+            Err(Stop::Infeasible) => {
+                (Status::Infeasible, Some("no 0-1 vector satisfies the constraints".into()))
+            }
+            Err(Stop::Memory(reason)) => (Status::MemoryLimit, Some(reason)),
+            Err(Stop::Numerical(reason)) => (Status::Numerical, Some(reason)),
+            Err(Stop::Failed(reason)) => (Status::Error, Some(reason)),
+        };
+        let candidate = self.bounds.leading_candidate();
+        let best = self.bounds.best.as_ref().filter(|_| candidate.is_none());
+        let solution = best.map(|best| &best.solution).or(candidate.map(|it| &it.solution));
+        Answer {
+            status,
+            regret: best.map(|best| best.regret),
+            lower_bound: self.bounds.reported_lower(),
+            upper_bound: solution.map(|_| self.bounds.upper()),
+            solution: solution.map(|x| chosen(x).collect()),
+            worst_case: best.map(|best| self.worst_case(best)),
+            cuts: self.cuts,
+            seconds: self.task.deadline.elapsed().as_secs_f64(),
+            master_seconds: self.seconds.master,
+            sub_seconds: self.seconds.sub,
+            message,
+        }
+    }
+
+    fn worst_case(&self, best: &Evaluated) -> WorstCase {
+        let sign = self.task.instance.problem().cost_sign();
+        let costs = self.task.costs.worst_scenario(&best.solution, &best.rival);
+        WorstCase {
+            solution: chosen(&best.rival).collect(),
+            // Adding zero turns −0 into 0.
+            costs: costs.into_iter().map(|cost| sign * cost + 0.0).collect(),
+        }
+    }
+
+    fn announce(&mut self) {
+        let bounds = (self.bounds.lower, self.bounds.upper());
+        if std::mem::replace(&mut self.announced, bounds) != bounds {
+            let answer = self.answer(Err(Stop::Time));
+            (self.observer)(Event::Improved(&answer));
+        }
+    }
+}

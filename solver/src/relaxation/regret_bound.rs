@@ -1,0 +1,105 @@
+//! Upper bounds on a solution's regret that need no subproblem.
+//!
+//! Each bounds f(x, y) by a function that is linear in y, so that any lower bound on a nominal
+//! problem bounds the regret.
+
+use super::costs::{Costs, Ellipsoid, loss_under};
+use super::task::Task;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::selection::{Selection, chosen, sign, total};
+
+/// How many tangents of the root are tried.
+const TANGENTS: usize = 3;
+
+/// The bound that ignores the constraints, in one pass over the set.
+pub(super) fn without_constraints(costs: &Costs, x: &[bool]) -> f64 {
+    match costs {
+        Costs::Ellipsoid(set) => greatest_loss(&worst_in_box(set, x), x),
+        Costs::Interval { .. } => greatest_loss(&costs.worst_scenario(x, x), x),
+        Costs::Finite(scenarios) => {
+            scenarios.iter().map(|costs| greatest_loss(costs, x)).fold(0.0, f64::max)
+        }
+    }
+}
+
+/// The bound from nominal problems, as far as they get in time, and the rivals that they found.
+pub(super) fn from_nominal_problems(
+    task: &Task,
+    x: &[bool],
+    deadline: &Deadline,
+) -> (f64, Vec<Selection>) {
+    let mut losses = LinearLosses { task, x, deadline, rivals: Vec::new() };
+    let bound = match &task.costs {
+        Costs::Ellipsoid(set) => losses.of_ellipsoid(set),
+        Costs::Interval { .. } => losses.greatest(&task.costs.worst_scenario(x, x), 1),
+        Costs::Finite(scenarios) => {
+            let pending = (1..=scenarios.len()).rev();
+            let bounds = scenarios.iter().zip(pending).map(|(costs, n)| losses.greatest(costs, n));
+            bounds.fold(0.0, f64::max)
+        }
+    };
+    (bound, losses.rivals)
+}
+
+struct LinearLosses<'a> {
+    task: &'a Task<'a>,
+    x: &'a [bool],
+    deadline: &'a Deadline,
+    rivals: Vec<Selection>,
+}
+
+impl LinearLosses<'_> {
+    /// A bound on cᵀ(x − y) over all solutions y. The time left is shared by `pending` such calls.
+    fn greatest(&mut self, costs: &[f64], pending: usize) -> f64 {
+        let (x, loose) = (self.x, greatest_loss(costs, self.x));
+        let deadline = self.deadline.share(1.0 / pending as f64);
+        let solve = || self.task.nominal.minimize(costs, &deadline).ok();
+        let Some(minimum) = deadline.check().ok().and_then(|()| solve()) else {
+            return loose;
+        };
+        let size = chosen(x).map(|item| costs[item].abs()).sum::<f64>() + minimum.lower_bound.abs();
+        let tight = total(costs, x) - minimum.lower_bound + 1e-9 * size;
+        self.rivals.extend(minimum.into_best());
+        loose.min(tight.max(0.0))
+    }
+
+    /// The bound of the enclosing box, and those from vᵀQv ≤ Σ D_i |v_i| and √q ≤ q/(2t) + t/2.
+    fn of_ellipsoid(&mut self, set: &Ellipsoid) -> f64 {
+        let x = self.x;
+        let mut bound = self.greatest(&worst_in_box(set, x), 2);
+        let diagonal = dominating_diagonal(set);
+        let mut t = bound;
+        for pending in (1..=TANGENTS).rev() {
+            if let Some(y) = self.rivals.last() {
+                let weights: Vec<f64> = (0..x.len()).map(|i| sign(x[i]) * diagonal[i]).collect();
+                t = (t * loss_under(&weights, x, y).sqrt()).sqrt();
+            }
+            if t == 0.0 || t / 2.0 >= bound {
+                break;
+            }
+            let cost = |i: usize| set.center[i] + sign(x[i]) * diagonal[i] / (2.0 * t);
+            let costs: Vec<f64> = (0..x.len()).map(cost).collect();
+            bound = bound.min(self.greatest(&costs, pending) + t / 2.0);
+        }
+        bound
+    }
+}
+
+/// The most that x loses to any 0-1 vector under these costs, rounded up.
+fn greatest_loss(costs: &[f64], x: &[bool]) -> f64 {
+    let gains = costs.iter().zip(x).map(|(cost, &is_chosen)| (sign(is_chosen) * cost).max(0.0));
+    gains.sum::<f64>() * (1.0 + 1e-9)
+}
+
+/// The costs if each could go its own worst way for x.
+fn worst_in_box(set: &Ellipsoid, x: &[bool]) -> Vec<f64> {
+    (0..x.len()).map(|i| set.center[i] + sign(x[i]) * set.deviations[i] * (1.0 + 1e-12)).collect()
+}
+
+/// The row sums of |C||C|ᵀ. For uncorrelated costs they are the variances.
+fn dominating_diagonal(set: &Ellipsoid) -> Vec<f64> {
+    let row = |item| set.factor.row(item).map(|(column, entry)| (column, entry.abs()));
+    let mut sums = vec![0.0; set.factor.columns()];
+    (0..set.items()).flat_map(row).for_each(|(column, entry)| sums[column] += entry);
+    (0..set.items()).map(|i| row(i).map(|(column, entry)| entry * sums[column]).sum()).collect()
+}

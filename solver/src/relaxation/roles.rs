@@ -1,0 +1,99 @@
+//! The two roles in scenario relaxation.
+
+use super::stop::Stop;
+use crate::model::GAP;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::selection::Selection;
+
+/// The parts of [`GAP`] that a master and an adversary may each leave open.
+pub(crate) const MASTER_GAP: f64 = 0.7 * GAP;
+pub(crate) const ADVERSARY_GAP: f64 = 0.2 * GAP;
+
+/// How long a node of a master's tree adds tangents before it branches.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct CutEffort {
+    pub(crate) rounds: usize,
+    /// A tangent must cover this share of the way to the cutoff to be worth another round.
+    pub(crate) least_progress: f64,
+}
+
+/// Solves (SUB).
+pub(crate) trait Adversary {
+    /// A rival y such that x loses no more to any solution than to y, or than `floor`. With a floor
+    /// of 0, that is the worst rival.
+    fn rival_above(&mut self, x: &[bool], floor: f64) -> Result<Selection, Stop>;
+
+    fn staging(&self) -> Staging {
+        Staging::None
+    }
+
+    /// If the last search ran out of time: its worst rival, and a bound on the loss to all worse ones.
+    fn unfinished(&self) -> Option<(Selection, f64)> {
+        None
+    }
+}
+
+/// How an adversary can bound a regret that takes it long to prove.
+pub(crate) enum Staging {
+    None,
+    /// A higher floor saves it time.
+    ByFloors,
+    /// A search that ran out of time has a bound, and the next call for the same x goes on with it.
+    Resumed,
+}
+
+/// Where a master's rivals come from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rivals {
+    /// Only from the adversary, as in the paper.
+    Given,
+    /// Also from the master's own local search, so that few subproblems need a proof.
+    Sought,
+}
+
+/// Minimizes the regret that the cuts so far can see.
+pub(crate) trait Master {
+    /// Learns that x has the worst rival y.
+    fn add_cut(&mut self, x: &[bool], y: &[bool]);
+
+    /// Looks for solutions that beat the best so far. At the deadline, returns the bound it has.
+    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop>;
+}
+
+/// A solution with its proven regret.
+pub(crate) struct Evaluated {
+    pub(crate) solution: Selection,
+    pub(crate) rival: Selection,
+    pub(crate) regret: f64,
+}
+
+pub(crate) struct Proposal {
+    /// The solutions to evaluate next, the most promising first.
+    pub(crate) solutions: Vec<Selection>,
+    /// No solution has less regret.
+    pub(crate) lower_bound: f64,
+}
+
+impl Proposal {
+    /// Runs a master that needs a first cut, and stops it early enough to evaluate what it found.
+    pub(crate) fn in_time(
+        best: Option<&Evaluated>,
+        deadline: &Deadline,
+        mut solve: impl FnMut(&Evaluated, &Deadline) -> Result<Self, Stop>,
+    ) -> Result<Self, Stop> {
+        let best = best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))?;
+        let early = solve(best, &deadline.share(0.95))?;
+        if !early.solutions.is_empty() || early.proves(best) || deadline.remaining().is_none() {
+            return Ok(early);
+        }
+        Ok(solve(best, deadline)?.at_least(early.lower_bound))
+    }
+
+    pub(crate) fn at_least(self, bound: f64) -> Self {
+        Self { lower_bound: self.lower_bound.max(bound), ..self }
+    }
+
+    pub(crate) fn proves(&self, best: &Evaluated) -> bool {
+        self.lower_bound >= best.regret * (1.0 - MASTER_GAP)
+    }
+}
