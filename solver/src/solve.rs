@@ -99,8 +99,8 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
             progress.check_resolution()?;
         }
         Strategy::Search(build) if method == Method::Native => {
-            let mut master = progress.in_master(|_| build(midpoint, Rivals::Sought))?;
-            relax_in_stages(task, midpoint, &mut *master, &mut *adversary, progress)?;
+            let build = || build(midpoint, Rivals::Sought);
+            relax_in_stages(task, midpoint, build, &mut *adversary, progress)?;
             check_resolution(task, progress)?;
         }
         Strategy::Search(build) => {

@@ -184,7 +184,15 @@ impl Mip {
         deadline: &Deadline,
     ) -> Result<Option<Relaxation>, Stop> {
         self.set("objective_bound", cutoff)?;
-        let solved = self.run(deadline)?;
+        let mut solved = self.run(deadline)?;
+        if solved.status() == HighsModelStatus::Unknown {
+            // The unscaled method can lose its way on rows of very different weights.
+            self.model = Some(solved.into());
+            self.set("simplex_scale_strategy", 2)?;
+            // SAFETY: the pointer is a live model's.
+            unsafe { highs_sys::Highs_clearSolver(self.model()?.as_mut_ptr()) };
+            solved = self.run(deadline)?;
+        }
         let (status, objective, solution) =
             (solved.status(), solved.objective_value(), solved.get_solution());
         self.model = Some(solved.into());

@@ -20,6 +20,15 @@ pub(crate) struct LowRankAdversary<'a> {
     task: &'a Task<'a>,
     set: &'a Ellipsoid<'a>,
     columns: Vec<usize>,
+    /// The last search, if its time ran out.
+    unfinished: Option<Search>,
+}
+
+struct Search {
+    x: Selection,
+    worst: Incumbent,
+    /// Each with a bound on the loss within it.
+    open: VecDeque<(Cone, f64)>,
 }
 
 /// The columns are its edges, as unit vectors.
@@ -27,10 +36,10 @@ type Cone = DMatrix<f64>;
 
 impl<'a> LowRankAdversary<'a> {
     pub(crate) fn new(task: &'a Task<'a>, set: &'a Ellipsoid<'a>) -> Self {
-        Self { task, set, columns: set.used_columns() }
+        Self { task, set, columns: set.used_columns(), unfinished: None }
     }
 
-    /// φ(ξ). Its maximizer is offered as the incumbent.
+    /// φ(ξ), less its rounding error. Its maximizer is offered as the incumbent.
     fn loss_at(&self, xi: &DVector<f64>, x: &[bool], worst: &Incumbent) -> Result<f64, Stop> {
         self.task.deadline.check()?;
         let mut point = vec![0.0; self.set.factor.columns()];
@@ -39,35 +48,53 @@ impl<'a> LowRankAdversary<'a> {
         costs.iter_mut().zip(&self.set.center).for_each(|(cost, center)| *cost += center);
         let rival = self.task.optimum(&costs)?;
         worst.offer(&rival, self.set.loss(x, &rival));
-        Ok(loss_under(&costs, x, &rival))
+        Ok(loss_under(&costs, x, &rival) - self.task.costs.rounding_error(x, &rival))
+    }
+
+    fn start(&self, x: &[bool]) -> Result<Search, Stop> {
+        let (rank, worst) = (self.columns.len(), Incumbent::greatest(x.to_vec(), 0.0));
+        self.loss_at(&DVector::zeros(rank), x, &worst)?;
+        let edges = |signs: usize| DVector::from_fn(rank, |k, _| sign(signs >> k & 1 == 1));
+        let orthants =
+            (0..1 << rank).map(|signs| (Cone::from_diagonal(&edges(signs)), f64::INFINITY));
+        Ok(Search { x: x.to_vec(), worst, open: orthants.collect() })
+    }
+
+    fn run(&self, Search { x, worst, open }: &mut Search) -> Result<(), Stop> {
+        let may_be_worse = |bound: f64| bound > worst.value() * (1.0 + ADVERSARY_GAP);
+        while let Some((cone, inherited)) = open.front() {
+            if may_be_worse(*inherited) {
+                let (reaches, mut bound) = (reaches(cone), 0.0f64);
+                for (edge, reach) in cone.column_iter().zip(&reaches) {
+                    bound = bound.max(self.loss_at(&(edge * *reach), x, worst)?);
+                }
+                if may_be_worse(bound) && reaches.max() > 1.0 + FLAT {
+                    let halves = bisected(cone).map(|half| (half, bound.min(*inherited)));
+                    open.extend(halves);
+                }
+            }
+            open.pop_front();
+        }
+        Ok(())
     }
 }
 
 impl Adversary for LowRankAdversary<'_> {
-    fn rival_above(&mut self, x: &[bool], floor: f64) -> Result<Selection, Stop> {
-        let rank = self.columns.len();
-        let worst = Incumbent::greatest(x.to_vec(), 0.0);
-        self.loss_at(&DVector::zeros(rank), x, &worst)?;
-        let orthant = |signs: usize| {
-            Cone::from_diagonal(&DVector::from_fn(rank, |k, _| sign(signs >> k & 1 == 1)))
-        };
-        let mut open: VecDeque<Cone> = (0..1 << rank).map(orthant).collect();
-        while let Some(cone) = open.pop_front() {
-            let reaches = reaches(&cone);
-            let is_flat = reaches.max() < 1.0 + FLAT;
-            for (edge, reach) in cone.column_iter().zip(&reaches) {
-                let loss = self.loss_at(&(edge * *reach), x, &worst)?;
-                if !is_flat && loss > floor.max(worst.value() * (1.0 + ADVERSARY_GAP)) {
-                    open.extend(bisected(&cone));
-                    break;
-                }
-            }
-        }
-        Ok(worst.solution())
+    fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
+        let resumed = self.unfinished.take().filter(|search| search.x == x);
+        let mut search = resumed.map_or_else(|| self.start(x), Ok)?;
+        let outcome = self.run(&mut search).map(|()| search.worst.solution());
+        self.unfinished = outcome.is_err().then_some(search);
+        outcome
     }
 
     fn staging(&self) -> Staging {
-        Staging::ByFloors
+        Staging::Resumed
+    }
+
+    fn unfinished(&self) -> Option<(Selection, f64)> {
+        let Search { worst, open, .. } = self.unfinished.as_ref()?;
+        Some((worst.solution(), open.iter().map(|cone| cone.1).fold(0.0, f64::max) * (1.0 + 1e-9)))
     }
 }
 

@@ -1,96 +1,91 @@
 //! Scenario relaxation in stages, so that both bounds are good whenever the solve ends.
 //!
-//! An easy instance takes one master and one subproblem. On a hard one, neither may use up the time
-//! that the other needs for its bound.
+//! An easy instance takes one master and one subproblem, so the master gets a head start. If that is
+//! too short, the midpoint solution is judged first, so that no answer is worse than the midpoint
+//! method's. After that, neither role may use up the time that the other needs for its bound.
 
 use std::time::Duration;
 
 use super::progress::Progress;
-use super::roles::{Adversary, Master, Staging};
+use super::roles::{Adversary, Master, Proposal, Staging};
 use super::stop::Stop;
 use super::task::Task;
 use crate::numerics::selection::Selection;
 
-/// The shares of the time left that the master gets before any regret is bounded, and that a proof
-/// gets before it settles for bounds.
-const HEAD_START: f64 = 0.15;
-const FIRST_ATTEMPT: f64 = 0.25;
-/// Neither is longer than this, so that an interrupt finds bounds too.
-const LONGEST_ATTEMPT: Duration = Duration::from_secs(8);
+/// The shares of the time left for the master's head start, for the midpoint solution, and for a
+/// proof before it settles for bounds.
+const HEAD_START: f64 = 0.03;
+const MIDPOINT_SHARE: f64 = 0.9;
+const FIRST_ATTEMPT: f64 = 0.7;
+/// Without a time limit each takes this long, so that an interrupt finds bounds too.
+const UNLIMITED_STAGE: Duration = Duration::from_secs(10);
 
 /// A search that can be resumed reports its bound after this time, and whenever the time has doubled.
 const FIRST_REPORT: Duration = Duration::from_secs(2);
 
 /// What each looser proof leaves of the gap between a solution's known loss and its bound.
-const GAP_LEFT: f64 = 0.6;
+const GAP_LEFT: f64 = 0.5;
 /// Within this relative gap, a looser proof takes about as long as the exact one.
 const LEAST_GAP: f64 = 0.03;
 
 /// Runs until the bounds meet, with a master that seeks its own rivals and needs no first cut.
-pub(crate) fn relax_in_stages(
+pub(crate) fn relax_in_stages<'a>(
     task: &Task,
     midpoint: &[bool],
-    master: &mut dyn Master,
+    build_master: impl Fn() -> Result<Box<dyn Master + 'a>, Stop>,
     adversary: &mut dyn Adversary,
     progress: &mut Progress,
 ) -> Result<(), Stop> {
-    let mut turn = attempt(task, HEAD_START);
-    let mut slowest_proof = Duration::ZERO;
-    let mut is_head_start = true;
+    let deadline = &task.deadline;
+    let head_start = progress.in_master(|_| {
+        in_time(task, stage(task, HEAD_START), || {
+            let mut master = build_master()?;
+            Ok((master.solve(None)?, deadline.has_passed(), master))
+        })
+    })?;
+    let (mut proposal, mut was_stopped, master) = match head_start {
+        Some((proposal, was_stopped, master)) => (proposal, was_stopped, Some(master)),
+        None => (Proposal { solutions: Vec::new(), lower_bound: 0.0 }, true, None),
+    };
+    let mut first_cut = None;
+    let started = deadline.elapsed();
+    if was_stopped {
+        progress.raise_lower_bound(proposal.lower_bound);
+        proposal.solutions.clear();
+        let judge = || evaluate_in_stages(task, adversary, midpoint, progress);
+        first_cut = in_time(task, stage(task, MIDPOINT_SHARE), judge)?;
+    }
+    let mut slowest_proof = deadline.elapsed() - started;
+    let mut master = master.map_or_else(|| progress.in_master(|_| build_master()), Ok)?;
+    first_cut.iter().for_each(|y| progress.in_master(|_| master.add_cut(midpoint, y)));
+
     loop {
-        task.deadline.check()?;
-        let end_of_turn = task.deadline.elapsed().saturating_add(turn);
-        let proposal =
-            progress.in_master(|best| task.deadline.within(turn, || master.solve(best)))?;
-        let was_stopped = task.deadline.elapsed() >= end_of_turn;
         let has_risen = proposal.lower_bound > progress.lower_bound();
         progress.raise_lower_bound(proposal.lower_bound);
+        for x in &proposal.solutions {
+            if progress.is_proven()? {
+                break;
+            }
+            let started = deadline.elapsed();
+            let y = evaluate_in_stages(task, adversary, x, progress)?;
+            slowest_proof = slowest_proof.max(deadline.elapsed() - started);
+            progress.count_cut(&y);
+            progress.in_master(|_| master.add_cut(x, &y));
+        }
         if progress.is_proven()? {
             return Ok(());
         }
+        deadline.check()?;
         if proposal.solutions.is_empty() && !was_stopped && !has_risen {
-            task.deadline.check()?;
             return Err(Stop::stalled());
         }
-
-        // After a head start that was too short, half of the time stays with the master.
-        let share = if is_head_start && was_stopped { 0.5 } else { 1.0 };
-        for x in &proposal.solutions {
-            let started = task.deadline.elapsed();
-            if let Some(y) = evaluate_within(task, share, adversary, x, progress)? {
-                progress.count_cut(&y);
-                progress.in_master(|_| master.add_cut(x, &y));
-            }
-            slowest_proof = slowest_proof.max(task.deadline.elapsed() - started);
-        }
-        if progress.is_proven()? {
-            return Ok(());
-        }
-        // No answer may be worse than that of the midpoint method.
-        if std::mem::take(&mut is_head_start)
-            && !proposal.solutions.iter().any(|x| x == midpoint)
-            && progress.may_beat_the_best(midpoint)
-            && let Some(y) = evaluate_within(task, 0.8, adversary, midpoint, progress)?
-        {
-            progress.in_master(|_| master.add_cut(midpoint, &y));
-        }
-        // The rest goes to the master, less the time to judge what it finds.
-        turn = time_left(task, 0.95).saturating_sub(2 * slowest_proof).max(time_left(task, 0.5));
-    }
-}
-
-/// The worst rival of x, if this share of the time left is enough to prove it.
-fn evaluate_within(
-    task: &Task,
-    share: f64,
-    adversary: &mut dyn Adversary,
-    x: &[bool],
-    progress: &mut Progress,
-) -> Result<Option<Selection>, Stop> {
-    let time = time_left(task, share);
-    match task.deadline.within(time, || evaluate_in_stages(task, adversary, x, progress)) {
-        Err(Stop::Time) => Ok(None),
-        outcome => outcome.map(Some),
+        // The master gets what is left, less the time to judge what it finds.
+        let turn = time_left(task, 0.9).saturating_sub(2 * slowest_proof).max(time_left(task, 0.6));
+        let solve = |best: Option<&_>| {
+            deadline.within(turn, || (master.solve(best), deadline.has_passed()))
+        };
+        let (outcome, has_passed) = progress.in_master(solve);
+        (proposal, was_stopped) = (outcome?, has_passed);
     }
 }
 
@@ -102,51 +97,59 @@ pub(crate) fn evaluate_in_stages(
     progress: &mut Progress,
 ) -> Result<Selection, Stop> {
     let staging = adversary.staging();
-    let mut attempt_within = |time: Duration, progress: &mut Progress| match task
-        .deadline
-        .within(time, || progress.evaluate(adversary, x))
-    {
-        Err(Stop::Time) if !task.deadline.has_passed() => None,
-        outcome => Some(outcome),
-    };
+    if staging != Staging::None && progress.range_of(x).is_none() {
+        let first = stage(task, FIRST_ATTEMPT);
+        let time = if staging == Staging::Resumed { first.min(FIRST_REPORT) } else { first };
+        if let Some(y) = in_time(task, time, || progress.evaluate(adversary, x))? {
+            return Ok(y);
+        }
+        if progress.range_of(x).is_none() {
+            progress.estimate(x, &task.deadline.share(0.2));
+        }
+    }
     match staging {
         Staging::None => {}
-        Staging::Resumed => {
-            let mut time = attempt(task, FIRST_ATTEMPT).min(FIRST_REPORT);
-            loop {
-                if let Some(outcome) = attempt_within(time, progress) {
-                    return outcome;
-                }
-                if progress.range_of(x).is_none() {
-                    progress.estimate(x, &task.deadline.share(0.2));
-                }
-                time = task.deadline.elapsed().max(FIRST_REPORT);
-            }
-        }
         Staging::ByFloors => {
-            if progress.range_of(x).is_none() {
-                if let Some(outcome) = attempt_within(attempt(task, FIRST_ATTEMPT), progress) {
-                    return outcome;
-                }
-                progress.estimate(x, &task.deadline.share(0.1));
-            }
-            while let Some((loss, bound)) = progress.range_of(x)
-                && loss > 0.0
-                && bound > (1.0 + LEAST_GAP) * loss
-            {
-                progress.bound_by(
-                    adversary,
-                    x,
-                    loss + GAP_LEFT * (bound - loss).min(2.0 * loss),
-                )?;
-            }
+            in_time(task, stage(task, 1.0), || lower_the_floor(adversary, x, progress))?;
         }
+        Staging::Resumed => loop {
+            let time = task.deadline.elapsed().max(FIRST_REPORT);
+            if let Some(y) = in_time(task, time, || progress.evaluate(adversary, x))? {
+                return Ok(y);
+            }
+        },
     }
     progress.evaluate(adversary, x)
 }
 
-fn attempt(task: &Task, share: f64) -> Duration {
-    time_left(task, share).min(LONGEST_ATTEMPT)
+fn lower_the_floor(
+    adversary: &mut dyn Adversary,
+    x: &[bool],
+    progress: &mut Progress,
+) -> Result<(), Stop> {
+    while let Some((loss, bound)) = progress.range_of(x)
+        && loss > 0.0
+        && bound > (1.0 + LEAST_GAP) * loss
+    {
+        progress.bound_by(adversary, x, loss + GAP_LEFT * (bound - loss).min(2.0 * loss))?;
+    }
+    Ok(())
+}
+
+/// Runs a step for at most this long. Gives nothing if that was too short, and there is time left.
+fn in_time<T>(
+    task: &Task,
+    time: Duration,
+    step: impl FnOnce() -> Result<T, Stop>,
+) -> Result<Option<T>, Stop> {
+    match task.deadline.within(time, step) {
+        Err(Stop::Time) if !task.deadline.has_passed() => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+fn stage(task: &Task, share: f64) -> Duration {
+    task.deadline.remaining().map_or(UNLIMITED_STAGE, |time| time.mul_f64(share))
 }
 
 fn time_left(task: &Task, share: f64) -> Duration {

@@ -78,6 +78,8 @@ impl<'a> Bounds<'a> {
         if let Some(Reference { solution, share, excess }) = &self.reference {
             let loss = costs.loss(solution, y);
             if loss > costs.rounding_error(solution, y) {
+                // An excess within the gap that every proof leaves is not worth a crooked bound.
+                let excess = if *excess > ADVERSARY_GAP * share * loss { *excess } else { 0.0 };
                 self.lower = self.lower.max(share * loss - excess);
             }
         }

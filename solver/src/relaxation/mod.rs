@@ -19,7 +19,7 @@ pub(crate) use anytime::{evaluate_in_stages, relax_in_stages};
 pub(crate) use costs::{Costs, Ellipsoid, loss_under};
 pub(crate) use cutting_loop::relax;
 pub(crate) use feasible::Feasible;
-pub(crate) use nominal::{Minimum, Nominal};
+pub(crate) use nominal::{Minimum, Nominal, nominal_tolerance};
 pub(crate) use nominal_adversary::{FiniteAdversary, IntervalAdversary};
 pub(crate) use progress::Progress;
 pub(crate) use roles::{

@@ -2,6 +2,7 @@
 
 use super::stop::Stop;
 use crate::numerics::deadline::Deadline;
+use crate::numerics::scale::deciding_scale;
 use crate::numerics::selection::Selection;
 
 pub(crate) trait Nominal: Sync {
@@ -18,6 +19,11 @@ pub(crate) trait Nominal: Sync {
     fn optimum(&self, costs: &[f64], deadline: &Deadline) -> Result<Selection, Stop> {
         self.minimize(costs, deadline)?.into_optimum()
     }
+}
+
+/// How much cheaper than a proven optimum another solution may still be.
+pub(crate) fn nominal_tolerance(costs: &[f64]) -> f64 {
+    1e-8 * deciding_scale(costs) + 1e-13 * costs.iter().map(|cost| cost.abs()).sum::<f64>()
 }
 
 /// What a minimization over the feasible set has found.

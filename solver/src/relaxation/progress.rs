@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use super::alternating_ascent::AlternatingAscent;
 use super::bounds::{Bounds, Reference};
 use super::costs::Costs;
-use super::nominal::Minimum;
+use super::feasible::Feasible;
+use super::nominal::{Minimum, nominal_tolerance};
 use super::regret_bound;
 use super::roles::{ADVERSARY_GAP, Adversary, Evaluated};
 use super::stop::Stop;
@@ -58,7 +59,10 @@ impl<'a> Progress<'a> {
     pub(crate) fn start_from(&mut self, nominal: &Minimum, bounds_others: bool) {
         let Some((x, cost)) = nominal.solutions.first() else { return };
         if bounds_others && self.task.instance.uncertainty().is_symmetric() {
-            let excess = if nominal.is_proven { 0.0 } else { cost - nominal.lower_bound };
+            let excess = match self.task.feasible {
+                Feasible::Items => 0.0,
+                _ => cost - nominal.lower_bound + nominal_tolerance(&self.task.costs.midpoint()),
+            };
             self.bounds.reference = Some(Reference { solution: x.clone(), share: 0.5, excess });
         }
         self.suggest(x);
@@ -138,17 +142,6 @@ impl<'a> Progress<'a> {
     pub(super) fn range_of(&mut self, x: &[bool]) -> Option<(f64, f64)> {
         let candidate = self.bounds.candidate(x);
         candidate.is_refined.then_some((candidate.known_loss, candidate.bound))
-    }
-
-    /// Whether x has no exact regret yet, and may have less than the upper bound.
-    pub(super) fn may_beat_the_best(&mut self, x: &[bool]) -> bool {
-        if self.evaluated.contains(x) {
-            return false;
-        }
-        if self.range_of(x).is_none() {
-            self.estimate(x, &self.task.deadline.share(0.05));
-        }
-        self.bounds.candidate(x).known_loss < self.bounds.upper()
     }
 
     pub(crate) fn least_regret(&self) -> f64 {

@@ -4,9 +4,10 @@
 //! problem bounds the regret.
 
 use super::costs::{Costs, Ellipsoid, loss_under};
+use super::nominal::nominal_tolerance;
 use super::task::Task;
 use crate::numerics::deadline::Deadline;
-use crate::numerics::selection::{Selection, chosen, sign, total};
+use crate::numerics::selection::{Selection, sign, total};
 
 /// How many tangents of the root are tried.
 const TANGENTS: usize = 3;
@@ -57,8 +58,7 @@ impl LinearLosses<'_> {
         let Some(minimum) = deadline.check().ok().and_then(|()| solve()) else {
             return loose;
         };
-        let size = chosen(x).map(|item| costs[item].abs()).sum::<f64>() + minimum.lower_bound.abs();
-        let tight = total(costs, x) - minimum.lower_bound + 1e-9 * size;
+        let tight = total(costs, x) - minimum.lower_bound + nominal_tolerance(costs);
         self.rivals.extend(minimum.into_best());
         loose.min(tight.max(0.0))
     }

@@ -34,6 +34,7 @@ pub(crate) trait Adversary {
 }
 
 /// How an adversary can bound a regret that takes it long to prove.
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Staging {
     None,
     /// A higher floor saves it time.

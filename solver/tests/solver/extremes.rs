@@ -6,6 +6,7 @@ use regret_solver::{
 };
 
 use crate::brute_force::{least_regret, solutions};
+use crate::programs::count_of;
 use crate::random::{for_each, observed, two_way_grid};
 use crate::{assert_close, using};
 
@@ -19,11 +20,7 @@ fn check(instance: &Instance, methods: &[Method], expected: f64) {
 }
 
 fn choose(count: f64, items: usize) -> Problem {
-    let rows = vec![Row {
-        terms: (0..items).map(|item| (item, 1.0)).collect(),
-        lower: count,
-        upper: count,
-    }];
+    let rows = vec![count_of(0..items, count, count)];
     Problem::BinaryProgram(BinaryProgram { items, sense: Sense::Minimize, rows })
 }
 
@@ -172,4 +169,52 @@ fn slightly_negative_covariances_hide_no_rival() {
         let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
         check(&instance, &[Method::Native, Method::C2N], least);
     });
+}
+
+/// The first two items go together, and so do the last two. Only one pair may be chosen, and the
+/// first is cheaper by less than a nominal solve can tell.
+#[test]
+fn a_solution_that_nearly_ties_with_the_midpoint_is_not_lost() {
+    for_each(observed(Problem::Unconstrained { items: 4 }), 60, |small| {
+        let Uncertainty::Ellipsoid { factor, .. } = small.uncertainty() else {
+            unreachable!("an ellipsoid");
+        };
+        let together = |a, b| Row { terms: vec![(a, 1.0), (b, -1.0)], lower: 0.0, upper: 0.0 };
+        let rows = vec![together(0, 1), together(2, 3), count_of([0, 2], 0.0, 1.0)];
+        let problem =
+            Problem::BinaryProgram(BinaryProgram { items: 4, sense: Sense::Minimize, rows });
+        let center = vec![1e4, -1e4 - 2e-8, 1e4, -1e4];
+        let instance =
+            Instance::new(problem, Uncertainty::Ellipsoid { center, factor: factor.clone() })
+                .unwrap();
+        let least = least_regret(&instance, &solutions(instance.problem())).unwrap();
+        check(&instance, &[Method::Native, Method::C2N], least);
+    });
+}
+
+#[test]
+fn a_bundle_that_ties_with_its_parts_in_every_case_has_no_regret() {
+    let instead_of_bundle =
+        |part| Row { terms: vec![(part, 1.0), (2, 1.0)], lower: 1.0, upper: 1.0 };
+    let program = BinaryProgram {
+        items: 3,
+        sense: Sense::Minimize,
+        rows: vec![instead_of_bundle(0), instead_of_bundle(1)],
+    };
+    for shift in (0..20).map(f64::from) {
+        let rows = [
+            vec![3.0 + shift, -7.0, 5.0],
+            vec![6.0, 2.0, shift],
+            vec![9.0 + shift, -5.0, 5.0 + shift],
+        ];
+        let set = Uncertainty::Ellipsoid {
+            center: vec![26.0, 28.0, 54.0],
+            factor: Factor::dense(&rows).unwrap(),
+        };
+        check(
+            &Instance::new(Problem::BinaryProgram(program.clone()), set).unwrap(),
+            &[Method::Native],
+            0.0,
+        );
+    }
 }

@@ -10,7 +10,7 @@ use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::linalg::Matrix;
 use crate::numerics::scale::typical;
 use crate::numerics::selection::{Selection, sign};
-use crate::relaxation::{Ellipsoid, Stop, Task};
+use crate::relaxation::{Ellipsoid, Stop, Task, loss_under, nominal_tolerance};
 
 /// A sum is off by less than this share of its terms' magnitudes.
 pub(super) const ROUNDING: f64 = 4e-15;
@@ -93,6 +93,12 @@ impl<'a> Flips<'a> {
     pub(super) fn ordering_rows(&self, label: impl Fn(usize) -> bool) -> Vec<FlipRow> {
         let rows = ordering_rows(self.program, self.set, self.q, label);
         rows.iter().map(|row| flip_row(row, &self.origin)).collect()
+    }
+
+    /// No solution's δᵀu is less, given the midpoint solution.
+    pub(super) fn least_cost(&self, midpoint: &[bool]) -> f64 {
+        let center = &self.set.center;
+        (loss_under(center, midpoint, &self.origin) - nominal_tolerance(center)) / self.unit
     }
 
     /// The magnitude of a flip's terms in a loss.

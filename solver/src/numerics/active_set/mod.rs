@@ -212,7 +212,8 @@ impl<S: Clone> ActiveSet<S> {
         for (slope, fixed) in slopes.iter().zip(&self.fixed) {
             value += fixed.map_or(slope.min(0.0), |value| if value { *slope } else { 0.0 });
         }
-        let is_sound = value.is_finite() && slopes.iter().all(|slope| slope.is_finite());
+        let is_sound =
+            z_weight > 0.0 && value.is_finite() && slopes.iter().all(|slope| slope.is_finite());
         Bound { value: if is_sound { value } else { f64::NEG_INFINITY }, reduced_costs: slopes }
     }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ActiveSet, Entering, Halted, Member, Place};
+use super::{ActiveSet, CutKind, Entering, Halted, Member, Place};
 use crate::numerics::linalg::{add_scaled, dot};
 
 /// What ends a step before the entering constraint holds.
@@ -53,8 +53,13 @@ impl<S: Clone> ActiveSet<S> {
             }
             match (obstacle, &entering) {
                 (Some(Obstacle::Bound(item)), _) => self.release(item),
-                (Some(Obstacle::Cut(row)), Entering::Cut(cut)) if self.alone_holds_z(row) => {
-                    self.members[row] = Member::Cut(Arc::clone(cut));
+                (Some(Obstacle::Cut(row)), _) if self.alone_holds_z(row) => {
+                    // Only another cut on z can take all of its weight, unless the inverse has drifted.
+                    let Entering::Cut(cut) = entering else { return Err(Halted) };
+                    if cut.kind != CutKind::AtMostZ {
+                        return Err(Halted);
+                    }
+                    self.members[row] = Member::Cut(cut);
                     self.factorize(self.cuts().map(|(cut, _)| Arc::clone(cut)).collect());
                     self.make_dual_feasible();
                     return Ok(());

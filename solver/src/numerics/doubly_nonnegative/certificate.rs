@@ -45,6 +45,7 @@ impl Certificate {
         iterate: &mut Iterate,
         deadline: &Deadline,
     ) -> Option<Self> {
+        deadline.check().ok()?;
         let rest = Rest::new(relaxation, iterate);
         let mut best: Option<Convex> = None;
         let mut shift = SHIFTS.start.max(iterate.shift / 4.0);

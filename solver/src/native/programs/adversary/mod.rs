@@ -9,7 +9,7 @@ use super::flips::Flips;
 use crate::model::BinaryProgram;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::{Selection, sign};
-use crate::relaxation::{Adversary, AlternatingAscent, Ellipsoid, Staging, Stop, Task, loss_under};
+use crate::relaxation::{Adversary, AlternatingAscent, Ellipsoid, Staging, Stop, Task};
 
 const CLIMBS: usize = 12;
 
@@ -47,7 +47,7 @@ impl<'a> ProgramAdversary<'a> {
         peaks.extend(self.rivals.iter().map(|y| ascent.climb(x, y.clone())));
         let loss = peaks.iter().map(|peak| peak.1).fold(0.0, f64::max);
         let space = Flips::new(task, set, program, x, loss)?;
-        let least_cost = -loss_under(&set.center, x, &self.rivals[0]) / space.unit;
+        let least_cost = space.least_cost(&self.rivals[0]);
         let ordering_rows = space.ordering_rows(|item| x[item]);
         let tree = RivalTree {
             ordering_rows,

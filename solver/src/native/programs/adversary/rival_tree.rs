@@ -107,7 +107,7 @@ impl RivalTree<'_> {
     ) -> Option<Certificate> {
         let deadline = &self.task.deadline;
         let mut best: Option<Certificate> = None;
-        for _ in 0..ATTEMPTS {
+        for _ in (0..ATTEMPTS).take_while(|_| !deadline.has_passed()) {
             relaxation.improve(iterate, steps, deadline);
             let Some(next) = Certificate::new(relaxation, iterate, deadline) else { continue };
             let (bound, before) =

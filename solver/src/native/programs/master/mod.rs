@@ -99,12 +99,9 @@ impl<'a> ProgramMaster<'a> {
         let tree = self.tree(target);
         let level = tree.margin.level();
         let rival = self.leaders.pool.highest(&[], level, 1).pop().map(|highest| highest.1);
-        // No solution costs less than the midpoint solution, and each loses at least its excess.
-        Search {
-            target,
-            open: vec![tree.root(Arc::clone(&self.core), (0.0, level), rival)],
-            nodes: 0,
-        }
+        // Each solution loses at least its excess over the midpoint solution.
+        let costs = (tree.space.least_cost(&tree.space.origin), level);
+        Search { target, open: vec![tree.root(Arc::clone(&self.core), costs, rival)], nodes: 0 }
     }
 
     /// The relative gap between the bounds.
