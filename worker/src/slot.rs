@@ -73,7 +73,7 @@ impl Slot {
             Ending::Finished(outcome) => {
                 // An outside program may have left something running, which goes with the process.
                 self.idle = assignment.program.is_none().then_some(child);
-                outcome
+                *outcome
             }
             Ending::OverLimit(status) => {
                 let mut outcome = watch.salvage(status, &child);

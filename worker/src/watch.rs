@@ -26,7 +26,7 @@ fn deadline_seconds(time_limit: f64) -> f64 {
 
 /// Why the watch on a task ended.
 pub(crate) enum Ending {
-    Finished(Outcome),
+    Finished(Box<Outcome>),
     OverLimit(Status),
     /// With the cause, unless the process's exit status is that.
     Crashed(Option<String>),
@@ -92,7 +92,7 @@ impl Watch {
                     self.best = outcome;
                     return Ending::OverLimit(Status::MemoryLimit);
                 }
-                Some(Some(News::Finished(outcome))) => return Ending::Finished(outcome),
+                Some(Some(News::Finished(outcome))) => return Ending::Finished(outcome.into()),
                 Some(Some(News::Crashed(cause))) => return Ending::Crashed(Some(cause)),
                 Some(None) => return Ending::Crashed(None),
                 None if over_memory() => return Ending::OverLimit(Status::MemoryLimit),

@@ -67,7 +67,8 @@ impl Mip {
         mip.set("mip_feasibility_tolerance", TOLERANCE)?;
         // It costs more than most of our models take to solve.
         mip.set("mip_heuristic_run_feasibility_jump", false)?;
-
+        // After a restart, HiGHS 1.16 can lose the optimum even of a model with seven items.
+        mip.set("mip_allow_restart", false)?;
         Ok(mip)
     }
 
@@ -75,7 +76,6 @@ impl Mip {
     pub(super) fn only_prove(&mut self) -> Result<(), Stop> {
         for feature in [
             "mip_allow_cut_separation_at_nodes",
-            "mip_allow_restart",
             "mip_detect_symmetry",
             "mip_heuristic_run_rens",
             "mip_heuristic_run_rins",

@@ -114,3 +114,25 @@ fn a_row_that_spans_fourteen_orders_of_magnitude_stops_no_method() {
         set,
     );
 }
+
+#[test]
+fn nearly_equal_weights_beside_a_row_that_one_item_fills_lose_no_solution() {
+    let at_most = |weights: [f64; 7], upper| Row {
+        terms: weights.into_iter().enumerate().collect(),
+        lower: f64::NEG_INFINITY,
+        upper,
+    };
+    let rows = vec![
+        at_most([-999.625, -999.5, -999.5, 999.0, 999.125, -999.375, 999.75], -0.375001),
+        at_most(
+            [0.008366, 20795045873., 9e-6, 0.000533, 0.000682, 397.797592, 8684113.011549],
+            20795045873.,
+        ),
+    ];
+    let scenarios =
+        vec![vec![2., 65., -65., -44., -20., -6., -64.], vec![-48., 65., 69., 20., 0., 1., 69.]];
+    check_exact_methods(
+        Problem::BinaryProgram(BinaryProgram { items: 7, sense: Sense::Minimize, rows }),
+        Uncertainty::Finite { scenarios },
+    );
+}
