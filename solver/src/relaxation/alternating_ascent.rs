@@ -59,8 +59,9 @@ impl AlternatingAscent<'_> {
         })
     }
 
-    /// Climbs from the best solutions if each cost goes a random part of its own worst way for x. With
-    /// hundreds of dimensions, a random point of the ellipsoid moves no cost far enough to matter.
+    /// Climbs from the best solutions if each cost goes a random part of its own worst way for x.
+    /// With hundreds of dimensions, a random point of the ellipsoid moves no cost far enough to
+    /// matter.
     pub(crate) fn bold_peaks(&self, x: &[bool], count: usize) -> Vec<(Selection, f64)> {
         let Ellipsoid { center, deviations, .. } = self.set;
         let mut random = ChaCha8Rng::seed_from_u64(0);

@@ -56,11 +56,14 @@ pub(crate) fn relax_in_stages<'a>(
         first_cut = in_time(task, stage(task, MIDPOINT_SHARE), judge)?;
     }
     let mut slowest_proof = deadline.elapsed() - started;
+    // The head start may have been too short even to build the master.
     let mut master = master.map_or_else(|| progress.in_master(|_| build_master()), Ok)?;
     first_cut.iter().for_each(|y| progress.in_master(|_| master.add_cut(midpoint, y)));
 
+    let mut master_bound = 0.0;
     loop {
-        let has_risen = proposal.lower_bound > progress.lower_bound();
+        let has_risen = proposal.lower_bound > master_bound;
+        master_bound = proposal.lower_bound.max(master_bound);
         progress.raise_lower_bound(proposal.lower_bound);
         for x in &proposal.solutions {
             if progress.is_proven()? {

@@ -148,10 +148,6 @@ impl<'a> Progress<'a> {
         self.bounds.least_regret()
     }
 
-    pub(super) fn lower_bound(&self) -> f64 {
-        self.bounds.lower
-    }
-
     pub(crate) fn raise_lower_bound(&mut self, bound: f64) {
         self.bounds.lower = self.bounds.lower.max(bound);
         self.announce();

@@ -27,7 +27,8 @@ pub(crate) trait Adversary {
         Staging::None
     }
 
-    /// If the last search ran out of time: its worst rival, and a bound on the loss to all worse ones.
+    /// If the last search ran out of time: its worst rival, and a bound on the loss to all worse
+    /// ones.
     fn unfinished(&self) -> Option<(Selection, f64)> {
         None
     }

@@ -62,7 +62,8 @@ fn a_budget_in_money_gives_the_least_regret() {
     );
 }
 
-/// Rounded, any eight items fit. In truth only the eight lightest do, and they are the least profitable.
+/// Rounded, any eight items fit. In truth only the eight lightest do, and they are the least
+/// profitable.
 #[test]
 fn weights_that_differ_only_in_their_last_digits_are_told_apart() {
     let weights: Vec<f64> = (0..16).map(|item| 1e11 + f64::from(item)).collect();

@@ -6,7 +6,7 @@ use super::rival_search::{Bound, RivalSearch, Verdict};
 use super::semidefinite_bound::SemidefiniteBound;
 use super::subcube::{Subcube, Subproblem};
 use crate::numerics::incumbent::Incumbent;
-use crate::numerics::linalg::Matrix;
+use crate::numerics::linalg::{Matrix, dot};
 use crate::numerics::selection::Selection;
 use crate::numerics::tree_search::Tree;
 use crate::relaxation::Adversary;
@@ -15,7 +15,7 @@ use crate::relaxation::Staging;
 use crate::relaxation::Stop;
 use crate::relaxation::Task;
 
-/// Up to this share of negative covariances, the minimum cut loses less than it saves.
+/// Up to this share of negative correlations, the minimum cut loses less than it saves.
 const NEGLIGIBLE_SHARE: f64 = 1e-3;
 
 pub(crate) struct ItemAdversary<'a> {
@@ -37,7 +37,7 @@ impl Adversary for ItemAdversary<'_> {
         search.try_exactly(self.set.center.iter().map(|&cost| cost < 0.0).collect());
         starting_rivals(x).into_iter().for_each(|rival| search.try_rival(rival));
 
-        if negative_share(q) > NEGLIGIBLE_SHARE {
+        if negative_share(self.set, q) > NEGLIGIBLE_SHARE {
             self.search(&search, SemidefiniteBound::default())?;
         } else {
             self.search(&search, MinCutBound::default())?;
@@ -59,11 +59,17 @@ impl ItemAdversary<'_> {
     }
 }
 
-/// The negative entries' share of the magnitudes of all.
-fn negative_share(q: &Matrix) -> f64 {
-    let add = |(negative, all), entry: &f64| (negative - entry.min(0.0), all + entry.abs());
-    let (negative, all): (f64, f64) = q.entries().iter().fold((0.0, 0.0), add);
-    negative / all
+/// The negative correlations' share of the magnitudes of all.
+fn negative_share(set: &Ellipsoid, q: &Matrix) -> f64 {
+    let weights: Vec<f64> =
+        set.deviations.iter().map(|&it| if it > 0.0 { it.recip() } else { 0.0 }).collect();
+    let (mut signed, mut all) = (0.0, 0.0);
+    for (item, weight) in weights.iter().enumerate() {
+        let magnitudes: Vec<f64> = q[item].iter().map(|entry| entry.abs()).collect();
+        signed += weight * dot(&q[item], &weights);
+        all += weight * dot(&magnitudes, &weights);
+    }
+    (all - signed) / (2.0 * all)
 }
 
 struct RivalTree<'a, B> {

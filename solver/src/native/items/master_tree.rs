@@ -102,7 +102,8 @@ impl<'a> SolutionTree<'a> {
         cut
     }
 
-    /// Offers x as the incumbent, unless a rival turns up that rules it out. Then tries its neighbours.
+    /// Offers x as the incumbent, unless a rival turns up that rules it out. Then tries its
+    /// neighbours.
     fn try_solution(&self, x: &[bool]) {
         let mut next = Some(x.to_vec());
         while let Some(x) = next.take() {

@@ -118,7 +118,8 @@ impl Restriction {
     }
 }
 
-/// Sets the negative weights of item i's pairs to zero, and returns the sum of those within the anchor.
+/// Sets the negative weights of item i's pairs to zero, and returns the sum of those within the
+/// anchor.
 ///
 /// y_i y_j is at least y_i + y_j − 1 where the anchor has both items, and else at least 0.
 fn raise_negative_pairs(row: &mut [f64], i: usize, anchor: &[f64]) -> f64 {

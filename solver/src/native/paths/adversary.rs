@@ -134,7 +134,8 @@ impl<'a> PathAdversary<'a> {
         Ok(())
     }
 
-    /// Searches all rivals that beat the incumbent. Returns false if it stopped for a much better one.
+    /// Searches all rivals that beat the incumbent. Returns false if it stopped for a much better
+    /// one.
     fn search(&self, x: &[bool], incumbent: &Incumbent, range: &Range<f64>) -> Result<bool, Stop> {
         let set = self.ascent.set;
         let cutoff = range.start.max(incumbent.value() * (1.0 + ADVERSARY_GAP));

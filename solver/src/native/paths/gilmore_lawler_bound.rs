@@ -21,13 +21,13 @@ const MAX_CACHED_PAIRS: usize = 4_000_000;
 /// Each term is lowered by this share of its size.
 const ROUNDING: f64 = 2e-14;
 
-/// The usual share of an arc's reduced cost to move into its pairs.
+/// The usual share of an arc's reduced cost to move into its pairs, as *transfers*.
 pub(super) const TRANSFER_SHARE: f64 = 0.8;
 
 /// An arc's pair bound pays for detours as if the arc were at least this share of its span long.
 const LEAST_LENGTH: f64 = 0.7;
 
-/// How often an pair bound raises that price to be rid of a negative cycle.
+/// How often a pair bound raises that price to be rid of a negative cycle.
 const PRICE_RISES: usize = 3;
 
 /// `constant` + linearᵀp + `sign` · (pᵀQp − (squaredᵀp)²), with vectors indexed by item.
@@ -58,7 +58,7 @@ pub(super) struct GilmoreLawler<'a> {
 }
 
 impl<'a> GilmoreLawler<'a> {
-    /// Gives nothing if no path is wanted. The bound's own bound becomes the new budget.
+    /// Gives nothing if no path is wanted. Its own linear bound becomes the new budget.
     pub(super) fn new(
         graph: &Graph,
         function: &Quadratic<'a>,
@@ -77,7 +77,8 @@ impl<'a> GilmoreLawler<'a> {
             Ok::<_, Stop>(bound.pair_bound(arc, spans[arc], detours.as_ref()))
         };
         bound.pair_bounds = task.workers.try_map(bound.graph.arcs.len(), pair_bound)?;
-        // The search adds each pair bound and transfer and takes it off again, which rounds at their size.
+        // The search adds each pair bound and transfer and takes it off again, which rounds at
+        // their size.
         for (arc, pair_bound) in
             bound.pair_bounds.iter().enumerate().filter(|(_, sum)| sum.is_finite())
         {
@@ -196,8 +197,8 @@ impl<'a> GilmoreLawler<'a> {
         pairs
     }
 
-    /// On cycles an arc may make little progress or even lose some, so its transfers do not stop detours.
-    /// Then detours get a price, and the most that a wanted path can pay is refunded.
+    /// On cycles an arc may make little progress or even lose some, so its transfers do not stop
+    /// detours. Then detours get a price, and the most that a wanted path can pay is refunded.
     fn pair_bound(&self, arc: usize, span: f64, detours: Option<&Detours>) -> f64 {
         let (mut pairs, head) = (self.pairs(arc), self.graph.arcs[arc].head);
         let mut refund = 0.0;

@@ -17,7 +17,8 @@ use crate::numerics::tree_search::Tree;
 /// On fewer free items, the tree reaches solutions soon enough by itself.
 const LEAST_ROUNDED: usize = 30;
 
-/// Gives a plane that is highest at a solution and that solution's value, or nothing if it cannot tell in time.
+/// Gives a plane that is highest at a solution and that solution's value, or nothing if it cannot
+/// tell in time.
 pub(super) type Oracle<'a> = dyn Fn(&[bool]) -> Option<(Affine, f64)> + Sync + 'a;
 
 pub(super) struct PlaneTree<'a> {

@@ -64,7 +64,8 @@ enum Entering<S> {
     Cut(Arc<Cut<S>>),
 }
 
-/// The value has reached zero, or the method has stalled or run out of time. Only [`ActiveSet::bound`] is of use now.
+/// The value has reached zero, or the method has stalled or run out of time. Only
+/// [`ActiveSet::bound`] is of use now.
 pub(crate) struct Halted;
 
 #[derive(Clone)]

@@ -54,7 +54,8 @@ impl<S: Clone> ActiveSet<S> {
             match (obstacle, &entering) {
                 (Some(Obstacle::Bound(item)), _) => self.release(item),
                 (Some(Obstacle::Cut(row)), _) if self.alone_holds_z(row) => {
-                    // Only another cut on z can take all of its weight, unless the inverse has drifted.
+                    // Only another cut on z can take all of its weight, unless the inverse has
+                    // drifted.
                     let Entering::Cut(cut) = entering else { return Err(Halted) };
                     if cut.kind != CutKind::AtMostZ {
                         return Err(Halted);

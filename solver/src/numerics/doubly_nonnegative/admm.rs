@@ -149,7 +149,8 @@ impl Relaxation {
 }
 
 impl Iterate {
-    /// The iterate of the variables that are `kept`, once those that are `taken` are at their greatest.
+    /// The iterate of the variables that are `kept`, once those that are `taken` are at their
+    /// greatest.
     pub(crate) fn restricted(
         &self,
         variables: &[Variable],

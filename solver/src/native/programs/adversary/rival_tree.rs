@@ -143,7 +143,8 @@ impl RivalTree<'_> {
         let space = &self.space;
         let size: f64 = made.iter().chain(free).map(|&flip| space.size(flip)).sum();
         let mut walk = SwapSearch::new(space, &Point::new(space, &[], 0.0), made);
-        // A Gray code changes one flip at a time. The allowance covers the root of its rounding error.
+        // A Gray code changes one flip at a time. The allowance covers the root of its rounding
+        // error.
         for step in 0..1usize << free.len() {
             if step > 0 {
                 walk.toggle(free[step.trailing_zeros() as usize]);

@@ -35,7 +35,8 @@ struct Effort {
     sweeps: usize,
 }
 
-/// What the master and the adversary each bring to the search. A point is given by its nonzero entries.
+/// What the master and the adversary each bring to the search. A point is given by its nonzero
+/// entries.
 pub(crate) trait Margin: Sync {
     /// B, in the flips' unit. It changes only so that fewer solutions are wanted.
     fn level(&self) -> f64;

@@ -61,7 +61,8 @@ impl<'a> RivalPool<'a> {
         Some(term)
     }
 
-    /// The `count` rivals whose terms are highest at the point, the highest first, with their heights.
+    /// The `count` rivals whose terms are highest at the point, the highest first, with their
+    /// heights.
     pub(super) fn highest(
         &self,
         point: &[(usize, f64)],
