@@ -2,21 +2,21 @@
 //!
 //! The rival with flips u beats a level B exactly if its *margin* (B + δᵀu)² − uᵀQu is negative,
 //! provided that none beats B on δ alone. A node bounds that by its doubly nonnegative relaxation.
-//! Where that is far off, as when the rows leave a wide integrality gap, a subtree goes to the weaker
+//! Where that is far off, as when the rows leave a wide integrality gap, it first tries the weaker
 //! but far cheaper convex quadratic programs.
 
 use std::sync::Arc;
 
 use super::lifting::Lifting;
 use crate::native::programs::flips::Flips;
-use crate::native::programs::margin::{Core, Margin, MarginNode, MarginTree, Side};
+use crate::native::programs::margin::{Core, Margin, MarginTree, Side};
 use crate::native::programs::propagation::{FlipRow, propagate};
 use crate::native::programs::swap_search::{Point, SwapSearch};
 use crate::numerics::doubly_nonnegative::{Certificate, Iterate, Relaxation};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::argmax;
 use crate::numerics::selection::Selection;
-use crate::numerics::tree_search::Tree;
+use crate::numerics::tree_search::{Tree, Workers};
 use crate::relaxation::{ADVERSARY_GAP, Task};
 
 /// So few free flips are tried in all combinations.
@@ -26,9 +26,10 @@ const ENUMERATED: usize = 12;
 const ATTEMPTS: usize = 4;
 const STEPS: usize = 10;
 
-/// A subtree with at most so many free flips changes to quadratic programs if its relaxation is
-/// below minus this share of B².
+/// A subtree with at most so many free flips is tried on quadratic programs, for so many nodes, if
+/// its relaxation is below minus this share of B².
 const MAX_CONVEX_FLIPS: usize = 160;
+const CONVEX_NODES: usize = 2_500;
 const FAR_OFF: f64 = 0.3;
 
 /// A node that fixes more than this share of its flips is solved again, not split.
@@ -45,34 +46,22 @@ pub(super) struct RivalTree<'a> {
 }
 
 pub(super) struct Node {
-    kind: Kind,
+    fixed: Vec<Option<bool>>,
+    parent: Arc<Lifting>,
     /// The origin loses no more to any rival here.
     pub(super) bound: f64,
 }
 
-enum Kind {
-    Lifted { fixed: Vec<Option<bool>>, parent: Arc<Lifting> },
-    Convex(MarginNode),
-}
-
 impl Node {
-    fn lifted(fixed: Vec<Option<bool>>, parent: Arc<Lifting>, bound: f64) -> Self {
-        Self { kind: Kind::Lifted { fixed, parent }, bound }
-    }
-
-    /// The memory that counts: convex nodes are only those of one dive.
     pub(super) fn bytes(&self) -> usize {
-        match &self.kind {
-            Kind::Lifted { fixed, parent } => fixed.len() + parent.bytes(),
-            Kind::Convex(_) => 0,
-        }
+        self.fixed.len() + self.parent.bytes()
     }
 }
 
 impl RivalTree<'_> {
     pub(super) fn root(&self) -> Node {
         let parent = Arc::new(Lifting::whole(&self.space, &self.task.deadline));
-        Node::lifted(vec![None; self.space.count()], parent, f64::INFINITY)
+        Node { fixed: vec![None; self.space.count()], parent, bound: f64::INFINITY }
     }
 
     /// Offers a rival as the worst, and the peak that local search reaches from it.
@@ -155,19 +144,38 @@ impl RivalTree<'_> {
         }
     }
 
-    fn convex(&self) -> MarginTree<'_, &Self> {
-        MarginTree { space: &self.space, margin: self, deadline: &self.task.deadline }
+    /// Whether a short search on convex quadratic programs covers all rivals with these decisions.
+    fn is_settled_by_convex_search(&self, fixed: &[Option<bool>]) -> bool {
+        let (space, deadline) = (&self.space, &self.task.deadline);
+        let mut fixed = fixed.to_vec();
+        if !propagate(space.rows.iter().chain(&self.ordering_rows), &mut fixed) {
+            return true;
+        }
+        Core::new(space, Side::Adversary, &fixed, &self.ordering_rows, deadline).is_ok_and(|core| {
+            let tree = MarginTree { space, margin: self, deadline };
+            let root = tree.root(Arc::new(core), (self.least_cost, f64::INFINITY), None);
+            Workers::new(1).explore(&tree, vec![root], CONVEX_NODES, deadline).is_empty()
+        })
+    }
+}
+
+impl Margin for &RivalTree<'_> {
+    fn level(&self) -> f64 {
+        self.worst.value() * (1.0 + ADVERSARY_GAP) / self.space.unit
     }
 
-    fn expand_lifted(
-        &self,
-        mut fixed: Vec<Option<bool>>,
-        parent: Arc<Lifting>,
-        mut bound: f64,
-        children: &mut Vec<Node>,
-    ) {
+    fn visit(&self, rival: Selection) {
+        self.climb_from(&rival);
+    }
+}
+
+impl Tree for RivalTree<'_> {
+    type Node = Node;
+
+    fn expand(&self, Node { mut fixed, parent, mut bound }: Node, children: &mut Vec<Node>) {
         let (space, deadline) = (&self.space, &self.task.deadline);
-        if !propagate(space.rows.iter().chain(&self.ordering_rows), &mut fixed) {
+        let rows = space.rows.iter().chain(&self.ordering_rows);
+        if bound <= self.worst.value() || !propagate(rows, &mut fixed) {
             return;
         }
         let with = |state| (0..fixed.len()).filter(|&i| fixed[i] == state).collect::<Vec<_>>();
@@ -178,7 +186,7 @@ impl RivalTree<'_> {
         let mut point: Vec<_> = made.iter().map(|&flip| (flip, 1.0)).collect();
         let (mut lifting, level) = (parent.narrowed(space, &fixed), self.level());
         let Some(relaxation) = lifting.relaxation(space, level, &point, &free, deadline) else {
-            return children.push(Node::lifted(fixed, parent, bound));
+            return children.push(Node { fixed, parent, bound });
         };
         drop(parent);
         lifting.iterate.take_if(|iterate| !relaxation.estimate(iterate).is_finite());
@@ -198,17 +206,9 @@ impl RivalTree<'_> {
         if free.len() <= MAX_CONVEX_FLIPS
             && relaxation.estimate(iterate) < -FAR_OFF * self.level().powi(2)
             && self.level() == level
+            && self.is_settled_by_convex_search(&fixed)
         {
-            if !propagate(space.rows.iter().chain(&self.ordering_rows), &mut fixed) {
-                return;
-            }
-            if let Ok(core) =
-                Core::new(space, Side::Adversary, &fixed, &self.ordering_rows, deadline)
-            {
-                let root =
-                    self.convex().root(Arc::new(core), (self.least_cost, f64::INFINITY), None);
-                return children.push(Node { kind: Kind::Convex(root), bound });
-            }
+            return;
         }
 
         let parent = Arc::new(lifting);
@@ -216,7 +216,7 @@ impl RivalTree<'_> {
         let has_shrunk =
             ((free.len() - open.len()) as f64) > WORTH_ANOTHER_LOOK * free.len() as f64;
         if has_shrunk || self.level() > 1.01 * level || deadline.has_passed() {
-            return children.push(Node::lifted(fixed, parent, bound));
+            return children.push(Node { fixed, parent, bound });
         }
         let stake = |&(flip, u): &(usize, f64)| {
             ((u * (1.0 - u)).max(0.0) + 1e-6) * (space.variance(flip) + 1e-9)
@@ -226,34 +226,7 @@ impl RivalTree<'_> {
         for value in [false, true] {
             let mut fixed = fixed.clone();
             fixed[flip] = Some(value);
-            children.push(Node::lifted(fixed, Arc::clone(&parent), bound));
-        }
-    }
-}
-
-impl Margin for &RivalTree<'_> {
-    fn level(&self) -> f64 {
-        self.worst.value() * (1.0 + ADVERSARY_GAP) / self.space.unit
-    }
-
-    fn visit(&self, rival: Selection) {
-        self.climb_from(&rival);
-    }
-}
-
-impl Tree for RivalTree<'_> {
-    type Node = Node;
-
-    fn expand(&self, Node { kind, bound }: Node, children: &mut Vec<Node>) {
-        match kind {
-            _ if bound <= self.worst.value() => {}
-            Kind::Lifted { fixed, parent } => self.expand_lifted(fixed, parent, bound, children),
-            Kind::Convex(node) => {
-                let mut nodes = Vec::new();
-                self.convex().expand(node, &mut nodes);
-                children
-                    .extend(nodes.into_iter().map(|node| Node { kind: Kind::Convex(node), bound }));
-            }
+            children.push(Node { fixed, parent: Arc::clone(&parent), bound });
         }
     }
 }
