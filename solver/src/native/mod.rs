@@ -5,13 +5,13 @@
 mod items;
 mod low_rank;
 mod nominal;
-mod paths;
+pub(crate) mod paths;
 mod programs;
 
 pub(crate) use items::{AxisAdversary, ItemAdversary, ItemMaster};
 pub(crate) use low_rank::LowRankAdversary;
 pub(crate) use nominal::{ItemNominal, PathNominal};
-pub(crate) use paths::{PathAdversary, PathMaster};
+
 pub(crate) use programs::{
     IntervalMaster, ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
 };

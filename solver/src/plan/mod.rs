@@ -1,11 +1,12 @@
 //! Which master and which adversary a method uses on a task.
 
+mod paths;
+
 use crate::highs::{CutType, DualSubstitution, HighsAdversary, HighsMaster, Linearization};
 use crate::model::Method;
 use crate::native::{
     AxisAdversary, IntervalMaster, ItemAdversary, ItemMaster, ItemNominal, LowRankAdversary,
-    PathAdversary, PathMaster, PathNominal, ProgramAdversary, ProgramAxisAdversary, ProgramMaster,
-    ProgramNominal,
+    PathNominal, ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
 };
 use crate::relaxation::{
     Adversary, Costs, Feasible, FiniteAdversary, IntervalAdversary, Master, Nominal, Rivals, Stop,
@@ -81,6 +82,7 @@ impl<'a> Plan<'a> {
         };
 
         match (task.feasible, &task.costs) {
+            (Paths(graph), _) => paths::plan(task, graph),
             (Items, Ellipsoid(set)) if set.is_axis_parallel() => Self::new(
                 if method == Method::C2N { on_items(set) } else { midpoint },
                 AxisAdversary { task, set },
@@ -91,10 +93,6 @@ impl<'a> Plan<'a> {
             (Items, Ellipsoid(set)) if items <= MAX_DENSE_ITEMS => {
                 Self::new(on_items(set), ItemAdversary { task, set })
             }
-            (Paths(graph), Ellipsoid(set)) => Self::new(
-                search(move |x, rivals| Ok(PathMaster::new(task, set, graph, x, rivals))),
-                PathAdversary::new(task, set, graph),
-            ),
             (Program(program), Ellipsoid(set)) if set.is_axis_parallel() => {
                 Self::new(on_program(set, program), ProgramAxisAdversary::new(task, set, program))
             }
@@ -115,7 +113,7 @@ impl<'a> Plan<'a> {
                 let master = DualSubstitution::new(task, lower, upper, prover);
                 Self::new(relax(master), IntervalAdversary(task))
             }
-            (Paths(_) | Program(_), Interval { lower, upper }) => {
+            (Program(_), Interval { lower, upper }) => {
                 let master =
                     DualSubstitution::new(task, lower, upper, Box::new(eager(CutType::Rival)));
                 Self::new(relax(master), IntervalAdversary(task))
