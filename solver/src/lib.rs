@@ -27,12 +27,15 @@
 
 #![warn(missing_docs)]
 
-// Each floor uses only those before it: numerics, model, relaxation, highs, native, plan, solve.
+// Each floor uses only those before it: numerics, model, relaxation, highs, native, presolve, plan,
+// solve.
 mod highs;
 mod model;
 mod native;
 mod numerics;
 mod plan;
+mod presolve;
+
 mod relaxation;
 mod solve;
 

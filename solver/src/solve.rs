@@ -6,6 +6,7 @@ use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Statu
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tree_search::Workers;
 use crate::plan::{self, Plan, Strategy};
+use crate::presolve::{Reduction, presolve};
 use crate::relaxation::{
     Costs, Feasible, Progress, Rivals, Stop, Task, evaluate_in_stages, relax, relax_in_stages,
 };
@@ -21,7 +22,14 @@ pub fn solve_with_progress(
     options: &Options,
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Answer {
-    answer(instance, options, observer, |task, progress| minimize(task, options.method, progress))
+    let deadline = Deadline::start(options.time_limit, &options.interrupt);
+    with_task(instance, options, deadline, |task| {
+        let reduction = if options.method == Method::Native { presolve(task) } else { None };
+        match reduction {
+            Some(reduction) => solve_reduced(task, &reduction, options, observer),
+            None => answer(task, observer, |progress| minimize(task, options.method, progress)),
+        }
+    })
 }
 
 /// Finds the maximum regret of a solution, given as its items, with the method's subproblem solver.
@@ -51,28 +59,53 @@ pub fn evaluate_with_progress(
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Result<Answer, InvalidInput> {
     let x = instance.problem().selection("solution", solution)?;
-    Ok(answer(instance, options, observer, |task, progress| {
-        progress.bound_only(&x);
-        evaluate_in_stages(task, &mut *Plan::of(task, options.method).adversary, &x, progress)?;
-        check_resolution(task, progress)?;
-        Ok(Status::Optimal)
+    let deadline = Deadline::start(options.time_limit, &options.interrupt);
+    Ok(with_task(instance, options, deadline, |task| {
+        answer(task, observer, |progress| {
+            progress.bound_only(&x);
+            evaluate_in_stages(task, &mut *Plan::of(task, options.method).adversary, &x, progress)?;
+            check_resolution(task, progress)?;
+            Ok(Status::Optimal)
+        })
     }))
 }
 
-fn answer(
-    instance: &Instance,
+/// Solves the smaller instance on the original's clock, and speaks in the original's items.
+fn solve_reduced(
+    original: &Task,
+    reduction: &Reduction,
     options: &Options,
     observer: &mut dyn FnMut(Event<'_>),
-    run: impl FnOnce(&Task, &mut Progress) -> Result<Status, Stop>,
 ) -> Answer {
-    let deadline = Deadline::start(options.time_limit, &options.interrupt);
+    let mut relay = |event: Event<'_>| match event {
+        Event::Cut(cut) => observer(Event::Cut(&reduction.restore_cut(cut, original))),
+        Event::Improved(answer) => observer(Event::Improved(&reduction.restore(answer, original))),
+    };
+    let reduced = with_task(&reduction.instance, options, original.deadline.clone(), |task| {
+        answer(task, &mut relay, |progress| minimize(task, options.method, progress))
+    });
+    reduction.restore(&reduced, original)
+}
+
+fn with_task(
+    instance: &Instance,
+    options: &Options,
+    deadline: Deadline,
+    run: impl FnOnce(&Task) -> Answer,
+) -> Answer {
     let feasible = &Feasible::of(instance.problem());
     let nominal = &*plan::nominal(feasible);
     let (costs, workers) = (Costs::of(instance), Workers::new(options.threads));
-    let task =
-        Task { instance, feasible, nominal, costs, deadline, workers, midpoint: OnceLock::new() };
-    let mut progress = Progress::new(&task, observer);
-    let outcome = run(&task, &mut progress);
+    run(&Task { instance, feasible, nominal, costs, deadline, workers, midpoint: OnceLock::new() })
+}
+
+fn answer(
+    task: &Task,
+    observer: &mut dyn FnMut(Event<'_>),
+    run: impl FnOnce(&mut Progress) -> Result<Status, Stop>,
+) -> Answer {
+    let mut progress = Progress::new(task, observer);
+    let outcome = run(&mut progress);
     progress.finish(outcome)
 }
 

@@ -2,6 +2,7 @@
 
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
 use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
+use crate::numerics::linalg::dot;
 
 const FIELD: &str = "uncertainty.factor";
 
@@ -110,8 +111,16 @@ impl Factor {
 
     /// Cξ.
     pub(crate) fn times(&self, xi: &[f64]) -> Vec<f64> {
-        let product = |item| self.row(item).map(|(column, value)| value * xi[column]).sum();
-        (0..self.rows()).map(product).collect()
+        (0..self.rows()).map(|item| self.row_times(item, xi)).collect()
+    }
+
+    /// C_i ξ.
+    pub(crate) fn row_times(&self, item: usize, xi: &[f64]) -> f64 {
+        let values = &self.values[self.row_starts[item]..self.row_starts[item + 1]];
+        if values.len() == self.columns {
+            return dot(values, xi);
+        }
+        self.row(item).map(|(column, value)| value * xi[column]).sum()
     }
 
     /// Cᵀv, for v given by its nonzero `(item, value)` pairs.

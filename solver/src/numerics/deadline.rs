@@ -60,6 +60,16 @@ impl Deadline {
     }
 }
 
+impl Clone for Deadline {
+    fn clone(&self) -> Self {
+        Self {
+            start: self.start,
+            nanoseconds: self.nanoseconds.load(Relaxed).into(),
+            interrupt: Arc::clone(&self.interrupt),
+        }
+    }
+}
+
 fn nanoseconds(time: Duration) -> u64 {
     time.as_nanos().try_into().unwrap_or(NEVER)
 }

@@ -6,6 +6,7 @@
 
 use std::time::Duration;
 
+use super::feasible::Feasible;
 use super::progress::Progress;
 use super::roles::{Adversary, Master, Proposal, Staging};
 use super::stop::Stop;
@@ -17,6 +18,8 @@ use crate::numerics::selection::Selection;
 const HEAD_START: f64 = 0.03;
 const MIDPOINT_SHARE: f64 = 0.9;
 const FIRST_ATTEMPT: f64 = 0.7;
+/// On a large map there may be time for only one subproblem, which should be the right one.
+const PATH_HEAD_START: f64 = 0.35;
 /// Without a time limit each takes this long, so that an interrupt finds bounds too.
 const UNLIMITED_STAGE: Duration = Duration::from_secs(10);
 
@@ -37,8 +40,10 @@ pub(crate) fn relax_in_stages<'a>(
     progress: &mut Progress,
 ) -> Result<(), Stop> {
     let deadline = &task.deadline;
+    let share =
+        if matches!(task.feasible, Feasible::Paths(_)) { PATH_HEAD_START } else { HEAD_START };
     let head_start = progress.in_master(|_| {
-        in_time(task, stage(task, HEAD_START), || {
+        in_time(task, stage(task, share), || {
             let mut master = build_master()?;
             Ok((master.solve(None)?, deadline.has_passed(), master))
         })

@@ -7,10 +7,10 @@ use proptest::sample::select;
 use regret_solver::{Cell, Deviation, Family, Instance, Method, Options, Status, evaluate, solve};
 
 use crate::brute_force::{least_regret, regret, solutions};
+use crate::cities::corner_to_corner;
 use crate::programs::{structured_programs, tight_programs};
 use crate::random::{
-    ALL_SETS, ELLIPSOIDS, Units, for_each, instances, networks, observed, programs, two_way_grid,
-    unconstrained,
+    ALL_SETS, ELLIPSOIDS, Units, for_each, instances, networks, observed, programs, unconstrained,
 };
 use crate::{assert_close, exact_methods, using};
 
@@ -57,7 +57,7 @@ fn check_all_methods(instance: &Instance) {
     check(instance, Method::ALL.iter().copied().map(using), None);
 }
 
-fn check_native_methods(instance: &Instance) {
+pub(crate) fn check_native_methods(instance: &Instance) {
     let mut threaded = using(Method::Native);
     threaded.threads = 2;
     check(instance, [using(Method::Native), using(Method::C2N), threaded], None);
@@ -118,7 +118,7 @@ fn native_methods_on_larger_graphs() {
 
 #[test]
 fn native_methods_on_two_way_streets() {
-    for_each(observed(two_way_grid(4)), 60, check_native_methods);
+    for_each(observed(corner_to_corner(4, 4)), 60, check_native_methods);
 }
 
 #[test]
@@ -136,7 +136,7 @@ fn native_methods_on_wildly_different_units() {
     let problems = prop_oneof![
         unconstrained(4..=10),
         networks(4..=8),
-        Just(two_way_grid(3)),
+        Just(corner_to_corner(3, 3)),
         structured_programs()
     ];
     for_each(instances(problems, ELLIPSOIDS, Units::Wild), 400, |instance| {

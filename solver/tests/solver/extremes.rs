@@ -6,8 +6,9 @@ use regret_solver::{
 };
 
 use crate::brute_force::{least_regret, solutions};
+use crate::cities::corner_to_corner;
 use crate::programs::count_of;
-use crate::random::{for_each, observed, two_way_grid};
+use crate::random::{for_each, observed};
 use crate::{assert_close, using};
 
 #[track_caller]
@@ -93,7 +94,7 @@ fn a_huge_certain_reward_changes_no_regret() {
 
 #[test]
 fn a_huge_negative_cycle_that_no_path_can_use_changes_no_regret() {
-    for_each(observed(two_way_grid(3)), 60, |grid| {
+    for_each(observed(corner_to_corner(3, 3)), 60, |grid| {
         let (Problem::ShortestPath(network), Uncertainty::Ellipsoid { center, factor }) =
             (grid.problem(), grid.uncertainty())
         else {

@@ -6,7 +6,8 @@ use std::path::Path;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
-const FLOORS: [&str; 7] = ["numerics", "model", "relaxation", "highs", "native", "plan", "solve"];
+const FLOORS: [&str; 8] =
+    ["numerics", "model", "relaxation", "highs", "native", "presolve", "plan", "solve"];
 
 /// Each module's path, with its source.
 fn read_modules(folder: &Path, prefix: &str, modules: &mut BTreeMap<String, String>) {

@@ -3,6 +3,7 @@
 mod against_brute_force;
 mod bounds;
 mod brute_force;
+mod cities;
 mod extremes;
 mod floors;
 mod generator;
@@ -12,6 +13,7 @@ mod model_files;
 mod programs;
 mod random;
 mod reductions;
+mod routes;
 mod rows;
 
 use regret_solver::{Method, Options};

@@ -133,15 +133,6 @@ pub(crate) fn networks(nodes: RangeInclusive<usize>) -> impl Strategy<Value = Pr
     })
 }
 
-/// Corner to corner on a square grid of two-way streets.
-pub(crate) fn two_way_grid(side: usize) -> Problem {
-    let nodes = side * side;
-    let across = (1..nodes).filter(|node| node % side > 0).map(|node| (node - 1, node));
-    let streets = across.chain((side..nodes).map(|node| (node - side, node)));
-    let arcs = streets.flat_map(|(a, b)| [(a, b), (b, a)]).collect();
-    Problem::ShortestPath(Network { nodes, arcs, source: 0, target: nodes - 1 })
-}
-
 /// Travel times that rise and fall together, and each on its own.
 pub(crate) fn observed(problem: Problem) -> impl Strategy<Value = Instance> {
     let days = vec((0.7..1.3, vec(0.8..1.2, problem.items())), 3..30);

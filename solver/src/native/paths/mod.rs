@@ -1,15 +1,18 @@
 //! The shortest-path problem.
-//!
-//! Both the master and the adversary ask for the paths on which some quadratic function is
-//! negative, and check those few in exact terms.
 
-mod adversary;
+mod axis_adversary;
 mod budget;
-mod enumeration;
-mod fictitious_play;
-mod gilmore_lawler_bound;
-mod master;
-mod rival_pool;
+mod ellipsoid_adversary;
+mod ellipsoid_master;
+mod intervals;
+mod planes;
+mod quadratic;
+mod scenario_master;
+mod trail;
 
-pub(crate) use adversary::PathAdversary;
-pub(crate) use master::PathMaster;
+pub(crate) use axis_adversary::PathAxisAdversary;
+pub(crate) use budget::Budget;
+pub(crate) use ellipsoid_adversary::{PathAdversary, undominated_corridor};
+pub(crate) use ellipsoid_master::PathMaster;
+pub(crate) use intervals::PathIntervalMaster;
+pub(crate) use scenario_master::PathScenarioMaster;

@@ -2,10 +2,11 @@
 
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
-use super::adversary::PathAdversary;
+use crate::native::paths::ellipsoid_adversary::PathAdversary;
+use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
-use crate::numerics::linalg::dot;
-use crate::numerics::selection::{Selection, ones, select, total};
+use crate::numerics::linalg::{dot, norm};
+use crate::numerics::selection::{Selection, ones, select, sign, total};
 use crate::relaxation::AlternatingAscent;
 use crate::relaxation::Ellipsoid;
 use crate::relaxation::Rivals;
@@ -33,6 +34,8 @@ pub(super) struct Path {
     pub(super) selection: Selection,
     /// ĉᵀp.
     pub(super) cost: f64,
+    /// Cᵀp.
+    pub(super) image: Vec<f64>,
     /// pᵀQp.
     pub(super) square: f64,
     /// Qp.
@@ -43,7 +46,17 @@ impl Path {
     pub(super) fn new(set: &Ellipsoid, selection: Selection) -> Self {
         let image = set.factor.transposed_times(ones(&selection));
         let (cost, square) = (total(&set.center, &selection), dot(&image, &image));
-        Self { selection, cost, square, field: set.factor.times(&image) }
+        Self { selection, cost, square, field: set.factor.times(&image), image }
+    }
+
+    /// Cᵀx − Cᵀp, for a solution or a mixture x with this image.
+    pub(super) fn spread(&self, image: &[f64]) -> Vec<f64> {
+        image.iter().zip(&self.image).map(|(other, own)| other - own).collect()
+    }
+
+    /// The loss of such an x to this path, without the nominal cost of x.
+    pub(super) fn strength(&self, image: &[f64]) -> f64 {
+        norm(&self.spread(image)) - self.cost
     }
 
     /// The loss to this path of the one with these items, cost and square, rounded down.
@@ -68,9 +81,48 @@ impl<'a> RivalPool<'a> {
     }
 
     pub(super) fn admit(&self, rival: Selection) {
+        if self.rivals().iter().all(|known| known.selection != rival) {
+            self.keep(Path::new(self.ascent.set, rival));
+        }
+    }
+
+    /// Admits the strong rivals of a mixture of paths with this image, that climbs from these reach.
+    pub(super) fn challenge(
+        &self,
+        graph: &Graph,
+        image: &[f64],
+        starts: impl Iterator<Item = Selection>,
+    ) {
+        let set = self.ascent.set;
+        for start in starts.take_while(|_| self.source == Rivals::Sought) {
+            let mut rival = Path::new(set, start);
+            let pull = set.factor.times(image);
+            while self.ascent.task.deadline.check().is_ok() {
+                // What each arc adds to the rival's cost, less what it adds to the norm.
+                let length = norm(&rival.spread(image)).max(f64::MIN_POSITIVE);
+                let cost = |i: usize| {
+                    let own = sign(!rival.selection[i])
+                        * set.deviations[i]
+                        * (set.deviations[i] / (2.0 * length)).min(1.0);
+                    set.center[i] + (pull[i] - rival.field[i]) / length - own
+                };
+                let next = Path::new(
+                    set,
+                    graph.short_path(&(0..set.items()).map(cost).collect::<Vec<_>>()),
+                );
+                if next.strength(image) <= rival.strength(image) {
+                    break;
+                }
+                rival = next;
+            }
+            self.keep(rival);
+        }
+    }
+
+    fn keep(&self, rival: Path) {
         let mut rivals = self.rivals.write().unwrap_or_else(PoisonError::into_inner);
-        if rivals.iter().all(|known| known.selection != rival) {
-            rivals.push(Path::new(self.ascent.set, rival));
+        if rivals.iter().all(|known| known.selection != rival.selection) {
+            rivals.push(rival);
         }
     }
 
@@ -100,7 +152,7 @@ impl<'a> RivalPool<'a> {
             }
             if effort == Effort::Proof {
                 // Cut short by the deadline, this still leaves a loss that x really has.
-                let _ = self.adversary.improve(&x, &worst, 0.0..incumbent.value());
+                let _ = self.adversary.improve(&x, &worst, incumbent.value());
             }
             self.admit(worst.solution());
         }

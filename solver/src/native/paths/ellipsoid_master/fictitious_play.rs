@@ -20,7 +20,7 @@ struct Mixture {
     weights: Vec<f64>,
 }
 
-/// A weight for the square (x − y)ᵀQ(x − y) of each of the pool's first rivals.
+/// A weight for the square (x − y)ᵀQ(x − y) of each of the pool's first rivals. They add up to 1.
 pub(super) fn rival_weights(
     set: &Ellipsoid,
     graph: &Graph,
@@ -56,7 +56,8 @@ pub(super) fn rival_weights(
         }
         played.push(mixture.best_of(&paths));
     }
-    Ok(mixture.weights)
+    let sum: f64 = mixture.weights.iter().sum();
+    Ok(mixture.weights.iter().map(|weight| weight / sum).collect())
 }
 
 impl Mixture {

@@ -1,0 +1,45 @@
+//! Bounds on the loss that are linear in the rival, and so drop arcs by shortest paths alone.
+
+use crate::native::paths::budget::Budget;
+use crate::numerics::graph::Graph;
+use crate::numerics::linalg::norm;
+use crate::numerics::selection::{chosen, ones, sign, total};
+use crate::relaxation::Ellipsoid;
+
+/// For uncorrelated costs, where the root is touched, as multiples of ‖Cᵀx‖.
+const TANGENTS: [f64; 3] = [10.0, 4.0, 1.5];
+
+/// The arcs of the rivals to which x may lose more than `level`, if there are any.
+pub(super) fn corridor(set: &Ellipsoid, graph: &Graph, x: &[bool], level: f64) -> Option<Graph> {
+    let own = norm(&set.factor.transposed_times(ones(x)));
+    let tangents = TANGENTS.into_iter().filter(|_| own > 0.0 && set.is_axis_parallel());
+    let graph = interval_budget(set, x, level).restrict(graph)?;
+    let graph = triangle_budget(set, x, own, level).restrict(&graph)?;
+    tangents
+        .map(|factor| tangent_budget(set, x, factor * own, level))
+        .try_fold(graph, |graph, budget| budget.restrict(&graph))
+}
+
+/// The rivals that can beat `level` even if each arc's cost goes its own worst way.
+fn interval_budget(set: &Ellipsoid, x: &[bool], level: f64) -> Budget {
+    let worst = |item: usize| set.center[item] + sign(x[item]) * set.deviations[item];
+    let weights: Vec<f64> = (0..x.len()).map(worst).collect();
+    // Paths that only tie with x must not pass on a rounding error, as they can be countless.
+    let rounding_error = 1e-14 * chosen(x).map(|item| weights[item].abs()).sum::<f64>();
+    Budget { total: total(&weights, x) - level.max(rounding_error), weights }
+}
+
+/// The rivals that can beat `level` by the triangle inequality on ‖Cᵀx − Cᵀy‖.
+fn triangle_budget(set: &Ellipsoid, x: &[bool], own: f64, level: f64) -> Budget {
+    let worst_of_x = total(&set.center, x) + own;
+    let weights = set.center.iter().zip(&set.deviations).map(|(c, d)| c - d).collect();
+    Budget { weights, total: worst_of_x - level }
+}
+
+/// The rivals that can beat `level` by √q ≤ q/(2t) + t/2, if the costs are uncorrelated.
+fn tangent_budget(set: &Ellipsoid, x: &[bool], t: f64, level: f64) -> Budget {
+    let cost =
+        |item: usize| set.center[item] + sign(x[item]) * set.deviations[item].powi(2) / (2.0 * t);
+    let weights: Vec<f64> = (0..x.len()).map(cost).collect();
+    Budget { total: total(&weights, x) + t / 2.0 - level, weights }
+}

@@ -1,0 +1,175 @@
+//! The bound on the margins of all paths that begin with a prefix.
+//!
+//! Any weighted mean of the margins gives a bound. So each prefix shifts weight toward the rival that
+//! its most promising path loses most to, and hands the result to its children.
+
+use std::sync::Arc;
+
+use super::rival_pool::Path;
+use crate::native::paths::quadratic::{GilmoreLawler, Prefix, ROUNDING};
+use crate::numerics::linalg::{Matrix, add_scaled, argmax, dot};
+
+/// How often a prefix may shift weight, and the root.
+const REWEIGHTINGS: usize = 3;
+const ROOT_REWEIGHTINGS: usize = 12;
+
+/// The longest detour is sought in steps of this factor, and with slopes lower by these shares.
+const ROOM_STEP: f64 = 0.85;
+const RELIEFS: [f64; 3] = [0.12, 0.25, 0.5];
+
+/// With z the mean of their images, each margin is ‖Cᵀx − z‖² − (room − r)² and a linear term.
+pub(super) struct Margins<'a> {
+    bound: &'a GilmoreLawler<'a>,
+    /// B + ĉᵀy, less the cost of the shortest path.
+    rooms: Vec<f64>,
+    constants: Vec<f64>,
+    /// The linear terms, with a row for each rival, and with a row for each arc.
+    by_rival: Matrix,
+    by_arc: Matrix,
+    /// No part of a path has a smaller detour.
+    least_detour: f64,
+}
+
+/// Weights for the rivals, and their mean of the linear terms.
+#[derive(Clone)]
+pub(super) struct Mixture {
+    weights: Vec<f64>,
+    linear: Vec<f64>,
+}
+
+impl<'a> Margins<'a> {
+    pub(super) fn new(bound: &'a GilmoreLawler<'a>, rivals: &[Path], cutoff: f64) -> Self {
+        let corridor = &bound.corridor;
+        let (graph, function) = (&corridor.graph, &corridor.function);
+        let own = dot(&function.origin, &function.origin);
+        let shared: Vec<f64> = graph
+            .arcs
+            .iter()
+            .map(|arc| function.set.factor.row_times(arc.item, &function.origin))
+            .collect();
+        let mut by_rival = Matrix::zeros(0, graph.arcs.len());
+        for rival in rivals {
+            let slack = ROUNDING * (rival.square.sqrt() + own.sqrt());
+            let term = |arc: usize| {
+                2.0 * (shared[arc]
+                    - rival.field[graph.arcs[arc].item]
+                    - slack * corridor.deviations[arc])
+            };
+            by_rival.push(&(0..shared.len()).map(term).collect::<Vec<_>>());
+        }
+        Self {
+            bound,
+            rooms: rivals.iter().map(|rival| cutoff + (rival.cost - corridor.shortest())).collect(),
+            constants: rivals
+                .iter()
+                .map(|rival| rival.square - own - ROUNDING * (rival.square + own))
+                .collect(),
+            by_arc: by_rival.transposed(),
+            by_rival,
+            least_detour: -graph.greatest_rebate(&corridor.nominal.reduced),
+        }
+    }
+
+    /// Narrows the empty prefix, starting from these weights for the first rivals.
+    pub(super) fn narrow_root(&self, root: &mut Prefix, weights: &[f64]) -> Arc<Mixture> {
+        // A path loses at least its nominal excess over each rival.
+        root.room = self.rooms.iter().fold(root.room, |room, other| room.min(*other));
+        let mut mixture =
+            Mixture { weights: weights.to_vec(), linear: vec![0.0; self.by_arc.height()] };
+        mixture.weights.resize(self.rooms.len(), 0.0);
+        weights.iter().enumerate().for_each(|(rival, &weight)| {
+            add_scaled(&mut mixture.linear, weight, &self.by_rival[rival])
+        });
+        let mut mixture = Arc::new(mixture);
+        for _ in 0..ROOT_REWEIGHTINGS / REWEIGHTINGS {
+            while root.room > 0.005 * self.bound.corridor.function.slope
+                && self.rules_out(root, &mixture, ROOM_STEP * root.room)
+            {
+                root.room *= ROOM_STEP;
+            }
+            self.shorten_room(root, &mixture);
+            self.narrow(root, &mut mixture);
+        }
+        mixture
+    }
+
+    /// Each margin on the prefix, and what a unit of further detour r adds to it: −r² is lowered to its
+    /// secant.
+    fn lines(&self, prefix: &Prefix, least: f64) -> (Vec<f64>, Vec<f64>) {
+        let most = prefix.room - prefix.detour;
+        let shared = self.bound.constant(prefix) + least * most;
+        let rooms = || self.rooms.iter().map(|room| room - prefix.detour);
+        let value =
+            |(room, constant): (f64, &f64)| shared + constant - room * room * (1.0 + ROUNDING);
+        let mut values: Vec<f64> = rooms().zip(&self.constants).map(value).collect();
+        prefix.trail.arcs().for_each(|arc| add_scaled(&mut values, 1.0, &self.by_arc[arc]));
+        (values, rooms().map(|room| 2.0 * room - least - most).collect())
+    }
+
+    /// Whether no wanted path has a detour from this one up to the room, by the secant between the two.
+    fn rules_out(&self, root: &Prefix, Mixture { weights, linear }: &Mixture, detour: f64) -> bool {
+        let (values, slopes) = self.lines(root, detour);
+        let (constant, slope) = (dot(weights, &values), dot(weights, &slopes));
+        constant + self.bound.subgraph(root, slope, |arc| linear[arc]).distances().least >= 0.0
+    }
+
+    /// What the bound lacks at a lower slope limits the detours that make up for it.
+    fn shorten_room(&self, prefix: &mut Prefix, Mixture { weights, linear }: &Mixture) {
+        for share in RELIEFS {
+            let (values, slopes) = self.lines(prefix, self.least_detour);
+            let (slope, relief) =
+                (dot(weights, &slopes), share * self.bound.corridor.function.slope);
+            let least =
+                self.bound.subgraph(prefix, slope - relief, |arc| linear[arc]).distances().least;
+            prefix.room = prefix.room.min(
+                prefix.detour + (-(dot(weights, &values) + least) / relief).max(0.0) * (1.0 + 1e-9),
+            );
+        }
+    }
+
+    /// Drops the arcs that no wanted path with this prefix uses, and returns a bound for the others.
+    pub(super) fn narrow(&self, prefix: &mut Prefix, best: &mut Arc<Mixture>) -> Vec<f64> {
+        let (values, slopes) = self.lines(prefix, self.least_detour);
+        let mut next = Some(Arc::clone(best));
+        let mut tightest = None;
+        for step in 0..=REWEIGHTINGS {
+            let Some(mixture) = next.take() else { break };
+            let (constant, slope) =
+                (dot(&mixture.weights, &values), dot(&mixture.weights, &slopes));
+            let mut subgraph = self.bound.subgraph(prefix, slope, |arc| mixture.linear[arc]);
+            let distances = subgraph.distances();
+            let least = constant + distances.least;
+            if least >= 0.0 {
+                return prefix.retain_negative(Vec::new());
+            }
+            if step < REWEIGHTINGS {
+                let mut values = values.clone();
+                for arc in subgraph.shortest(&distances) {
+                    add_scaled(&mut values, 1.0, &self.by_arc[arc]);
+                    add_scaled(&mut values, self.bound.corridor.nominal.reduced[arc], &slopes);
+                }
+                next = self.reweighted(&mixture, &values, least).map(Arc::new);
+            }
+            if tightest.as_ref().is_none_or(|(record, _, _, _)| least > *record) {
+                (tightest, *best) = (Some((least, constant, subgraph, distances)), mixture);
+            }
+        }
+        let (_, constant, subgraph, distances) = tightest.expect("the first mixture was tried");
+        let bounds = subgraph.through(&distances, constant);
+        prefix.retain_negative(bounds)
+    }
+
+    /// A mixture that rules out a path, if there is one. The path has the bound `least` now, and the
+    /// rivals' terms have these values on it.
+    fn reweighted(&self, mixture: &Mixture, values: &[f64], least: f64) -> Option<Mixture> {
+        let worst = argmax(values.iter().copied())?;
+        let gain = values[worst] - dot(&mixture.weights, values);
+        // Going a little past the weight that just rules it out also catches its near equals.
+        let weight = (least + gain > 0.0).then(|| (-1.2 * least / gain).min(0.9))?;
+        let fade = |values: &[f64]| values.iter().map(|value| (1.0 - weight) * value).collect();
+        let mut mixed = Mixture { weights: fade(&mixture.weights), linear: fade(&mixture.linear) };
+        mixed.weights[worst] += weight;
+        add_scaled(&mut mixed.linear, weight, &self.by_rival[worst]);
+        Some(mixed)
+    }
+}

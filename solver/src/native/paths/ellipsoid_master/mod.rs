@@ -1,0 +1,13 @@
+//! The master problem of type 2 cuts, for paths under an ellipsoid.
+//!
+//! A path x beats the cutoff B only if its *margin* (x − y)ᵀQ(x − y) − (B − ĉᵀ(x − y))² is negative
+//! for each rival y. The margins differ only in their linear terms, so one search serves them all.
+
+mod convex_relaxation;
+mod fictitious_play;
+mod margins;
+mod master;
+mod rival_pool;
+mod tied_rivals;
+
+pub(crate) use master::PathMaster;

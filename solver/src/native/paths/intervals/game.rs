@@ -1,0 +1,68 @@
+//! A random rival against which every path loses much, by fictitious play.
+
+use super::ranges::Ranges;
+
+/// How often each arc was on a played path. Whole numbers keep the flow exactly balanced.
+#[derive(Clone)]
+pub(super) struct Flow {
+    pub(super) counts: Vec<u64>,
+    pub(super) total: u64,
+}
+
+impl Flow {
+    pub(super) fn new(arcs: usize) -> Self {
+        Self { counts: vec![0; arcs], total: 0 }
+    }
+
+    pub(super) fn add(&mut self, path: &[usize], times: u64) {
+        path.iter().for_each(|&arc| self.counts[arc] += times);
+        self.total += times;
+    }
+
+    fn remove(&mut self, path: &[usize], times: u64) {
+        path.iter().for_each(|&arc| self.counts[arc] -= times);
+        self.total -= times;
+    }
+
+    pub(super) fn share(&self, arc: usize) -> f64 {
+        self.counts[arc] as f64 / self.total as f64
+    }
+
+    /// What each arc adds to a path's mean loss to these rivals, and that loss without any arc.
+    pub(super) fn mean_loss(&self, ranges: &Ranges) -> (Vec<f64>, f64) {
+        let arcs = || 0..self.counts.len();
+        let cost = |arc: usize| ranges.lower[arc] + (1.0 - self.share(arc)) * ranges.widths[arc];
+        let own: f64 = arcs().map(|arc| self.share(arc) * ranges.lower[arc]).sum();
+        (arcs().map(cost).collect(), -own)
+    }
+}
+
+/// Each side answers the other's plays so far. Later plays count more, and the last one double,
+/// which converges much faster.
+pub(super) struct Game {
+    solutions: Flow,
+    rivals: Flow,
+    last_rival: Vec<usize>,
+    turns: u64,
+}
+
+impl Game {
+    pub(super) fn new(ranges: &Ranges, first_rival: Vec<usize>) -> Self {
+        let empty = Flow::new(ranges.lower.len());
+        Self { solutions: empty.clone(), rivals: empty, last_rival: first_rival, turns: 0 }
+    }
+
+    /// Plays a turn, and returns its rival.
+    pub(super) fn play(&mut self, ranges: &Ranges) -> &[usize] {
+        self.turns += 1;
+        let Self { solutions, rivals, last_rival, turns } = self;
+        let optimism = *turns;
+        rivals.add(last_rival, *turns + optimism);
+        let solution = ranges.best_solution(|arc| rivals.share(arc));
+        rivals.remove(last_rival, optimism);
+        solutions.add(&solution, *turns + optimism);
+        *last_rival = ranges.best_rival(|arc| solutions.share(arc));
+        solutions.remove(&solution, optimism);
+        last_rival
+    }
+}

@@ -1,0 +1,135 @@
+//! The dynamic program over the prefixes of x.
+
+use super::moves::{Move, Moves};
+use super::ranges::Ranges;
+use super::sweep::{Sweep, time_of};
+use crate::numerics::deadline::{Deadline, Expired};
+use crate::numerics::graph::TARGET;
+
+/// How many of the best walks are returned.
+const WALKS: usize = 8;
+
+pub(super) struct LabelSetting<'a> {
+    pub(super) ranges: &'a Ranges,
+    pub(super) sweep: &'a Sweep,
+    pub(super) moves: &'a Moves,
+    pub(super) cutoff: f64,
+    /// Slots this close count as equal, or rounding would tell ties apart.
+    pub(super) tolerance: f64,
+    /// The most labels that go on from a node.
+    pub(super) beam: usize,
+}
+
+pub(super) struct Outcome {
+    /// Series of moves that lose less than the cutoff to the restricted rival, the best first.
+    pub(super) walks: Vec<Vec<Move>>,
+    /// No path has less regret.
+    pub(super) lower_bound: f64,
+    pub(super) is_complete: bool,
+    /// The most that the labels took at one time.
+    pub(super) numbers: usize,
+}
+
+/// The labels that have reached a node.
+#[derive(Clone, Default)]
+struct Bucket<'a> {
+    slots: Vec<f64>,
+    labels: Vec<(f64, Origin<'a>)>,
+}
+
+/// The last move, and the place in the history of the label before it.
+type Origin<'a> = Option<(&'a Move, usize)>;
+
+impl<'a> LabelSetting<'a> {
+    pub(super) fn run(&self, deadline: &Deadline) -> Result<Outcome, Expired> {
+        let Self { ranges, sweep, moves, cutoff, .. } = *self;
+        let (graph, width) = (&ranges.graph, sweep.slots());
+        let mut buckets = vec![Bucket::default(); graph.nodes()];
+        let slots = sweep.start();
+        let bound = sweep.mean_loss(&slots, 0) + moves.to_target[graph.source];
+        buckets[graph.source] = Bucket { slots, labels: vec![(bound, None)] };
+        let mut history: Vec<Origin> = Vec::new();
+        let (mut least_dropped, mut held, mut most_held) = (f64::INFINITY, width, 0);
+
+        for node in (TARGET + 1..graph.nodes()).rev() {
+            most_held = held.max(most_held);
+            held -= buckets[node].slots.len();
+            let (kept, dropped) = self.undominated(std::mem::take(&mut buckets[node]), deadline)?;
+            least_dropped = least_dropped.min(dropped);
+            for way in &moves.by_node[node] {
+                let detour = way.mean_cost + moves.to_target[way.end] - moves.to_target[node];
+                let (next, time) = (&mut buckets[way.end], time_of(graph, way.end));
+                let labels = kept.labels.iter().zip(kept.slots.chunks_exact(width)).enumerate();
+                for (index, (_, slots)) in
+                    labels.take_while(|(_, (label, _))| label.0 + detour < cutoff)
+                {
+                    let start = next.slots.len();
+                    next.slots.extend_from_slice(slots);
+                    let label = &mut next.slots[start..];
+                    self.take(label, way);
+                    sweep.advance(label, time_of(graph, node), time);
+                    let bound = sweep.mean_loss(label, time) + moves.to_target[way.end];
+                    if bound < cutoff {
+                        held += width;
+                        next.labels.push((bound, Some((way, history.len() + index))));
+                    } else {
+                        next.slots.truncate(start);
+                    }
+                }
+            }
+            history.extend(kept.labels.iter().map(|label| label.1));
+        }
+
+        let mut finished = std::mem::take(&mut buckets[TARGET].labels);
+        finished.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let walk = |&(_, last): &(f64, Origin<'a>)| {
+            let origins = std::iter::successors(last, |&(_, before)| history[before]);
+            let mut walk: Vec<Move> = origins.map(|(way, _)| way.clone()).collect();
+            walk.reverse();
+            walk
+        };
+        Ok(Outcome {
+            walks: finished.iter().take(WALKS).map(walk).collect(),
+            lower_bound: finished.first().map_or(cutoff, |best| best.0).min(least_dropped),
+            is_complete: least_dropped >= cutoff,
+            numbers: most_held + 2 * history.len(),
+        })
+    }
+
+    fn take(&self, label: &mut [f64], way: &Move) {
+        label[..self.sweep.node_slots].iter_mut().for_each(|loss| *loss += way.cost);
+        for &arc in &way.shared {
+            let (slot, _) = self.sweep.arcs[arc].expect("the rival has this arc");
+            label[slot] = -self.ranges.widths[arc];
+        }
+    }
+
+    /// The best of the labels that no other beats in every slot, and the least bound of the rest.
+    fn undominated(
+        &self,
+        bucket: Bucket<'a>,
+        deadline: &Deadline,
+    ) -> Result<(Bucket<'a>, f64), Expired> {
+        let width = self.sweep.slots();
+        let mut labels: Vec<_> =
+            bucket.labels.into_iter().zip(bucket.slots.chunks_exact(width)).collect();
+        labels.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
+        let mut kept = Bucket::default();
+        for (index, (label, slots)) in labels.into_iter().enumerate() {
+            if index % 64 == 0 {
+                deadline.check()?;
+            }
+            let dominates =
+                |other: &[f64]| other.iter().zip(slots).all(|(a, b)| *a <= b + self.tolerance);
+            if kept.slots.chunks_exact(width).any(dominates) {
+                continue;
+            }
+            if kept.labels.len() == self.beam {
+                return Ok((kept, label.0));
+            }
+            kept.labels.push(label);
+            kept.slots.extend_from_slice(slots);
+        }
+        Ok((kept, f64::INFINITY))
+    }
+}

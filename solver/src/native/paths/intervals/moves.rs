@@ -1,0 +1,105 @@
+//! The ways for x to get from a node to one that comes later in the sweep.
+//!
+//! Most are single arcs. The others go back first, and may take arcs that the rival has relaxed
+//! already. Such a *late* arc costs x only its lower end, as if the rival were sure to share it. That
+//! keeps the dynamic program's result a lower bound.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashSet};
+
+use super::game::Flow;
+use super::ranges::Ranges;
+use super::sweep::{Sweep, time_of};
+use crate::numerics::deadline::{Deadline, Expired};
+use crate::numerics::graph::TARGET;
+
+#[derive(Clone)]
+pub(super) struct Move {
+    pub(super) arcs: Vec<usize>,
+    pub(super) end: usize,
+    pub(super) cost: f64,
+    /// The rival's arcs among them that are not late.
+    pub(super) shared: Vec<usize>,
+    /// What it adds to the mean loss to the random rival.
+    pub(super) mean_cost: f64,
+}
+
+pub(super) struct Moves {
+    pub(super) by_node: Vec<Vec<Move>>,
+    /// For each node, the least mean cost of moves to the target.
+    pub(super) to_target: Vec<f64>,
+}
+
+impl Moves {
+    /// Every path whose mean loss is below the cutoff is a series of these, or no better than one.
+    pub(super) fn new(
+        ranges: &Ranges,
+        sweep: &Sweep,
+        flow: &Flow,
+        cutoff: f64,
+        deadline: &Deadline,
+    ) -> Result<Self, Expired> {
+        let graph = &ranges.graph;
+        let (costs, constant) = flow.mean_loss(ranges);
+        let (before, after) = (graph.bounds_from_source(&costs), graph.bounds_to_target(&costs));
+        let mut moves = Self { by_node: vec![Vec::new()], to_target: vec![0.0] };
+        for node in TARGET + 1..graph.nodes() {
+            deadline.check()?;
+            let room = cutoff - constant - before[node];
+            let is_useful = |way: &Move| way.mean_cost + after[way.end] < room;
+            let ways = moves_from(ranges, sweep, flow, node, is_useful);
+            let least = ways.iter().map(|way| way.mean_cost + moves.to_target[way.end]);
+            moves.to_target.push(least.fold(f64::INFINITY, f64::min));
+            moves.by_node.push(ways);
+        }
+        Ok(moves)
+    }
+}
+
+/// Dijkstra's method through the earlier nodes, with a state for each set of shared arcs.
+fn moves_from(
+    ranges: &Ranges,
+    sweep: &Sweep,
+    flow: &Flow,
+    start: usize,
+    is_useful: impl Fn(&Move) -> bool,
+) -> Vec<Move> {
+    let graph = &ranges.graph;
+    let extended = |way: &Move, arc: usize| {
+        let (mut arcs, mut shared) = (way.arcs.clone(), way.shared.clone());
+        arcs.push(arc);
+        let (cost, relief) = match sweep.arcs[arc] {
+            None => (ranges.upper(arc), 0.0),
+            Some((_, time)) if time < time_of(graph, start) => (ranges.lower[arc], 0.0),
+            Some(_) => {
+                if let Err(place) = shared.binary_search(&arc) {
+                    shared.insert(place, arc);
+                }
+                (ranges.upper(arc), flow.share(arc) * ranges.widths[arc])
+            }
+        };
+        let (end, mean_cost) = (graph.arcs[arc].head, way.mean_cost + (cost - relief).max(0.0));
+        Move { arcs, end, cost: way.cost + cost, shared, mean_cost }
+    };
+    let mut ways =
+        vec![Move { arcs: Vec::new(), end: start, cost: 0.0, shared: Vec::new(), mean_cost: 0.0 }];
+    let (mut queue, mut settled) = (BinaryHeap::from([Reverse((0, 0))]), HashSet::new());
+    let mut moves = Vec::new();
+    while let Some(Reverse((_, index))) = queue.pop() {
+        let way = ways[index].clone();
+        if !settled.insert((way.end, way.shared.clone())) {
+            continue;
+        }
+        if way.end < start {
+            moves.push(way);
+            continue;
+        }
+        let onward = graph.leaving(way.end).filter(|&arc| graph.arcs[arc].head != start);
+        for next in onward.map(|arc| extended(&way, arc)).filter(&is_useful) {
+            // The bits of nonnegative numbers are in the order of the numbers.
+            queue.push(Reverse((next.cost.to_bits(), ways.len())));
+            ways.push(next);
+        }
+    }
+    moves
+}

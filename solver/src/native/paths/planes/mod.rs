@@ -1,0 +1,87 @@
+//! The path on which the highest of some linear functions, or *planes*, is least.
+//!
+//! Each weighted mean of the planes gives a bound by one shortest-path problem. Column generation
+//! finds good weights, and a depth-first search uses all their bounds at once.
+
+mod mixtures;
+mod pulse;
+
+use self::pulse::Pulse;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::graph::Graph;
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::tree_search::Workers;
+
+/// A proof is made for this many ever higher levels. Each gives a bound, and finds the paths below
+/// it before a poor incumbent can mislead the search.
+const LEVELS: u32 = 8;
+
+/// `constant` + the costs of a path's arcs. No cost is negative, and some path has only zeros.
+#[derive(Clone)]
+pub(super) struct Plane {
+    constant: f64,
+    costs: Vec<f64>,
+}
+
+impl Plane {
+    /// Gives nothing if the costs, by arc, make a negative cycle.
+    pub(super) fn new(graph: &Graph, constant: f64, costs: &[f64]) -> Option<Self> {
+        let (costs, distance) = graph.nonnegative(costs)?;
+        Some(Self { constant: constant + distance, costs })
+    }
+
+    /// What a path costs more than the shortest.
+    pub(super) fn excess(graph: &Graph, costs: &[f64]) -> Option<Self> {
+        Some(Self { constant: 0.0, ..Self::new(graph, 0.0, costs)? })
+    }
+
+    fn height(&self, path: &[usize]) -> f64 {
+        self.constant + path.iter().map(|&arc| self.costs[arc]).sum::<f64>()
+    }
+}
+
+pub(super) struct PlaneSearch<'a> {
+    pub(super) graph: &'a Graph,
+    pub(super) planes: &'a [Plane],
+    /// A solution's true value, given its highest plane. It is no less than that, and no less than
+    /// the value of a path that is as low on every plane.
+    pub(super) value: &'a (dyn Fn(&[bool], f64) -> f64 + Sync),
+    pub(super) incumbent: Incumbent,
+    /// The share of the incumbent's value by which a path must beat it.
+    pub(super) gap: f64,
+}
+
+impl PlaneSearch<'_> {
+    /// Improves the incumbent, and returns a bound on all values: the cutoff, if the time suffices.
+    pub(super) fn run(&self, workers: &Workers, deadline: &Deadline) -> f64 {
+        let mixtures = mixtures::generate(self, deadline);
+        let bounds = mixtures.iter().chain(self.planes).map(|plane| plane.constant);
+        let mut bound = bounds.fold(f64::NEG_INFINITY, f64::max);
+        if bound >= self.cutoff() || deadline.has_passed() {
+            return bound.min(self.cutoff());
+        }
+        let pulse = Pulse::new(self, &mixtures);
+        for levels_left in (0..LEVELS).rev() {
+            let level =
+                self.cutoff() - (self.cutoff() - bound) * (1.0 - 1.0 / f64::from(levels_left + 1));
+            if bound >= self.cutoff() || !pulse.visit_paths_below(level, workers, deadline) {
+                break;
+            }
+            bound = level;
+        }
+        bound.min(self.cutoff())
+    }
+
+    pub(super) fn cutoff(&self) -> f64 {
+        self.incumbent.value() - self.gap * self.incumbent.value().abs()
+    }
+
+    fn offer(&self, path: &[usize]) {
+        let heights = self.planes.iter().map(|plane| plane.height(path));
+        let highest = heights.fold(f64::NEG_INFINITY, f64::max);
+        if highest < self.cutoff() {
+            let solution = self.graph.selection(path);
+            self.incumbent.offer(&solution, (self.value)(&solution, highest));
+        }
+    }
+}

@@ -1,0 +1,201 @@
+//! Shortest paths, and bounds on simple paths where there are negative cycles.
+
+use std::collections::BinaryHeap;
+
+use super::{Graph, Link, NONE, TARGET};
+use crate::numerics::selection::Selection;
+
+/// After this many sweeps, Dijkstra's method is likely to be sooner done.
+const MAX_SWEEPS: usize = 3;
+
+impl Graph {
+    /// A shortest path under the items' costs, unless they make a negative cycle.
+    pub(crate) fn shortest_path(&self, by_item: &[f64]) -> Option<Selection> {
+        Some(self.selection(&self.route(&self.by_arc(by_item))?))
+    }
+
+    /// The arcs of a shortest path in their order, unless there is a negative cycle.
+    pub(crate) fn route(&self, costs: &[f64]) -> Option<Vec<usize>> {
+        let tree = self.sweep(costs, Toward::Target)?;
+        let mut path = Vec::new();
+        let mut node = self.source;
+        while node != TARGET && path.len() < self.nodes() {
+            let arc = tree.arcs[node];
+            node = self.arcs.get(arc)?.head;
+            path.push(arc);
+        }
+        (node == TARGET).then_some(path)
+    }
+
+    /// A shortest path, or with negative cycles merely a short one.
+    pub(crate) fn short_path(&self, by_item: &[f64]) -> Selection {
+        self.selection(&self.short_route(&self.by_arc(by_item)))
+    }
+
+    /// As [`Self::short_path`], in terms of arcs.
+    pub(crate) fn short_route(&self, costs: &[f64]) -> Vec<usize> {
+        let clipped = || costs.iter().map(|cost| cost.max(0.0)).collect::<Vec<_>>();
+        self.route(costs)
+            .or_else(|| self.route(&clipped()))
+            .expect("there is a path, and no cost is negative")
+    }
+
+    /// For each node, a lower bound on its simple paths to the target: the distance itself unless
+    /// there is a negative cycle.
+    pub(crate) fn bounds_to_target(&self, costs: &[f64]) -> Vec<f64> {
+        self.bounds(costs, Toward::Target)
+    }
+
+    /// As [`Self::bounds_to_target`], for the paths from the source.
+    pub(crate) fn bounds_from_source(&self, costs: &[f64]) -> Vec<f64> {
+        self.bounds(costs, Toward::Source)
+    }
+
+    /// Each node's distance to the target, unless there is a negative cycle.
+    pub(crate) fn distances_to_target(&self, costs: &[f64]) -> Option<Vec<f64>> {
+        Some(self.sweep(costs, Toward::Target)?.distances)
+    }
+
+    /// For each arc, a lower bound on the simple paths that use it.
+    pub(crate) fn bounds_through_arcs(&self, costs: &[f64]) -> Vec<f64> {
+        let before = self.bounds(costs, Toward::Source);
+        let after = self.bounds(costs, Toward::Target);
+        let through = |(arc, cost): (&Link, &f64)| before[arc.tail] + cost + after[arc.head];
+        self.arcs.iter().zip(costs).map(through).collect()
+    }
+
+    /// The costs, shifted by node potentials so that none is negative and a shortest path has only
+    /// zeros, and the amount that this takes off every path. Gives nothing for a negative cycle.
+    pub(crate) fn nonnegative(&self, costs: &[f64]) -> Option<(Vec<f64>, f64)> {
+        let left = self.distances_to_target(costs)?;
+        let reduce =
+            |(arc, cost): (&Link, &f64)| (cost + (left[arc.head] - left[arc.tail])).max(0.0);
+        Some((self.arcs.iter().zip(costs).map(reduce).collect(), left[self.source]))
+    }
+
+    /// The most that negative costs can take off a simple path, which leaves each node once.
+    pub(crate) fn greatest_rebate(&self, costs: &[f64]) -> f64 {
+        let least = |node| costs[self.leaving(node)].iter().copied().fold(0.0, f64::min);
+        -(0..self.nodes()).map(least).sum::<f64>()
+    }
+
+    fn bounds(&self, costs: &[f64], toward: Toward) -> Vec<f64> {
+        if let Some(tree) = self.sweep(costs, toward) {
+            return tree.distances;
+        }
+        let clipped: Vec<f64> = costs.iter().map(|cost| cost.max(0.0)).collect();
+        let mut bounds = self.sweep(&clipped, toward).expect("no cost is negative").distances;
+        let rebate = self.greatest_rebate(costs);
+        bounds.iter_mut().for_each(|bound| *bound -= rebate);
+        bounds[toward.root(self)] = 0.0;
+        bounds
+    }
+
+    /// Bellman–Ford. Gives nothing if there is a negative cycle.
+    fn sweep(&self, costs: &[f64], toward: Toward) -> Option<PathTree> {
+        let nodes = self.nodes();
+        let mut tree = PathTree::new(nodes, toward.root(self));
+        for round in 1..=nodes + 1 {
+            let arcs = self.arcs.iter().zip(costs).enumerate();
+            let mut has_changed = false;
+            let mut relax = |(index, (arc, cost)): (usize, (&Link, &f64))| {
+                let (far, near) = toward.ends(arc);
+                let distance = cost + tree.distances[near];
+                if distance < tree.distances[far] {
+                    (tree.distances[far], tree.arcs[far], has_changed) = (distance, index, true);
+                }
+            };
+            match toward {
+                Toward::Target => arcs.for_each(&mut relax),
+                Toward::Source => arcs.rev().for_each(&mut relax),
+            }
+            if self.is_acyclic || !has_changed {
+                return Some(tree);
+            }
+            if round == MAX_SWEEPS && costs.iter().all(|&cost| cost >= 0.0) {
+                return Some(self.dijkstra(costs, toward));
+            }
+            if round % 4 == 0 && self.has_cycle(&tree, toward) {
+                break;
+            }
+        }
+        None
+    }
+
+    fn dijkstra(&self, costs: &[f64], toward: Toward) -> PathTree {
+        let mut tree = PathTree::new(self.nodes(), toward.root(self));
+        // The bits of nonnegative numbers are in the order of the numbers.
+        let key = |distance: f64| !distance.to_bits();
+        let mut queue = BinaryHeap::from([(key(0.0), toward.root(self))]);
+        while let Some((queued, near)) = queue.pop() {
+            let distance = tree.distances[near];
+            if queued != key(distance) {
+                continue;
+            }
+            let mut relax = |arc: usize| {
+                let (far, through) = (toward.ends(&self.arcs[arc]).0, distance + costs[arc]);
+                if through < tree.distances[far] {
+                    (tree.distances[far], tree.arcs[far]) = (through, arc);
+                    queue.push((key(through), far));
+                }
+            };
+            match toward {
+                Toward::Target => self.entering(near).iter().copied().for_each(&mut relax),
+                Toward::Source => self.leaving(near).for_each(&mut relax),
+            }
+        }
+        tree
+    }
+
+    fn has_cycle(&self, tree: &PathTree, toward: Toward) -> bool {
+        let mut reached_from = vec![NONE; self.nodes()];
+        (0..self.nodes()).any(|start| {
+            let mut node = start;
+            while reached_from[node] == NONE {
+                reached_from[node] = start;
+                let Some(arc) = self.arcs.get(tree.arcs[node]) else {
+                    return false;
+                };
+                node = toward.ends(arc).1;
+            }
+            reached_from[node] == start
+        })
+    }
+}
+
+struct PathTree {
+    distances: Vec<f64>,
+    /// Each node's arc toward the root.
+    arcs: Vec<usize>,
+}
+
+impl PathTree {
+    fn new(nodes: usize, root: usize) -> Self {
+        let mut distances = vec![f64::INFINITY; nodes];
+        distances[root] = 0.0;
+        Self { distances, arcs: vec![NONE; nodes] }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Toward {
+    Source,
+    Target,
+}
+
+impl Toward {
+    fn root(self, graph: &Graph) -> usize {
+        match self {
+            Self::Source => graph.source,
+            Self::Target => TARGET,
+        }
+    }
+
+    /// The arc's end that is far from the root, and the near one.
+    fn ends(self, arc: &Link) -> (usize, usize) {
+        match self {
+            Self::Source => (arc.head, arc.tail),
+            Self::Target => (arc.tail, arc.head),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Items that the rows leave one value, and items whose one value is never worse.
+
+use super::reduction::Reduced;
+use crate::model::{BinaryProgram, Problem, Row};
+use crate::relaxation::Costs;
+
+/// Each round takes a pass through the rows.
+const MAX_ROUNDS: usize = 10;
+
+/// Whole numbers below this add up without rounding.
+const EXACT: f64 = 4e15;
+
+pub(super) fn reduce(program: &BinaryProgram, costs: &Costs) -> Reduced {
+    let mut values: Vec<Option<bool>> = vec![None; program.items];
+    let (mut rows, ranges) = (program.rows.clone(), ranges(costs));
+    for _ in 0..MAX_ROUNDS {
+        rows.retain(|row| !row.always_holds());
+        let wishes = wishes(&rows, &ranges);
+        // An instance needs an item.
+        let free: Vec<usize> = (0..program.items).filter(|&item| values[item].is_none()).collect();
+        let fixed: Vec<usize> = free
+            .iter()
+            .copied()
+            .filter(|&item| wishes[item].is_some())
+            .take(free.len() - 1)
+            .collect();
+        if fixed.is_empty() {
+            break;
+        }
+        fixed.into_iter().for_each(|item| values[item] = wishes[item]);
+        for row in &mut rows {
+            let taken: f64 = row
+                .terms
+                .iter()
+                .filter(|term| values[term.0] == Some(true))
+                .map(|term| term.1)
+                .sum();
+            (row.lower, row.upper) = (row.lower - taken, row.upper - taken);
+            row.terms.retain(|term| values[term.0].is_none());
+        }
+    }
+
+    let values = &values;
+    let with = |value: Option<bool>| (0..program.items).filter(move |&item| values[item] == value);
+    let mut places = vec![0; program.items];
+    with(None).enumerate().for_each(|(place, item)| places[item] = place);
+    rows.iter_mut().flat_map(|row| &mut row.terms).for_each(|term| term.0 = places[term.0]);
+    let problem = Problem::BinaryProgram(BinaryProgram {
+        items: with(None).count(),
+        sense: program.sense,
+        rows,
+    });
+    Reduced {
+        problem,
+        parts: with(None).map(|item| vec![item]).collect(),
+        fixed: with(Some(true)).collect(),
+    }
+}
+
+/// Each item's least and greatest cost.
+fn ranges(costs: &Costs) -> Vec<[f64; 2]> {
+    match costs {
+        Costs::Ellipsoid(set) => {
+            let range = |(center, deviation): (&f64, &f64)| {
+                [-1.0, 1.0].map(|sign| center + sign * deviation * (1.0 + 1e-12))
+            };
+            set.center.iter().zip(&set.deviations).map(range).collect()
+        }
+        Costs::Interval { lower, upper } => {
+            lower.iter().zip(upper).map(|(&a, &b)| [a, b]).collect()
+        }
+        Costs::Finite(scenarios) => {
+            let extreme = |item: usize, pick| {
+                scenarios.iter().map(|costs| costs[item]).fold(scenarios[0][item], pick)
+            };
+            (0..scenarios[0].len())
+                .map(|item| [f64::min, f64::max].map(|pick: fn(_, _) -> _| extreme(item, pick)))
+                .collect()
+        }
+    }
+}
+
+/// For each item, a value that it may be given.
+fn wishes(rows: &[Row], ranges: &[[f64; 2]]) -> Vec<Option<bool>> {
+    let mut forced = vec![None; ranges.len()];
+    // Whether a row could mind the value 0, and the value 1.
+    let mut is_minded = vec![[false; 2]; ranges.len()];
+    let mut can_be_taken = vec![true; ranges.len()];
+    for row in rows {
+        let size: f64 = row
+            .terms
+            .iter()
+            .map(|term| term.1)
+            .chain(row.sides().map(|side| side.1))
+            .map(f64::abs)
+            .sum();
+        for (sign, side) in row.sides() {
+            let least: f64 = row.terms.iter().map(|term| (sign * term.1).min(0.0)).sum();
+            let room = sign * side - least + row.tolerance() + 1e-9 * size;
+            for &(item, weight) in row.terms.iter().filter(|term| term.1 != 0.0) {
+                let harmful = sign * weight > 0.0;
+                is_minded[item][usize::from(harmful)] = true;
+                if weight.abs() > room {
+                    forced[item] = Some(!harmful);
+                }
+                // The side that is left must say exactly the same.
+                can_be_taken[item] &= weight.fract() == 0.0 && side.fract() == 0.0 && size < EXACT;
+            }
+        }
+    }
+    let wish = |item: usize| {
+        let [least, greatest] = ranges[item];
+        let is_never_worse = [least >= 0.0, greatest <= 0.0];
+        let free = [false, true].into_iter().find(|&value| {
+            is_never_worse[usize::from(value)] && !is_minded[item][usize::from(value)]
+        });
+        forced[item].or(free).filter(|&value| !value || can_be_taken[item])
+    };
+    (0..ranges.len()).map(wish).collect()
+}

@@ -1,0 +1,44 @@
+//! Presolve: a smaller instance with the same least regret, and the way back from its answers.
+//!
+//! A reduction keeps an optimal solution, and a worst rival of every solution that it keeps. So all
+//! bounds and regrets of the smaller instance hold for the original.
+
+mod corridor;
+mod item_fixing;
+mod reduction;
+mod topology;
+
+use std::time::Duration;
+
+pub(crate) use self::reduction::Reduction;
+use crate::model::{BinaryProgram, Problem, Sense};
+use crate::relaxation::{Feasible, Task};
+
+/// A copy of the instance pays if it has at most this share of the items.
+const WORTHWHILE: f64 = 0.9;
+/// Of a time limit, for narrowing a graph.
+const TIME_SHARE: f64 = 0.6;
+
+pub(crate) fn presolve(task: &Task) -> Option<Reduction> {
+    let reduced = match (task.feasible, task.instance.problem()) {
+        (Feasible::Paths(graph), _) => {
+            let graph = topology::without_dead_ends(graph.clone());
+            let time =
+                task.deadline.remaining().map_or(Duration::MAX, |time| time.mul_f64(TIME_SHARE));
+            let narrowed = task.deadline.within(time, || corridor::narrowed(task, &graph));
+            let graph = narrowed.map_or(graph, topology::without_dead_ends);
+            topology::contracted(&graph)
+        }
+        (_, Problem::BinaryProgram(program)) => item_fixing::reduce(program, &task.costs),
+        _ => {
+            let program = BinaryProgram {
+                items: task.instance.items(),
+                sense: Sense::Minimize,
+                rows: Vec::new(),
+            };
+            item_fixing::reduce(&program, &task.costs)
+        }
+    };
+    let is_worthwhile = reduced.parts.len() as f64 <= WORTHWHILE * task.instance.items() as f64;
+    is_worthwhile.then(|| Reduction::new(task.instance, reduced))?
+}

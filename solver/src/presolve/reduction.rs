@@ -1,0 +1,97 @@
+//! The smaller instance, whose items stand for groups of the original's.
+
+use crate::model::{Answer, Cut, Factor, Instance, Problem, Uncertainty, WorstCase};
+use crate::numerics::accurate_sum::accurate_sum;
+use crate::numerics::linalg::{gather, norm};
+use crate::numerics::selection::{Selection, chosen, select};
+use crate::relaxation::Task;
+
+/// A smaller feasible set.
+pub(super) struct Reduced {
+    pub(super) problem: Problem,
+    /// For each of its items, the original items that go with it.
+    pub(super) parts: Vec<Vec<usize>>,
+    /// The other original items that every solution has.
+    pub(super) fixed: Vec<usize>,
+}
+
+pub(crate) struct Reduction {
+    pub(crate) instance: Instance,
+    parts: Vec<Vec<usize>>,
+    fixed: Vec<usize>,
+}
+
+impl Reduction {
+    /// Gives nothing if sums of costs leave the range that an instance allows.
+    pub(super) fn new(
+        original: &Instance,
+        Reduced { problem, parts, fixed }: Reduced,
+    ) -> Option<Self> {
+        let instance = Instance::new(problem, summed(original.uncertainty(), &parts)?).ok()?;
+        Some(Self { instance, parts, fixed })
+    }
+
+    /// The answer in the terms of the original task, with its regret worked out anew.
+    pub(crate) fn restore(&self, answer: &Answer, task: &Task) -> Answer {
+        let mut restored = answer.clone();
+        let Some(x) = answer.solution.as_ref().map(|x| self.selection(x, task)) else {
+            return restored;
+        };
+        restored.solution = Some(chosen(&x).collect());
+        if let Some(worst) = &answer.worst_case {
+            let rival = self.selection(&worst.solution, task);
+            let rival = if task.costs.loss(&x, &rival) > 0.0 { &rival } else { &x };
+            let (regret, sign) = (task.costs.loss(&x, rival), task.instance.problem().cost_sign());
+            // Adding zero turns −0 into 0.
+            let costs =
+                task.costs.worst_scenario(&x, rival).iter().map(|cost| sign * cost + 0.0).collect();
+            restored.worst_case = Some(WorstCase { solution: chosen(rival).collect(), costs });
+            (restored.regret, restored.upper_bound) = (Some(regret), Some(regret));
+            let has_met = answer.regret == Some(answer.lower_bound);
+            restored.lower_bound = if has_met { regret } else { answer.lower_bound.min(regret) };
+        }
+        restored
+    }
+
+    pub(crate) fn restore_cut(&self, cut: &Cut, task: &Task) -> Cut {
+        Cut { adversary: chosen(&self.selection(&cut.adversary, task)).collect(), ..cut.clone() }
+    }
+
+    fn selection(&self, items: &[usize], task: &Task) -> Selection {
+        let own = items.iter().flat_map(|&item| &self.parts[item]);
+        select(task.instance.items(), own.chain(&self.fixed).copied())
+    }
+}
+
+/// The set in which each part's cost is the sum of its items'.
+fn summed(set: &Uncertainty, parts: &[Vec<usize>]) -> Option<Uncertainty> {
+    let sums = |costs: &Vec<f64>| {
+        parts.iter().map(|part| accurate_sum(part.iter().map(|&item| costs[item]))).collect()
+    };
+    Some(match set {
+        Uncertainty::Ellipsoid { center, factor } => {
+            let mut rows = Factor::without_rows(factor.columns()).ok()?;
+            for part in parts {
+                let mut entries: Vec<(usize, f64)> =
+                    part.iter().flat_map(|&item| factor.row(item)).collect();
+                entries.sort_by_key(|entry| entry.0);
+                let columns = entries.chunk_by(|a, b| a.0 == b.0);
+                rows.push_row(
+                    columns.map(|same| (same[0].0, accurate_sum(same.iter().map(|entry| entry.1)))),
+                )
+                .ok()?;
+            }
+            Uncertainty::Ellipsoid { center: sums(center), factor: rows }
+        }
+        Uncertainty::AxisEllipsoid { center, semi_axes } => {
+            let semi_axes = parts.iter().map(|part| norm(&gather(semi_axes, part))).collect();
+            Uncertainty::AxisEllipsoid { center: sums(center), semi_axes }
+        }
+        Uncertainty::Interval { lower, upper } => {
+            Uncertainty::Interval { lower: sums(lower), upper: sums(upper) }
+        }
+        Uncertainty::Finite { scenarios } => {
+            Uncertainty::Finite { scenarios: scenarios.iter().map(sums).collect() }
+        }
+    })
+}
