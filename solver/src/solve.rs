@@ -8,7 +8,8 @@ use crate::numerics::tree_search::Workers;
 use crate::plan::{self, Plan, Strategy};
 use crate::presolve::{Reduction, presolve};
 use crate::relaxation::{
-    Costs, Feasible, Progress, Rivals, Stop, Task, evaluate_in_stages, relax, relax_in_stages,
+    Costs, Feasible, Progress, Rivals, Stop, Task, close_gap, evaluate_in_stages, relax,
+    relax_in_stages,
 };
 
 /// Finds a solution of least maximum regret. A limit or a failure is a status of the answer.
@@ -111,11 +112,20 @@ fn answer(
 
 fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, Stop> {
     let costs = task.costs.midpoint();
-    let nominal = progress.in_master(|_| task.nominal.minimize(&costs, &task.deadline))?;
+    let needs_proof = plan::needs_midpoint_proof(task, method);
+    let nominal = progress.in_master(|_| match needs_proof {
+        true => task.nominal.minimize(&costs, &task.deadline),
+        false => task.nominal.attempt(&costs, &task.deadline),
+    })?;
     // The paper's methods report only the bounds of their own masters.
     progress.start_from(&nominal, matches!(method, Method::Native | Method::Midpoint));
-    let midpoint = nominal.into_optimum()?;
-    let midpoint = task.midpoint.get_or_init(|| midpoint);
+    let midpoint = &if needs_proof || nominal.is_proven {
+        let optimum = nominal.into_optimum()?;
+        task.midpoint.get_or_init(|| optimum).clone()
+    } else {
+        task.deadline.check()?;
+        nominal.into_best().ok_or(Stop::Time)?
+    };
 
     let Plan { strategy, mut adversary } = Plan::of(task, method);
     match strategy {
@@ -129,6 +139,15 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
         }
         Strategy::Relax(mut master) => {
             relax(task, midpoint, &mut *master, &mut *adversary, progress)?;
+            progress.check_resolution()?;
+        }
+        Strategy::Tree(build) => {
+            let mut master = progress.in_master(|_| build(midpoint));
+            // Where the nominal problem is hard, no time is spent on a regret that is sure to be beaten.
+            match task.midpoint.get() {
+                Some(_) => relax(task, midpoint, &mut *master, &mut *adversary, progress)?,
+                None => close_gap(task, &mut *master, &mut *adversary, progress)?,
+            }
             progress.check_resolution()?;
         }
         Strategy::Search(build) if method == Method::Native => {

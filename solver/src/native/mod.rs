@@ -2,16 +2,23 @@
 //!
 //! `docs/methods.md` explains the algorithms and why their bounds hold.
 
+mod branch_and_cut;
+mod dominance;
+mod intervals;
 mod items;
 mod low_rank;
 mod nominal;
 pub(crate) mod paths;
 mod programs;
+mod scenarios;
 
+pub(crate) use branch_and_cut::suits_tableau;
+pub(crate) use intervals::{IntervalMaster, RivalOracle, SelectionMaster};
 pub(crate) use items::{AxisAdversary, ItemAdversary, ItemMaster};
 pub(crate) use low_rank::LowRankAdversary;
 pub(crate) use nominal::{ItemNominal, PathNominal};
+pub(crate) use scenarios::ScenarioMaster;
 
 pub(crate) use programs::{
-    IntervalMaster, ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
+    Cardinality, ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
 };

@@ -26,6 +26,11 @@ impl Workers {
         Self((threads > 1).then(build).flatten())
     }
 
+    /// No other thread, without asking the system how many there are.
+    pub(crate) fn alone() -> Self {
+        Self(None)
+    }
+
     /// The results for `0..count`, or an error.
     pub(crate) fn try_map<T: Send, E: Send>(
         &self,

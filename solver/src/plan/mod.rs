@@ -1,16 +1,16 @@
 //! Which master and which adversary a method uses on a task.
 
+mod linear_sets;
 mod paths;
 
-use crate::highs::{CutType, DualSubstitution, HighsAdversary, HighsMaster, Linearization};
+use crate::highs::{CutType, HighsAdversary, HighsMaster, Linearization};
 use crate::model::Method;
 use crate::native::{
-    AxisAdversary, IntervalMaster, ItemAdversary, ItemMaster, ItemNominal, LowRankAdversary,
-    PathNominal, ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
+    AxisAdversary, ItemAdversary, ItemMaster, ItemNominal, LowRankAdversary, PathNominal,
+    ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
 };
 use crate::relaxation::{
-    Adversary, Costs, Feasible, FiniteAdversary, IntervalAdversary, Master, Nominal, Rivals, Stop,
-    Task,
+    Adversary, Costs, Feasible, IntervalAdversary, Master, Nominal, Rivals, Stop, Task,
 };
 
 /// The searches for ellipsoids hold all of Q, which takes 800 MB for the first size. Those on
@@ -25,6 +25,9 @@ const MAX_PROGRAM_RANK: usize = 3;
 /// Builds a master from the midpoint solution and the source of its rivals.
 type BuildMaster<'a> = Box<dyn Fn(&[bool], Rivals) -> Result<Box<dyn Master + 'a>, Stop> + 'a>;
 
+/// Builds a master from a good solution.
+type BuildTree<'a> = Box<dyn FnOnce(&[bool]) -> Box<dyn Master + 'a> + 'a>;
+
 pub(crate) struct Plan<'a> {
     pub(crate) strategy: Strategy<'a>,
     pub(crate) adversary: Box<dyn Adversary + 'a>,
@@ -35,6 +38,8 @@ pub(crate) enum Strategy<'a> {
     Midpoint { is_optimal: bool },
     /// Scenario relaxation with a master that is ready.
     Relax(Box<dyn Master + 'a>),
+    /// One native tree for intervals or scenarios, which any solution can start.
+    Tree(BuildTree<'a>),
     /// Scenario relaxation with a native search for an ellipsoid as its master.
     Search(BuildMaster<'a>),
 }
@@ -108,20 +113,12 @@ impl<'a> Plan<'a> {
             ),
 
             (Items, Interval { .. }) => Self::new(midpoint, IntervalAdversary(task)),
-            (Program(program), Interval { lower, upper }) if task.nominal.is_quick() => {
-                let prover = Box::new(IntervalMaster::new(task, program, lower, upper));
-                let master = DualSubstitution::new(task, lower, upper, prover);
-                Self::new(relax(master), IntervalAdversary(task))
+            (Program(program), Interval { lower, upper }) => {
+                linear_sets::intervals(task, method, program, lower, upper)
             }
-            (Program(_), Interval { lower, upper }) => {
-                let master =
-                    DualSubstitution::new(task, lower, upper, Box::new(eager(CutType::Rival)));
-                Self::new(relax(master), IntervalAdversary(task))
-            }
-
-            // A scenario's cut is already exact for it, so type 2 would only add rows.
-            (_, Finite(scenarios)) => {
-                Self::new(relax(eager(CutType::Scenario)), FiniteAdversary::new(task, scenarios))
+            (Items, Finite(scenarios)) => linear_sets::scenarios(task, &[], scenarios),
+            (Program(program), Finite(scenarios)) => {
+                linear_sets::scenarios(task, &program.rows, scenarios)
             }
         }
     }
@@ -129,6 +126,11 @@ impl<'a> Plan<'a> {
     fn new(strategy: Strategy<'a>, adversary: impl Adversary + 'a) -> Self {
         Self { strategy, adversary: Box::new(adversary) }
     }
+}
+
+/// Whether the method relies on the midpoint solution being the best for the midpoint costs.
+pub(crate) fn needs_midpoint_proof(task: &Task, method: Method) -> bool {
+    method != Method::Native || !linear_sets::has_interval_tree(task)
 }
 
 pub(crate) fn nominal<'a>(feasible: &'a Feasible<'a>) -> Box<dyn Nominal + 'a> {

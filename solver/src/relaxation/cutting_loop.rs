@@ -15,10 +15,23 @@ pub(crate) fn relax(
 ) -> Result<(), Stop> {
     let y = progress.evaluate(adversary, midpoint)?;
     progress.in_master(|_| master.add_cut(midpoint, &y));
+    close_gap(task, master, adversary, progress)
+}
+
+/// The loop itself, for a master that has its first cut or needs none.
+pub(crate) fn close_gap(
+    task: &Task,
+    master: &mut dyn Master,
+    adversary: &mut dyn Adversary,
+    progress: &mut Progress,
+) -> Result<(), Stop> {
     while !progress.is_proven()? {
         task.deadline.check()?;
         let proposal = progress.in_master(|best| master.solve(best))?;
         progress.raise_lower_bound(proposal.lower_bound);
+        if let Some((x, rival, bound)) = master.unfinished() {
+            progress.learn_from(&x, rival, bound);
+        }
         for x in &proposal.solutions {
             if progress.is_proven()? {
                 break;

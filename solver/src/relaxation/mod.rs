@@ -17,10 +17,10 @@ mod task;
 pub(crate) use alternating_ascent::AlternatingAscent;
 pub(crate) use anytime::{evaluate_in_stages, relax_in_stages};
 pub(crate) use costs::{Costs, Ellipsoid, loss_under};
-pub(crate) use cutting_loop::relax;
+pub(crate) use cutting_loop::{close_gap, relax};
 pub(crate) use feasible::Feasible;
 pub(crate) use nominal::{Minimum, Nominal, nominal_tolerance};
-pub(crate) use nominal_adversary::{FiniteAdversary, IntervalAdversary};
+pub(crate) use nominal_adversary::{FiniteAdversary, IntervalAdversary, ScenarioOptima};
 pub(crate) use progress::Progress;
 pub(crate) use roles::{
     ADVERSARY_GAP, Adversary, CutEffort, Evaluated, MASTER_GAP, Master, Proposal, Rivals, Staging,

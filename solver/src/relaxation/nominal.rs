@@ -9,6 +9,11 @@ pub(crate) trait Nominal: Sync {
     /// At the deadline, returns the solution and the bound that it has.
     fn minimize(&self, costs: &[f64], deadline: &Deadline) -> Result<Minimum, Stop>;
 
+    /// As [`Self::minimize`], but may give up on the proof once it has a solution.
+    fn attempt(&self, costs: &[f64], deadline: &Deadline) -> Result<Minimum, Stop> {
+        self.minimize(costs, deadline)
+    }
+
     /// A solution of low cost, for heuristics, which need not wait for a proof.
     fn cheap(&self, costs: &[f64], deadline: &Deadline) -> Option<Selection>;
 

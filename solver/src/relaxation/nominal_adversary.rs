@@ -1,5 +1,8 @@
 //! (SUB) for interval and finite sets, where nominal problems suffice (section 2).
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use super::costs::loss_under;
 use super::roles::Adversary;
 use super::stop::Stop;
@@ -21,23 +24,31 @@ impl Adversary for IntervalAdversary<'_> {
 pub(crate) struct FiniteAdversary<'a> {
     task: &'a Task<'a>,
     scenarios: &'a [Vec<f64>],
-    optima: Vec<Selection>,
+    optima: ScenarioOptima,
 }
+
+/// The scenarios' optimal solutions, in order. All are there once any regret is known.
+pub(crate) type ScenarioOptima = Rc<RefCell<Vec<Selection>>>;
 
 impl<'a> FiniteAdversary<'a> {
     pub(crate) fn new(task: &'a Task<'a>, scenarios: &'a [Vec<f64>]) -> Self {
-        Self { task, scenarios, optima: Vec::new() }
+        Self { task, scenarios, optima: Rc::default() }
+    }
+
+    pub(crate) fn optima(&self) -> ScenarioOptima {
+        Rc::clone(&self.optima)
     }
 }
 
 impl Adversary for FiniteAdversary<'_> {
     fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
-        for costs in &self.scenarios[self.optima.len()..] {
+        let mut optima = self.optima.borrow_mut();
+        for costs in &self.scenarios[optima.len()..] {
             self.task.deadline.check()?;
-            self.optima.push(self.task.optimum(costs)?);
+            optima.push(self.task.optimum(costs)?);
         }
-        let pairs = self.scenarios.iter().zip(&self.optima);
+        let pairs = self.scenarios.iter().zip(optima.iter());
         let worst = argmax(pairs.map(|(costs, y)| loss_under(costs, x, y)));
-        Ok(self.optima[worst.expect("an instance has a scenario")].clone())
+        Ok(optima[worst.expect("an instance has a scenario")].clone())
     }
 }

@@ -197,7 +197,7 @@ impl<'a> Progress<'a> {
     }
 
     /// Learns that x loses no more to any solution than to this rival, or than `bound`.
-    fn learn_from(&mut self, x: &[bool], rival: Selection, bound: f64) {
+    pub(super) fn learn_from(&mut self, x: &[bool], rival: Selection, bound: f64) {
         let loss = self.task.costs.loss(x, &rival) * (1.0 + ADVERSARY_GAP);
         self.learn(x, bound.max(loss), &[rival]);
     }

@@ -60,6 +60,12 @@ pub(crate) trait Master {
 
     /// Looks for solutions that beat the best so far. At the deadline, returns the bound it has.
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop>;
+
+    /// If the time ran out on the regret of a promising solution: that solution, its worst rival so
+    /// far, and a bound on its regret.
+    fn unfinished(&self) -> Option<(Selection, Selection, f64)> {
+        None
+    }
 }
 
 /// A solution with its proven regret.

@@ -70,7 +70,8 @@ fn intervals(items: usize, sense: Sense, rows: Vec<Row>) -> Instance {
 
 #[test]
 fn a_limit_in_the_first_nominal_solve_returns_the_solution_that_it_had() {
-    let instance = intervals(9, Sense::Maximize, vec![count_of(0..9, f64::NEG_INFINITY, 4.0)]);
+    let rows = [0..9, 0..8].map(|items| count_of(items, f64::NEG_INFINITY, 4.0));
+    let instance = intervals(9, Sense::Maximize, rows.into());
     for &method in Method::ALL {
         let mut options = using(method);
         options.time_limit = Some(Duration::ZERO);

@@ -2,19 +2,26 @@
 
 mod adversary;
 mod axis_adversary;
+mod cardinality;
+mod cheapest;
 mod flips;
-mod interval_master;
+mod generalized_assignment;
 mod margin;
 mod master;
+mod meet_in_the_middle;
 mod nominal;
+mod nominal_tree;
 mod plane_tree;
 mod propagation;
 mod rounding;
 mod swap_search;
 mod symmetry;
+mod unimodularity;
 
 pub(crate) use adversary::ProgramAdversary;
 pub(crate) use axis_adversary::ProgramAxisAdversary;
-pub(crate) use interval_master::IntervalMaster;
+pub(crate) use cardinality::Cardinality;
 pub(crate) use master::ProgramMaster;
 pub(crate) use nominal::ProgramNominal;
+pub(super) use nominal_tree::{NominalSearch, NominalTree};
+pub(super) use unimodularity::unimodular_rows;

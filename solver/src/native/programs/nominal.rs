@@ -1,31 +1,31 @@
 //! The nominal problem of a binary program, which a regret needs for many cost vectors.
 
 use std::collections::VecDeque;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, RwLock};
 use std::time::{Duration, Instant};
 
-use super::plane_tree::{PlaneTree, margin};
-use super::rounding::Rounding;
+use super::cardinality::Cardinality;
+use super::nominal_tree::NominalTree;
 use crate::highs::nominal_minimum;
 use crate::model::BinaryProgram;
+use crate::native::branch_and_cut::{Work, suits_tableau};
 use crate::numerics::deadline::Deadline;
-use crate::numerics::incumbent::Incumbent;
-use crate::numerics::scale::deciding_scale;
 use crate::numerics::selection::{Selection, total};
-use crate::numerics::tree_search::{Workers, lock};
+use crate::numerics::tree_search::lock;
 use crate::relaxation::{Feasible, Minimum, Nominal, Stop};
 
 /// How many of the latest solutions are tried as a start.
 const REMEMBERED: usize = 200;
 
-/// A node takes up to the square of the items, between two looks at the clock.
-const MAX_ITEMS: usize = 10_000;
-const MIN_NODES: usize = 1_000;
-const MAX_NODES_PER_ROW: usize = 2_000_000;
+/// The work after which a search is left to HiGHS. Where a native method is made for the rows, HiGHS
+/// is unlikely to do better.
+const PATIENCE: Work = 500_000_000;
+const SPECIAL_PATIENCE: Work = 100_000_000_000;
 
-/// The nodes of a search that needs no proof.
-const CHEAP_NODES: usize = 32;
+/// The work of a search that can do without its proof, and of one that needs none.
+const ATTEMPT_WORK: Work = 200_000_000;
+const CHEAP_WORK: Work = 300_000;
 
 /// Such searches may take this long, and this share of a solve. Beyond that, known solutions must do.
 const FREE_TIME: Duration = Duration::from_millis(200);
@@ -34,23 +34,27 @@ const HEURISTIC_SHARE: f64 = 0.2;
 pub(crate) struct ProgramNominal<'a> {
     program: &'a BinaryProgram,
     solutions: Mutex<VecDeque<Selection>>,
-    /// Set once the native search has run out of nodes, as it then usually would again.
+    /// Set once the native search has run out of work, as it then usually would again.
     needs_highs: AtomicBool,
-    rounding: Rounding<'a>,
+    cardinality: Option<Cardinality>,
+    /// Nothing if the program is too large for it.
+    pub(crate) tree: Option<NominalTree<'a>>,
     started: Instant,
     time_in_heuristics: Mutex<Duration>,
 }
 
 impl<'a> ProgramNominal<'a> {
     pub(crate) fn new(program: &'a BinaryProgram) -> Self {
+        let suits = suits_tableau(program.items, program.rows.len());
         let extremes = [false, true].map(|value| vec![value; program.items]);
         Self {
             program,
-            rounding: Rounding::new(program),
+            cardinality: Cardinality::of(program),
+            tree: suits.then(|| NominalTree::new(program)),
             started: Instant::now(),
             time_in_heuristics: Mutex::default(),
             solutions: Mutex::new(extremes.into_iter().filter(|x| program.admits(x)).collect()),
-            needs_highs: (program.items > MAX_ITEMS || node_budget(program) < MIN_NODES).into(),
+            needs_highs: (!suits).into(),
         }
     }
 
@@ -68,56 +72,78 @@ impl<'a> ProgramNominal<'a> {
         minimum
     }
 
-    fn search(&self, costs: &[f64], nodes: usize, deadline: &Deadline) -> Minimum {
-        let (unit, start) = (deciding_scale(costs), self.best_known(costs));
-        let value = start.as_ref().map_or(f64::INFINITY, |x| total(costs, x));
-        let tree = PlaneTree {
-            program: self.program,
-            planes: &RwLock::new(vec![[&[0.0], costs].concat()]),
-            oracle: None,
-            incumbent: Incumbent::least(start.unwrap_or_else(|| vec![false; costs.len()]), value),
-            margin: margin(costs.iter(), 1e-11 * unit),
-            unit,
-            deadline,
-            rounding: &self.rounding,
-        };
-        let open = Workers::new(1).explore(&tree, vec![tree.root()], nodes, deadline);
-        let value = tree.incumbent.value();
-        self.remembered(Minimum {
-            solutions: Vec::from_iter(
-                value.is_finite().then(|| (tree.incumbent.solution(), value)),
-            ),
-            lower_bound: open.iter().map(|node| node.bound).fold(value, f64::min),
-            is_proven: open.is_empty(),
-        })
+    /// `budget` is told whether a solution is known.
+    fn search(
+        &self,
+        tree: &NominalTree,
+        costs: &[f64],
+        budget: impl Fn(bool) -> Work,
+        deadline: &Deadline,
+    ) -> Minimum {
+        let mut search = tree.start(costs, self.best_known(costs), deadline);
+        tree.advance(&mut search, budget(false), deadline);
+        let more = budget(!search.minimum().solutions.is_empty()) - budget(false);
+        if more > 0 {
+            tree.advance(&mut search, more, deadline);
+        }
+        self.remembered(search.minimum())
+    }
+
+    /// The work that the native search gets for a proof. Without a solution it has little to go on.
+    pub(crate) fn patience(&self, has_solution: bool) -> Work {
+        let is_special = self.tree.as_ref().is_some_and(NominalTree::is_special);
+        if is_special && has_solution { SPECIAL_PATIENCE } else { PATIENCE }
+    }
+
+    /// Solves this problem and all later ones on HiGHS.
+    pub(crate) fn on_highs(
+        &self,
+        costs: &[f64],
+        start: Option<Selection>,
+        deadline: &Deadline,
+    ) -> Result<Minimum, Stop> {
+        self.needs_highs.store(true, Relaxed);
+        nominal_minimum(&Feasible::Program(self.program), costs, start, deadline)
     }
 }
 
 impl Nominal for ProgramNominal<'_> {
     fn minimize(&self, costs: &[f64], deadline: &Deadline) -> Result<Minimum, Stop> {
+        if let Some(x) = self.cardinality.as_ref().map(|it| it.cheapest(costs)) {
+            let value = total(costs, &x);
+            return Ok(Minimum::proven(x, value));
+        }
         let mut bound = f64::NEG_INFINITY;
-        if self.is_quick() {
-            let minimum = self.search(costs, node_budget(self.program), deadline);
+        if let Some(tree) = self.tree.as_ref().filter(|_| self.is_quick()) {
+            let minimum = self.search(tree, costs, |it| self.patience(it), deadline);
             if minimum.is_proven || deadline.has_passed() {
                 return Ok(minimum);
             }
             bound = minimum.lower_bound;
-            self.needs_highs.store(true, Relaxed);
         }
-        let feasible = Feasible::Program(self.program);
-        let minimum = nominal_minimum(&feasible, costs, self.best_known(costs), deadline)?;
+        let minimum = self.on_highs(costs, self.best_known(costs), deadline)?;
         Ok(self.remembered(Minimum { lower_bound: minimum.lower_bound.max(bound), ..minimum }))
     }
 
+    fn attempt(&self, costs: &[f64], deadline: &Deadline) -> Result<Minimum, Stop> {
+        let tree = self.tree.as_ref().filter(|_| self.cardinality.is_none());
+        let first = tree.map(|tree| self.search(tree, costs, |_| ATTEMPT_WORK, deadline));
+        let settles = |it: &Minimum| it.is_proven || !it.solutions.is_empty();
+        first.filter(settles).map_or_else(|| self.minimize(costs, deadline), Ok)
+    }
+
     fn cheap(&self, costs: &[f64], deadline: &Deadline) -> Option<Selection> {
+        if let Some(cardinality) = &self.cardinality {
+            return Some(cardinality.cheapest(costs));
+        }
         let (started, spent) = (Instant::now(), *lock(&self.time_in_heuristics));
         let allowed = FREE_TIME + self.started.elapsed().mul_f64(HEURISTIC_SHARE);
         if spent > allowed {
             return self.best_known(costs);
         }
-        let minimum = match self.program.items {
-            ..=MAX_ITEMS => Some(self.search(costs, CHEAP_NODES, deadline)),
-            _ => self.minimize(costs, deadline).ok(),
+        let minimum = match &self.tree {
+            Some(tree) => Some(self.search(tree, costs, |_| CHEAP_WORK, deadline)),
+            None => self.minimize(costs, deadline).ok(),
         };
         *lock(&self.time_in_heuristics) += started.elapsed();
         minimum?.into_best()
@@ -126,10 +152,4 @@ impl Nominal for ProgramNominal<'_> {
     fn is_quick(&self) -> bool {
         !self.needs_highs.load(Relaxed)
     }
-}
-
-/// More rows make a dense node dearer, and HiGHS's cutting planes more valuable.
-fn node_budget(program: &BinaryProgram) -> usize {
-    let rows = program.rows.len().max(1);
-    (300_000_000_000 / program.items / (rows + 1).pow(3)).min(rows * MAX_NODES_PER_ROW)
 }

@@ -240,16 +240,3 @@ impl Region {
         [(best.1, !best.2), (best.1, best.2)]
     }
 }
-
-/// How much less than another a sum of these numbers must be to count as better.
-///
-/// Sums of whole or half numbers differ by at least that step.
-pub(super) fn margin<'a>(
-    mut numbers: impl Iterator<Item = &'a f64> + Clone,
-    otherwise: f64,
-) -> f64 {
-    let is_moderate = numbers.clone().map(|number| number.abs()).sum::<f64>() < 1e11;
-    let step = if numbers.clone().all(|number| number.fract() == 0.0) { 1.0 } else { 0.5 };
-    let has_step = is_moderate && numbers.all(|number| (number / step).fract() == 0.0);
-    if has_step { otherwise.max(0.99 * step) } else { otherwise }
-}

@@ -1,0 +1,45 @@
+//! Items that can trade places, and rows that keep a search from trying the worse way.
+//!
+//! Let two items have the same weight in every row, and let the first cost no more than the second
+//! in each of some cost vectors: all scenarios, or both ends of the intervals. Then a solution that
+//! has only the second has no less regret than the one with only the first. For intervals, each
+//! rival of the one is matched by itself or by its mirror image.
+
+use std::collections::BTreeMap;
+
+use crate::model::Row;
+
+/// How many of its predecessors an item is compared with, and how many it may depend on.
+const COMPARED: usize = 100;
+const MAX_DOMINATORS: usize = 3;
+
+/// Rows under which a dominated item is chosen only with its dominator. A best solution obeys all.
+pub(super) fn dominance_rows(rows: &[Row], costs: &[&[f64]]) -> Vec<Row> {
+    let mut columns = vec![Vec::new(); costs[0].len()];
+    for (index, row) in rows.iter().enumerate() {
+        let terms = row.terms.iter().filter(|term| term.1 != 0.0);
+        terms.for_each(|&(item, weight)| columns[item].push((index, weight.to_bits())));
+    }
+    let mut classes: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+    for (item, column) in columns.into_iter().enumerate() {
+        classes.entry(column).or_default().push(item);
+    }
+    let dominates = |a: usize, b: usize| costs.iter().all(|costs| costs[a] <= costs[b]);
+    let sums: Vec<f64> = (0..costs[0].len()).map(|i| costs.iter().map(|it| it[i]).sum()).collect();
+    let mut orderings = Vec::new();
+    for mut class in classes.into_values() {
+        // Every row points the same way along this order, so ties make no cycle.
+        class.sort_by(|&a, &b| sums[a].total_cmp(&sums[b]));
+        for (place, &item) in class.iter().enumerate() {
+            let mut nearest: Vec<usize> = Vec::new();
+            for &other in class[..place].iter().rev().take(COMPARED) {
+                let is_implied = nearest.iter().any(|&near| dominates(other, near));
+                if nearest.len() < MAX_DOMINATORS && !is_implied && dominates(other, item) {
+                    nearest.push(other);
+                    orderings.push(Row::at_most(vec![(other, -1.0), (item, 1.0)], 0.0));
+                }
+            }
+        }
+    }
+    orderings
+}

@@ -1,0 +1,20 @@
+//! Intervals on binary programs.
+//!
+//! The worst case of x has the costs c(x) = l + (u − l)∘x, so Reg(x) = uᵀx − min over y of c(x)ᵀy.
+
+mod candidates;
+mod dual_substitution;
+mod heuristics;
+mod knapsack;
+mod master;
+mod oracle;
+mod price_search;
+mod proof;
+mod rival_cuts;
+mod rival_pool;
+mod scouting;
+mod selection;
+
+pub(crate) use master::IntervalMaster;
+pub(crate) use oracle::RivalOracle;
+pub(crate) use selection::SelectionMaster;

@@ -1,0 +1,157 @@
+//! The master for a finite set: one tree for min z, with a row z ≥ cᵀx − min cᵀy for each scenario.
+
+use super::branch_and_cut::{
+    Formulation, Margin, NeighbourhoodSearch, Objective, Region, Search, Work,
+};
+use super::dominance::dominance_rows;
+use crate::model::Row;
+use crate::numerics::deadline::{Deadline, Expired};
+use crate::numerics::incumbent::Incumbent;
+use crate::numerics::scale::{typical, unit_near};
+use crate::numerics::selection::{Selection, total};
+use crate::numerics::tableau::LinearCosts;
+use crate::relaxation::{
+    Evaluated, MASTER_GAP, Master, Proposal, ScenarioOptima, Stop, Task, loss_under,
+};
+
+/// A turn takes this share of the tree's work so far, within these limits.
+const TURN_SHARE: usize = 100;
+const TURN: (Work, Work) = (1_000_000, 100_000_000);
+
+/// How many times the work of the neighbourhood search the tree gets.
+const TREE_SHARE: usize = 5;
+
+pub(crate) struct ScenarioMaster<'a> {
+    task: &'a Task<'a>,
+    rows: &'a [Row],
+    scenarios: &'a [Vec<f64>],
+    optima: ScenarioOptima,
+    tree: Option<(Formulation<'a>, WorstScenario<'a>, Search)>,
+    neighbourhoods: NeighbourhoodSearch,
+    /// The work of the tree, and of the neighbourhoods.
+    spent: (Work, Work),
+    /// For programs whose nominal problems were too hard for the native tree.
+    on_highs: Box<dyn Master + 'a>,
+}
+
+struct WorstScenario<'a> {
+    scenarios: &'a [Vec<f64>],
+    optima: Vec<Selection>,
+    costs: LinearCosts,
+    incumbent: Incumbent,
+    margin: Margin,
+}
+
+impl<'a> ScenarioMaster<'a> {
+    pub(crate) fn new(
+        task: &'a Task<'a>,
+        rows: &'a [Row],
+        scenarios: &'a [Vec<f64>],
+        optima: ScenarioOptima,
+        on_highs: Box<dyn Master + 'a>,
+    ) -> Self {
+        Self {
+            task,
+            rows,
+            scenarios,
+            optima,
+            tree: None,
+            neighbourhoods: NeighbourhoodSearch::default(),
+            spent: (0, 0),
+            on_highs,
+        }
+    }
+
+    fn plant(&self, best: &Evaluated) -> (Formulation<'a>, WorstScenario<'a>, Search) {
+        let Self { rows, scenarios, .. } = *self;
+        let optima = self.optima.borrow().clone();
+        let vectors: Vec<&[f64]> = scenarios.iter().map(Vec::as_slice).collect();
+        let mut formulation =
+            Formulation::new(best.solution.len(), rows, &dominance_rows(rows, &vectors));
+        let unit = unit_near(typical(&scenarios[0]).max(best.regret / 64.0).min(best.regret));
+        // z is the mean loss plus t. With z alone all reduced costs would start at 0, and stall.
+        let mut slopes = self.task.costs.midpoint();
+        let minima: Vec<f64> =
+            scenarios.iter().zip(&optima).map(|(costs, y)| total(costs, y)).collect();
+        let constant = -minima.iter().sum::<f64>() / minima.len() as f64;
+        let size: f64 = (0..slopes.len()).map(|item| self.task.costs.magnitude(item)).sum();
+        let rounding = 2.0 * f64::EPSILON * size * scenarios.len() as f64;
+        let t = formulation.add_column(-rounding / unit, (2.0 * best.regret + rounding) / unit);
+        for (costs, minimum) in scenarios.iter().zip(minima) {
+            let deviations = costs.iter().zip(&slopes).map(|(cost, mean)| cost - mean);
+            let terms = deviations.enumerate().chain([(t, -unit)]).collect();
+            formulation.add_row(terms, [f64::NEG_INFINITY, minimum + constant], scenarios.len());
+        }
+        slopes.resize(t, 0.0);
+        slopes.push(unit);
+        let objective = WorstScenario {
+            scenarios,
+            optima,
+            costs: LinearCosts { constant, slopes, unit },
+            incumbent: Incumbent::least(best.solution.clone(), best.regret),
+            margin: Margin::of(scenarios.iter().flatten()),
+        };
+        let search = Search::new(Region::new(&formulation, &objective.costs));
+        (formulation, objective, search)
+    }
+}
+
+impl Master for ScenarioMaster<'_> {
+    fn add_cut(&mut self, x: &[bool], y: &[bool]) {
+        self.on_highs.add_cut(x, y);
+    }
+
+    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
+        let Task { nominal, workers, deadline, .. } = self.task;
+        let Some(best) = best.filter(|_| nominal.is_quick()) else {
+            return self.on_highs.solve(best);
+        };
+        let tree = self.tree.take().unwrap_or_else(|| self.plant(best));
+        let (formulation, objective, search) = self.tree.insert(tree);
+        let objective @ WorstScenario { incumbent, margin, .. } = &*objective;
+        let has_improved = || incumbent.value() < best.regret;
+        while !search.is_finished() && !has_improved() && !deadline.has_passed() {
+            let (in_tree, in_neighbourhoods) = &mut self.spent;
+            let budget = (*in_tree / TURN_SHARE).clamp(TURN.0, TURN.1);
+            let pauses = |work| work >= budget;
+            match search.guide().filter(|_| *in_neighbourhoods < *in_tree / TREE_SHARE) {
+                Some(guide) => {
+                    let around = (&incumbent.solution()[..], guide);
+                    *in_neighbourhoods += self.neighbourhoods.step(
+                        (formulation, objective),
+                        around,
+                        deadline,
+                        pauses,
+                    );
+                }
+                None => *in_tree += search.run(formulation, objective, (workers, deadline), pauses),
+            }
+        }
+        let regret = incumbent.value();
+        Ok(Proposal {
+            solutions: Vec::from_iter(has_improved().then(|| incumbent.solution())),
+            lower_bound: margin.lower_bound(search.bound(), regret, MASTER_GAP * regret),
+        })
+    }
+}
+
+impl Objective for WorstScenario<'_> {
+    fn costs(&self) -> &LinearCosts {
+        &self.costs
+    }
+
+    fn cutoff(&self) -> f64 {
+        let regret = self.incumbent.value();
+        self.margin.cutoff(regret, MASTER_GAP * regret)
+    }
+
+    fn offer(&self, x: &[bool], _: &Deadline) -> Result<(), Expired> {
+        let losses =
+            self.scenarios.iter().zip(&self.optima).map(|(costs, y)| loss_under(costs, x, y));
+        let regret = losses.fold(0.0, f64::max);
+        if regret < self.cutoff() {
+            self.incumbent.offer(x, regret);
+        }
+        Ok(())
+    }
+}

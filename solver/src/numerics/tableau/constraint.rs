@@ -1,0 +1,103 @@
+//! A row of a linear program.
+
+use crate::numerics::linalg::{add_scaled, dot};
+use crate::numerics::scale::unit_near;
+
+/// `lower` ≤ aᵀx ≤ `upper`, scaled by a power of two so that the greatest coefficient is near 1.
+pub(crate) struct Constraint {
+    terms: Terms,
+    pub(super) lower: f64,
+    pub(super) upper: f64,
+    /// No partial sum of aᵀx is greater in magnitude.
+    pub(super) size: f64,
+    /// What the row was divided by.
+    pub(crate) unit: f64,
+    /// Whether a tableau keeps the row while it is slack.
+    pub(crate) is_permanent: bool,
+}
+
+enum Terms {
+    Sparse(Vec<(usize, f64)>),
+    Dense(Vec<f64>),
+}
+
+/// The least and the greatest value of each column. All are finite.
+#[derive(Clone)]
+pub(crate) struct Domain {
+    pub(crate) lower: Vec<f64>,
+    pub(crate) upper: Vec<f64>,
+}
+
+impl Domain {
+    pub(crate) fn is_fixed(&self, column: usize) -> bool {
+        self.lower[column] == self.upper[column]
+    }
+}
+
+impl Constraint {
+    /// An infinite side becomes one that no point of the domain reaches.
+    pub(crate) fn new(mut terms: Vec<(usize, f64)>, sides: [f64; 2], domain: &Domain) -> Self {
+        terms.retain(|term| term.1 != 0.0);
+        let greatest = terms.iter().map(|term| term.1.abs()).fold(0.0, f64::max);
+        let unit = unit_near(greatest).max(f64::MIN_POSITIVE);
+        terms.iter_mut().for_each(|term| term.1 /= unit);
+        let magnitude = |column: usize| domain.lower[column].abs().max(domain.upper[column].abs());
+        let size: f64 =
+            terms.iter().map(|&(column, weight)| weight.abs() * magnitude(column)).sum();
+        let [lower, upper] =
+            sides.map(|side| (side / unit).clamp(-2.0 * size - 1.0, 2.0 * size + 1.0));
+        let terms = if 5 * terms.len() < domain.lower.len() {
+            Terms::Sparse(terms)
+        } else {
+            let mut weights = vec![0.0; domain.lower.len()];
+            terms.into_iter().for_each(|(column, weight)| weights[column] = weight);
+            Terms::Dense(weights)
+        };
+        Self { terms, lower, upper, size, unit, is_permanent: false }
+    }
+
+    /// How far the point is beyond a side; negative if it is inside both.
+    pub(crate) fn violation(&self, point: &[f64]) -> f64 {
+        let activity = self.activity(point);
+        (self.lower - activity).max(activity - self.upper)
+    }
+
+    pub(super) fn activity(&self, point: &[f64]) -> f64 {
+        match &self.terms {
+            Terms::Sparse(terms) => terms.iter().map(|&(column, a)| a * point[column]).sum(),
+            Terms::Dense(weights) => dot(weights, point),
+        }
+    }
+
+    /// Visits the nonzero weights of some columns, each with the place that it has in `places`.
+    pub(super) fn for_each_of(
+        &self,
+        columns: &[usize],
+        places: &[Option<usize>],
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        let mut placed = |column: usize, weight: f64| {
+            if let Some(place) = places[column].filter(|_| weight != 0.0) {
+                visit(place, weight);
+            }
+        };
+        match &self.terms {
+            Terms::Sparse(terms) => {
+                terms.iter().for_each(|&(column, weight)| placed(column, weight))
+            }
+            Terms::Dense(weights) => {
+                columns.iter().for_each(|&it| placed(it, weights.get(it).map_or(0.0, |a| *a)))
+            }
+        }
+    }
+
+    /// `target += weight · a`.
+    pub(super) fn add_to(&self, target: &mut [f64], weight: f64) {
+        match &self.terms {
+            Terms::Sparse(terms) => {
+                terms.iter().for_each(|&(column, a)| target[column] += weight * a)
+            }
+            Terms::Dense(weights) => add_scaled(target, weight, weights),
+        }
+    }
+}
