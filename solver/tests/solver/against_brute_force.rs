@@ -15,7 +15,11 @@ use crate::random::{
 use crate::{assert_close, exact_methods, using};
 
 /// Checks solving and evaluating. `tolerated` is a status that may stand in for a proof.
-fn check(instance: &Instance, runs: impl IntoIterator<Item = Options>, tolerated: Option<Status>) {
+pub(crate) fn check(
+    instance: &Instance,
+    runs: impl IntoIterator<Item = Options>,
+    tolerated: Option<Status>,
+) {
     let solutions = solutions(instance.problem());
     let least = least_regret(instance, &solutions);
     for options in runs {

@@ -9,6 +9,7 @@ mod floors;
 mod generator;
 mod input;
 mod limits;
+mod linear_sets;
 mod model_files;
 mod programs;
 mod random;

@@ -99,3 +99,104 @@ pub(crate) fn structured_programs() -> impl Strategy<Value = Problem> {
     });
     prop_oneof![selection, knapsacks, assignment, covers, mixed]
 }
+
+/// A row with a lower side, an upper side, an equation or a range, by `kind`.
+fn row_of_kind(terms: Vec<(usize, f64)>, side: f64, kind: u8) -> Row {
+    let sides =
+        [(f64::NEG_INFINITY, side), (side, f64::INFINITY), (side, side), (side - 2.0, side)];
+    let (lower, upper) = sides[usize::from(kind)];
+    Row { terms, lower, upper }
+}
+
+/// One or two counts of the same items, in any unit. Some items may be free.
+pub(crate) fn selections() -> impl Strategy<Value = Problem> {
+    (2..=11usize, 0..=2usize, select(&[1.0, 1.0, -1.0, 3.0, 0.5][..])).prop_flat_map(
+        |(counted, free, weight)| {
+            let row = (0..=2 * counted as i32, 0..4u8).prop_map(move |(halves, kind)| {
+                let terms = (free..free + counted).map(|item| (item, weight)).collect();
+                row_of_kind(terms, weight * f64::from(halves) / 2.0, kind)
+            });
+            program(counted + free, vec(row, 1..=2))
+        },
+    )
+}
+
+/// One inequality, whose weights may be equal, zero, negative or too great to fit.
+pub(crate) fn knapsacks() -> impl Strategy<Value = Problem> {
+    let ranges = select(&[(1, 3), (10, 100), (10, 100), (-30, 60), (0, 5)][..]);
+    (4..=13usize, ranges).prop_flat_map(|(items, (least, most))| {
+        let row =
+            (vec(least..=most, items), 0.05..0.7f64, 0..2u8).prop_map(|(weights, share, kind)| {
+                let side = (2.0 * share * f64::from(weights.iter().sum::<i32>())).round() / 2.0;
+                vec![row_of_kind(
+                    weights.into_iter().map(f64::from).enumerate().collect(),
+                    side,
+                    kind,
+                )]
+            });
+        program(items, row)
+    })
+}
+
+/// Graphs with signed edges, their transposes, and intervals. Some are totally unimodular, and the
+/// others differ only by an odd cycle, a sign or a gap.
+pub(crate) fn nearly_unimodular_programs() -> impl Strategy<Value = Problem> {
+    let sign = || select(&[1, 1, 1, -1][..]);
+    let edge = move |nodes: usize| {
+        (subsequence(Vec::from_iter(0..nodes), 2), sign(), sign()).prop_map(move |(ends, a, b)| {
+            let mut line = vec![0; nodes];
+            (line[ends[0]], line[ends[1]]) = (a, b);
+            line
+        })
+    };
+    let interval = |length: usize| {
+        (0..length, 1..length, 0..5 * length).prop_map(move |(start, count, gap)| {
+            Vec::from_iter(
+                (0..length).map(|k| i32::from((start..=start + count).contains(&k) && k != gap)),
+            )
+        })
+    };
+    let transposed = |lines: Vec<Vec<i32>>| {
+        Vec::from_iter(
+            (0..lines[0].len()).map(|k| Vec::from_iter(lines.iter().map(|line| line[k]))),
+        )
+    };
+    let matrices = prop_oneof![
+        vec(edge(5), 5..=11).prop_map(transposed),
+        vec(edge(9), 3..=9),
+        vec(interval(11), 2..=6),
+        vec(interval(5), 5..=11).prop_map(transposed),
+        vec(vec(0..=1, 10), 2..=4),
+    ];
+    matrices.prop_flat_map(|matrix| {
+        let (items, height) = (matrix[0].len(), matrix.len());
+        let rows = (vec(any::<bool>(), items), vec(0..4u8, height)).prop_map(move |(x, kinds)| {
+            let row = |(line, kind): (&Vec<i32>, u8)| {
+                let side: i32 = line.iter().zip(&x).filter(|it| *it.1).map(|it| it.0).sum();
+                row_of_kind(
+                    line.iter().map(|&it| f64::from(it)).enumerate().collect(),
+                    side.into(),
+                    kind,
+                )
+            };
+            matrix.iter().zip(kinds).map(row).collect()
+        });
+        program(items, rows)
+    })
+}
+
+/// Jobs for agents whose capacities range from too small to ample.
+pub(crate) fn generalized_assignments() -> impl Strategy<Value = Problem> {
+    select(&[(2usize, 9usize), (3, 6), (3, 7), (4, 5)][..]).prop_flat_map(|(agents, jobs)| {
+        let rows = (vec(vec(1..=20, jobs), agents), 0.6..1.4f64).prop_map(move |(uses, ease)| {
+            let capacity = |(agent, uses): (usize, Vec<i32>)| Row {
+                upper: (ease * f64::from(uses.iter().sum::<i32>()) / agents as f64).round(),
+                lower: f64::NEG_INFINITY,
+                terms: (agent * jobs..).zip(uses.into_iter().map(f64::from)).collect(),
+            };
+            let once = |job| count_of((job..agents * jobs).step_by(jobs), 1.0, 1.0);
+            uses.into_iter().enumerate().map(capacity).chain((0..jobs).map(once)).collect()
+        });
+        program(agents * jobs, rows)
+    })
+}
