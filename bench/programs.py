@@ -132,7 +132,7 @@ PROGRAMS: dict[str, Callable[[Random], Program]] = {
 }
 
 
-def write_instance(program: Program, kind: str, radius: int, path: Path) -> None:
+def write_instance(program: Program, kind: str, radius: int | None, path: Path) -> None:
     items = range(len(program.observations[0]))
     names = list(map(variable, items))
     lines = [program.sense, count_of(items), "Subject To", *program.constraints]
@@ -144,7 +144,8 @@ def write_instance(program: Program, kind: str, radius: int, path: Path) -> None
                 [f"{value:.4f}" for value in row] for row in program.observations
             )
             csv.writer(file).writerows([names, *rounded])
-        fit = ["--observations", table, "--set", kind, "--radius", radius]
+        fit = ["--observations", table, "--set", kind]
+        fit += [] if radius is None else ["--radius", radius]
         regret("import", "--model", model, *fit, "--out", path)
 
 
