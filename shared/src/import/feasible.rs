@@ -66,7 +66,7 @@ pub(super) fn paths(
         let name = clean(given);
         let mut alike = arcs.node_names.iter().filter(|node| folded(node) == folded(&name));
         let loosely = alike.next().filter(|_| alike.next().is_none());
-        arcs.find(loosely.unwrap_or(&name)).ok_or_else(|| {
+        arcs.find(loosely.map_or(&*name, String::as_str)).ok_or_else(|| {
             InputError::new(&table.file, flag, format!("no arc starts or ends at {given:?}"))
         })
     };

@@ -7,6 +7,9 @@ use crate::InputError;
 /// The solver's limit, checked here so that the message can name the cell.
 const MAX_MAGNITUDE: f64 = 1e15;
 
+/// The typographic sign.
+const MINUS: char = '\u{2212}';
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DecimalMark {
     Point,
@@ -28,21 +31,30 @@ impl DecimalMark {
             Point => ('.', ','),
             Comma => (',', '.'),
         };
-        let cell = cell.replace('\u{2212}', "-");
+        if cell.contains(MINUS) {
+            return self.parse(&cell.replace(MINUS, "-"));
+        }
         let (whole, rest) = cell.split_at(cell.find([mark, 'e', 'E']).unwrap_or(cell.len()));
         let digits = whole.trim_start_matches(['+', '-']);
-        let groups: Vec<&str> = digits.split([other, ' ', '\'', '’']).collect();
-        let is_grouped_by_thousands = (1..=3).contains(&groups[0].len())
-            && !digits.starts_with('0')
-            && groups[1..].iter().all(|group| group.len() == 3)
-            && !rest.contains(['e', 'E']);
-        if rest.contains(other) || (groups.len() > 1 && !is_grouped_by_thousands) {
+        let separators = [other, ' ', '\'', '’'];
+        let is_grouped = digits.contains(separators);
+        let is_by_thousands = || {
+            let mut sizes = digits.split(separators).map(str::len);
+            matches!(sizes.next(), Some(1..=3))
+                && sizes.all(|size| size == 3)
+                && !digits.starts_with('0')
+                && !rest.contains(['e', 'E'])
+        };
+        if rest.contains(other) || (is_grouped && !is_by_thousands()) {
             return None;
         }
-        let sign = &whole[..whole.len() - digits.len()];
-        let plain = [sign, &groups.concat(), &rest.replace(mark, ".")].concat();
+        let number = if is_grouped || rest.contains(',') {
+            (whole.replace(separators, "") + &rest.replace(',', ".")).parse()
+        } else {
+            cell.parse()
+        };
         // Rust would also take "inf" and "nan".
-        plain.parse().ok().filter(|_| plain.contains(|c: char| c.is_ascii_digit()))
+        number.ok().filter(|_| cell.contains(|c: char| c.is_ascii_digit()))
     }
 }
 

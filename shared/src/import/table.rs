@@ -1,5 +1,6 @@
 //! Finding the separator, the header and the rows of a table as someone saved it.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::Path;
@@ -193,7 +194,7 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row, String>> 
 }
 
 /// Takes away the differences between cells that a person cannot see.
-pub(super) fn clean(cell: &str) -> String {
+pub(super) fn clean(cell: &str) -> Cow<'_, str> {
     if cell.bytes().all(|byte| byte.is_ascii_graphic()) {
         return cell.into();
     }
@@ -201,7 +202,7 @@ pub(super) fn clean(cell: &str) -> String {
     let composed: String = cell.nfc().filter(is_visible).collect();
     let trimmed = composed.split_whitespace().collect::<Vec<_>>().join(" ");
     // The parser takes off no quotes that follow a space.
-    if cell.starts_with(' ') { text::unquote(&trimmed) } else { trimmed }
+    if cell.starts_with(' ') { text::unquote(&trimmed) } else { trimmed }.into()
 }
 
 /// A cell for a message, cut short if it is long.
