@@ -35,7 +35,6 @@ mod native;
 mod numerics;
 mod plan;
 mod presolve;
-
 mod relaxation;
 mod solve;
 

@@ -9,7 +9,7 @@ use crate::plan::{self, Plan, Strategy};
 use crate::presolve::{Reduction, presolve};
 use crate::relaxation::{
     Costs, Feasible, Progress, Rivals, Stop, Task, close_gap, evaluate_in_stages, relax,
-    relax_in_stages,
+    relax_in_stages, relax_in_turns,
 };
 
 /// Finds a solution of least maximum regret. A limit or a failure is a status of the answer.
@@ -152,7 +152,12 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
         }
         Strategy::Search(build) if method == Method::Native => {
             let build = || build(midpoint, Rivals::Sought);
-            relax_in_stages(task, midpoint, build, &mut *adversary, progress)?;
+            match task.feasible {
+                Feasible::Paths(_) => {
+                    relax_in_turns(task, &mut *build()?, &mut *adversary, progress)?
+                }
+                _ => relax_in_stages(task, midpoint, build, &mut *adversary, progress)?,
+            }
             check_resolution(task, progress)?;
         }
         Strategy::Search(build) => {

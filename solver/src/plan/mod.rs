@@ -38,7 +38,7 @@ pub(crate) enum Strategy<'a> {
     Midpoint { is_optimal: bool },
     /// Scenario relaxation with a master that is ready.
     Relax(Box<dyn Master + 'a>),
-    /// One native tree for intervals or scenarios, which any solution can start.
+    /// One native tree for intervals, which any solution can start.
     Tree(BuildTree<'a>),
     /// Scenario relaxation with a native search for an ellipsoid as its master.
     Search(BuildMaster<'a>),

@@ -6,17 +6,17 @@
 use crate::native::paths::{Budget, undominated_corridor};
 use crate::numerics::graph::Graph;
 use crate::numerics::selection::{Selection, select, total};
-use crate::relaxation::{Costs, Task};
+use crate::relaxation::{Costs, Task, loss_under};
 
 /// Gives nothing if a negative cycle or the deadline is in the way.
 pub(super) fn narrowed(task: &Task, graph: &Graph) -> Option<Graph> {
     let midpoint = graph.shortest_path(&task.costs.midpoint())?;
     let mut needed = midpoint.clone();
     let rest = match &task.costs {
-        Costs::Ellipsoid(set) => undominated_corridor(task, set, graph, &midpoint),
+        Costs::Ellipsoid(set) => undominated_corridor(set, graph, &midpoint),
         Costs::Interval { .. } => {
             let weights = task.costs.worst_scenario(&midpoint, &midpoint);
-            at_most(weights, &midpoint, 0.0).restrict(graph)
+            within(weights, &midpoint, 0.0).restrict(graph)
         }
         Costs::Finite(scenarios) => {
             let optimum = |costs: &Vec<f64>| {
@@ -24,14 +24,13 @@ pub(super) fn narrowed(task: &Task, graph: &Graph) -> Option<Graph> {
             };
             let optima: Vec<Selection> = scenarios.iter().map(optimum).collect::<Option<_>>()?;
             let cases = || scenarios.iter().zip(&optima);
-            let regret = cases()
-                .map(|(costs, y)| total(costs, &midpoint) - total(costs, y))
-                .fold(0.0, f64::max);
+            let regret =
+                cases().map(|(costs, y)| loss_under(costs, &midpoint, y)).fold(0.0, f64::max);
             let mut rest = Some(graph.clone());
             for (costs, rival) in cases() {
                 task.deadline.check().ok()?;
                 needed.iter_mut().zip(rival).for_each(|(is_needed, has_it)| *is_needed |= has_it);
-                rest = rest.and_then(|rest| at_most(costs.clone(), rival, regret).restrict(&rest));
+                rest = rest.and_then(|rest| within(costs.clone(), rival, regret).restrict(&rest));
             }
             rest
         }
@@ -42,11 +41,7 @@ pub(super) fn narrowed(task: &Task, graph: &Graph) -> Option<Graph> {
     )
 }
 
-/// The paths that weigh at most `excess` more than this one, or seem to by a rounding error.
-fn at_most(weights: Vec<f64>, path: &[bool], excess: f64) -> Budget {
-    let magnitudes: Vec<f64> = weights.iter().map(|weight| weight.abs()).collect();
-    Budget {
-        total: total(&weights, path) + excess + 1e-12 * (total(&magnitudes, path) + excess),
-        weights,
-    }
+/// The paths that weigh less than `excess` more than this one, or as much.
+fn within(weights: Vec<f64>, path: &[bool], excess: f64) -> Budget {
+    Budget { total: total(&weights, path) + excess, weights }.rounded_outward(path, |_| 0.0)
 }

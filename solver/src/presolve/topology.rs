@@ -2,7 +2,8 @@
 
 use super::reduction::Reduced;
 use crate::model::{Network, Problem};
-use crate::numerics::graph::{Graph, TARGET};
+use crate::numerics::graph::{Graph, Link, TARGET};
+use crate::numerics::selection::chosen;
 
 /// Without the arcs that lead into a dead-end street, or back past a node that every path passes.
 pub(super) fn without_dead_ends(graph: Graph) -> Graph {
@@ -16,20 +17,51 @@ pub(super) fn without_dead_ends(graph: Graph) -> Graph {
         from.index + usize::from(to.is_start) <= to.index
     };
     let mut is_kept: Vec<bool> = (0..graph.arcs.len()).map(leads_on).collect();
-    let mut due: Vec<usize> = (0..graph.arcs.len()).collect();
+    let (mut heads, mut tails) =
+        (vec![Tally::default(); graph.nodes()], vec![Tally::default(); graph.nodes()]);
+    let mut due: Vec<usize> = chosen(&is_kept).collect();
+    for link in due.iter().map(|&arc| graph.arcs[arc]) {
+        heads[link.tail].add(link.head);
+        tails[link.head].add(link.tail);
+    }
     while let Some(arc) = due.pop() {
-        let link = graph.arcs[arc];
-        let is_stuck = || link.head != TARGET && !onward(&graph, arc).any(|next| is_kept[next]);
-        let is_cut_off =
-            || link.tail != graph.source && !backward(&graph, arc).any(|last| is_kept[last]);
-        if is_kept[arc] && (is_stuck() || is_cut_off()) {
+        let Link { tail, head, .. } = graph.arcs[arc];
+        let is_stuck = head != TARGET && heads[head].has_none_but(tail);
+        let is_cut_off = tail != graph.source && tails[tail].has_none_but(head);
+        if is_kept[arc] && (is_stuck || is_cut_off) {
             is_kept[arc] = false;
-            due.extend(
-                onward(&graph, arc).chain(backward(&graph, arc)).filter(|&other| is_kept[other]),
-            );
+            if heads[tail].remove(head) <= 1 {
+                due.extend(graph.entering(tail));
+            }
+            if tails[head].remove(tail) <= 1 {
+                due.extend(graph.leaving(head));
+            }
         }
     }
     graph.retain(&is_kept).expect("no arc of a simple path was dropped")
+}
+
+/// A node's neighbours in one direction. When one is left, their sum tells which.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    count: usize,
+    sum: usize,
+}
+
+impl Tally {
+    fn add(&mut self, node: usize) {
+        (self.count, self.sum) = (self.count + 1, self.sum + node);
+    }
+
+    /// Returns how many are left.
+    fn remove(&mut self, node: usize) -> usize {
+        (self.count, self.sum) = (self.count - 1, self.sum - node);
+        self.count
+    }
+
+    fn has_none_but(self, node: usize) -> bool {
+        self.count == 0 || (self.count, self.sum) == (1, node)
+    }
 }
 
 /// Makes one item of each chain of arcs that offers no choice. A chain that every path has gets no

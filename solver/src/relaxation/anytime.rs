@@ -6,7 +6,6 @@
 
 use std::time::Duration;
 
-use super::feasible::Feasible;
 use super::progress::Progress;
 use super::roles::{Adversary, Master, Proposal, Staging};
 use super::stop::Stop;
@@ -18,10 +17,8 @@ use crate::numerics::selection::Selection;
 const HEAD_START: f64 = 0.03;
 const MIDPOINT_SHARE: f64 = 0.9;
 const FIRST_ATTEMPT: f64 = 0.7;
-/// On a large map there may be time for only one subproblem, which should be the right one.
-const PATH_HEAD_START: f64 = 0.35;
 /// Without a time limit each takes this long, so that an interrupt finds bounds too.
-const UNLIMITED_STAGE: Duration = Duration::from_secs(10);
+pub(super) const UNLIMITED_STAGE: Duration = Duration::from_secs(10);
 
 /// A search that can be resumed reports its bound after this time, and whenever the time has doubled.
 const FIRST_REPORT: Duration = Duration::from_secs(2);
@@ -40,10 +37,8 @@ pub(crate) fn relax_in_stages<'a>(
     progress: &mut Progress,
 ) -> Result<(), Stop> {
     let deadline = &task.deadline;
-    let share =
-        if matches!(task.feasible, Feasible::Paths(_)) { PATH_HEAD_START } else { HEAD_START };
     let head_start = progress.in_master(|_| {
-        in_time(task, stage(task, share), || {
+        in_time(task, stage(task, HEAD_START), || {
             let mut master = build_master()?;
             Ok((master.solve(None)?, deadline.has_passed(), master))
         })
@@ -145,7 +140,7 @@ fn lower_the_floor(
 }
 
 /// Runs a step for at most this long. Gives nothing if that was too short, and there is time left.
-fn in_time<T>(
+pub(super) fn in_time<T>(
     task: &Task,
     time: Duration,
     step: impl FnOnce() -> Result<T, Stop>,
@@ -156,7 +151,7 @@ fn in_time<T>(
     }
 }
 
-fn stage(task: &Task, share: f64) -> Duration {
+pub(super) fn stage(task: &Task, share: f64) -> Duration {
     task.deadline.remaining().map_or(UNLIMITED_STAGE, |time| time.mul_f64(share))
 }
 

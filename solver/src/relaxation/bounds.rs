@@ -1,5 +1,6 @@
 //! What is proven so far: the best solution, a bound on its regret, and a bound on all others'.
 
+use super::costs::Costs;
 use super::regret_bound;
 use super::roles::{ADVERSARY_GAP, Evaluated};
 use super::stop::Stop;
@@ -127,7 +128,11 @@ impl<'a> Bounds<'a> {
         let magnitudes: Vec<f64> = (0..best.solution.len()).map(|i| costs.magnitude(i)).collect();
         let is_zero = best.regret <= self.rounding_error(best);
         let scale = if is_zero { typical(&magnitudes) } else { best.regret };
-        if GAP * scale < 4.0 * f64::EPSILON * total(&magnitudes, &best.solution) {
+        let unseen = match costs {
+            Costs::Ellipsoid(_) => 0.0,
+            _ => self.task.nominal.resolution(&costs.worst_scenario(&best.solution, &best.rival)),
+        };
+        if GAP * scale < unseen.max(4.0 * f64::EPSILON * total(&magnitudes, &best.solution)) {
             return Err(Stop::Numerical(
                 "the regret is too small to tell from the rounding of the solution's cost".into(),
             ));

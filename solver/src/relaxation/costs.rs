@@ -1,14 +1,16 @@
 //! The uncertainty set as the methods see it: always costs, and one kind of ellipsoid.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::stop::Stop;
 use crate::model::Gram;
 use crate::model::{Factor, Instance, Uncertainty};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::{Matrix, norm};
-use crate::numerics::selection::{chosen, difference, select};
+use crate::numerics::selection::{chosen, difference, select, sign};
+
+const SMALL_GRAM_WORK: usize = 4_000_000;
 
 pub(crate) enum Costs<'a> {
     Ellipsoid(Ellipsoid<'a>),
@@ -99,7 +101,11 @@ impl<'a> Costs<'a> {
 
     /// How far rounding alone can move the loss of x to y from zero.
     pub(crate) fn rounding_error(&self, x: &[bool], y: &[bool]) -> f64 {
-        1e-14 * difference(x, y).map(|(item, _)| self.magnitude(item)).sum::<f64>()
+        // Huge costs in one scenario do not blur the loss in another.
+        let worst = (!matches!(self, Self::Ellipsoid(_))).then(|| self.worst_scenario(x, y));
+        let magnitude =
+            |item: usize| worst.as_ref().map_or_else(|| self.magnitude(item), |it| it[item].abs());
+        1e-14 * difference(x, y).map(|(item, _)| magnitude(item)).sum::<f64>()
     }
 }
 
@@ -128,6 +134,12 @@ impl<'a> Ellipsoid<'a> {
         Ok(self.gram.get_or_init(|| matrix))
     }
 
+    /// All of Q, if that takes no time to speak of.
+    pub(crate) fn small_gram(&self) -> Option<&Matrix> {
+        let is_small = self.items() * self.factor.nonzeros().max(self.items()) <= SMALL_GRAM_WORK;
+        is_small.then(|| self.gram(&Deadline::start(None, &Arc::default())).ok())?
+    }
+
     /// Cᵀ(x − y).
     pub(crate) fn spread(&self, x: &[bool], y: &[bool]) -> Vec<f64> {
         self.factor.transposed_times(difference(x, y))
@@ -146,6 +158,13 @@ impl<'a> Ellipsoid<'a> {
         }
         let shifts = self.factor.times(direction);
         self.center.iter().zip(shifts).map(|(center, shift)| center + shift / length).collect()
+    }
+
+    /// If the costs are uncorrelated, x loses at most t/2 more than it does under these, since
+    /// √q ≤ q/(2t) + t/2.
+    pub(crate) fn tangent_costs(&self, x: &[bool], t: f64) -> Vec<f64> {
+        let cost = |i: usize| self.center[i] + sign(x[i]) * self.deviations[i].powi(2) / (2.0 * t);
+        (0..x.len()).map(cost).collect()
     }
 
     /// The columns of C that have an entry.

@@ -13,6 +13,7 @@ mod regret_bound;
 mod roles;
 mod stop;
 mod task;
+mod turns;
 
 pub(crate) use alternating_ascent::AlternatingAscent;
 pub(crate) use anytime::{evaluate_in_stages, relax_in_stages};
@@ -27,3 +28,4 @@ pub(crate) use roles::{
 };
 pub(crate) use stop::Stop;
 pub(crate) use task::Task;
+pub(crate) use turns::relax_in_turns;

@@ -17,6 +17,11 @@ pub(crate) trait Nominal: Sync {
     /// A solution of low cost, for heuristics, which need not wait for a proof.
     fn cheap(&self, costs: &[f64], deadline: &Deadline) -> Option<Selection>;
 
+    /// How much cheaper than its optimum a solution may be, beyond the rounding of their costs.
+    fn resolution(&self, _costs: &[f64]) -> f64 {
+        0.0
+    }
+
     /// Whether solves have been quick enough so far to be made by the thousand.
     fn is_quick(&self) -> bool;
 

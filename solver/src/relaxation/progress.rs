@@ -144,6 +144,12 @@ impl<'a> Progress<'a> {
         candidate.is_refined.then_some((candidate.known_loss, candidate.bound))
     }
 
+    /// How far the known loss of x is above the lower bound, and below the upper bound.
+    pub(super) fn gap_around(&mut self, x: &[bool]) -> [f64; 2] {
+        let loss = self.bounds.candidate(x).known_loss;
+        [loss - self.bounds.lower, self.bounds.upper() - loss]
+    }
+
     pub(crate) fn least_regret(&self) -> f64 {
         self.bounds.least_regret()
     }

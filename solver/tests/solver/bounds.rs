@@ -11,6 +11,7 @@ use regret_solver::{
 };
 
 use crate::brute_force::{least_regret, regret, solutions};
+use crate::cities::{towns, traffic};
 use crate::programs::{count_of, structured_programs};
 use crate::random::{ALL_SETS, Units, for_each, instances, networks, observed, unconstrained};
 use crate::{assert_close, using};
@@ -32,10 +33,11 @@ fn every_answer_and_every_report_on_the_way_is_true_at_any_limit() {
     let problems = || prop_oneof![3 => structured_programs(), 1 => unconstrained(6..=11), 1 => networks(6..=10)];
     let cases = prop_oneof![
         instances(problems(), ALL_SETS, Units::Common),
-        problems().prop_flat_map(observed)
+        problems().prop_flat_map(observed),
+        towns(5, 4).prop_flat_map(traffic)
     ];
     let others = RefCell::new(Method::ALL.iter().copied().cycle());
-    for_each(cases, 120, |instance| {
+    for_each(cases, 180, |instance| {
         let solutions = solutions(instance.problem());
         let Some(least) = least_regret(instance, &solutions) else { return };
         let arbitrary = &solutions[solutions.len() / 3];

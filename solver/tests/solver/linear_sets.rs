@@ -13,10 +13,8 @@ use crate::programs::{
     count_of, generalized_assignments, knapsacks, nearly_unimodular_programs, selections,
     structured_programs, tight_programs,
 };
-use crate::random::{Set, Units, for_each, instances, programs, unconstrained};
+use crate::random::{LINEAR_SETS, Units, for_each, instances, programs, unconstrained};
 use crate::{assert_close, using};
-
-const LINEAR_SETS: &[Set] = &[Set::Interval, Set::Interval, Set::Finite];
 
 /// Costs within some percent of a usual one, which may follow the item's first weight. They are
 /// whole, decimal or on no grid at all.

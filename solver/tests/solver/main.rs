@@ -11,6 +11,8 @@ mod input;
 mod limits;
 mod linear_sets;
 mod model_files;
+mod outliers;
+mod presolve;
 mod programs;
 mod random;
 mod reductions;

@@ -40,12 +40,15 @@ pub(crate) enum Set {
 
 pub(crate) const ELLIPSOIDS: &[Set] =
     &[Set::PositiveEllipsoid, Set::MixedEllipsoid, Set::AxisEllipsoid];
+pub(crate) const LINEAR_SETS: &[Set] = &[Set::Interval, Set::Interval, Set::Finite];
 pub(crate) const ALL_SETS: &[Set] =
     &[Set::PositiveEllipsoid, Set::MixedEllipsoid, Set::AxisEllipsoid, Set::Interval, Set::Finite];
 
 /// How the items' units relate.
 #[derive(Clone, Copy)]
 pub(crate) enum Units {
+    /// Small whole numbers.
+    One,
     /// One unit for all, from 2⁻²⁰ to 2²⁰.
     Common,
     /// A few items are thousands or millions of times larger or smaller than the rest.
@@ -76,6 +79,7 @@ pub(crate) fn instances(
 /// Powers of two, so that ties stay exact for the brute force.
 fn item_units(items: usize, units: Units) -> impl Strategy<Value = Vec<f64>> {
     let exponents = match units {
+        Units::One => Just(vec![0; items]).boxed(),
         Units::Common => select(&[-20, 0, 0, 20][..]).prop_map(move |e| vec![e; items]).boxed(),
         Units::Wild => vec(prop_oneof![6 => Just(0), 1 => -20..=20], items).boxed(),
     };

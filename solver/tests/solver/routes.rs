@@ -1,4 +1,4 @@
-//! Paths on street networks, and the presolve that shrinks them and programs.
+//! Paths on street networks.
 
 use proptest::prelude::*;
 use rand_chacha::ChaCha8Rng;
@@ -105,7 +105,7 @@ fn observations(arcs: &[(usize, usize)], width: usize, wild: u32, seed: u64) -> 
 /// So a large map is checked against the small part of it that its answer and a neighbourhood use.
 #[test]
 fn a_large_map_gives_the_answer_of_its_relevant_part() {
-    for (width, wild, seed) in [(24, 1_000_000, 1), (24, 40, 2), (50, 1_000_000, 3)] {
+    for (width, wild, seed) in [(24, 1_000_000, 1), (24, 250, 2), (50, 1_000_000, 3)] {
         let arcs = streets(width, width);
         let table = observations(&arcs, width, wild, seed);
         let (source, target) = ((width / 2 - 2) * (width + 1), (width / 2 + 2) * (width + 1));

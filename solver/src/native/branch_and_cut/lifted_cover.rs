@@ -66,6 +66,9 @@ impl KnapsackRow {
                 rest.insert(0, fractional.remove(index));
             }
         }
+        if fractional.len() > MAX_SIDE {
+            return None;
+        }
         let mut cut = Lifting { terms: Vec::new(), side: fractional.len() - 1, lightest: vec![0] };
         fractional.into_iter().for_each(|literal| cut.add(literal, 1));
 
@@ -94,7 +97,7 @@ impl KnapsackRow {
 struct Lifting {
     terms: Vec<(Literal, usize)>,
     side: usize,
-    /// The least weight with which the left side reaches each value.
+    /// The least weight with which the left side reaches each value, up to one past `MAX_SIDE`.
     lightest: Vec<i64>,
 }
 
@@ -122,7 +125,7 @@ impl Lifting {
             return;
         }
         self.terms.push((literal, factor));
-        self.lightest.resize(self.lightest.len() + factor, i64::MAX);
+        self.lightest.resize((self.lightest.len() + factor).min(MAX_SIDE + 2), i64::MAX);
         for value in (1..self.lightest.len()).rev() {
             let with = self.lightest[value.saturating_sub(factor)] + literal.weight;
             self.lightest[value] = self.lightest[value].min(with);

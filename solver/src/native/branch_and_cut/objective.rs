@@ -54,8 +54,11 @@ impl Margin {
         // A decimal is a multiple only up to its rounding, which must stay far below the step.
         let divides = |&scale: &f64| {
             let is_whole = |it: f64| (it - it.round()).abs() <= 4.0 * f64::EPSILON * it.abs();
-            total * scale < 1e11 && numbers.clone().all(|number| is_whole(number * scale))
+            total * scale < 1e13 && numbers.clone().all(|number| is_whole(number * scale))
         };
+        if total < 4e15 && numbers.clone().all(|number| number.fract() == 0.0) {
+            return Self { step: 1.0 };
+        }
         let scale = [1.0, 2.0, 10.0, 100.0, 1e3, 1e4].into_iter().find(divides);
         Self { step: scale.map_or(0.0, f64::recip) }
     }

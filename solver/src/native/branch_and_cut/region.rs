@@ -40,6 +40,11 @@ impl Region {
         Self { tableau, rooms: self.rooms.clone(), work: self.work }
     }
 
+    /// How many numbers it holds.
+    pub(super) fn size(&self) -> usize {
+        self.tableau.size() + self.rooms.len()
+    }
+
     pub(crate) fn take_work(&mut self) -> Work {
         std::mem::take(&mut self.work)
     }
@@ -149,7 +154,7 @@ impl Region {
         let covers = formulation.knapsacks.iter().filter_map(|row| row.separate(point));
         let cuts = covers.map(|row| Arc::new(formulation.cut(row.terms, [row.lower, row.upper])));
         let cuts: Vec<_> = cuts.collect();
-        self.work += 4000 * (formulation.knapsacks.len() + 4 * cuts.len());
+        self.work += 4000.max(8 * point.len()) * (formulation.knapsacks.len() + 4 * cuts.len());
         let has_cuts = !cuts.is_empty();
         if has_cuts {
             self.tableau.add_rows(cuts);

@@ -78,12 +78,12 @@ impl Search {
 
     fn start_plunge(&mut self, cutoff: f64) {
         for node in self.plunge.drain(..) {
-            self.waiting_size += node.parent.tableau.size();
+            self.waiting_size += node.parent.size();
             self.waiting.push(Waiting(node));
         }
         match self.waiting.pop() {
             Some(Waiting(node)) if node.bound < cutoff => {
-                self.waiting_size -= node.parent.tableau.size();
+                self.waiting_size -= node.parent.size();
                 self.plunge.push(node);
             }
             _ => self.waiting.clear(),

@@ -21,8 +21,10 @@ const CUTS_PER_TURN: usize = 16;
 /// The rounds of lifted covers at the root, and at other nodes.
 const COVER_ROUNDS: (usize, usize) = (20, 1);
 
-/// The most numbers that the tableaus along one branch may hold. Deeper nodes wait without one.
+/// The most numbers that the tableaus along one branch may hold. Deeper nodes wait as the
+/// branches that lead to them from an ancestor, up to so many.
 const MAX_BRANCH_SIZE: usize = 30_000_000;
+const MAX_REPLAYED: usize = 256;
 
 pub(super) struct BranchAndCut<'a, O> {
     pub(super) formulation: &'a Formulation<'a>,
@@ -36,7 +38,11 @@ pub(super) struct BranchAndCut<'a, O> {
 
 pub(super) struct Node {
     pub(super) parent: Arc<Region>,
+    /// The branches from that region to this node: some that were taken before, and its own.
+    replayed: Vec<Branch>,
     branch: Option<Branch>,
+    /// Deep in the tree, an ancestor with the branches from there to this node.
+    origin: Option<(Arc<Region>, Vec<Branch>)>,
     pub(super) bound: f64,
     pub(super) depth: usize,
 }
@@ -52,7 +58,11 @@ impl From<Expired> for Postponed {
 
 impl Node {
     pub(super) fn root(region: Region) -> Self {
-        Self { parent: Arc::new(region), branch: None, bound: f64::NEG_INFINITY, depth: 0 }
+        Self::below(Arc::new(region), None, f64::NEG_INFINITY, 0)
+    }
+
+    fn below(parent: Arc<Region>, branch: Option<Branch>, bound: f64, depth: usize) -> Self {
+        Self { parent, replayed: Vec::new(), branch, origin: None, bound, depth }
     }
 }
 
@@ -66,29 +76,31 @@ impl<O: Objective> Tree for BranchAndCut<'_, O> {
         if self.is_paused() {
             return children.push(node);
         }
-        let Node { parent, branch, mut bound, depth } = node;
+        let Node { parent, replayed, branch, origin, mut bound, depth } = node;
         let mut region = Arc::unwrap_or_clone(parent);
+        if !replayed.into_iter().all(|earlier| earlier.apply(self.formulation, &mut region)) {
+            return;
+        }
         let outcome = self.process(&mut region, branch, depth, &mut bound);
         self.nodes.fetch_add(1, Relaxed);
         self.work.fetch_add(region.take_work(), Relaxed);
-        match outcome {
-            Ok(None) => {}
-            Ok(Some(first)) => {
-                let (parent, depth) = (Arc::new(region), depth + 1);
-                let waiting = match depth * parent.tableau.size() {
-                    ..=MAX_BRANCH_SIZE => Arc::clone(&parent),
-                    _ => Arc::new(parent.restarted(self.objective.costs())),
-                };
-                children.push(Node {
-                    parent: waiting,
-                    branch: Some(first.opposite()),
-                    bound,
-                    depth,
-                });
-                children.push(Node { parent, branch: Some(first), bound, depth });
-            }
-            Err(Postponed) => children.push(Node { bound, depth, ..Node::root(region) }),
+        let first = match outcome {
+            Ok(Some(first)) => first,
+            Ok(None) => return,
+            Err(Postponed) => return children.push(Node::below(region.into(), None, bound, depth)),
+        };
+        let parent = Arc::new(region);
+        let [mut waiting, mut next] = [first.opposite(), first]
+            .map(|branch| Node::below(Arc::clone(&parent), Some(branch), bound, depth + 1));
+        if (depth + 1) * parent.size() > MAX_BRANCH_SIZE {
+            let (ancestor, mut branches) = origin
+                .filter(|(_, branches)| branches.len() < MAX_REPLAYED)
+                .unwrap_or_else(|| (parent.restarted(self.objective.costs()).into(), Vec::new()));
+            (waiting.parent, waiting.replayed) = (Arc::clone(&ancestor), branches.clone());
+            branches.push(first);
+            next.origin = Some((ancestor, branches));
         }
+        children.extend([waiting, next]);
     }
 }
 

@@ -10,7 +10,7 @@ use super::planes::{Plane, PlaneSearch};
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::norm;
-use crate::numerics::selection::{Selection, sign, total};
+use crate::numerics::selection::{Selection, chosen, total};
 use crate::relaxation::{
     ADVERSARY_GAP, Adversary, AlternatingAscent, Ellipsoid, Staging, Stop, Task,
 };
@@ -36,12 +36,14 @@ impl<'a> PathAxisAdversary<'a> {
         Self { task, set, graph, general: PathAdversary::new(task, set, graph), is_general: false }
     }
 
-    /// −(ĉᵀv + t/2 + vᵀQv/(2t)), as a function of the rival.
-    fn tangent(&self, x: &[bool], t: f64) -> Option<Plane> {
-        let Ellipsoid { center, deviations, .. } = self.set;
-        let cost = |i: usize| center[i] + sign(x[i]) * deviations[i].powi(2) / (2.0 * t);
-        let costs: Vec<f64> = (0..x.len()).map(cost).collect();
-        Plane::new(self.graph, -total(&costs, x) - t / 2.0, &self.graph.by_arc(&costs))
+    /// −(ĉᵀv + t/2 + vᵀQv/(2t)), as a function of the rival. Gives nothing if it has a negative cycle,
+    /// or terms so large that their rounding could hide a better rival than one with this loss.
+    fn tangent(&self, x: &[bool], t: f64, loss: f64) -> Option<Plane> {
+        let costs = self.set.tangent_costs(x, t);
+        let plane =
+            Plane::new(self.graph, -total(&costs, x) - t / 2.0, &self.graph.by_arc(&costs))?;
+        let size = chosen(x).map(|item| costs[item].abs()).sum::<f64>() + t + plane.least().abs();
+        (16.0 * f64::EPSILON * size <= ADVERSARY_GAP * loss).then_some(plane)
     }
 
     /// Gives nothing if a rival that matters has a norm below every tangent's.
@@ -57,7 +59,7 @@ impl<'a> PathAxisAdversary<'a> {
         let (mut planes, mut least_norm) = (Vec::new(), f64::INFINITY);
         for t in [norm(&set.deviations)].into_iter().chain(crowd) {
             task.deadline.check()?;
-            let Some(plane) = self.tangent(x, t) else { break };
+            let Some(plane) = self.tangent(x, t, loss) else { break };
             planes.push(plane);
             least_norm = least_norm.min(t);
         }

@@ -2,6 +2,8 @@
 
 use crate::numerics::graph::Graph;
 
+const ROUNDING: f64 = 1e-12;
+
 /// Only the paths whose weights add up to less than `total` are wanted. Weights are by item.
 pub(crate) struct Budget {
     pub(crate) weights: Vec<f64>,
@@ -9,6 +11,22 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
+    /// Also admits the paths that rounding alone could exclude. `total` was added up along `path`, and
+    /// each weight is made from numbers of this magnitude.
+    pub(crate) fn rounded_outward(
+        mut self,
+        path: &[bool],
+        magnitude: impl Fn(usize) -> f64,
+    ) -> Self {
+        self.total += ROUNDING * self.total.abs();
+        for (item, weight) in self.weights.iter_mut().enumerate() {
+            let error = ROUNDING * (weight.abs() + magnitude(item));
+            *weight -= error;
+            self.total += if path[item] { error } else { 0.0 };
+        }
+        self
+    }
+
     /// The part of the graph that paths within the budget can use.
     pub(crate) fn restrict(&self, graph: &Graph) -> Option<Graph> {
         let bounds = graph.bounds_through_arcs(&graph.by_arc(&self.weights));

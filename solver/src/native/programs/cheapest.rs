@@ -19,12 +19,17 @@ pub(super) struct Cheapest<'a> {
     costs: LinearCosts,
     pub(super) incumbent: Incumbent,
     pub(super) margin: Margin,
-    /// What a proof may leave open. It must stand clear of the bounds' rounding, or ties would never close.
     gap: f64,
     /// Solutions within this of the best are listed, the cheapest first.
     allowance: f64,
     listed: Mutex<Vec<(Selection, f64)>>,
     enumeration: Option<(Arc<LongRows>, Schedule)>,
+}
+
+/// What a proof may leave open. Without a step, it must stand clear of the bounds' rounding, or ties
+/// would never close.
+pub(super) fn proof_gap(costs: &[f64], margin: Margin, unit: f64) -> f64 {
+    if margin.step > 0.0 { 0.0 } else { 1e-13 * unit * costs.len().min(10_000) as f64 }
 }
 
 impl<'a> Cheapest<'a> {
@@ -36,11 +41,12 @@ impl<'a> Cheapest<'a> {
         long_rows: Option<Arc<LongRows>>,
     ) -> Self {
         let value = known.as_ref().map_or(f64::INFINITY, |x| total(&costs.slopes, x));
+        let margin = Margin::of(costs.slopes.iter());
         Self {
             program,
             incumbent: Incumbent::least(known.unwrap_or_else(|| vec![false; program.items]), value),
-            margin: Margin::of(costs.slopes.iter()),
-            gap: 1e-13 * costs.unit * program.items.clamp(100, 10_000) as f64,
+            margin,
+            gap: proof_gap(&costs.slopes[..program.items], margin, costs.unit),
             costs,
             allowance,
             listed: Mutex::default(),

@@ -6,11 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::cardinality::Cardinality;
+use super::cheapest::proof_gap;
 use super::nominal_tree::NominalTree;
 use crate::highs::nominal_minimum;
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Work, suits_tableau};
+use crate::native::branch_and_cut::{Margin, Work, suits_tableau};
 use crate::numerics::deadline::Deadline;
+use crate::numerics::scale::deciding_scale;
 use crate::numerics::selection::{Selection, total};
 use crate::numerics::tree_search::lock;
 use crate::relaxation::{Feasible, Minimum, Nominal, Stop};
@@ -147,6 +149,13 @@ impl Nominal for ProgramNominal<'_> {
         };
         *lock(&self.time_in_heuristics) += started.elapsed();
         minimum?.into_best()
+    }
+
+    fn resolution(&self, costs: &[f64]) -> f64 {
+        match self.cardinality {
+            Some(_) => 0.0,
+            None => proof_gap(costs, Margin::of(costs.iter()), deciding_scale(costs)),
+        }
     }
 
     fn is_quick(&self) -> bool {

@@ -8,6 +8,10 @@ use crate::numerics::selection::Selection;
 /// After this many sweeps, Dijkstra's method is likely to be sooner done.
 const MAX_SWEEPS: usize = 3;
 
+/// How far back along a path a negative cost may be handed.
+const MAX_PAYMENTS: usize = 8;
+const MAX_LOWERINGS: usize = 200;
+
 impl Graph {
     /// A shortest path under the items' costs, unless they make a negative cycle.
     pub(crate) fn shortest_path(&self, by_item: &[f64]) -> Option<Selection> {
@@ -73,29 +77,88 @@ impl Graph {
         Some((self.arcs.iter().zip(costs).map(reduce).collect(), left[self.source]))
     }
 
+    /// The least node potentials that raise each cost to its floor, at the expense of the arcs before it.
+    /// Where a cycle cannot afford its floors, they are lowered.
+    pub(crate) fn potentials_above(&self, costs: &[f64], mut floors: Vec<f64>) -> Option<Vec<f64>> {
+        for _ in 0..MAX_LOWERINGS {
+            let slack: Vec<f64> =
+                costs.iter().zip(&floors).map(|(cost, floor)| cost - floor).collect();
+            let anywhere =
+                PathTree { distances: vec![0.0; self.nodes()], arcs: vec![NONE; self.nodes()] };
+            match self.grow(anywhere, &slack, Toward::Target) {
+                Ok(tree) => return Some(tree.distances),
+                Err(cycles) => cycles.into_iter().for_each(|arc| floors[arc] *= 0.7),
+            }
+        }
+        None
+    }
+
     /// The most that negative costs can take off a simple path, which leaves each node once.
     pub(crate) fn greatest_rebate(&self, costs: &[f64]) -> f64 {
         let least = |node| costs[self.leaving(node)].iter().copied().fold(0.0, f64::min);
         -(0..self.nodes()).map(least).sum::<f64>()
     }
 
+    /// Nonnegative costs, and the most by which a simple path costs less than these.
+    ///
+    /// Where few arcs have a negative cost, the arcs that can come before them pay for it. That leaves
+    /// only the beginning of a path to allow for.
+    pub(crate) fn clipped(&self, costs: &[f64]) -> (Vec<f64>, f64) {
+        let (mut costs, mut unpaid) = (costs.to_vec(), 0.0);
+        let mut rebate = self.greatest_rebate(&costs);
+        for _ in 0..MAX_PAYMENTS {
+            let cheapest: Vec<_> =
+                (0..self.nodes()).map(|node| self.two_cheapest(node, &costs)).collect();
+            let pay = |(arc, cost): (&Link, &f64)| {
+                let [(first, head), (second, _)] = cheapest[arc.head];
+                cost.max(0.0) + if head == arc.tail { second } else { first }
+            };
+            let paid: Vec<f64> = self.arcs.iter().zip(&costs).map(pay).collect();
+            unpaid -= costs.iter().copied().fold(0.0, f64::min);
+            let lower = unpaid + self.greatest_rebate(&paid);
+            if lower >= 0.9 * rebate {
+                break;
+            }
+            (costs, rebate) = (paid, lower);
+        }
+        (costs.iter().map(|cost| cost.max(0.0)).collect(), rebate)
+    }
+
+    /// The two most negative costs of the arcs that leave a node, or zeros, with their heads.
+    fn two_cheapest(&self, node: usize, costs: &[f64]) -> [(f64, usize); 2] {
+        self.leaving(node).fold([(0.0, NONE); 2], |[first, second], arc| {
+            match (costs[arc], self.arcs[arc].head) {
+                own if own.0 < first.0 => [own, first],
+                own if own.0 < second.0 => [first, own],
+                _ => [first, second],
+            }
+        })
+    }
+
     fn bounds(&self, costs: &[f64], toward: Toward) -> Vec<f64> {
         if let Some(tree) = self.sweep(costs, toward) {
             return tree.distances;
         }
-        let clipped: Vec<f64> = costs.iter().map(|cost| cost.max(0.0)).collect();
+        let (clipped, rebate) = self.clipped(costs);
         let mut bounds = self.sweep(&clipped, toward).expect("no cost is negative").distances;
-        let rebate = self.greatest_rebate(costs);
         bounds.iter_mut().for_each(|bound| *bound -= rebate);
         bounds[toward.root(self)] = 0.0;
         bounds
     }
 
-    /// Bellman–Ford. Gives nothing if there is a negative cycle.
+    /// Gives nothing if there is a negative cycle.
     fn sweep(&self, costs: &[f64], toward: Toward) -> Option<PathTree> {
-        let nodes = self.nodes();
-        let mut tree = PathTree::new(nodes, toward.root(self));
-        for round in 1..=nodes + 1 {
+        self.grow(PathTree::new(self.nodes(), toward.root(self)), costs, toward).ok()
+    }
+
+    /// Bellman–Ford, or else the arcs of some negative cycles.
+    fn grow(
+        &self,
+        mut tree: PathTree,
+        costs: &[f64],
+        toward: Toward,
+    ) -> Result<PathTree, Vec<usize>> {
+        for round in 1..=self.nodes() + 1 {
             let arcs = self.arcs.iter().zip(costs).enumerate();
             let mut has_changed = false;
             let mut relax = |(index, (arc, cost)): (usize, (&Link, &f64))| {
@@ -110,16 +173,18 @@ impl Graph {
                 Toward::Source => arcs.rev().for_each(&mut relax),
             }
             if self.is_acyclic || !has_changed {
-                return Some(tree);
+                return Ok(tree);
             }
             if round == MAX_SWEEPS && costs.iter().all(|&cost| cost >= 0.0) {
-                return Some(self.dijkstra(costs, toward));
+                return Ok(self.dijkstra(costs, toward));
             }
-            if round % 4 == 0 && self.has_cycle(&tree, toward) {
-                break;
+            if round % 4 == 0
+                && let cycles @ [_, ..] = &self.cycles(&tree, toward)[..]
+            {
+                return Err(cycles.to_vec());
             }
         }
-        None
+        Err(Vec::new())
     }
 
     fn dijkstra(&self, costs: &[f64], toward: Toward) -> PathTree {
@@ -147,20 +212,27 @@ impl Graph {
         tree
     }
 
-    fn has_cycle(&self, tree: &PathTree, toward: Toward) -> bool {
-        let mut reached_from = vec![NONE; self.nodes()];
-        (0..self.nodes()).any(|start| {
-            let mut node = start;
-            while reached_from[node] == NONE {
-                reached_from[node] = start;
-                let Some(arc) = self.arcs.get(tree.arcs[node]) else {
-                    return false;
-                };
-                node = toward.ends(arc).1;
-            }
-            reached_from[node] == start
-        })
+    /// The tree's arcs that lead round in circles.
+    fn cycles(&self, tree: &PathTree, toward: Toward) -> Vec<usize> {
+        let next = |node: usize| Some(toward.ends(self.arcs.get(tree.arcs[node])?).1);
+        cycles_of(self.nodes(), next).into_iter().flatten().map(|node| tree.arcs[node]).collect()
     }
+}
+
+/// The nodes of each cycle, if every node has at most one successor.
+pub(crate) fn cycles_of(nodes: usize, next: impl Fn(usize) -> Option<usize>) -> Vec<Vec<usize>> {
+    let (mut reached_from, mut cycles) = (vec![NONE; nodes], Vec::new());
+    for start in 0..nodes {
+        let mut walk = Some(start);
+        while let Some(node) = walk.filter(|&node| reached_from[node] == NONE) {
+            (reached_from[node], walk) = (start, next(node));
+        }
+        if let Some(entry) = walk.filter(|&node| reached_from[node] == start) {
+            let onward = |&node: &usize| next(node).filter(|&node| node != entry);
+            cycles.push(std::iter::successors(Some(entry), onward).collect());
+        }
+    }
+    cycles
 }
 
 struct PathTree {

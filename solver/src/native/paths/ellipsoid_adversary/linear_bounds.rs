@@ -9,24 +9,37 @@ use crate::relaxation::Ellipsoid;
 /// For uncorrelated costs, where the root is touched, as multiples of ‖Cᵀx‖.
 const TANGENTS: [f64; 3] = [10.0, 4.0, 1.5];
 
-/// The arcs of the rivals to which x may lose more than `level`, if there are any.
+/// The arcs of the rivals to which x may lose more than `level`, if there are any. Paths that only tie
+/// with x can be countless, so a loss within rounding counts as none.
 pub(super) fn corridor(set: &Ellipsoid, graph: &Graph, x: &[bool], level: f64) -> Option<Graph> {
+    let rounding_error = 1e-14 * chosen(x).map(|item| set.magnitude(item)).sum::<f64>();
+    within(budgets(set, x, level.max(rounding_error)), graph)
+}
+
+/// The arcs of all paths to which x may lose anything, however little.
+pub(crate) fn undominated_corridor(set: &Ellipsoid, graph: &Graph, x: &[bool]) -> Option<Graph> {
+    let loosen = |budget: Budget| budget.rounded_outward(x, |item| set.magnitude(item));
+    within(budgets(set, x, 0.0).map(loosen), graph)
+}
+
+fn within(mut budgets: impl Iterator<Item = Budget>, graph: &Graph) -> Option<Graph> {
+    budgets.try_fold(graph.clone(), |graph, budget| budget.restrict(&graph))
+}
+
+fn budgets(set: &Ellipsoid, x: &[bool], level: f64) -> impl Iterator<Item = Budget> {
     let own = norm(&set.factor.transposed_times(ones(x)));
-    let tangents = TANGENTS.into_iter().filter(|_| own > 0.0 && set.is_axis_parallel());
-    let graph = interval_budget(set, x, level).restrict(graph)?;
-    let graph = triangle_budget(set, x, own, level).restrict(&graph)?;
-    tangents
-        .map(|factor| tangent_budget(set, x, factor * own, level))
-        .try_fold(graph, |graph, budget| budget.restrict(&graph))
+    let tangents = TANGENTS.into_iter().filter(move |_| own > 0.0 && set.is_axis_parallel());
+    let tangents = tangents.map(move |factor| tangent_budget(set, x, factor * own, level));
+    [interval_budget(set, x, level), triangle_budget(set, x, own, level)]
+        .into_iter()
+        .chain(tangents)
 }
 
 /// The rivals that can beat `level` even if each arc's cost goes its own worst way.
 fn interval_budget(set: &Ellipsoid, x: &[bool], level: f64) -> Budget {
     let worst = |item: usize| set.center[item] + sign(x[item]) * set.deviations[item];
     let weights: Vec<f64> = (0..x.len()).map(worst).collect();
-    // Paths that only tie with x must not pass on a rounding error, as they can be countless.
-    let rounding_error = 1e-14 * chosen(x).map(|item| weights[item].abs()).sum::<f64>();
-    Budget { total: total(&weights, x) - level.max(rounding_error), weights }
+    Budget { total: total(&weights, x) - level, weights }
 }
 
 /// The rivals that can beat `level` by the triangle inequality on ‖Cᵀx − Cᵀy‖.
@@ -38,8 +51,6 @@ fn triangle_budget(set: &Ellipsoid, x: &[bool], own: f64, level: f64) -> Budget 
 
 /// The rivals that can beat `level` by √q ≤ q/(2t) + t/2, if the costs are uncorrelated.
 fn tangent_budget(set: &Ellipsoid, x: &[bool], t: f64, level: f64) -> Budget {
-    let cost =
-        |item: usize| set.center[item] + sign(x[item]) * set.deviations[item].powi(2) / (2.0 * t);
-    let weights: Vec<f64> = (0..x.len()).map(cost).collect();
+    let weights = set.tangent_costs(x, t);
     Budget { total: total(&weights, x) + t / 2.0 - level, weights }
 }

@@ -4,6 +4,9 @@ use crate::native::paths::quadratic::{Corridor, GilmoreLawler, Prefix};
 
 /// The longest detour is sought in steps of these factors.
 const ROOM_STEPS: [f64; 2] = [0.5, 0.85];
+/// The slopes to try there, as multiples of T. Low ones leave negative cycles, and high ones favour short
+/// paths.
+const SLOPES: [f64; 4] = [0.85, 0.7, 1.0, 1.5];
 /// How many tangents narrow the root.
 const ROOT_ROUNDS: usize = 6;
 /// The factors by which a tangent may fall and rise from one bound to the next.
@@ -45,13 +48,14 @@ impl Margin<'_> {
     /// Whether no wanted rival has a detour from this one up to the room. There, T² is above each line
     /// through its first value that is no steeper than the tangent.
     fn rules_out(&self, root: &Prefix, detour: f64) -> bool {
-        let norm = self.least_norm + detour;
+        let (norm, rest) = (self.least_norm + detour, self.bound.continuations(root));
         let suffices = |slope: f64| {
-            let least = self.bound.subgraph(root, slope, |_| 0.0).distances().least;
+            let least = rest.priced(slope, |_| 0.0).distances().least;
             norm * norm - slope * detour + self.bound.constant(root) + least > 0.0
         };
-        let slopes = [norm, self.bound.corridor.function.slope.max(0.5 * norm), 1.5 * norm];
-        norm > 0.0 && slopes.into_iter().filter(|&slope| slope <= 2.0 * norm).any(suffices)
+        let usual = self.bound.corridor.function.slope.max(0.5 * norm);
+        let slopes = SLOPES.map(|share| share * norm).into_iter().chain([usual]);
+        norm > 0.0 && slopes.filter(|&slope| slope <= 2.0 * norm).any(suffices)
     }
 
     /// Drops the arcs that no wanted rival with this prefix uses, and returns a bound for the others.
@@ -78,10 +82,10 @@ impl Margin<'_> {
 
     /// Also returns the tangent that it used.
     fn narrow_at(&self, prefix: &mut Prefix, tangent: &mut Tangent) -> (Vec<f64>, f64) {
-        let norm = self.least_norm + prefix.detour;
+        let (norm, rest) = (self.least_norm + prefix.detour, self.bound.continuations(prefix));
         let bound_at = |t: f64| {
             let constant = t * (2.0 * norm - t) + self.bound.constant(prefix);
-            let mut subgraph = self.bound.subgraph(prefix, 2.0 * t, |_| 0.0);
+            let mut subgraph = rest.priced(2.0 * t, |_| 0.0);
             let distances = subgraph.distances();
             (t, -constant - distances.least, constant, subgraph, distances)
         };

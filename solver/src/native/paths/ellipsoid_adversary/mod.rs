@@ -8,6 +8,7 @@ mod linear_bounds;
 mod margin;
 mod remote_arcs;
 mod search;
+mod wild_arcs;
 
 pub(crate) use adversary::PathAdversary;
-pub(crate) use search::undominated_corridor;
+pub(crate) use linear_bounds::undominated_corridor;

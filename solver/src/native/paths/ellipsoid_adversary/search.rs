@@ -3,20 +3,17 @@
 use super::linear_bounds;
 use super::margin::{Margin, Tangent};
 use super::remote_arcs::remote_arcs;
+use super::wild_arcs;
 use crate::native::paths::quadratic::{Corridor, GilmoreLawler, NextStep, Pass, Quadratic};
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::norm;
 use crate::numerics::scale::typical;
 use crate::numerics::selection::{Selection, ones, total};
-use crate::relaxation::{ADVERSARY_GAP, AlternatingAscent, Ellipsoid, Stop, Task};
+use crate::relaxation::{ADVERSARY_GAP, AlternatingAscent, Ellipsoid, Stop};
 
 /// The pair bounds are for a tangent this many times the likely norm: detours must be dear to them.
 const STEEPNESS: f64 = 1.3;
-
-/// Presolve uses pair bounds on a graph of this many arcs, if all but one in so many are remote.
-const LARGE: usize = 8_000;
-const OUTSKIRTS: usize = 4;
 
 /// A long proof first shows that no rival gains this share more than the worst known one, and before
 /// that, three times the share, and so on. Its bound then falls while it runs.
@@ -99,7 +96,10 @@ impl<'a> Search<'a> {
         let excesses =
             std::iter::successors(Some(LAST_EXCESS), |excess| Some(3.0 * excess)).take(4);
         let levels = excesses.map(|excess| (1.0 + excess) * cutoff(worst));
-        match (passes.len(), levels.take_while(|level| 1.05 * level < *bound).last()) {
+        match (
+            passes.len(),
+            levels.take_while(|level| 0.0 < *level && 1.05 * level < *bound).last(),
+        ) {
             (0, _) => *stage = None,
             (1, Some(level)) => {
                 let mut root = current.root(ascent.task)?;
@@ -112,29 +112,6 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The arcs of all paths that cost less than the shortest one, x, somewhere in the ellipsoid.
-pub(crate) fn undominated_corridor(
-    task: &Task,
-    set: &Ellipsoid,
-    graph: &Graph,
-    x: &[bool],
-) -> Option<Graph> {
-    let graph = linear_bounds::corridor(set, graph, x, 0.0)?;
-    if graph.arcs.len() < LARGE {
-        return Some(graph);
-    }
-    let (rival, loss) = AlternatingAscent { task, set }.strong_rival(x, 2);
-    let function = function(set, x, &rival, loss);
-    let near = graph.arcs.len() - remote_arcs(set, &graph, function.slope / 2.0).len();
-    if OUTSKIRTS * near > graph.arcs.len() {
-        return Some(graph);
-    }
-    let mut bound = stage(function, &graph);
-    let Ok(mut root) = bound.root(task) else { return Some(graph) };
-    margin(&bound, x, 0.0).narrow_root(&mut root);
-    bound.graph_of(&root)
-}
-
 /// The margin's quadratic part, with a slope that suits rivals like this one.
 fn function<'a>(set: &'a Ellipsoid, x: &[bool], rival: &[bool], loss: f64) -> Quadratic<'a> {
     let norms = [norm(&set.spread(x, rival)).max(loss), typical(&set.deviations)];
@@ -144,7 +121,13 @@ fn function<'a>(set: &'a Ellipsoid, x: &[bool], rival: &[bool], loss: f64) -> Qu
 
 fn stage<'a>(function: Quadratic<'a>, graph: &Graph) -> GilmoreLawler<'a> {
     let (set, norm) = (function.set, function.slope / 2.0);
-    GilmoreLawler::new(Corridor::new(function, graph, |graph| remote_arcs(set, graph, norm)))
+    GilmoreLawler::new(Corridor::new(function, graph, |graph, arcs| {
+        let has_wild_arcs = wild_arcs::are_present(graph, arcs);
+        remote_arcs(set, graph, norm).into_iter().for_each(|arc| arcs.flatten(arc));
+        if has_wild_arcs {
+            wild_arcs::level(graph, arcs);
+        }
+    }))
 }
 
 fn margin<'a>(bound: &'a GilmoreLawler, x: &[bool], level: f64) -> Margin<'a> {

@@ -3,7 +3,7 @@
 //! Each point of the ellipsoid with a rival gives a linear cut, and so does each mean of these. In
 //! turns, a cut answers the mean of all paths so far, and a path the mean of all cuts.
 
-use super::rival_pool::{Effort, RivalPool};
+use super::rival_pool::RivalPool;
 use crate::native::paths::budget::Budget;
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::graph::Graph;
@@ -98,7 +98,7 @@ pub(super) fn relax(
         played.sort();
         played.dedup();
         for path in &played {
-            pool.try_solution(&chosen(path).collect::<Vec<_>>(), incumbent, Effort::LocalSearch);
+            pool.try_solution(&chosen(path).collect::<Vec<_>>(), incumbent);
         }
         pool.challenge(whole, &paths.mean(), played.into_iter().take(CLIMBS));
         let cutoff = level.min(incumbent.value());

@@ -3,7 +3,7 @@
 //! In turns, a rival answers all paths played so far, and a path answers all rivals played so far.
 //! How often a rival was played is its weight. Each new path is also a candidate as the incumbent.
 
-use super::rival_pool::{Effort, Path, RivalPool};
+use super::rival_pool::{Path, RivalPool};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
@@ -51,7 +51,7 @@ pub(super) fn rival_weights(
 
         let next = mixture.step(set, graph, &paths[mixture.best_of(&paths)]);
         if paths.iter().all(|path| path.selection != next) {
-            pool.try_solution(&chosen(&next).collect::<Vec<_>>(), incumbent, Effort::LocalSearch);
+            pool.try_solution(&chosen(&next).collect::<Vec<_>>(), incumbent);
             paths.push(Path::new(set, next));
         }
         played.push(mixture.best_of(&paths));

@@ -30,11 +30,17 @@ pub(super) struct Margins<'a> {
     least_detour: f64,
 }
 
-/// Weights for the rivals, and their mean of the linear terms.
+/// Weights for the first rivals, and their mean of the linear terms.
 #[derive(Clone)]
 pub(super) struct Mixture {
     weights: Vec<f64>,
     linear: Vec<f64>,
+}
+
+impl Mixture {
+    fn mean(&self, by_rival: &[f64]) -> f64 {
+        dot(&self.weights, &by_rival[..self.weights.len()])
+    }
 }
 
 impl<'a> Margins<'a> {
@@ -70,13 +76,17 @@ impl<'a> Margins<'a> {
         }
     }
 
+    pub(super) fn rivals(&self) -> usize {
+        self.rooms.len()
+    }
+
     /// Narrows the empty prefix, starting from these weights for the first rivals.
     pub(super) fn narrow_root(&self, root: &mut Prefix, weights: &[f64]) -> Arc<Mixture> {
         // A path loses at least its nominal excess over each rival.
         root.room = self.rooms.iter().fold(root.room, |room, other| room.min(*other));
         let mut mixture =
             Mixture { weights: weights.to_vec(), linear: vec![0.0; self.by_arc.height()] };
-        mixture.weights.resize(self.rooms.len(), 0.0);
+
         weights.iter().enumerate().for_each(|(rival, &weight)| {
             add_scaled(&mut mixture.linear, weight, &self.by_rival[rival])
         });
@@ -97,32 +107,44 @@ impl<'a> Margins<'a> {
     /// secant.
     fn lines(&self, prefix: &Prefix, least: f64) -> (Vec<f64>, Vec<f64>) {
         let most = prefix.room - prefix.detour;
+
         let shared = self.bound.constant(prefix) + least * most;
         let rooms = || self.rooms.iter().map(|room| room - prefix.detour);
         let value =
             |(room, constant): (f64, &f64)| shared + constant - room * room * (1.0 + ROUNDING);
         let mut values: Vec<f64> = rooms().zip(&self.constants).map(value).collect();
         prefix.trail.arcs().for_each(|arc| add_scaled(&mut values, 1.0, &self.by_arc[arc]));
-        (values, rooms().map(|room| 2.0 * room - least - most).collect())
+        (values, rooms().map(|room| 2.0 * room - (least + most)).collect())
     }
 
     /// Whether no wanted path has a detour from this one up to the room, by the secant between the two.
-    fn rules_out(&self, root: &Prefix, Mixture { weights, linear }: &Mixture, detour: f64) -> bool {
+    fn rules_out(&self, root: &Prefix, mixture: &Mixture, detour: f64) -> bool {
         let (values, slopes) = self.lines(root, detour);
-        let (constant, slope) = (dot(weights, &values), dot(weights, &slopes));
-        constant + self.bound.subgraph(root, slope, |arc| linear[arc]).distances().least >= 0.0
+        let (constant, slope) = (mixture.mean(&values), mixture.mean(&slopes));
+        constant
+            + self
+                .bound
+                .continuations(root)
+                .priced(slope, |arc| mixture.linear[arc])
+                .distances()
+                .least
+            >= 0.0
     }
 
     /// What the bound lacks at a lower slope limits the detours that make up for it.
-    fn shorten_room(&self, prefix: &mut Prefix, Mixture { weights, linear }: &Mixture) {
+    fn shorten_room(&self, prefix: &mut Prefix, mixture: &Mixture) {
         for share in RELIEFS {
             let (values, slopes) = self.lines(prefix, self.least_detour);
             let (slope, relief) =
-                (dot(weights, &slopes), share * self.bound.corridor.function.slope);
-            let least =
-                self.bound.subgraph(prefix, slope - relief, |arc| linear[arc]).distances().least;
+                (mixture.mean(&slopes), share * self.bound.corridor.function.slope);
+            let least = self
+                .bound
+                .continuations(prefix)
+                .priced(slope - relief, |arc| mixture.linear[arc])
+                .distances()
+                .least;
             prefix.room = prefix.room.min(
-                prefix.detour + (-(dot(weights, &values) + least) / relief).max(0.0) * (1.0 + 1e-9),
+                prefix.detour + (-(mixture.mean(&values) + least) / relief).max(0.0) * (1.0 + 1e-9),
             );
         }
     }
@@ -130,16 +152,21 @@ impl<'a> Margins<'a> {
     /// Drops the arcs that no wanted path with this prefix uses, and returns a bound for the others.
     pub(super) fn narrow(&self, prefix: &mut Prefix, best: &mut Arc<Mixture>) -> Vec<f64> {
         let (values, slopes) = self.lines(prefix, self.least_detour);
-        let mut next = Some(Arc::clone(best));
+        let (rest, mut next) = (self.bound.continuations(prefix), Some(Arc::clone(best)));
         let mut tightest = None;
+        // Each mixture bounds the next steps for free.
+        let mut steps: Vec<_> =
+            self.bound.next_places(prefix).map(|place| (place, f64::MIN)).collect();
         for step in 0..=REWEIGHTINGS {
             let Some(mixture) = next.take() else { break };
-            let (constant, slope) =
-                (dot(&mixture.weights, &values), dot(&mixture.weights, &slopes));
-            let mut subgraph = self.bound.subgraph(prefix, slope, |arc| mixture.linear[arc]);
+            let (constant, slope) = (mixture.mean(&values), mixture.mean(&slopes));
+            let mut subgraph = rest.priced(slope, |arc| mixture.linear[arc]);
             let distances = subgraph.distances();
             let least = constant + distances.least;
-            if least >= 0.0 {
+            for (place, bound) in &mut steps {
+                *bound = bound.max(constant + subgraph.starting_with(*place, &distances));
+            }
+            if least >= 0.0 || steps.iter().all(|&(_, bound)| bound >= 0.0) {
                 return prefix.retain_negative(Vec::new());
             }
             if step < REWEIGHTINGS {
@@ -155,7 +182,8 @@ impl<'a> Margins<'a> {
             }
         }
         let (_, constant, subgraph, distances) = tightest.expect("the first mixture was tried");
-        let bounds = subgraph.through(&distances, constant);
+        let mut bounds = subgraph.through(&distances, constant);
+        steps.into_iter().for_each(|(place, bound)| bounds[place] = bounds[place].max(bound));
         prefix.retain_negative(bounds)
     }
 
@@ -163,11 +191,12 @@ impl<'a> Margins<'a> {
     /// rivals' terms have these values on it.
     fn reweighted(&self, mixture: &Mixture, values: &[f64], least: f64) -> Option<Mixture> {
         let worst = argmax(values.iter().copied())?;
-        let gain = values[worst] - dot(&mixture.weights, values);
+        let gain = values[worst] - mixture.mean(values);
         // Going a little past the weight that just rules it out also catches its near equals.
         let weight = (least + gain > 0.0).then(|| (-1.2 * least / gain).min(0.9))?;
         let fade = |values: &[f64]| values.iter().map(|value| (1.0 - weight) * value).collect();
         let mut mixed = Mixture { weights: fade(&mixture.weights), linear: fade(&mixture.linear) };
+        mixed.weights.resize(values.len(), 0.0);
         mixed.weights[worst] += weight;
         add_scaled(&mut mixed.linear, weight, &self.by_rival[worst]);
         Some(mixed)

@@ -1,27 +1,19 @@
 //! The master's rounds: weights for the rivals, a corridor, and a search in it.
 
-use std::sync::Arc;
-
-use super::convex_relaxation::{Relaxation, relax};
+use super::convex_relaxation::relax;
 use super::fictitious_play::rival_weights;
-use super::margins::{Margins, Mixture};
-use super::rival_pool::{Effort, Path, RivalPool};
+use super::proof::Proof;
+use super::rival_pool::{Path, RivalPool};
 use super::tied_rivals;
 use crate::native::paths::ellipsoid_adversary::PathAdversary;
-use crate::native::paths::quadratic::{Corridor, GilmoreLawler, NextStep, Pass, Prefix, Quadratic};
+use crate::native::paths::quadratic::Quadratic;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::add_scaled;
 use crate::numerics::selection::{Selection, chosen, total};
-use crate::relaxation::AlternatingAscent;
-use crate::relaxation::Ellipsoid;
-use crate::relaxation::Rivals;
-use crate::relaxation::Stop;
-use crate::relaxation::Task;
-use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal};
-
-/// After this many turns a search pauses, to have its best solution proven in case time runs out.
-const FIRST_PAUSE: usize = 16;
+use crate::relaxation::{
+    AlternatingAscent, Ellipsoid, Evaluated, MASTER_GAP, Master, Proposal, Rivals, Stop, Task,
+};
 
 /// Paths within this of the incumbent are ties, which can be too many to visit.
 const TIE_GAP: f64 = 1e-9;
@@ -31,13 +23,8 @@ const TIE_GAP: f64 = 1e-9;
 const WIDE: usize = 1_500;
 const STRIDE: f64 = 0.65;
 const NEAR: f64 = 0.88;
-
-/// How a round has ended.
-enum Outcome {
-    Proven,
-    Paused,
-    Open,
-}
+/// The next search then takes about this many times as long.
+const GROWTH: u32 = 4;
 
 pub(crate) struct PathMaster<'a> {
     task: &'a Task<'a>,
@@ -45,8 +32,10 @@ pub(crate) struct PathMaster<'a> {
     graph: &'a Graph,
     midpoint: Selection,
     pool: RivalPool<'a>,
-    pause: usize,
     lower_bound: f64,
+    /// The last incumbent, and a search whose time ran out.
+    candidate: Option<Selection>,
+    proof: Option<Proof<'a>>,
 }
 
 impl<'a> PathMaster<'a> {
@@ -57,17 +46,14 @@ impl<'a> PathMaster<'a> {
         midpoint: &[bool],
         rivals: Rivals,
     ) -> Self {
-        let pool = RivalPool::new(
-            AlternatingAscent { task, set },
-            PathAdversary::new(task, set, graph),
-            rivals,
-        );
-        let mut pause = usize::MAX;
+        // On cycles a proof of each new incumbent's regret costs more than the searches that it saves.
+        let adversary = graph.is_acyclic.then(|| PathAdversary::new(task, set, graph));
+        let pool = RivalPool::new(AlternatingAscent { task, set }, adversary, rivals);
         if rivals == Rivals::Sought {
             pool.admit(midpoint.to_vec());
-            pause = FIRST_PAUSE;
         }
-        Self { task, set, graph, midpoint: midpoint.to_vec(), pool, pause, lower_bound: 0.0 }
+        let midpoint = midpoint.to_vec();
+        Self { task, set, graph, midpoint, pool, lower_bound: 0.0, candidate: None, proof: None }
     }
 
     /// The part that all margins share, about the rivals' weighted mean.
@@ -83,28 +69,37 @@ impl<'a> PathMaster<'a> {
         Quadratic { set: self.set, slope, sign: 1.0, origin }
     }
 
-    /// Searches all paths that beat the incumbent, or in a wide corridor those that beat it by much.
-    fn round(
-        &mut self,
-        incumbent: &Incumbent,
-        has_news: impl Fn() -> bool,
-    ) -> Result<Outcome, Stop> {
+    /// Proves the incumbent, or stops where a new one is better judged first.
+    fn search(&mut self, incumbent: &Incumbent, is_new: impl Fn() -> bool) -> Result<(), Stop> {
+        let deadline = &self.task.deadline;
+        while self.lower_bound < incumbent.value() * (1.0 - 0.9 * MASTER_GAP) {
+            deadline.check()?;
+            let started = deadline.elapsed();
+            if self.proof.is_none() {
+                self.proof = self.next_proof(incumbent)?;
+            }
+            let Some(proof) = &mut self.proof else { continue };
+            let bound = proof.run(self.task, &self.pool, incumbent)?;
+            (self.lower_bound, self.proof) = (self.lower_bound.max(bound.unwrap_or(0.0)), None);
+            let next_time = (deadline.elapsed() - started) * GROWTH;
+            if bound.is_some()
+                && deadline.remaining().is_some_and(|left| left < next_time)
+                && is_new()
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// A search of all paths that beat the incumbent, or in a wide corridor of those that beat it by much.
+    /// Gives nothing if it gets further without one.
+    fn next_proof(&mut self, incumbent: &Incumbent) -> Result<Option<Proof<'a>>, Stop> {
         let Self { task, set, graph, .. } = *self;
         let weights = rival_weights(set, graph, &self.pool, incumbent, &task.deadline)?;
         let cutoff = || incumbent.value() * (1.0 - TIE_GAP);
-        if cutoff() > self.lower_bound {
-            let level = incumbent.value();
-            let (bound, path) = tied_rivals::bound(set, graph, level, &task.deadline.share(0.5))?;
-            self.lower_bound = self.lower_bound.max(bound);
-            path.inspect(|x| {
-                self.pool.try_solution(&chosen(x).collect::<Vec<_>>(), incumbent, Effort::Proof)
-            });
-            if incumbent.value() < level {
-                return Ok(Outcome::Open);
-            }
-        }
-        if self.lower_bound >= incumbent.value() * (1.0 - 0.9 * MASTER_GAP) {
-            return Ok(Outcome::Proven);
+        if cutoff() <= self.lower_bound || self.gains_by_ties(incumbent) {
+            return Ok(None);
         }
         let mut relaxation = relax(set, graph, &self.pool, incumbent, cutoff(), &task.deadline)?;
         self.lower_bound = self.lower_bound.max(relaxation.lower_bound);
@@ -116,68 +111,28 @@ impl<'a> PathMaster<'a> {
             relaxation = relax(set, wide, &self.pool, incumbent, level, &task.deadline)?;
         }
         let level = level.min(cutoff());
-        if level > 0.0
-            && let Some((bound, root, mixture)) = self.narrow(relaxation, &weights, level)?
-        {
-            let margins = Margins::new(&bound, &self.pool.rivals(), level);
-            // On cycles a proof costs more than the searches that it saves.
-            let effort = if graph.is_acyclic { Effort::Proof } else { Effort::LocalSearch };
-            let visit = |arcs: &[usize]| {
-                let items: Vec<usize> =
-                    arcs.iter().map(|&arc| bound.corridor.graph.arcs[arc].item).collect();
-                self.pool.try_solution(&items, incumbent, effort);
-            };
-            let (mut pass, mut turns) = (Pass::new(&bound, root, mixture, level), 0);
-            while !pass.take_turn(
-                &bound,
-                task,
-                &|prefix, mixture| margins.narrow(prefix, mixture),
-                &visit,
-            ) {
-                task.deadline.check()?;
-                turns += 1;
-                if incumbent.value() < 0.999 * level {
-                    return Ok(Outcome::Open);
-                }
-                if turns >= self.pause && has_news() {
-                    self.pause = self.pause.saturating_mul(16);
-                    return Ok(Outcome::Paused);
-                }
-            }
+        if level <= self.lower_bound {
+            return Ok(None);
         }
-        self.lower_bound = self.lower_bound.max(level.min(incumbent.value()));
-        Ok(if level >= cutoff() { Outcome::Proven } else { Outcome::Open })
+        let function = |dearest| self.shared_part(&weights, level, dearest);
+        let proof = Proof::new(task, &self.pool, relaxation, &weights, level, function)?;
+        if proof.is_none() {
+            self.lower_bound = level;
+        }
+        Ok(proof)
     }
 
-    /// The bound on the narrowest corridor, with its root, unless no path is left.
-    fn narrow(
-        &self,
-        relaxation: Relaxation,
-        weights: &[f64],
-        level: f64,
-    ) -> Result<Option<(GilmoreLawler<'a>, Prefix, Arc<Mixture>)>, Stop> {
-        let new_bound = |graph: Graph, dearest| {
-            GilmoreLawler::new(Corridor::new(
-                self.shared_part(weights, level, dearest),
-                &graph,
-                |_| Vec::new(),
-            ))
+    /// Whether the bound for countless shortest paths proves the incumbent, or finds a better one.
+    fn gains_by_ties(&mut self, incumbent: &Incumbent) -> bool {
+        let (level, deadline) = (incumbent.value(), self.task.deadline.share(0.5));
+        let Some((bound, path)) = tied_rivals::bound(self.set, self.graph, level, &deadline) else {
+            return false;
         };
-        let mut dearest = relaxation.dearest;
-        let mut next = relaxation.graph.map(|graph| new_bound(graph, dearest));
-        while let Some(mut bound) = next {
-            let mut root = bound.root(self.task)?;
-            root.room = root.room.min(dearest - bound.corridor.shortest());
-            let mixture =
-                Margins::new(&bound, &self.pool.rivals(), level).narrow_root(&mut root, weights);
-            dearest = bound.corridor.shortest() + root.room;
-            next = match bound.next_step(&root)? {
-                NextStep::Narrow(rest) => rest.map(|rest| new_bound(rest, dearest)),
-                NextStep::Repeat => Some(bound),
-                NextStep::Search => return Ok(Some((bound, root, mixture))),
-            };
+        self.lower_bound = self.lower_bound.max(bound);
+        if let Some(x) = path {
+            self.pool.try_solution(&chosen(&x).collect::<Vec<_>>(), incumbent);
         }
-        Ok(None)
+        incumbent.value() < level || bound >= level * (1.0 - 0.9 * MASTER_GAP)
     }
 
     /// Half the midpoint solution's loss to a known rival, since that is a 2-approximation.
@@ -197,20 +152,21 @@ impl Master for PathMaster<'_> {
             Some(best) => Incumbent::least(best.solution.clone(), best.regret),
             None => Incumbent::least(self.midpoint.clone(), f64::INFINITY),
         };
-        let midpoint: Vec<usize> = chosen(&self.midpoint).collect();
-        self.pool.try_solution(&midpoint, &incumbent, Effort::LocalSearch);
+        let known = self.candidate.iter().chain([&self.midpoint]).map(|x| chosen(x).collect());
+        for items in known.chain(self.pool.take_postponed()) {
+            self.pool.try_solution(&items, &incumbent);
+        }
         let found =
             || Some(incumbent.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
-        loop {
-            match self.round(&incumbent, || found().is_some()) {
-                Ok(Outcome::Open) => {}
-                Ok(Outcome::Proven | Outcome::Paused) | Err(Stop::Time) => break,
-                Err(other) => return Err(other),
-            }
+        let (outcome, found) = (self.search(&incumbent, || found().is_some()), found());
+        match outcome {
+            Ok(()) | Err(Stop::Time) => {}
+            // What was found is worth judging, and may make the next corridor narrower.
+            Err(Stop::Memory(_)) if found.is_some() => {}
+            Err(other) => return Err(other),
         }
-        Ok(Proposal {
-            solutions: Vec::from_iter(found()),
-            lower_bound: self.lower_bound.max(self.midpoint_bound()),
-        })
+        self.candidate.clone_from(&found);
+        let lower_bound = self.lower_bound.max(self.midpoint_bound());
+        Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
     }
 }

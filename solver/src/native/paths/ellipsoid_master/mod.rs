@@ -7,6 +7,7 @@ mod convex_relaxation;
 mod fictitious_play;
 mod margins;
 mod master;
+mod proof;
 mod rival_pool;
 mod tied_rivals;
 

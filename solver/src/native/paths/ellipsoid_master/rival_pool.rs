@@ -1,15 +1,14 @@
 //! The master's rivals, and how a path is judged against them.
 
-use std::sync::{PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 
 use crate::native::paths::ellipsoid_adversary::PathAdversary;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::{dot, norm};
 use crate::numerics::selection::{Selection, ones, select, sign, total};
-use crate::relaxation::AlternatingAscent;
-use crate::relaxation::Ellipsoid;
-use crate::relaxation::Rivals;
+use crate::numerics::tree_search::lock;
+use crate::relaxation::{AlternatingAscent, Ellipsoid, Rivals};
 
 /// How many climbs challenge a new best path: from its strongest known rivals, and from scratch.
 const KNOWN_STARTS: usize = 4;
@@ -17,16 +16,12 @@ const FRESH_STARTS: usize = 8;
 
 pub(super) struct RivalPool<'a> {
     ascent: AlternatingAscent<'a>,
-    adversary: PathAdversary<'a>,
+    /// Challenges a new best path after local search has failed.
+    adversary: Option<PathAdversary<'a>>,
     source: Rivals,
     rivals: RwLock<Vec<Path>>,
-}
-
-/// How hard to look for a rival that rules out a new best path.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Effort {
-    LocalSearch,
-    Proof,
+    /// The items of the paths whose challenge a deadline cut short.
+    postponed: Mutex<Vec<Vec<usize>>>,
 }
 
 /// A path p with what its losses need.
@@ -70,14 +65,18 @@ impl Path {
 impl<'a> RivalPool<'a> {
     pub(super) fn new(
         ascent: AlternatingAscent<'a>,
-        adversary: PathAdversary<'a>,
+        adversary: Option<PathAdversary<'a>>,
         source: Rivals,
     ) -> Self {
-        Self { ascent, adversary, source, rivals: RwLock::default() }
+        Self { ascent, adversary, source, rivals: RwLock::default(), postponed: Mutex::default() }
     }
 
     pub(super) fn rivals(&self) -> RwLockReadGuard<'_, Vec<Path>> {
         self.rivals.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn take_postponed(&self) -> Vec<Vec<usize>> {
+        std::mem::take(&mut lock(&self.postponed))
     }
 
     pub(super) fn admit(&self, rival: Selection) {
@@ -126,8 +125,8 @@ impl<'a> RivalPool<'a> {
         }
     }
 
-    /// Offers a path as the incumbent, unless a rival turns up that rules it out.
-    pub(super) fn try_solution(&self, items: &[usize], incumbent: &Incumbent, effort: Effort) {
+    /// Offers a path as the incumbent, unless a rival turns up that rules it out, or the time is up.
+    pub(super) fn try_solution(&self, items: &[usize], incumbent: &Incumbent) {
         let set = self.ascent.set;
         let image = set.factor.transposed_times(items.iter().map(|&item| (item, 1.0)));
         let (cost, square) =
@@ -150,11 +149,14 @@ impl<'a> RivalPool<'a> {
                 let (peak, loss) = self.ascent.climb(&x, start);
                 worst.offer(&peak, loss);
             }
-            if effort == Effort::Proof {
-                // Cut short by the deadline, this still leaves a loss that x really has.
-                let _ = self.adversary.improve(&x, &worst, incumbent.value());
+            if let Some(adversary) = &self.adversary {
+                // Even if this fails, it leaves a loss that x really has.
+                let _ = adversary.improve(&x, &worst, incumbent.value());
             }
             self.admit(worst.solution());
+            if self.ascent.task.deadline.has_passed() {
+                return lock(&self.postponed).push(items.to_vec());
+            }
         }
         incumbent.offer(&x, worst.value());
     }

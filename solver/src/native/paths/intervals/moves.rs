@@ -44,10 +44,9 @@ impl Moves {
         let (before, after) = (graph.bounds_from_source(&costs), graph.bounds_to_target(&costs));
         let mut moves = Self { by_node: vec![Vec::new()], to_target: vec![0.0] };
         for node in TARGET + 1..graph.nodes() {
-            deadline.check()?;
             let room = cutoff - constant - before[node];
             let is_useful = |way: &Move| way.mean_cost + after[way.end] < room;
-            let ways = moves_from(ranges, sweep, flow, node, is_useful);
+            let ways = moves_from(ranges, sweep, flow, node, is_useful, deadline)?;
             let least = ways.iter().map(|way| way.mean_cost + moves.to_target[way.end]);
             moves.to_target.push(least.fold(f64::INFINITY, f64::min));
             moves.by_node.push(ways);
@@ -63,7 +62,8 @@ fn moves_from(
     flow: &Flow,
     start: usize,
     is_useful: impl Fn(&Move) -> bool,
-) -> Vec<Move> {
+    deadline: &Deadline,
+) -> Result<Vec<Move>, Expired> {
     let graph = &ranges.graph;
     let extended = |way: &Move, arc: usize| {
         let (mut arcs, mut shared) = (way.arcs.clone(), way.shared.clone());
@@ -86,6 +86,9 @@ fn moves_from(
     let (mut queue, mut settled) = (BinaryHeap::from([Reverse((0, 0))]), HashSet::new());
     let mut moves = Vec::new();
     while let Some(Reverse((_, index))) = queue.pop() {
+        if index % 256 == 0 {
+            deadline.check()?;
+        }
         let way = ways[index].clone();
         if !settled.insert((way.end, way.shared.clone())) {
             continue;
@@ -101,5 +104,5 @@ fn moves_from(
             ways.push(next);
         }
     }
-    moves
+    Ok(moves)
 }

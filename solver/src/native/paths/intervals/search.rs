@@ -1,5 +1,7 @@
 //! The dynamic program in rounds, with a rival that learns and a beam that widens.
 
+use std::collections::HashSet;
+
 use super::game::{Flow, Game};
 use super::label_setting::LabelSetting;
 use super::moves::{Move, Moves};
@@ -84,19 +86,21 @@ impl IntervalSearch {
     fn learn_from(&mut self, walk: &[Move], incumbent: &Incumbent) -> bool {
         let graph = &self.ranges.graph;
         let mut has_learned = false;
-        let mut path: Vec<usize> = Vec::new();
+        let (mut path, mut visited) = (Vec::new(), HashSet::from([graph.source]));
         for way in walk {
             let now = time_of(graph, graph.arcs[way.arcs[0]].tail);
             for &arc in &way.arcs {
                 if let Some(time) = self.rival_arcs[arc].as_mut().filter(|time| **time < now) {
                     (*time, has_learned) = (now, true);
                 }
-                match path
-                    .iter()
-                    .position(|&earlier| graph.arcs[earlier].tail == graph.arcs[arc].head)
-                {
-                    Some(cycle) => path.truncate(cycle),
-                    None => path.push(arc),
+                path.push(arc);
+                if !visited.insert(graph.arcs[arc].head) {
+                    // Leaves out the cycle that this closes.
+                    while let Some(last) = path.pop()
+                        && graph.arcs[last].tail != graph.arcs[arc].head
+                    {
+                        visited.remove(&graph.arcs[last].tail);
+                    }
                 }
             }
         }

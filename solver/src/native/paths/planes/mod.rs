@@ -35,6 +35,11 @@ impl Plane {
         Some(Self { constant: 0.0, ..Self::new(graph, 0.0, costs)? })
     }
 
+    /// Its height on the shortest path.
+    pub(super) fn least(&self) -> f64 {
+        self.constant
+    }
+
     fn height(&self, path: &[usize]) -> f64 {
         self.constant + path.iter().map(|&arc| self.costs[arc]).sum::<f64>()
     }

@@ -10,7 +10,8 @@ pub(crate) const ROUNDING: f64 = 4e-14;
 /// The share of the linear terms that goes into the pair bounds.
 const TRANSFER_SHARE: f64 = 0.6;
 
-/// `slope` · ĉᵀp + `sign` · ‖Cᵀp − `origin`‖². A search may change the slope, which is positive.
+/// `slope` · r + `sign` · ‖Cᵀp − `origin`‖², for the detour r of a path p. A search may change the slope,
+/// which is positive.
 #[derive(Clone)]
 pub(crate) struct Quadratic<'a> {
     pub(crate) set: &'a Ellipsoid<'a>,
@@ -25,6 +26,7 @@ pub(crate) struct Corridor<'a> {
     pub(crate) graph: Graph,
     /// A path's *detour* r adds up the reduced costs: what it costs more than the shortest path.
     pub(crate) nominal: Reduced,
+    offset: f64,
     /// For each node, a bound on the detours from there.
     pub(super) longest: Vec<f64>,
     /// False if a negative cycle leaves the nominal costs as they are.
@@ -38,6 +40,20 @@ pub(crate) struct Corridor<'a> {
     /// For each node, the share of the way that is left to the target.
     pub(super) way_left: Vec<f64>,
     pub(super) transfers: Reduced,
+}
+
+/// A path's nominal cost counts as `offset` plus its arcs'. An arc without a deviation is certain.
+pub(crate) struct ArcCosts {
+    pub(crate) costs: Vec<f64>,
+    pub(crate) deviations: Vec<f64>,
+    pub(crate) offset: f64,
+}
+
+impl ArcCosts {
+    /// Makes an arc certain, and cheaper by its deviation, which is the most that it adds to ‖Cᵀv‖.
+    pub(crate) fn flatten(&mut self, arc: usize) {
+        self.costs[arc] -= std::mem::take(&mut self.deviations[arc]) * (1.0 + ROUNDING);
+    }
 }
 
 /// Arc costs, and the same shifted by node potentials so that they are small on good paths.
@@ -60,19 +76,18 @@ impl Reduced {
 }
 
 impl<'a> Corridor<'a> {
-    /// The arcs that `flatten` picks count as certain, and as cheaper by their deviations.
+    /// `simplify` may change the costs in ways that only raise what a rival gains.
     pub(crate) fn new(
         function: Quadratic<'a>,
         graph: &Graph,
-        flatten: impl Fn(&Graph) -> Vec<usize>,
+        simplify: impl Fn(&Graph, &mut ArcCosts),
     ) -> Self {
         let Quadratic { set, slope, sign, origin } = &function;
         let graph = graph.sorted_by(&graph.bounds_to_target(&graph.by_arc(&set.center)));
-        let (mut costs, mut deviations) =
-            (graph.by_arc(&set.center), graph.by_arc(&set.deviations));
-        for arc in flatten(&graph) {
-            costs[arc] -= std::mem::take(&mut deviations[arc]) * (1.0 + ROUNDING);
-        }
+        let (costs, deviations) = (graph.by_arc(&set.center), graph.by_arc(&set.deviations));
+        let mut arcs = ArcCosts { costs, deviations, offset: 0.0 };
+        simplify(&graph, &mut arcs);
+        let ArcCosts { costs, deviations, offset } = arcs;
         let uncertain: Vec<usize> = (0..costs.len()).filter(|&arc| deviations[arc] > 0.0).collect();
         let mut field = vec![0.0; costs.len()];
         uncertain
@@ -89,6 +104,7 @@ impl<'a> Corridor<'a> {
         let negated: Vec<f64> =
             nominal.reduced.iter().map(|detour| -detour - ROUNDING * detour.abs()).collect();
         Self {
+            offset,
             has_detours,
             nominal,
             longest: graph.bounds_to_target(&negated).iter().map(|least| -least).collect(),
@@ -105,7 +121,7 @@ impl<'a> Corridor<'a> {
 
     /// The nominal cost of a path without a detour.
     pub(crate) fn shortest(&self) -> f64 {
-        self.nominal.potentials[self.graph.source]
+        self.offset + self.nominal.potentials[self.graph.source]
     }
 
     /// The share of the way that an arc covers. These add up to 1 on every path.

@@ -8,6 +8,7 @@ use nalgebra::DMatrix;
 
 use super::corridor::Corridor;
 use crate::model::Gram;
+use crate::numerics::linalg::{Matrix, gather};
 use crate::relaxation::Ellipsoid;
 
 /// A matrix product pays from this many arcs on, unless under a fifth of the entries are nonzero.
@@ -25,6 +26,8 @@ pub(super) struct Covariances<'a> {
 }
 
 enum Source<'a> {
+    /// All of Q, and each place's item.
+    Whole(&'a Matrix, Vec<usize>),
     Exact(Gram<'a>),
     /// C_i / ‖C_i‖ in each row, and ‖C_i‖.
     Rounded(DMatrix<f32>, Vec<f64>),
@@ -36,7 +39,9 @@ impl<'a> Covariances<'a> {
         let items: Vec<usize> =
             corridor.uncertain.iter().map(|&arc| corridor.graph.arcs[arc].item).collect();
         let cache = vec![OnceLock::new(); items.len()];
-        let source = if items.len() < MANY_ARCS
+        let source = if let Some(whole) = corridor.function.set.small_gram() {
+            Source::Whole(whole, items)
+        } else if items.len() < MANY_ARCS
             || SPARSE * factor.nonzeros() < factor.rows() * factor.columns()
         {
             Source::Exact(Gram::new(factor, items))
@@ -55,7 +60,7 @@ impl<'a> Covariances<'a> {
     /// No covariance is off by more than this times the two deviations, beyond double precision.
     pub(super) fn error(&self) -> f64 {
         match &self.source {
-            Source::Exact(_) => 0.0,
+            Source::Whole(..) | Source::Exact(_) => 0.0,
             Source::Rounded(directions, _) => {
                 (directions.ncols() + 3) as f64 * f64::from(f32::EPSILON)
             }
@@ -64,6 +69,9 @@ impl<'a> Covariances<'a> {
 
     pub(super) fn by_place(&self, places: &[usize]) -> Vec<Vec<f64>> {
         match &self.source {
+            Source::Whole(whole, items) => {
+                places.iter().map(|&place| gather(&whole[items[place]], items)).collect()
+            }
             Source::Exact(gram) => places.iter().map(|&place| gram.row(place)).collect(),
             Source::Rounded(directions, deviations) => {
                 let correlations = directions * directions.select_rows(places).transpose();

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
 use super::corridor::Corridor;
 use super::gilmore_lawler::Prefix;
@@ -14,9 +15,15 @@ use crate::relaxation::{ADVERSARY_GAP, Ellipsoid};
 /// How many prefixes a node remembers.
 const LABELS: usize = 4;
 
+/// How many prefixes may be tried in vain, at first and for each that is ruled out. Then so many go untried.
+const FIRST_CREDIT: isize = 150;
+const REWARD: isize = 150;
+const PAUSE: isize = 3_000;
+
 /// For each node, the latest prefixes that went on from there.
 pub(super) struct Dominance {
     labels: Vec<Mutex<Vec<Label>>>,
+    credit: AtomicIsize,
     /// A loss this small counts as none, or rounding would tell ties apart.
     tolerance: f64,
 }
@@ -35,11 +42,22 @@ impl Dominance {
         let least = graph.arcs.iter().map(|arc| set.center[arc.item] - set.deviations[arc.item]);
         graph.distances_to_target(&least.collect::<Vec<_>>())?;
         let labels = (0..graph.nodes()).map(|_| Mutex::default()).collect();
-        Some(Self { labels, tolerance: 0.01 * ADVERSARY_GAP * level / graph.nodes() as f64 })
+        Some(Self {
+            labels,
+            credit: FIRST_CREDIT.into(),
+            tolerance: 0.01 * ADVERSARY_GAP * level / graph.nodes() as f64,
+        })
     }
 
     /// Remembers the prefix if the answer is no.
     pub(super) fn rules_out(&self, corridor: &Corridor, prefix: &Prefix) -> bool {
+        let credit = self.credit.fetch_sub(1, Relaxed);
+        if credit <= -PAUSE {
+            self.credit.store(FIRST_CREDIT, Relaxed);
+        }
+        if credit <= 0 {
+            return false;
+        }
         let own = Label {
             trail: prefix.trail.clone(),
             detour: prefix.detour,
@@ -53,10 +71,13 @@ impl Dominance {
         let is_dominated = labels.iter().filter(may_dominate).any(|label| {
             loss(corridor.function.set, &corridor.graph, &label.trail, &own.trail) <= self.tolerance
         });
-        if !is_dominated {
+        if is_dominated {
+            self.credit.fetch_add(REWARD, Relaxed);
+        } else {
             labels.insert(0, own);
             labels.truncate(LABELS);
         }
+
         is_dominated
     }
 }

@@ -6,11 +6,15 @@ use super::gilmore_lawler::{GilmoreLawler, Prefix};
 use crate::numerics::graph::TARGET;
 use crate::numerics::linalg::Matrix;
 
-/// The most nodes, and the greatest product of their numbers of arcs. Few of those choices are paths.
+/// The most nodes, and the greatest product of their numbers of arcs. On streets, few of those
+/// choices are paths.
 const MAX_NODES: usize = 30;
 const MAX_CHOICES: f64 = 1e14;
 /// The same per node: a denser graph has far more paths.
 const MAX_DEGREE: f64 = 3.5;
+
+/// A walk gives up after this many steps, some tens of milliseconds.
+const MAX_STEPS: usize = 2_000_000;
 
 /// Is given a path's arcs on demand, its detour and a lower bound on ±‖Cᵀp − z‖².
 type Visit<'a> = dyn FnMut(&dyn Fn() -> Vec<usize>, f64, f64) + 'a;
@@ -25,6 +29,7 @@ struct Walk<'a> {
     singles: Vec<f64>,
     pairs: Matrix,
     places: Vec<usize>,
+    steps: usize,
 }
 
 impl GilmoreLawler<'_> {
@@ -72,9 +77,10 @@ impl GilmoreLawler<'_> {
             .map(|arc| tails.binary_search(&link(arc).head).unwrap_or(start))
             .collect();
         let detours = arcs().map(|arc| corridor.nominal.reduced[arc]).collect();
-        let mut walk = Walk { prefix, leaving, heads, detours, singles, pairs, places: Vec::new() };
+        let mut walk =
+            Walk { prefix, leaving, heads, detours, singles, pairs, places: Vec::new(), steps: 0 };
         walk.go_on(start, 1 << start, prefix.detour, self.constant(prefix), visit);
-        true
+        walk.steps < MAX_STEPS
     }
 }
 
@@ -86,7 +92,8 @@ impl Walk<'_> {
         }
         for place in self.leaving[node].clone() {
             let (head, pairs) = (self.heads[place], &self.pairs[place]);
-            if visited >> head & 1 == 0 {
+            if visited >> head & 1 == 0 && self.steps < MAX_STEPS {
+                self.steps += 1;
                 let added = self.singles[place]
                     + self.places.iter().map(|&earlier| pairs[earlier]).sum::<f64>();
                 self.places.push(place);

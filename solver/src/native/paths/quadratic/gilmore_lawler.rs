@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::corridor::{Corridor, ROUNDING};
 use super::covariances::Covariances;
 use super::pair_bounds::PairBounds;
-use super::subgraph::Subgraph;
+use super::subgraph::Continuations;
 use crate::native::paths::trail::Trail;
 use crate::numerics::graph::Graph;
 use crate::numerics::selection::select;
@@ -76,10 +76,18 @@ impl<'a> GilmoreLawler<'a> {
     /// Drops the arcs of the empty prefix that only longer detours than its room can use.
     pub(crate) fn drop_beyond_room(&self, root: &mut Prefix) {
         let detours = self.corridor.graph.bounds_through_arcs(&self.corridor.nominal.reduced);
-        let room = root.room
-            + ROUNDING * (root.room.abs() + self.corridor.shortest().abs())
-            + f64::MIN_POSITIVE;
+        let room = self.room_with_rounding(root);
         root.retain_negative(root.arcs.iter().map(|&arc| detours[arc as usize] - room).collect());
+    }
+
+    pub(super) fn is_beyond_room(&self, prefix: &Prefix) -> bool {
+        self.corridor.has_detours && prefix.detour > self.room_with_rounding(prefix)
+    }
+
+    fn room_with_rounding(&self, prefix: &Prefix) -> f64 {
+        prefix.room
+            + ROUNDING * (prefix.room.abs() + self.corridor.shortest().abs())
+            + f64::MIN_POSITIVE
     }
 
     /// The graph of the empty prefix's arcs, if it has a path.
@@ -110,33 +118,22 @@ impl<'a> GilmoreLawler<'a> {
             - self.covariances.error() * prefix.size * prefix.size
     }
 
-    /// Arc costs that bound what a continuation adds to that, with `slope` times its detour and with
-    /// `extra` costs.
-    pub(crate) fn subgraph<'p>(
-        &self,
-        prefix: &'p Prefix,
-        slope: f64,
-        extra: impl Fn(usize) -> f64,
-    ) -> Subgraph<'p> {
+    /// Arc costs that bound what a continuation adds to that. They lack its detour.
+    pub(crate) fn continuations<'p>(&'p self, prefix: &'p Prefix) -> Continuations<'p> {
         let Corridor { function, graph, nominal, deviations, square, .. } = &self.corridor;
         let pairs = self.pairs.terms(&self.corridor, prefix.end, prefix.room - prefix.detour);
         let slack = 2.0
             * (ROUNDING * (prefix.size + square.sqrt()) + self.covariances.error() * prefix.size);
         let cost = |(&arc, field): (&u32, &f64)| {
             let arc = arc as usize;
-            slope * nominal.reduced[arc] + 2.0 * function.sign * field + pairs(arc) + extra(arc)
-                - slack * deviations[arc]
+            2.0 * function.sign * field + pairs(arc) - slack * deviations[arc]
         };
-        Subgraph::new(
-            graph,
-            &prefix.arcs,
-            prefix.arcs.iter().zip(&prefix.field).map(cost).collect(),
-            prefix.end,
-        )
+        let costs = prefix.arcs.iter().zip(&prefix.field).map(cost).collect();
+        Continuations::new(graph, &prefix.arcs, prefix.end, costs, &nominal.reduced)
     }
 
     /// The places of the arcs that leave the prefix's end.
-    pub(super) fn next_places(&self, prefix: &Prefix) -> Range<usize> {
+    pub(crate) fn next_places(&self, prefix: &Prefix) -> Range<usize> {
         let leaving = self.corridor.graph.leaving(prefix.end);
         let place = |limit: usize| prefix.arcs.partition_point(|&arc| (arc as usize) < limit);
         place(leaving.start)..place(leaving.end)

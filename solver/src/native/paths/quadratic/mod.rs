@@ -11,9 +11,10 @@ mod enumeration;
 mod gilmore_lawler;
 mod pair_bounds;
 mod pair_problems;
+mod rebates;
 mod subgraph;
 mod tree;
 
-pub(super) use corridor::{Corridor, Quadratic, ROUNDING};
+pub(super) use corridor::{ArcCosts, Corridor, Quadratic, ROUNDING};
 pub(super) use gilmore_lawler::{GilmoreLawler, NextStep, Prefix};
 pub(super) use tree::Pass;

@@ -72,8 +72,9 @@ impl<'a> PairProblems<'a> {
             if is_priced { least_prices(&self.costs, &nominal.costs) } else { [0.0; LANES] };
         for (lane, &(arc, cost)) in self.own.iter().enumerate() {
             let for_transfers = 2.0 * function.slope * (-self.lengths[lane]).max(0.0);
-            prices[lane] =
-                prices[lane].min(for_transfers + MAX_PRICE * nominal.costs[arc].max(0.0));
+            prices[lane] = prices[lane].min(
+                for_transfers + (MAX_PRICE * nominal.costs[arc]).max(self.corridor.deviations[arc]),
+            );
             self.costs[arc][lane] = cost;
         }
         let granted = if graph.is_acyclic {

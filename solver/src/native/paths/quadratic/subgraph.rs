@@ -1,33 +1,59 @@
 //! Bounds on the simple paths within a list of arcs, which shrinks as a search goes on.
 
-use crate::numerics::graph::{Graph, TARGET};
+use std::cell::OnceCell;
+use std::hint::select_unpredictable;
+
+use super::rebates::Rebates;
+use crate::numerics::graph::{Graph, TARGET, cycles_of};
 
 /// Distances that still change after this many sweeps count as a negative cycle.
 const SWEEPS: usize = 6;
 /// How often negative cycles are looked for and made up for.
 const CANCELLATIONS: usize = 6;
 
-/// Some arcs of a graph in their order, with a cost for each.
-pub(crate) struct Subgraph<'a> {
+/// Some arcs of a graph in their order, with the part of their costs that all bounds share.
+pub(crate) struct Continuations<'a> {
     arcs: &'a [u32],
     /// Each one's tail and head.
     ends: Vec<[u32; 2]>,
     costs: Vec<f64>,
+    /// For all arcs of the graph.
+    detours: &'a [f64],
     /// The places of those that lead to a higher number.
     ascending: Vec<usize>,
     start: usize,
     nodes: usize,
 }
 
+/// Those arcs with the costs of one bound.
+pub(crate) struct Subgraph<'a> {
+    arcs: &'a [u32],
+    ends: &'a [[u32; 2]],
+    costs: Vec<f64>,
+    ascending: &'a [usize],
+    start: usize,
+    nodes: usize,
+}
+
 pub(crate) struct Distances {
     to_target: Vec<f64>,
+    from_start: OnceCell<Vec<f64>>,
+    /// What comes off the paths that can have a raised arc, and off all paths.
+    rebates: Rebates,
+    flat_rebate: f64,
     /// No simple path from the start costs less.
     pub(crate) least: f64,
     pub(crate) has_negative_cycle: bool,
 }
 
-impl<'a> Subgraph<'a> {
-    pub(crate) fn new(graph: &Graph, arcs: &'a [u32], costs: Vec<f64>, start: usize) -> Self {
+impl<'a> Continuations<'a> {
+    pub(super) fn new(
+        graph: &Graph,
+        arcs: &'a [u32],
+        start: usize,
+        costs: Vec<f64>,
+        detours: &'a [f64],
+    ) -> Self {
         let links = arcs.iter().map(|&arc| graph.arcs[arc as usize]);
         let ends: Vec<[u32; 2]> = links.map(|link| [link.tail as u32, link.head as u32]).collect();
         let (mut ascending, mut count, mut last) = (vec![0; ends.len()], 0, start as u32);
@@ -37,32 +63,69 @@ impl<'a> Subgraph<'a> {
             last = last.max(head).max(tail);
         }
         ascending.truncate(count);
-        Self { arcs, ends, costs, ascending, start, nodes: last as usize + 1 }
+        Self { arcs, ends, costs, detours, ascending, start, nodes: last as usize + 1 }
     }
 
+    /// Adds `slope` times each arc's detour, and its `extra` cost.
+    pub(crate) fn priced(&self, slope: f64, extra: impl Fn(usize) -> f64) -> Subgraph<'_> {
+        let Self { arcs, ref ends, ref costs, detours, ref ascending, start, nodes } = *self;
+        let cost =
+            |(&arc, cost): (&u32, &f64)| cost + slope * detours[arc as usize] + extra(arc as usize);
+        Subgraph {
+            arcs,
+            ends,
+            costs: arcs.iter().zip(costs).map(cost).collect(),
+            ascending,
+            start,
+            nodes,
+        }
+    }
+}
+
+impl Subgraph<'_> {
     /// Where negative cycles keep the distances from settling, raises a few costs instead, and takes
     /// off the most that this adds to a simple path.
     pub(crate) fn distances(&mut self) -> Distances {
         let (mut to_target, mut is_settled) = self.sweep::<true>(SWEEPS);
-        let mut rebate = 0.0;
+        let mut raises = Vec::new();
         for _ in 0..CANCELLATIONS {
             if is_settled {
                 break;
             }
-            let raised = self.cancel_cycles(&to_target);
-            rebate += raised;
+            let more = self.cancel_cycles(&to_target);
             (to_target, is_settled) =
-                self.sweep::<true>(if raised > 0.0 { SWEEPS } else { 4 * SWEEPS });
+                self.sweep::<true>(if more.is_empty() { 4 * SWEEPS } else { SWEEPS });
+            raises.extend(more);
         }
-        for leaving in self
-            .ascending
-            .chunk_by(|&a, &b| self.ends[a][0] == self.ends[b][0])
-            .take_while(|_| !is_settled)
-        {
+        let flat_rebate = if is_settled { 0.0 } else { self.raise_to_fit(&to_target) };
+        let mut distances = Distances {
+            least: to_target[self.start] - flat_rebate,
+            to_target,
+            from_start: OnceCell::new(),
+            rebates: Rebates::default(),
+            flat_rebate,
+            has_negative_cycle: flat_rebate > 0.0 || !raises.is_empty(),
+        };
+        if !raises.is_empty() {
+            let through = self.raised_through(&distances);
+            let rebates = Rebates::new(
+                raises.iter().map(|&(place, raise)| (through(place), raise)).collect(),
+            );
+            drop(through);
+            distances.least = rebates.deducted(distances.to_target[self.start]) - flat_rebate;
+            distances.rebates = rebates;
+        }
+        distances
+    }
+
+    /// Raises the costs that these labels do not fit. Returns the most that this adds to a simple path.
+    fn raise_to_fit(&mut self, labels: &[f64]) -> f64 {
+        let mut rebate = 0.0;
+        for leaving in self.ascending.chunk_by(|&a, &b| self.ends[a][0] == self.ends[b][0]) {
             let mut greatest = 0.0f64;
             for &place in leaving {
                 let ([tail, head], cost) =
-                    (self.ends[place].map(|node| to_target[node as usize]), &mut self.costs[place]);
+                    (self.ends[place].map(|node| labels[node as usize]), &mut self.costs[place]);
                 if *cost + head < tail {
                     let raised = (tail - head).next_up();
                     greatest = greatest.max(raised - std::mem::replace(cost, raised));
@@ -70,16 +133,12 @@ impl<'a> Subgraph<'a> {
             }
             rebate += greatest;
         }
-        Distances {
-            least: to_target[self.start] - rebate,
-            to_target,
-            has_negative_cycle: rebate > 0.0,
-        }
+        rebate
     }
 
     /// Follows each node's best arc under labels that have not settled. Where that leads round a
-    /// negative cycle, raises its cheapest arc to make up for it. Returns the sum of the raises.
-    fn cancel_cycles(&mut self, labels: &[f64]) -> f64 {
+    /// negative cycle, raises its cheapest arc to make up for it. Returns those places and raises.
+    fn cancel_cycles(&mut self, labels: &[f64]) -> Vec<(usize, f64)> {
         let mut best = vec![(f64::INFINITY, usize::MAX); self.nodes];
         for (place, (&[tail, head], cost)) in self.ends.iter().zip(&self.costs).enumerate() {
             if cost + labels[head as usize] < best[tail as usize].0 {
@@ -87,43 +146,49 @@ impl<'a> Subgraph<'a> {
             }
         }
         let next = |node: usize| Some(self.ends.get(best[node].1)?[1] as usize);
-        let (mut reached_from, mut raised) = (vec![usize::MAX; self.nodes], 0.0);
-        for first in 0..self.nodes {
-            let mut walk = std::iter::successors(Some(first), |&node| next(node));
-            let met = walk.find(|&node| {
-                reached_from[node] != usize::MAX || {
-                    reached_from[node] = first;
-                    false
-                }
-            });
-            let Some(entry) = met.filter(|&node| reached_from[node] == first) else { continue };
-            let nodes = std::iter::successors(Some(entry), |&node| {
-                next(node).filter(|&next| next != entry)
-            });
-            let cycle: Vec<usize> = nodes.map(|node| best[node].1).collect();
+        let mut raises = Vec::new();
+        for nodes in cycles_of(self.nodes, next) {
+            let cycle: Vec<usize> = nodes.into_iter().map(|node| best[node].1).collect();
             let deficit =
                 -1.01 * cycle.iter().map(|&place| self.costs[place]).sum::<f64>().min(0.0);
             let cheapest =
                 cycle.into_iter().min_by(|&a, &b| self.costs[a].total_cmp(&self.costs[b]));
-            self.costs[cheapest.expect("a cycle has an arc")] += deficit;
-            raised += deficit;
+            if let Some(place) = cheapest.filter(|_| deficit > 0.0) {
+                self.costs[place] += deficit;
+                raises.push((place, deficit));
+            }
         }
-        raised
+        raises
+    }
+
+    /// A bound on the paths that begin with the arc in this place.
+    pub(crate) fn starting_with(&self, place: usize, distances: &Distances) -> f64 {
+        let raised = self.costs[place] + distances.to_target[self.ends[place][1] as usize];
+        distances.rebates.deducted(raised) - distances.flat_rebate
     }
 
     /// For each arc, `constant` plus a bound on the paths through it.
     pub(crate) fn through(&self, distances: &Distances, constant: f64) -> Vec<f64> {
-        let Distances { to_target, least, .. } = distances;
-        let (mut from_start, is_settled) = self.sweep::<false>(8 * SWEEPS);
-        if !is_settled {
-            // The distances to the target are potentials, and so bound those from the start too.
-            from_start = to_target.iter().map(|left| to_target[self.start] - left).collect();
+        let (constant, through) =
+            (constant - distances.flat_rebate, self.raised_through(distances));
+        (0..self.ends.len())
+            .map(|place| distances.rebates.deducted(through(place)) + constant)
+            .collect()
+    }
+
+    /// A bound on the paths through the arc in a place, before any rebate.
+    fn raised_through(&self, distances: &Distances) -> impl Fn(usize) -> f64 {
+        let to_target = &distances.to_target;
+        let from_start =
+            distances.from_start.get_or_init(|| match self.sweep::<false>(8 * SWEEPS) {
+                (from_start, true) => from_start,
+                // The distances to the target are potentials, and so bound those from the start too.
+                _ => to_target.iter().map(|left| to_target[self.start] - left).collect(),
+            });
+        |place| {
+            let [tail, head] = self.ends[place];
+            from_start[tail as usize] + self.costs[place] + to_target[head as usize]
         }
-        let constant = constant - (to_target[self.start] - least);
-        let through = |(&[tail, head], cost): (&[u32; 2], &f64)| {
-            from_start[tail as usize] + cost + to_target[head as usize] + constant
-        };
-        self.ends.iter().zip(&self.costs).map(through).collect()
     }
 
     /// The arcs of a shortest path, or of its beginning if ties lead it in a circle.
@@ -144,7 +209,7 @@ impl<'a> Subgraph<'a> {
     /// Bellman–Ford, and whether it has settled. If not, only ascending arcs can lower a distance, and
     /// none an infinite one.
     fn sweep<const TO_TARGET: bool>(&self, sweeps: usize) -> (Vec<f64>, bool) {
-        let mut distances = vec![f64::INFINITY; self.nodes];
+        let (mut distances, spare) = (vec![f64::INFINITY; self.nodes + 1], self.nodes);
         distances[if TO_TARGET { TARGET } else { self.start }] = 0.0;
         let far_and_near = |place: usize| {
             let [tail, head] = self.ends[place].map(|node| node as usize);
@@ -155,6 +220,8 @@ impl<'a> Subgraph<'a> {
         for sweep in 0.. {
             let relax = |place: usize| {
                 let (far, near) = far_and_near(place);
+                // An ascending arc would lower a node whose own arcs have had their turn.
+                let far = select_unpredictable(TO_TARGET || far < near, far, spare);
                 let through = self.costs[place] + distances[near];
                 distances[far] = if through < distances[far] { through } else { distances[far] };
             };
@@ -165,7 +232,7 @@ impl<'a> Subgraph<'a> {
             }
 
             let (mut lowest, mut highest, mut is_settled) = (usize::MAX, 0, true);
-            for &place in &self.ascending {
+            for &place in self.ascending {
                 let (far, near) = far_and_near(place);
                 let through = self.costs[place] + distances[near];
                 if through < distances[far] {

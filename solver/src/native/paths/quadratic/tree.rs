@@ -62,6 +62,9 @@ impl<S: Clone + Send + Sync> Tree for PathTree<'_, S> {
     fn expand(&self, Extension { parent, place }: Extension<S>, children: &mut Vec<Extension<S>>) {
         let mut prefix =
             place.map_or_else(|| parent.0.clone(), |place| self.bound.extended(&parent.0, place));
+        if self.bound.is_beyond_room(&prefix) {
+            return;
+        }
         if prefix.end == TARGET {
             return (self.visit)(&prefix.trail.arcs().collect::<Vec<_>>());
         }

@@ -1,0 +1,86 @@
+//! The search that shows no path to lose less than one level, which can be resumed.
+
+use std::sync::Arc;
+
+use super::convex_relaxation::Relaxation;
+use super::margins::{Margins, Mixture};
+use super::rival_pool::RivalPool;
+use crate::native::paths::quadratic::{Corridor, GilmoreLawler, NextStep, Pass, Quadratic};
+use crate::numerics::graph::Graph;
+use crate::numerics::incumbent::Incumbent;
+use crate::relaxation::{Stop, Task};
+
+/// A search starts anew, in a narrower corridor, once the incumbent is below this share of its level.
+const OUTDATED: f64 = 0.999;
+
+pub(super) struct Proof<'a> {
+    bound: GilmoreLawler<'a>,
+    pass: Pass<Arc<Mixture>>,
+    level: f64,
+    /// The least value of an incumbent that it has judged paths by.
+    least_incumbent: f64,
+}
+
+impl<'a> Proof<'a> {
+    /// Narrows the corridor as far as the root's bound can. Gives nothing if no path is left.
+    ///
+    /// `function` is the part that all margins share, given the greatest nominal cost of a wanted path.
+    pub(super) fn new(
+        task: &Task,
+        pool: &RivalPool,
+        Relaxation { graph, mut dearest, .. }: Relaxation,
+        weights: &[f64],
+        level: f64,
+        function: impl Fn(f64) -> Quadratic<'a>,
+    ) -> Result<Option<Self>, Stop> {
+        let new_bound = |graph: Graph, dearest| {
+            GilmoreLawler::new(Corridor::new(function(dearest), &graph, |_, _| {}))
+        };
+        let rivals = pool.rivals();
+        let mut next = graph.map(|graph| new_bound(graph, dearest));
+        while let Some(mut bound) = next {
+            let mut root = bound.root(task)?;
+            root.room = root.room.min(dearest - bound.corridor.shortest());
+            let mixture = Margins::new(&bound, &rivals, level).narrow_root(&mut root, weights);
+            dearest = bound.corridor.shortest() + root.room;
+            next = match bound.next_step(&root)? {
+                NextStep::Narrow(rest) => rest.map(|rest| new_bound(rest, dearest)),
+                NextStep::Repeat => Some(bound),
+                NextStep::Search => {
+                    let pass = Pass::new(&bound, root, mixture, level);
+                    return Ok(Some(Self { bound, pass, level, least_incumbent: level }));
+                }
+            };
+        }
+        Ok(None)
+    }
+
+    /// Goes on to the lower bound that it proves, or until a far better incumbent outdates it.
+    pub(super) fn run(
+        &mut self,
+        task: &Task,
+        pool: &RivalPool,
+        incumbent: &Incumbent,
+    ) -> Result<Option<f64>, Stop> {
+        let Self { bound, pass, level, least_incumbent } = self;
+        let mut margins = Margins::new(bound, &pool.rivals(), *level);
+        let visit = |arcs: &[usize]| {
+            let items = arcs.iter().map(|&arc| bound.corridor.graph.arcs[arc].item);
+            pool.try_solution(&items.collect::<Vec<_>>(), incumbent);
+        };
+        while incumbent.value() >= OUTDATED * *level {
+            if margins.rivals() < pool.rivals().len() {
+                margins = Margins::new(bound, &pool.rivals(), *level);
+            }
+            let narrow = |prefix: &mut _, mixture: &mut _| margins.narrow(prefix, mixture);
+            let is_done = pass.take_turn(bound, task, &narrow, &visit);
+            *least_incumbent = least_incumbent.min(incumbent.value());
+            // Past the deadline, the pool may have put off a path.
+            task.deadline.check()?;
+            if is_done {
+                return Ok(Some(*least_incumbent));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,82 @@
+//! A few huge numbers among ordinary ones may make an answer `numerical`, but never wrong.
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use regret_solver::{Factor, Instance, Method, Problem, Status, Uncertainty};
+
+use crate::against_brute_force::check;
+use crate::cities::{towns, traffic};
+use crate::programs::{knapsacks, nearly_unimodular_programs, selections};
+use crate::random::{LINEAR_SETS, Units, for_each, instances, networks};
+use crate::using;
+
+/// Adds `shift` to an item's cost, and `spread` to its uncertainty.
+fn inflate(set: &mut Uncertainty, item: usize, shift: f64, spread: f64) {
+    match set {
+        Uncertainty::Ellipsoid { center, factor } => {
+            center[item] += shift;
+            let mut rows: Vec<Vec<_>> =
+                (0..center.len()).map(|i| factor.row(i).collect()).collect();
+            rows[item].push((factor.columns(), spread));
+            *factor = Factor::sparse(factor.columns() + 1, rows).unwrap();
+        }
+        Uncertainty::AxisEllipsoid { center, semi_axes } => {
+            center[item] += shift;
+            semi_axes[item] += spread;
+        }
+        Uncertainty::Interval { lower, upper } => {
+            lower[item] += shift;
+            upper[item] += shift + spread;
+        }
+        Uncertainty::Finite { scenarios } => {
+            scenarios.iter_mut().for_each(|costs| costs[item] += shift);
+            scenarios[0][item] += spread;
+        }
+        _ => unimplemented!("a new kind of uncertainty"),
+    }
+}
+
+fn with_outliers(instance: Instance) -> impl Strategy<Value = Instance> {
+    // A shift and a spread that cancel would leave a regret that is all rounding error.
+    let (shifts, spreads) = (select(&[0.0, 0.5, 1.0][..]), select(&[0.0, 0.3, 1.7][..]));
+    let outliers = vec((any::<Index>(), shifts, spreads), 1..=3);
+    (outliers, select(&[1e5, 1e8, 1e11, 1e14][..])).prop_map(move |(outliers, size)| {
+        let mut set = instance.uncertainty().clone();
+        for (item, shift, spread) in outliers {
+            inflate(&mut set, item.index(instance.items()), shift * size, spread * size);
+        }
+        Instance::new(instance.problem().clone(), set).expect("a valid instance")
+    })
+}
+
+fn programs() -> impl Strategy<Value = Problem> {
+    prop_oneof![knapsacks(), selections(), nearly_unimodular_programs()]
+}
+
+fn check_native(instance: &Instance) {
+    check(instance, [using(Method::Native)], Some(Status::Numerical));
+}
+
+#[test]
+fn closed_and_wild_streets() {
+    let trips = prop_oneof![towns(4, 3), networks(4..=8)].prop_flat_map(traffic);
+    for_each(trips.prop_flat_map(with_outliers), 1_500, check_native);
+}
+
+#[test]
+fn penalties_in_programs() {
+    let cases = instances(programs(), LINEAR_SETS, Units::Common);
+    for_each(cases.prop_flat_map(with_outliers), 600, check_native);
+}
+
+#[test]
+fn a_huge_price_on_every_item() {
+    let cases = (instances(programs(), LINEAR_SETS, Units::One), select(&[1e7, -1e9, 1e12][..]));
+    let priced = cases.prop_map(|(instance, price)| {
+        let mut set = instance.uncertainty().clone();
+        (0..instance.items()).for_each(|item| inflate(&mut set, item, price, 0.0));
+        Instance::new(instance.problem().clone(), set).expect("a valid instance")
+    });
+    for_each(priced, 600, check_native);
+}
