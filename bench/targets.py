@@ -107,7 +107,7 @@ def measure(path: Path, limit: float, threads: int) -> str:
         usage = os.wait4(solver.pid, 0)[2]
         output.seek(0)
         answer = json.load(output)
-    bounds = f"{answer['lower_bound']:.7g} | {answer['regret']}"
+    bounds = f"{answer['lower_bound']:.7g} | {answer['upper_bound']:.7g}"
     cost = f"{answer['seconds']:.2f} s | {usage.ru_maxrss // 1024} MB"
     return f"| {path.stem} | {answer['status']} | {bounds} | {cost} |"
 
