@@ -40,7 +40,9 @@ fn inflate(set: &mut Uncertainty, item: usize, shift: f64, spread: f64) {
 fn with_outliers(instance: Instance) -> impl Strategy<Value = Instance> {
     // A shift and a spread that cancel would leave a regret that is all rounding error.
     let (shifts, spreads) = (select(&[0.0, 0.5, 1.0][..]), select(&[0.0, 0.3, 1.7][..]));
-    let outliers = vec((any::<Index>(), shifts, spreads), 1..=3);
+    // If most numbers were huge, the ordinary ones would rightly count as their rounding error.
+    let most = (instance.items() / 3).clamp(1, 3);
+    let outliers = vec((any::<Index>(), shifts, spreads), 1..=most);
     (outliers, select(&[1e5, 1e8, 1e11, 1e14][..])).prop_map(move |(outliers, size)| {
         let mut set = instance.uncertainty().clone();
         for (item, shift, spread) in outliers {
