@@ -43,8 +43,8 @@ impl Moves {
         let (costs, constant) = flow.mean_loss(ranges);
         let (before, after) = (graph.bounds_from_source(&costs), graph.bounds_to_target(&costs));
         let mut moves = Self { by_node: vec![Vec::new()], to_target: vec![0.0] };
-        for node in TARGET + 1..graph.nodes() {
-            let room = cutoff - constant - before[node];
+        for (node, spent) in before.iter().enumerate().skip(TARGET + 1) {
+            let room = cutoff - constant - spent;
             let is_useful = |way: &Move| way.mean_cost + after[way.end] < room;
             let ways = moves_from(ranges, sweep, flow, node, is_useful, deadline)?;
             let least = ways.iter().map(|way| way.mean_cost + moves.to_target[way.end]);

@@ -1,6 +1,8 @@
 //! All continuations of a prefix, one by one. In a set so wide that the bounds say little, a few
 //! thousand of these take less time than a few bounds.
 
+use std::ops::Range;
+
 use super::corridor::ROUNDING;
 use super::gilmore_lawler::{GilmoreLawler, Prefix};
 use crate::numerics::graph::TARGET;
@@ -22,7 +24,7 @@ type Visit<'a> = dyn FnMut(&dyn Fn() -> Vec<usize>, f64, f64) + 'a;
 struct Walk<'a> {
     prefix: &'a Prefix,
     /// For each node, the places of its arcs in the prefix's list. The target has none.
-    leaving: Vec<std::ops::Range<usize>>,
+    leaving: Vec<Range<usize>>,
     /// By place.
     heads: Vec<usize>,
     detours: Vec<f64>,
@@ -37,7 +39,7 @@ impl GilmoreLawler<'_> {
     pub(crate) fn enumerate(&self, prefix: &Prefix, visit: &mut Visit) -> bool {
         let corridor = &self.corridor;
         let link = |arc: &u32| corridor.graph.arcs[*arc as usize];
-        let (mut tails, mut leaving, mut choices) = (vec![TARGET], vec![0..0], 1.0);
+        let (mut tails, mut leaving, mut choices) = (vec![TARGET], vec![Range::default()], 1.0);
         for arcs in prefix.arcs.chunk_by(|a, b| link(a).tail == link(b).tail) {
             let first = leaving[leaving.len() - 1].end;
             tails.push(link(&arcs[0]).tail);
