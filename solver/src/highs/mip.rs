@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::fmt::Debug;
+use std::time::{Duration, Instant, SystemTime};
 
 use good_lp::{
     Constraint, Expression, IntoAffineExpression, ProblemVariables, Variable, VariableDefinition,
@@ -19,6 +20,8 @@ use crate::relaxation::Stop;
 pub(super) const TOLERANCE: f64 = 1e-7;
 
 const MAX_IDLE_ROWS: usize = 12;
+/// The system clock has jumped if it gains this much on the monotonic one.
+const CLOCK_JUMP: Duration = Duration::from_millis(100);
 
 /// The version of the HiGHS library in this build.
 pub fn highs_version() -> String {
@@ -262,12 +265,25 @@ impl Mip {
 
     /// The caller must put the model back.
     fn run(&mut self, deadline: &Deadline) -> Result<SolvedModel, Stop> {
-        let seconds = deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
-        self.set("time_limit", seconds)?;
-        let mut model = self.model.take().expect("the model was just used");
-        // SAFETY: the pointer is a live model's.
-        unsafe { highs_sys::Highs_zeroAllClocks(model.as_mut_ptr()) };
-        model.try_solve().map_err(|_| Stop::Numerical("HiGHS failed".into()))
+        loop {
+            let seconds = deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
+            self.set("time_limit", seconds)?;
+            let mut model = self.model.take().expect("the model was just used");
+            let (monotonic, system) = (Instant::now(), SystemTime::now());
+            // SAFETY: the pointer is a live model's.
+            unsafe { highs_sys::Highs_zeroAllClocks(model.as_mut_ptr()) };
+            let solved = model.try_solve().map_err(|_| Stop::Numerical("HiGHS failed".into()))?;
+            // HiGHS reads the system clock. If that has jumped, the time is not up.
+            let has_jumped =
+                system.elapsed().is_ok_and(|time| time > monotonic.elapsed() + CLOCK_JUMP);
+            if solved.status() != HighsModelStatus::ReachedTimeLimit
+                || !has_jumped
+                || deadline.has_passed()
+            {
+                return Ok(solved);
+            }
+            self.model = Some(solved.into());
+        }
     }
 
     fn model(&mut self) -> Result<&mut Model, Stop> {
