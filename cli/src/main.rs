@@ -1,6 +1,7 @@
 //! The `regret` binary: parses the command line, dispatches, and picks the exit status.
 
 mod batch;
+mod highs_clock;
 mod local;
 
 use std::io::{self, ErrorKind, Write};
@@ -9,9 +10,12 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 use regret_shared::InputError;
 
+/// With the commit, as `build.rs` has found it.
+const VERSION: &str = env!("REGRET_VERSION");
+
 /// Solves min-max regret problems, one at a time or as an experiment on many machines.
 #[derive(Parser)]
-#[command(name = "regret", version)]
+#[command(name = "regret", version = VERSION)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -5,9 +5,6 @@ use std::collections::HashMap;
 use regret_proto::v1::report::Event;
 use regret_proto::v1::{Cut, Lease, Outcome, Report};
 
-/// A task whose solver has crashed this often ends as `error`.
-const MAX_CRASHES: u32 = 3;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct TaskId(pub(crate) i64);
 
@@ -30,7 +27,9 @@ pub(crate) struct Task {
     pub(crate) attempt: u32,
     /// Attempts before this one were discarded by `retry`.
     pub(crate) first_attempt: u32,
-    pub(crate) crashes: u32,
+    pub(crate) has_failed: bool,
+    /// How many workers vanished while they held it.
+    pub(crate) losses: u32,
 }
 
 impl Task {
@@ -44,11 +43,29 @@ impl Task {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    Crash,
+    /// The method ended in order, with the status `error`.
+    Error,
+}
+
+/// How an attempt ended.
+#[derive(Debug)]
+pub(crate) struct Ending<'a> {
+    pub(crate) lease: Lease,
+    pub(crate) outcome: &'a Outcome,
+    /// Without one, the outcome is the task's result. With one, [`crate::blame`] decides.
+    pub(crate) failure: Option<Failure>,
+    /// An earlier attempt failed.
+    pub(crate) had_failed: bool,
+}
+
 /// What is to be stored and answered after one call from a worker.
 #[derive(Debug, Default)]
 pub(crate) struct Settlement<'a> {
     pub(crate) cuts: Vec<(Lease, &'a Cut)>,
-    pub(crate) results: Vec<(Lease, &'a Outcome)>,
+    pub(crate) endings: Vec<Ending<'a>>,
     pub(crate) revoked: Vec<Lease>,
 }
 
@@ -69,29 +86,34 @@ pub(crate) fn settle<'a>(
         let Some(task) = task.filter(|task| task.accepts(lease.attempt)) else {
             continue;
         };
-        let result = match event {
+        let is_held = task.is_held(worker, lease.attempt);
+        let (outcome, failure) = match event {
             Event::Cut(cut) => {
                 settlement.cuts.push((lease, cut));
-                None
+                continue;
             }
-            Event::Finished(outcome) => Some(outcome),
-            Event::Crashed(outcome) if task.is_held(worker, lease.attempt) => {
-                task.crashes += 1;
-                task.state = State::Queued;
-                (task.crashes >= MAX_CRASHES).then_some(outcome)
+            Event::Returned(_) => {
+                if is_held {
+                    (task.attempt, task.state) = (task.attempt - 1, State::Queued);
+                }
+                continue;
             }
-            Event::Returned(_) if task.is_held(worker, lease.attempt) => {
-                task.attempt -= 1;
-                task.state = State::Queued;
-                None
-            }
-            Event::Crashed(_) | Event::Returned(_) => None,
+            Event::Crashed(outcome) => (outcome, Some(Failure::Crash)),
+            Event::Finished(outcome) => (outcome, event.is_failure().then_some(Failure::Error)),
         };
-        if let Some(outcome) = result {
-            task.state = State::Done;
-            settlement.results.push((lease, outcome));
+        if failure.is_none() || is_held {
+            task.state = if failure.is_some() { State::Queued } else { State::Done };
+            settlement.endings.push(Ending {
+                lease,
+                outcome,
+                failure,
+                had_failed: task.has_failed,
+            });
         }
     }
+    // An earlier attempt's result may have come after a failure.
+    let is_done = |ending: &Ending| tasks[&TaskId(ending.lease.task_id)].state == State::Done;
+    settlement.endings.retain(|ending| ending.failure.is_none() || !is_done(ending));
 
     // Release everything, then give back what the worker says it holds. That also returns a task
     // to a worker that was given up for dead, if nobody has taken it since.
@@ -132,8 +154,8 @@ mod tests {
     }
 
     /// Settles one task that is at attempt 3, after a `retry` that discarded attempt 1.
-    /// Gives its state and crashes, whether a result is stored, and whether the lease is revoked.
-    fn after(state: State, crashes: u32, says: Says) -> (State, u32, bool, bool) {
+    /// Gives its state, how many failures are passed on, whether a result is stored, and whether the lease is revoked.
+    fn after(state: State, says: Says) -> (State, usize, bool, bool) {
         let lease = |attempt| Lease { task_id: 7, attempt };
         let report = |attempt, event| Report { lease: Some(lease(attempt)), event: Some(event) };
         let outcome = Outcome::default();
@@ -143,45 +165,44 @@ mod tests {
             Says::Finished(n) => (vec![report(n, Event::Finished(outcome))], vec![]),
             Says::Crashed(n) => (vec![report(n, Event::Crashed(outcome))], vec![]),
         };
-        let task = Task { state, attempt: 3, first_attempt: 2, crashes };
+        let task = Task { state, attempt: 3, first_attempt: 2, has_failed: false, losses: 0 };
         let mut tasks = HashMap::from([(TaskId(7), task)]);
         let first = settle(&mut tasks, WorkerId(1), &reports, &held);
         let task = tasks[&TaskId(7)];
 
         let repeat = settle(&mut tasks, WorkerId(1), &reports, &held);
         assert_eq!(tasks[&TaskId(7)], task, "a repeat changed the task");
-        assert!(repeat.results.is_empty(), "a repeat made a second result");
-        let (stored, revoked) = (!first.results.is_empty(), !first.revoked.is_empty());
-        (task.state, task.crashes, stored, revoked)
+        assert!(repeat.endings.is_empty(), "a repeat made a second result");
+        let failures = first.endings.iter().filter(|ending| ending.failure.is_some()).count();
+        (task.state, failures, first.endings.len() > failures, !first.revoked.is_empty())
     }
 
     #[test]
     fn the_first_result_wins_whoever_holds_the_task() {
         for state in [ME, OTHER, Queued, Withdrawn] {
-            assert_eq!(after(state, 0, Says::Finished(2)), (Done, 0, true, false));
+            assert_eq!(after(state, Says::Finished(2)), (Done, 0, true, false));
         }
-        assert_eq!(after(Done, 0, Says::Finished(3)), (Done, 0, false, false));
+        assert_eq!(after(Done, Says::Finished(3)), (Done, 0, false, false));
     }
 
     #[test]
     fn a_discarded_or_unknown_attempt_delivers_nothing() {
         for attempt in [1, 4] {
             let says = Says::Finished(attempt);
-            assert_eq!(after(OTHER, 0, says), (OTHER, 0, false, false));
+            assert_eq!(after(OTHER, says), (OTHER, 0, false, false));
         }
     }
 
     #[test]
-    fn only_crashes_count_against_a_task() {
-        assert_eq!(after(ME, 2, Says::Nothing), (Queued, 2, false, false));
-        assert_eq!(after(ME, 0, Says::Crashed(3)), (Queued, 1, false, false));
-        assert_eq!(after(ME, 2, Says::Crashed(3)), (Done, 3, true, false));
-        assert_eq!(after(OTHER, 2, Says::Crashed(2)), (OTHER, 2, false, false));
+    fn only_the_holder_s_crash_is_passed_on() {
+        assert_eq!(after(ME, Says::Nothing), (Queued, 0, false, false));
+        assert_eq!(after(ME, Says::Crashed(3)), (Queued, 1, false, false));
+        assert_eq!(after(OTHER, Says::Crashed(2)), (OTHER, 0, false, false));
     }
 
     #[test]
     fn a_task_that_was_never_started_gets_its_attempt_back() {
-        let task = Task { state: ME, attempt: 1, first_attempt: 1, crashes: 0 };
+        let task = Task { state: ME, attempt: 1, first_attempt: 1, has_failed: false, losses: 0 };
         let mut tasks = HashMap::from([(TaskId(7), task)]);
         let returned = Report {
             lease: Some(Lease { task_id: 7, attempt: 1 }),
@@ -193,10 +214,10 @@ mod tests {
 
     #[test]
     fn a_returning_worker_keeps_what_nobody_has_taken() {
-        assert_eq!(after(ME, 0, Says::Holds(3)), (ME, 0, false, false));
-        assert_eq!(after(Queued, 0, Says::Holds(3)), (ME, 0, false, false));
+        assert_eq!(after(ME, Says::Holds(3)), (ME, 0, false, false));
+        assert_eq!(after(Queued, Says::Holds(3)), (ME, 0, false, false));
         for state in [OTHER, Queued, Done, Withdrawn] {
-            assert_eq!(after(state, 0, Says::Holds(2)), (state, 0, false, true));
+            assert_eq!(after(state, Says::Holds(2)), (state, 0, false, true));
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A coordinator keeps nothing that matters in memory: every call is a transaction of the
 //! [`Store`], so it can be killed at any moment, and several can share a Postgres database.
 
+mod blame;
 mod estimate;
 mod lease;
 mod scheduler;

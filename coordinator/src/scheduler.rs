@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use regret_proto::Outage;
 use regret_proto::v1::{SyncRequest, SyncResponse};
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::{Instant, MissedTickBehavior};
 use tonic::Status;
 
 use crate::Store;
-use crate::store::Synced;
+use crate::store::{Obstacle, Synced};
 
 /// The most calls that share one commit.
 const MAX_GROUP: usize = 64;
@@ -17,6 +18,9 @@ const MAX_GROUP: usize = 64;
 const HEARTBEATS_PER_LEASE: u32 = 5;
 /// A transaction that takes this long has lost its connection without being told.
 const TRANSACTION_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// Once the database was found busy, calls are told so at once for this long.
+const BUSY: Duration = Duration::from_millis(500);
 
 type Call = (SyncRequest, oneshot::Sender<Result<SyncResponse, Status>>);
 
@@ -56,7 +60,9 @@ impl Scheduler {
             store,
             lease,
             signals: signals.clone(),
-            listening: Listening::new(Instant::now()),
+            listening: Listening::default(),
+            outage: Outage::default(),
+            busy_until: Instant::now(),
         };
         (Self { calls, signals }, state.run(inbox))
     }
@@ -72,30 +78,38 @@ impl Scheduler {
 }
 
 /// Since when heartbeats could have been heard without a break. A worker's silence means nothing
-/// while the coordinator or its database is down, frozen or busy.
-struct Listening {
+/// while the coordinator or its database is down, frozen or busy, or across a jump of the clock.
+#[derive(Default)]
+struct Listening(Option<Stretch>);
+
+struct Stretch {
     since: Instant,
     last_commit: Instant,
+    /// What the database's clock showed at `since`, reckoned back from its last reading.
+    origin: Option<f64>,
 }
 
 impl Listening {
-    fn new(now: Instant) -> Self {
-        Self { since: now, last_commit: now }
+    fn committed(&mut self, now: Instant, lease: Duration) -> &mut Stretch {
+        self.0.take_if(|stretch| now - stretch.last_commit > lease / 2);
+        let stretch = self.0.get_or_insert(Stretch { since: now, last_commit: now, origin: None });
+        stretch.last_commit = now;
+        stretch
     }
 
-    fn committed(&mut self, now: Instant, lease: Duration) {
-        if self.was_interrupted(now, lease) {
-            self.since = now;
+    fn interrupt(&mut self) {
+        self.0 = None;
+    }
+
+    /// Takes in a reading of the database's clock.
+    fn may_expire(&mut self, now: Instant, clock: f64, lease: Duration) -> bool {
+        let stretch = self.committed(now, lease);
+        let origin = clock - (now - stretch.since).as_secs_f64();
+        let jump = stretch.origin.replace(origin).map_or(0.0, |before| (origin - before).abs());
+        if jump > lease.as_secs_f64() / 2.0 {
+            (stretch.since, stretch.origin) = (now, Some(clock));
         }
-        self.last_commit = now;
-    }
-
-    fn was_interrupted(&self, now: Instant, lease: Duration) -> bool {
-        now - self.last_commit > lease / 2
-    }
-
-    fn may_expire(&self, now: Instant, lease: Duration) -> bool {
-        !self.was_interrupted(now, lease) && now - self.since >= lease
+        now - stretch.since >= lease
     }
 }
 
@@ -104,6 +118,8 @@ struct Loop {
     lease: Duration,
     signals: Arc<Signals>,
     listening: Listening,
+    outage: Outage,
+    busy_until: Instant,
 }
 
 impl Loop {
@@ -168,10 +184,12 @@ impl Loop {
 
     async fn sweep(&mut self) {
         let store = self.store.clone();
-        if !self.listening.may_expire(Instant::now(), self.lease) {
-            // An empty transaction still shows whether heartbeats could be stored.
-            let _ = self.attempt(store.sync(&[], self.lease)).await;
-        } else if let Ok(expired) = self.attempt(store.expire_workers()).await {
+        let Ok(clock) = self.attempt(store.clock()).await else {
+            return;
+        };
+        if self.listening.may_expire(Instant::now(), clock, self.lease)
+            && let Ok(expired) = self.attempt(store.expire_workers(clock)).await
+        {
             for name in &expired {
                 tracing::warn!("worker {name} fell silent; its tasks are queued again");
             }
@@ -186,20 +204,29 @@ impl Loop {
         &mut self,
         transaction: impl Future<Output = anyhow::Result<T>>,
     ) -> Result<T, Status> {
+        if Instant::now() < self.busy_until {
+            return Err(Obstacle::Busy.into());
+        }
         let outcome = tokio::time::timeout(TRANSACTION_TIMEOUT, transaction).await;
         let outcome = outcome.unwrap_or_else(|_| Err(anyhow::anyhow!("it does not answer")));
-        let healthy = outcome.is_ok();
-        let changed = (self.signals.healthy)
+        let outcome = outcome.map_err(|error| Obstacle::of(&error));
+        match &outcome {
+            Ok(_) => _ = self.listening.committed(Instant::now(), self.lease),
+            Err(_) => self.listening.interrupt(),
+        }
+        let healthy = matches!(outcome, Ok(_) | Err(Obstacle::Busy));
+        self.signals
+            .healthy
             .send_if_modified(|before| std::mem::replace(before, healthy) != healthy);
         match &outcome {
-            Ok(_) if changed => tracing::info!("the database is back"),
-            Err(error) if changed => tracing::error!("the database failed: {error}"),
+            Ok(_) if self.outage.ends() => tracing::info!("the database is back"),
+            Err(Obstacle::Busy) => self.busy_until = Instant::now() + BUSY,
+            Err(obstacle) if self.outage.is_news(&obstacle.to_string()) => {
+                tracing::error!("{obstacle}")
+            }
             _ => {}
         }
-        if healthy {
-            self.listening.committed(Instant::now(), self.lease);
-        }
-        outcome.map_err(|error| Status::unavailable(format!("the database failed: {error}")))
+        Ok(outcome?)
     }
 }
 
@@ -207,18 +234,31 @@ impl Loop {
 mod tests {
     use super::*;
 
+    /// The seconds at which workers may expire, if the database's clock is read at each of `seconds`.
+    fn expiring(seconds: impl Iterator<Item = u64>, clock: fn(u64) -> u64) -> Vec<u64> {
+        let (start, mut listening) = (Instant::now(), Listening::default());
+        let may_expire = |&second: &u64| {
+            let now = start + Duration::from_secs(second);
+            listening.may_expire(now, clock(second) as f64, Duration::from_secs(20))
+        };
+        seconds.filter(may_expire).collect()
+    }
+
     #[test]
     fn nobody_expires_until_a_whole_lease_was_heard() {
-        let (start, lease) = (Instant::now(), Duration::from_secs(20));
-        let mut listening = Listening::new(start);
-        let mut sweep_at = |second| {
-            let now = start + Duration::from_secs(second);
-            let may_expire = listening.may_expire(now, lease);
-            listening.committed(now, lease);
-            may_expire
-        };
-        // The database is away from second 25 to second 100.
-        let expiring: Vec<u64> = (0..=25).chain(100..=121).filter(|&at| sweep_at(at)).collect();
-        assert_eq!(expiring, [20, 21, 22, 23, 24, 25, 120, 121]);
+        let with_outage = (0..=22).chain(100..=121);
+        assert_eq!(expiring(with_outage, |second| second), [20, 21, 22, 120, 121]);
+    }
+
+    #[test]
+    fn a_jump_of_the_clock_starts_the_lease_again() {
+        assert_eq!(
+            expiring(0..=43, |second| second + 3600 * u64::from(second >= 22)),
+            [20, 21, 42, 43]
+        );
+        assert_eq!(
+            expiring(0..=43, |second| second + 3600 * u64::from(second < 22)),
+            [20, 21, 42, 43]
+        );
     }
 }

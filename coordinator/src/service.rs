@@ -13,6 +13,7 @@ use tonic::Status;
 
 use crate::Store;
 use crate::scheduler::Scheduler;
+use crate::store::Obstacle;
 
 #[derive(Clone)]
 pub(crate) struct Service {
@@ -27,6 +28,6 @@ pub(crate) struct Service {
 fn to_status(error: anyhow::Error) -> Status {
     match error.downcast_ref::<InputError>() {
         Some(fault) => Status::invalid_argument(fault.to_string()),
-        None => Status::unavailable(format!("the database failed: {error}")),
+        None => Obstacle::of(&error).into(),
     }
 }

@@ -2,18 +2,27 @@
 
 mod database;
 mod dispatch;
+mod failures;
+mod libpq;
 mod location;
+mod obstacle;
 mod older_schema;
 mod open;
+mod outcomes;
+mod postgres_server;
 mod query;
 mod records;
 mod scan;
 mod sqlite;
+mod sqlite_file;
 mod status;
 mod submit;
 mod sync;
+mod troubled;
 mod witnesses;
 mod workers;
+
+use std::sync::Arc;
 
 use anyhow::Result;
 use regret_proto::v1::Generated;
@@ -22,6 +31,7 @@ use regret_shared::InputError;
 
 use self::database::{Pool, Transaction, values};
 pub use self::location::Location;
+pub(crate) use self::obstacle::Obstacle;
 pub use self::query::{Field, RowSink};
 pub(crate) use self::sync::Synced;
 
@@ -33,6 +43,9 @@ pub struct Store {
     readers: Pool,
     /// The last migration applied. Only a store that is open for reading can lack some.
     schema: i64,
+    dormant: Option<sqlite_file::Dormant>,
+    /// Changes to whole experiments wait here, and not on the connections that workers need.
+    turn: Arc<tokio::sync::Mutex<()>>,
 }
 
 /// A row of `experiments`.
@@ -85,6 +98,10 @@ async fn find_experiment(
 ) -> Result<Option<ExperimentRow>> {
     let sql = "SELECT * FROM experiments WHERE name = $1";
     transaction.optional(sql, values![name]).await
+}
+
+async fn experiment_by_id(transaction: &mut Transaction, id: i64) -> Result<ExperimentRow> {
+    transaction.one("SELECT * FROM experiments WHERE id = $1", values![id]).await
 }
 
 /// The experiment that a user named.

@@ -7,7 +7,7 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
-use tonic::{Code, Request, Status};
+use tonic::{Request, Status};
 
 use crate::v1::{experiments_client, tasks_client};
 use crate::{MAX_MESSAGE_BYTES, Token};
@@ -81,20 +81,6 @@ impl Interceptor for Credentials {
     }
 }
 
-/// Whether a call may succeed if it is simply made again. A connection that breaks in the
-/// middle of a call shows under several codes, so this lists the refusals instead.
-pub fn is_transient(status: &Status) -> bool {
-    !matches!(
-        status.code(),
-        Code::InvalidArgument
-            | Code::NotFound
-            | Code::OutOfRange
-            | Code::PermissionDenied
-            | Code::Unauthenticated
-            | Code::Unimplemented
-    )
-}
-
 /// What went wrong with a call, in one line.
 pub fn explain(status: &Status) -> String {
     match status.source() {
@@ -105,27 +91,4 @@ pub fn explain(status: &Status) -> String {
 
 fn root_cause<'a>(error: &'a (dyn Error + 'static)) -> &'a (dyn Error + 'static) {
     error.source().map_or(error, root_cause)
-}
-
-/// Pauses between attempts that double up to a ceiling.
-#[derive(Default)]
-pub struct Backoff {
-    failures: u32,
-}
-
-impl Backoff {
-    const FIRST: Duration = Duration::from_millis(100);
-
-    /// Jittered, so that workers cut off together do not return together.
-    pub fn next_pause(&mut self, ceiling: Duration) -> Duration {
-        let pause = ceiling.min(Self::FIRST * (1 << self.failures.min(16)));
-        self.failures = self.failures.saturating_add(1);
-        let jitter = f64::from(getrandom::u32().unwrap_or(0)) / f64::from(u32::MAX);
-        pause.mul_f64(1.0 - jitter / 2.0)
-    }
-
-    /// Whether the last attempt failed.
-    pub fn is_failing(&self) -> bool {
-        self.failures > 0
-    }
 }

@@ -2,10 +2,13 @@
 
 mod connection;
 mod generated;
+mod outcome;
+mod retry;
 mod status;
 mod token;
 
-pub use connection::{Backoff, Connection, ExperimentsClient, TasksClient, explain, is_transient};
+pub use connection::{Connection, ExperimentsClient, TasksClient, explain};
+pub use retry::{Backoff, Outage, busy, is_busy, is_transient};
 pub use token::Token;
 
 /// The generated messages, clients and servers.

@@ -1,6 +1,6 @@
 //! Status records to and from the wire.
 
-use regret_shared::record::{ClusterStatus, Progress, WorkerRecord, WorkerStatus};
+use regret_shared::record::{BarredMethod, ClusterStatus, Progress, WorkerRecord, WorkerStatus};
 
 use crate::v1;
 
@@ -65,11 +65,15 @@ impl From<WorkerStatus> for v1::WorkerStatus {
                 highs_version: status.worker.highs_version,
                 cores: status.cores,
                 outside_methods: status.outside_methods,
+                containment: status.containment,
             }),
             running: status.running,
             done: status.done,
             seconds_since_heartbeat: status.seconds_since_heartbeat,
             refusal: status.refusal,
+            barred_methods: (status.barred_methods.into_iter())
+                .map(|BarredMethod { method, cause }| v1::BarredMethod { method, cause })
+                .collect(),
         }
     }
 }
@@ -91,6 +95,10 @@ impl From<v1::WorkerStatus> for WorkerStatus {
             done: message.done,
             seconds_since_heartbeat: message.seconds_since_heartbeat,
             refusal: message.refusal,
+            containment: info.containment,
+            barred_methods: (message.barred_methods.into_iter())
+                .map(|v1::BarredMethod { method, cause }| BarredMethod { method, cause })
+                .collect(),
         }
     }
 }

@@ -39,14 +39,14 @@ fn workers(status: &ClusterStatus) -> Table {
     let mut table = Table::new("workers", "Workers", "The workers that are connected now.");
     table.text_columns(&["Name", "Host", "CPU model"]);
     table.number_columns("", &["Slots", "Running", "Done", "Last heard (s)"]);
-    table.text_columns(&["Refused because"]);
+    table.text_columns(&["Hindrances"]);
     for each in &status.workers {
         let worker = &each.worker;
         let names = [&worker.name, &worker.host, &worker.cpu_model].map(Cell::text);
         let counts = [each.cores.len(), each.running as usize, each.done as usize].map(Cell::count);
         let heard = Cell::one_decimal(Some(each.seconds_since_heartbeat));
-        let refusal = Cell::text(each.refusal.as_deref().unwrap_or_default());
-        table.row(names.into_iter().chain(counts).chain([heard, refusal]));
+        let hindrances = Cell::text(each.hindrances().collect::<Vec<_>>().join("; "));
+        table.row(names.into_iter().chain(counts).chain([heard, hindrances]));
     }
     table
 }

@@ -163,4 +163,25 @@ pub struct WorkerStatus {
     pub seconds_since_heartbeat: f64,
     /// Why an experiment with queued tasks gives it none.
     pub refusal: Option<String>,
+    /// What holds its outside programs: `cgroup` or `subreaper`.
+    pub containment: Option<String>,
+    pub barred_methods: Vec<BarredMethod>,
+}
+
+impl WorkerStatus {
+    /// Why it gets fewer tasks than it could, each as the predicate of a sentence.
+    pub fn hindrances(&self) -> impl Iterator<Item = String> {
+        let refused = self.refusal.iter().map(|reason| format!("is refused: {reason}"));
+        refused.chain(self.barred_methods.iter().map(|BarredMethod { method, cause }| {
+            format!("is taken off `{method}`, which fails only there: {cause}")
+        }))
+    }
+}
+
+/// A method that fails on one worker and works on others.
+#[derive(Clone, Debug, Serialize)]
+pub struct BarredMethod {
+    pub method: String,
+    /// Of its latest failure.
+    pub cause: String,
 }

@@ -1,37 +1,46 @@
 //! A slot's handle on its solver process.
 
 use std::io;
+use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
 use prost::Message;
-use rustix::process::{Pid, Signal, kill_process_group};
+use rustix::process::Signal;
 use rustix::thread::{CpuSet, sched_setaffinity};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::{ChildStderr, ChildStdin, ChildStdout, Command};
 use tokio::task::JoinHandle;
 
+use crate::containment::{Cgroup, Family, Solver, kill_all, process};
 use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES};
 
 /// The hidden subcommand that makes the executable a solver process.
 pub const SOLVER_PROCESS_COMMAND: &str = "solver-process";
 
-/// How much of standard error is kept, to explain a crash.
-const LAST_WORDS_BYTES: usize = 1500;
+/// How much of a stream's end is kept, to explain a crash.
+pub(crate) const LAST_WORDS_BYTES: usize = 1500;
 
 /// A pinned solver process. Dropping it kills it and all that it started.
 pub(crate) struct Child {
     process: tokio::process::Child,
-    id: u32,
+    family: Family,
+    solver: Solver,
+    _cgroup: Option<Cgroup>,
     input: ChildStdin,
     output: ChildStdout,
     /// Read from `output` but not yet decoded.
     received: Vec<u8>,
+    has_hung_up: bool,
     last_words: JoinHandle<String>,
 }
 
 impl Child {
-    pub(crate) fn spawn(cpu: u32) -> io::Result<Self> {
+    /// With `cgroups`, it gets a cgroup of its own below that one.
+    pub(crate) fn spawn(cpu: u32, cgroups: Option<&Path>) -> io::Result<Self> {
+        let cgroup = cgroups.map(Cgroup::create).transpose()?;
+        let entrance = cgroup.as_ref().map(Cgroup::entrance).transpose()?;
         let mut mask = CpuSet::new();
         mask.set(cpu as usize);
         // The running image, not its path: an upgrade on disk must not change our solver's version.
@@ -48,23 +57,31 @@ impl Child {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        // SAFETY: the closure makes one system call, and neither allocates nor locks.
+        // SAFETY: the closure only makes system calls, and neither allocates nor locks.
         unsafe {
-            command.pre_exec(move || Ok(sched_setaffinity(None, &mask)?));
+            command.pre_exec(move || {
+                // First, since a new cgroup may reset the affinity.
+                entrance.as_ref().map(|file| rustix::io::write(file, b"0")).transpose()?;
+                Ok(sched_setaffinity(None, &mask)?)
+            });
         }
         let mut process = command.spawn()?;
+        let head = process.id().expect("it was not waited for");
         Ok(Self {
-            id: process.id().expect("it was not waited for"),
+            family: Family { head, cgroup: cgroup.as_ref().map(|it| it.path().to_owned()) },
+            solver: Solver::new(head),
+            _cgroup: cgroup,
             input: process.stdin.take().expect("it is piped"),
             output: process.stdout.take().expect("it is piped"),
             received: Vec::new(),
+            has_hung_up: false,
             last_words: tokio::spawn(last_words(process.stderr.take().expect("it is piped"))),
             process,
         })
     }
 
-    pub(crate) fn id(&self) -> u32 {
-        self.id
+    pub(crate) fn family(&self) -> &Family {
+        &self.family
     }
 
     pub(crate) fn has_exited(&mut self) -> bool {
@@ -87,6 +104,7 @@ impl Child {
             }
             self.received.reserve(16 << 10);
             if self.output.read_buf(&mut self.received).await.ok()? == 0 {
+                self.has_hung_up = true;
                 return None;
             }
         }
@@ -96,17 +114,27 @@ impl Child {
     pub(crate) async fn finish(mut self) -> (Option<ExitStatus>, String) {
         self.kill();
         let status = self.process.wait().await.ok();
-        // Something that left the process group could keep the pipe open.
         let words = tokio::time::timeout(Duration::from_secs(1), &mut self.last_words).await;
         (status, words.ok().and_then(Result::ok).unwrap_or_default())
     }
 
     fn kill(&self) {
         // Once it was waited for, the id is no longer ours to signal.
-        if let Some(group) = self.process.id().and_then(|id| Pid::from_raw(id.cast_signed())) {
-            let _ = kill_process_group(group, Signal::KILL);
+        let Some(head) = self.process.id() else { return };
+        // It must start nothing more, but live on as the parent of its offspring's orphans.
+        process::signal(head, Signal::STOP);
+        kill_all(|| self.family.offspring());
+        if self.has_hung_up || !process::is_alive(head) {
+            // Whatever it had started passes to the worker as it dies.
+            kill_all(|| [vec![head], self.solver.orphans()].concat());
         }
+        process::signal(head, Signal::KILL);
     }
+}
+
+/// Whether a process ended by a signal that asks for it.
+pub(crate) fn was_told_to_end(status: ExitStatus) -> bool {
+    [Signal::TERM, Signal::INT, Signal::HUP].iter().any(|it| status.signal() == Some(it.as_raw()))
 }
 
 impl Drop for Child {

@@ -1,17 +1,19 @@
 //! Choosing cores, and keeping other workers on this host off them.
 
-use std::fs::{self, File, Permissions, TryLockError};
-use std::io::ErrorKind;
+use std::fs;
 use std::num::NonZeroUsize;
-use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use regret_shared::InputError;
 use rustix::thread::{CpuSet, sched_getaffinity};
 
+use crate::containment::cpu_quota;
+use crate::core_lock::CoreLock;
+
 const RETRY: Duration = Duration::from_millis(250);
+const RENEWAL: Duration = Duration::from_secs(1);
 
 /// One slot's place: the CPU that it runs on, and those that nobody else may then use.
 #[derive(Debug, PartialEq)]
@@ -23,19 +25,35 @@ struct Seat {
 /// A wish for cores that this process's affinity mask can meet.
 pub struct CoreRequest {
     seats: Vec<Seat>,
-    slots: Option<NonZeroUsize>,
+    slots: usize,
     lock_directory: PathBuf,
 }
 
 /// Cores that stay ours until this is dropped or the process dies. There is at least one.
 pub(crate) struct Cores {
     cpus: Vec<u32>,
-    _locks: Vec<File>,
+    locks: Vec<CoreLock>,
 }
 
 impl Cores {
     pub(crate) fn cpus(&self) -> &[u32] {
         &self.cpus
+    }
+
+    /// Keeps the locks alive. Returns only if a core is lost, since its times would be false.
+    pub(crate) async fn keep(&mut self) -> anyhow::Error {
+        loop {
+            tokio::time::sleep(RENEWAL).await;
+            for lock in &mut self.locks {
+                // An error, such as a full disk, keeps other workers from locking too.
+                if lock.renew().is_ok_and(|is_held| !is_held) {
+                    return anyhow!(
+                        "the lock of CPU {} was removed, and another worker has taken it",
+                        lock.cpu
+                    );
+                }
+            }
+        }
     }
 }
 
@@ -58,13 +76,14 @@ impl CoreRequest {
             ))
             .into());
         }
+        let slots = within_quota(slots.map_or(seats.len(), NonZeroUsize::get));
         Ok(Self { seats, slots, lock_directory })
     }
 
     /// Takes the cores that no other worker has, waiting until there is one.
     pub(crate) async fn claim(&self) -> Result<Cores> {
         let directory = self.lock_directory.display();
-        let wanted = self.slots.map_or(self.seats.len(), NonZeroUsize::get);
+        let wanted = self.slots;
         let mut tries = 0_u64;
         loop {
             let cores = (self.take_free(wanted))
@@ -85,42 +104,33 @@ impl CoreRequest {
 
     fn take_free(&self, wanted: usize) -> std::io::Result<Cores> {
         let directory = &self.lock_directory;
-        if !directory.exists() {
-            fs::create_dir_all(directory)?;
-            // Like /tmp, so that all users' workers meet here. Losing a race to make it is fine.
-            let _ = fs::set_permissions(directory, Permissions::from_mode(0o1777));
-        }
         let (mut cpus, mut locks) = (Vec::new(), Vec::new());
         for seat in &self.seats {
             if cpus.len() == wanted {
                 break;
             }
-            let attempts = seat.reserved.iter().map(|&cpu| lock(directory, cpu));
+            let attempts = seat.reserved.iter().map(|&cpu| CoreLock::take(directory, cpu));
             if let Some(held) = attempts.collect::<std::io::Result<Option<Vec<_>>>>()? {
                 cpus.push(seat.cpu);
                 locks.extend(held);
             }
         }
-        Ok(Cores { cpus, _locks: locks })
+        Ok(Cores { cpus, locks })
     }
 }
 
-fn lock(directory: &Path, cpu: u32) -> std::io::Result<Option<File>> {
-    let path = directory.join(format!("cpu{cpu}"));
-    let file = match File::create_new(&path) {
-        Ok(file) => {
-            file.set_permissions(Permissions::from_mode(0o644))?;
-            file
-        }
-        // Locking needs no write access, so the file may be another user's.
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => File::open(&path)?,
-        Err(error) => return Err(error),
+/// No more slots than a container's CPU quota can feed, and at least one.
+fn within_quota(slots: usize) -> usize {
+    let Some(quota) = cpu_quota().filter(|&quota| quota < slots as f64) else {
+        return slots;
     };
-    match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Ok(None),
-        Err(TryLockError::Error(error)) => Err(error),
+    match quota as usize {
+        0 => {
+            tracing::warn!("the CPU quota is only {quota:.2} of a core, so times will be too long")
+        }
+        fed => tracing::warn!("the CPU quota is {quota:.2} cores; using {fed} of {slots}"),
     }
+    (quota as usize).max(1)
 }
 
 /// One seat for each core that has an allowed thread.
@@ -153,6 +163,8 @@ fn parse_cpu_list(list: &str) -> Option<Vec<u32>> {
 
 #[cfg(test)]
 mod tests {
+    use std::path::Path;
+
     use super::*;
 
     /// Four cores, where CPU n and CPU n + 4 are siblings.
@@ -160,7 +172,7 @@ mod tests {
         let threads_of = |cpu| parse_cpu_list(&format!("{},{}\n", cpu % 4, cpu % 4 + 4)).unwrap();
         CoreRequest {
             seats: seats(allowed, threads_of),
-            slots: None,
+            slots: 8,
             lock_directory: lock_directory.to_owned(),
         }
     }

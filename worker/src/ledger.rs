@@ -21,7 +21,9 @@ const MAX_WAIT: Duration = Duration::from_secs(2);
 const MAX_CALL_BYTES: usize = 1 << 20;
 
 pub(crate) struct Ledger {
+    /// Those that take tasks.
     slots: usize,
+    suspended_slots: usize,
     waiting: VecDeque<(Task, Instant)>,
     /// Cancelling a token makes the slot abandon the task.
     running: HashMap<Lease, CancellationToken>,
@@ -34,6 +36,7 @@ impl Ledger {
     fn new(slots: usize) -> Self {
         Self {
             slots,
+            suspended_slots: 0,
             waiting: VecDeque::new(),
             running: HashMap::new(),
             outbox: VecDeque::new(),
@@ -52,6 +55,19 @@ impl Ledger {
     pub(crate) fn undelivered_results(&self) -> usize {
         let is_result = |report: &&Report| matches!(report.event, Some(Event::Finished(_)));
         self.outbox.iter().filter(is_result).count()
+    }
+
+    pub(crate) fn all_slots_work(&self) -> bool {
+        self.suspended_slots == 0
+    }
+
+    pub(crate) fn suspend_slot(&mut self) {
+        (self.slots, self.suspended_slots) = (self.slots - 1, self.suspended_slots + 1);
+        self.return_waiting();
+    }
+
+    pub(crate) fn resume_slot(&mut self) {
+        (self.slots, self.suspended_slots) = (self.slots + 1, self.suspended_slots - 1);
     }
 
     fn ahead(&self) -> usize {

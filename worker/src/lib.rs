@@ -5,11 +5,16 @@
 
 mod child;
 mod config;
+mod containment;
+mod core_lock;
 mod cores;
 mod host;
 mod ledger;
+mod memory;
 mod messages;
 mod outside;
+mod owned_directory;
+mod scratch;
 mod session;
 mod slot;
 mod solver_process;
@@ -20,15 +25,20 @@ use std::time::Duration;
 
 use anyhow::Result;
 use regret_proto::Connection;
-use regret_proto::v1::{RegisterRequest, WorkerInfo};
+use regret_proto::v1::{GetStatusRequest, RegisterRequest, WorkerInfo};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
 pub use crate::child::SOLVER_PROCESS_COMMAND;
 pub use crate::config::Config;
+pub use crate::containment::process::is_alive;
+pub use crate::containment::reap_orphans;
+use crate::containment::{Containment, adopt_orphans};
 pub use crate::cores::CoreRequest;
-pub use crate::host::{hostname, is_alive};
+use crate::cores::Cores;
+pub use crate::host::hostname;
 use crate::ledger::SharedLedger;
+use crate::scratch::Scratch;
 use crate::session::Session;
 use crate::slot::Slot;
 pub use crate::solver_process::serve as run_solver_process;
@@ -36,7 +46,11 @@ pub use crate::solver_process::serve as run_solver_process;
 pub struct Settings {
     /// The host's name and the first core, if not given.
     pub name: Option<String>,
+    /// Of the executable, with its commit.
+    pub version: &'static str,
     pub config: Config,
+    /// Hold outside programs in cgroups, if one is delegated.
+    pub use_cgroup: bool,
     pub cores: CoreRequest,
     /// Take tasks of this experiment only.
     pub experiment: Option<String>,
@@ -55,17 +69,27 @@ pub async fn run(
     settings: Settings,
     stop: &CancellationToken,
 ) -> Result<()> {
-    let Some(cores) = stop.run_until_cancelled(settings.cores.claim()).await.transpose()? else {
+    reap_orphans()?;
+    let claimed = stop.run_until_cancelled(claim_cores(connection, &settings)).await;
+    let Some(mut cores) = claimed.transpose()?.flatten() else {
         return Ok(());
     };
     let cpus = cores.cpus();
     tracing::info!("solving on cores {cpus:?}");
-    let registration = registration(&settings, cpus);
+    Scratch::remove_abandoned();
+    let mut containment = None;
+    if settings.config.method_names().next().is_some() {
+        adopt_orphans()?;
+        containment = Some(Containment::choose(settings.use_cgroup));
+    }
+    let registration = registration(&settings, cpus, containment.as_ref());
     let ledger = Arc::new(SharedLedger::new(cpus.len()));
     let config = Arc::new(settings.config);
     let mut slots = JoinSet::new();
     for &cpu in cpus {
-        slots.spawn(Slot::new(cpu, config.clone(), connection.tasks(), ledger.clone()).run());
+        let slot =
+            Slot::new(cpu, config.clone(), containment.clone(), connection.tasks(), ledger.clone());
+        slots.spawn(slot.run());
     }
 
     let mut session = Session::new(connection.tasks(), registration, ledger);
@@ -73,6 +97,7 @@ pub async fn run(
         outcome = session.work(settings.exit_when_idle) => outcome,
         // A slot ends only if this machine cannot start solver processes.
         Some(failure) = slots.join_next() => Err(failure.unwrap_or_else(Into::into)),
+        failure = cores.keep() => Err(failure),
         () = stop.cancelled() => Ok(()),
     };
     slots.shutdown().await;
@@ -81,17 +106,43 @@ pub async fn run(
     outcome
 }
 
-fn registration(settings: &Settings, cpus: &[u32]) -> RegisterRequest {
+/// Waits for a free core. `None` if that takes longer than the worker may be idle, and no task waits.
+async fn claim_cores(connection: &Connection, settings: &Settings) -> Result<Option<Cores>> {
+    let idle = async {
+        let Some(allowed) = settings.exit_when_idle else { return std::future::pending().await };
+        tokio::time::sleep(allowed).await;
+        let request =
+            GetStatusRequest { experiment: settings.experiment.clone().unwrap_or_default() };
+        while let Ok(status) = connection.experiments().get_status(request.clone()).await
+            && status.get_ref().experiments.iter().any(|progress| progress.queued > 0)
+        {
+            tokio::time::sleep(allowed.max(Duration::from_secs(5))).await;
+        }
+        tracing::info!("no core is free and no task waits; leaving");
+    };
+    tokio::select! {
+        biased;
+        cores = settings.cores.claim() => cores.map(Some),
+        () = idle => Ok(None),
+    }
+}
+
+fn registration(
+    settings: &Settings,
+    cpus: &[u32],
+    containment: Option<&Containment>,
+) -> RegisterRequest {
     let host = hostname();
     RegisterRequest {
         info: Some(WorkerInfo {
             name: (settings.name.clone()).unwrap_or_else(|| format!("{host}:{}", cpus[0])),
             host,
             cpu_model: host::cpu_model(),
-            version: env!("CARGO_PKG_VERSION").to_owned(),
+            version: settings.version.to_owned(),
             highs_version: regret_solver::highs_version(),
             cores: cpus.to_vec(),
             outside_methods: settings.config.method_names().map(str::to_owned).collect(),
+            containment: containment.map(|it| it.name().to_owned()),
         }),
         process_id: std::process::id(),
         experiment: settings.experiment.clone().unwrap_or_default(),

@@ -1,8 +1,12 @@
 //! What a slot and its solver process say to each other, as length-prefixed protobuf on pipes.
 //! Both ends are the same executable, so this format may change freely.
 
+use std::path::Path;
+
 use prost::Message;
 use regret_proto::v1::{Cut, Outcome, Task};
+
+use crate::containment::Family;
 
 pub(crate) const PREFIX_BYTES: usize = 4;
 
@@ -27,11 +31,36 @@ pub(crate) struct Program {
     /// The slot owns this directory, so that it is removed even if the solver process is killed.
     #[prost(string, tag = "3")]
     pub(crate) scratch: String,
+    /// That of the solver process.
+    #[prost(string, optional, tag = "4")]
+    cgroup: Option<String>,
+}
+
+impl Program {
+    pub(crate) fn new(
+        command: &[String],
+        directory: &Path,
+        scratch: &Path,
+        family: &Family,
+    ) -> Self {
+        let text = |path: &Path| path.to_string_lossy().into_owned();
+        Self {
+            command: command.to_vec(),
+            directory: text(directory),
+            scratch: text(scratch),
+            cgroup: family.cgroup.as_deref().map(text),
+        }
+    }
+
+    /// As the solver process sees it.
+    pub(crate) fn family(&self) -> Family {
+        Family { head: std::process::id(), cgroup: self.cgroup.as_ref().map(Into::into) }
+    }
 }
 
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Envelope {
-    #[prost(oneof = "News", tags = "1, 2, 3, 4, 5")]
+    #[prost(oneof = "News", tags = "1, 2, 3, 4, 5, 6, 7")]
     pub(crate) news: Option<News>,
 }
 
@@ -50,6 +79,12 @@ pub(crate) enum News {
     /// An outside program died, for this reason.
     #[prost(string, tag = "5")]
     Crashed(String),
+    /// An outside program has ended with a solution, whose regret is now being sought.
+    #[prost(message, tag = "6")]
+    Answered(Outcome),
+    /// The disk cannot hold an instance file of this size.
+    #[prost(uint64, tag = "7")]
+    NoRoom(u64),
 }
 
 pub(crate) fn frame(message: &impl Message) -> Vec<u8> {

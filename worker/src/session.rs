@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use regret_proto::v1::{AwaitChangeRequest, RegisterRequest, SyncRequest};
-use regret_proto::{Backoff, TasksClient, explain, is_transient};
+use regret_proto::{Backoff, Outage, TasksClient, explain, is_busy, is_transient};
 use regret_shared::InputError;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
@@ -15,6 +15,8 @@ use crate::ledger::{Ledger, SharedLedger};
 
 /// How long reports may wait for others to share a commit with.
 const GATHER: Duration = Duration::from_millis(100);
+/// The longest pause between calls that fail.
+const MAX_PAUSE: Duration = Duration::from_secs(4);
 const CALL_TIMEOUT: Duration = Duration::from_secs(60);
 /// How long a stopping worker tries to deliver results. Slurm and Kubernetes allow 30 s.
 const FAREWELL: Duration = Duration::from_secs(20);
@@ -32,6 +34,8 @@ pub(crate) struct Session {
     heartbeat: Duration,
     /// The last request for tasks brought none.
     queue_is_empty: bool,
+    /// A submission is being stored.
+    is_queue_growing: bool,
     /// Holds the one `AwaitChange` call, while the queue is empty.
     queue_change: JoinSet<()>,
     refusal: Option<String>,
@@ -51,6 +55,7 @@ impl Session {
             sequence: 0,
             heartbeat: Duration::from_secs(2),
             queue_is_empty: false,
+            is_queue_growing: false,
             queue_change: JoinSet::new(),
             refusal: None,
         }
@@ -59,21 +64,22 @@ impl Session {
     /// Returns when idle for `exit_when_idle`, or when turned away for good.
     pub(crate) async fn work(&mut self, exit_when_idle: Option<Duration>) -> Result<()> {
         let mut backoff = Backoff::default();
-        let mut complaint = String::new();
+        let mut outage = Outage::default();
         let mut busy_at = Instant::now();
         loop {
-            let is_busy = |ledger: &Ledger| ledger.has_tasks() || ledger.has_reports();
-            let was_busy = self.ledger.read(is_busy);
+            let has_work = |ledger: &Ledger| ledger.has_tasks() || ledger.has_reports();
+            let was_busy = self.ledger.read(has_work);
             let outcome = self.call(false).await;
-            if was_busy || self.ledger.read(is_busy) {
+            let is_work_coming = outcome.as_ref().map_or_else(is_busy, |()| self.is_queue_growing);
+            if was_busy || is_work_coming || self.ledger.read(has_work) {
                 busy_at = Instant::now();
             }
             let idle = busy_at.elapsed();
             match outcome {
                 Ok(()) => {
-                    if std::mem::take(&mut backoff).is_failing() {
-                        tracing::info!("reached the coordinator");
-                        complaint.clear();
+                    backoff = Backoff::default();
+                    if outage.ends() {
+                        tracing::info!("the coordinator answers again");
                     }
                     // A worker that serves one experiment has nothing else to wait for.
                     if let Some(reason) = &self.refusal
@@ -81,23 +87,24 @@ impl Session {
                     {
                         bail!(InputError::usage(reason));
                     }
-                    let may_leave = self.queue_is_empty && !self.ledger.read(is_busy);
+                    let may_leave =
+                        self.queue_is_empty && !is_work_coming && !self.ledger.read(has_work);
                     let allowed = exit_when_idle.filter(|_| may_leave);
                     match allowed.map(|allowed| allowed.saturating_sub(idle)) {
                         Some(Duration::ZERO) => return Ok(()),
                         left => self.rest(left.unwrap_or(Duration::MAX)).await,
                     }
                 }
+                Err(status) if is_busy(&status) => sleep(backoff.next_pause(GATHER * 5)).await,
                 Err(status) if is_transient(&status) => {
                     let explanation = explain(&status);
                     if exit_when_idle.is_some_and(|allowed| idle > allowed.max(MIN_PATIENCE)) {
                         bail!(explanation);
                     }
-                    if complaint != explanation {
+                    if outage.is_news(&explanation) {
                         tracing::warn!("{explanation}; trying again");
-                        complaint = explanation;
                     }
-                    sleep(backoff.next_pause(self.heartbeat)).await;
+                    sleep(backoff.next_pause(self.heartbeat.min(MAX_PAUSE))).await;
                 }
                 Err(status) if status.code() == Code::NotFound => {
                     tracing::warn!("the coordinator has another database now; starting afresh");
@@ -125,7 +132,7 @@ impl Session {
                 match self.call(true).await {
                     Ok(()) if self.ledger.read(Ledger::has_reports) => {}
                     Err(status) if is_transient(&status) => {
-                        sleep(backoff.next_pause(self.heartbeat)).await;
+                        sleep(backoff.next_pause(self.heartbeat.min(MAX_PAUSE))).await;
                     }
                     _ => return,
                 }
@@ -170,6 +177,7 @@ impl Session {
             tracing::warn!("refused: {reason}");
         }
         self.refusal = response.refusal;
+        self.is_queue_growing = response.queue_is_growing;
         self.queue_is_empty = wanted > 0 && response.tasks.is_empty();
         if self.queue_is_empty && self.queue_change.is_empty() {
             let waiting = await_change(self.client.clone(), response.queue_version);

@@ -1,41 +1,53 @@
 //! One core: takes a task, watches the solver process at work on it, and reports how it ended.
 
-use std::os::unix::process::ExitStatusExt;
 use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 use regret_proto::v1::report::Event;
 use regret_proto::v1::task::Source;
-use regret_proto::v1::{GetInstanceRequest, Task};
+use regret_proto::v1::{GetInstanceRequest, Outcome, Task};
 use regret_proto::{Backoff, TasksClient, is_transient};
 use regret_solver::Status;
-use rustix::process::Signal;
 use tokio::time::{Instant, sleep, timeout};
 
-use crate::child::Child;
-use crate::ledger::SharedLedger;
+use crate::Config;
+use crate::child::{Child, was_told_to_end};
+use crate::containment::{Containment, process};
+use crate::ledger::{Ledger, SharedLedger};
 use crate::messages::{Assignment, Program};
+use crate::scratch::{Scratch, is_full_disk};
 use crate::watch::{Ending, LOADING, Watch};
-use crate::{Config, host};
 
 pub(crate) struct Slot {
     cpu: u32,
     config: Arc<Config>,
+    /// `None` for a worker without outside programs.
+    containment: Option<Containment>,
     client: TasksClient,
     ledger: Arc<SharedLedger>,
-    /// The process that the last task left fit for another.
-    idle: Option<Child>,
+    /// The processes that earlier tasks left fit for more: for built-in methods, and for programs.
+    idle: [Option<Child>; 2],
+}
+
+/// What became of a task here.
+enum Attempt {
+    Reported(Box<Event>),
+    /// It goes back to the queue as if nothing had happened.
+    Void,
+    /// So it does, since the disk cannot hold a file of this size.
+    NoRoom(u64),
 }
 
 impl Slot {
     pub(crate) fn new(
         cpu: u32,
         config: Arc<Config>,
+        containment: Option<Containment>,
         client: TasksClient,
         ledger: Arc<SharedLedger>,
     ) -> Self {
-        Self { cpu, config, client, ledger, idle: None }
+        Self { cpu, config, containment, client, ledger, idle: [None, None] }
     }
 
     /// Runs until dropped. It returns only on a fault of this machine, which is no task's doing.
@@ -43,62 +55,95 @@ impl Slot {
         loop {
             let (task, revoked) = self.ledger.next_task().await;
             let (lease, taken) = (task.lease.unwrap_or_default(), Instant::now());
-            let event = match revoked.run_until_cancelled(self.attempt(task)).await {
+            let (event, shortage) = match revoked.run_until_cancelled(self.attempt(task)).await {
                 Some(Err(fault)) => return fault,
-                Some(Ok(event)) => event,
-                None => None,
+                Some(Ok(Attempt::Reported(event))) => (Some(*event), None),
+                Some(Ok(Attempt::NoRoom(bytes))) => (None, Some(bytes)),
+                Some(Ok(Attempt::Void)) | None => (None, None),
             };
             self.ledger.update(|ledger| ledger.finish(lease, event, taken.elapsed()));
+            if let Some(bytes) = shortage {
+                self.wait_for_room(bytes).await;
+            }
         }
     }
 
-    /// Gives `None` if the task should go back to the queue as if nothing had happened.
-    async fn attempt(&mut self, task: Task) -> Result<Option<Event>> {
+    async fn attempt(&mut self, task: Task) -> Result<Attempt> {
         let Some(json) = self.fetch_instance(&task).await else {
-            return Ok(None);
+            return Ok(Attempt::Void);
         };
-        let outside = self.outside_program(&task.method)?;
-        let (program, _scratch) = outside.unzip();
-        let assignment = Assignment { task, json, program };
-        let task = &assignment.task;
+        let config = self.config.clone();
+        let Some(command) = config.command(&task.method) else {
+            let child = self.child_for(&task, false)?;
+            return Ok(self.oversee(child, Assignment { task, json, program: None }).await);
+        };
+        let scratch = match Scratch::create() {
+            Err(error) if is_full_disk(&error) => return Ok(Attempt::NoRoom(0)),
+            scratch => scratch.context("cannot make a directory for the instance file")?,
+        };
+        let child = self.child_for(&task, true)?;
+        let program = Program::new(command, config.directory(), scratch.path(), child.family());
+        let attempt = self.oversee(child, Assignment { task, json, program: Some(program) }).await;
+        drop(scratch);
+        Ok(match attempt {
+            // The program may have needed files of its own.
+            Attempt::Reported(event) if event.is_failure() && !Scratch::has_room(0) => {
+                Attempt::NoRoom(0)
+            }
+            attempt => attempt,
+        })
+    }
 
-        let mut child = self.child_for(task)?;
-        let mut watch = Watch::new();
+    async fn oversee(&mut self, mut child: Child, assignment: Assignment) -> Attempt {
+        let (task, is_outside) = (&assignment.task, assignment.program.is_some());
+        let mut watch = Watch::new(task, is_outside);
         let ending = match timeout(LOADING, child.send(&assignment)).await {
-            Ok(Ok(())) => watch.follow(&mut child, task, &self.ledger).await,
+            Ok(Ok(())) => watch.follow(&mut child, &self.ledger).await,
             _ => Ending::Crashed(None),
         };
-        let crashed = matches!(ending, Ending::Crashed(_));
-        let mut outcome = match ending {
+        let (outcome, has_crashed) = match ending {
             Ending::Finished(outcome) => {
-                // An outside program may have left something running, which goes with the process.
-                self.idle = assignment.program.is_none().then_some(child);
-                *outcome
+                self.idle[usize::from(is_outside)] = Some(child);
+                (*outcome, false)
             }
+            Ending::Unjudged(outcome) => (*outcome, false),
+            Ending::NoRoom(bytes) => return Attempt::NoRoom(bytes),
             Ending::OverLimit(status) => {
                 let mut outcome = watch.salvage(status, &child);
                 outcome.message = Some("the worker stopped the solver at this limit".into());
                 child.finish().await;
-                outcome
+                (outcome, false)
             }
             Ending::Crashed(cause) => {
                 let mut outcome = watch.salvage(Status::Error, &child);
                 let Some(cause) = explain_crash(cause, child).await else {
-                    return Ok(None);
+                    return Attempt::Void;
                 };
                 tracing::warn!("{} on {}: {cause:?}", task.method, task.instance);
                 outcome.message = Some(cause);
-                outcome
+                (outcome, true)
             }
         };
-        // A solver that was frozen along with us has not had its time.
-        let was_cheated = watch.was_frozen && outcome.cpu_seconds < 0.9 * task.time_limit_seconds;
-        if was_cheated && outcome.status == Status::TimeLimit.name() {
-            return Ok(None);
+        let event = watch.verdict(Outcome { core: self.cpu, ..outcome }, has_crashed);
+        event.map_or(Attempt::Void, |event| Attempt::Reported(event.into()))
+    }
+
+    /// Takes no task until then, so that other workers get them.
+    async fn wait_for_room(&self, bytes: u64) {
+        if self.ledger.read(Ledger::all_slots_work) {
+            let disk = std::env::temp_dir();
+            tracing::warn!(
+                "the disk of {} is full; tasks wait until there is room",
+                disk.display()
+            );
         }
-        outcome.core = self.cpu;
-        outcome.instance_hash = watch.instance_hash;
-        Ok(Some(if crashed { Event::Crashed(outcome) } else { Event::Finished(outcome) }))
+        self.ledger.update(Ledger::suspend_slot);
+        loop {
+            sleep(Duration::from_secs(1)).await;
+            if Scratch::has_room(bytes) {
+                return self.ledger.update(Ledger::resume_slot);
+            }
+        }
     }
 
     /// Empty for a generated instance. `None` if the coordinator no longer knows the file.
@@ -121,33 +166,28 @@ impl Slot {
         }
     }
 
-    fn outside_program(&self, method: &str) -> Result<Option<(Program, tempfile::TempDir)>> {
-        let Some(command) = self.config.command(method) else {
-            return Ok(None);
-        };
-        let scratch = tempfile::TempDir::with_prefix("regret-");
-        let scratch = scratch.context("cannot make a directory for the instance file")?;
-        let program = Program {
-            command: command.to_vec(),
-            directory: self.config.directory().to_string_lossy().into_owned(),
-            scratch: scratch.path().to_string_lossy().into_owned(),
-        };
-        Ok(Some((program, scratch)))
-    }
-
-    fn child_for(&mut self, task: &Task) -> Result<Child> {
+    fn child_for(&mut self, task: &Task, is_outside: bool) -> Result<Child> {
         // Memory that earlier tasks left behind must not count against this one.
         let is_bloated = |child: &Child| {
             let limit = task.memory_limit_mib;
-            limit.is_some_and(|limit| host::peak_memory_mib(child.id()) > limit as f64 / 2.0)
+            limit.is_some_and(|limit| process::peak_mib(child.family().head) > limit as f64 / 2.0)
         };
-        if let Some(mut child) = self.idle.take()
+        if let Some(mut child) = self.idle[usize::from(is_outside)].take()
             && !child.has_exited()
             && !is_bloated(&child)
         {
             return Ok(child);
         }
-        Child::spawn(self.cpu)
+        if is_outside && let Some(Containment::Cgroup(parent)) = &self.containment {
+            match Child::spawn(self.cpu, Some(parent)) {
+                Ok(child) => return Ok(child),
+                Err(error) => {
+                    tracing::warn!("cannot use a cgroup ({error}); a subreaper takes over")
+                }
+            }
+            self.containment = Some(Containment::Subreaper);
+        }
+        Child::spawn(self.cpu, None)
             .with_context(|| format!("cannot start a solver process on CPU {}", self.cpu))
     }
 }
@@ -155,9 +195,8 @@ impl Slot {
 /// `None` if the process was told to end, as all of a job's are when a node is pre-empted.
 async fn explain_crash(cause: Option<String>, child: Child) -> Option<String> {
     let (status, last_words) = child.finish().await;
-    let requests = [Signal::TERM, Signal::INT, Signal::HUP].map(|signal| Some(signal.as_raw()));
     let cause = match (cause, status) {
-        (_, Some(status)) if requests.contains(&status.signal()) => return None,
+        (_, Some(status)) if was_told_to_end(status) => return None,
         (Some(cause), _) => cause,
         (None, Some(status)) => format!("the solver process ended with {status}"),
         (None, None) => "the solver process vanished".to_owned(),

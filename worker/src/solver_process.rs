@@ -15,10 +15,12 @@ use regret_shared::answer::AnswerRecord;
 use regret_shared::experiment::instance_hash;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::{Event, Instance, Options, Status};
-use rustix::process::{Signal, getpid, kill_process_group};
+
+use rustix::process::Signal;
 use rustix::time::{ClockId, clock_gettime};
 
-use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES};
+use crate::containment::{adopt_orphans, process};
+use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES, Program};
 use crate::outside;
 
 /// A bound can move at every node, and sending each move would distort the timing.
@@ -32,14 +34,18 @@ pub fn serve() -> Result<()> {
     let mut output = Output(io::stdout().as_fd().try_clone_to_owned()?.into());
     rustix::stdio::dup2_stdout(io::stderr())?;
 
+    adopt_orphans()?;
+    // When memory runs out, the kernel should end a task and not the worker.
+    let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
+
     let (sender, assignments) = mpsc::channel();
     std::thread::spawn(move || {
+        let mut program = None;
         while let Ok(assignment) = read_assignment() {
+            program.clone_from(&assignment.program);
             let _ = sender.send(assignment);
         }
-        // The worker is gone, however it ended. This process leads a group that holds only itself
-        // and what outside programs started; run by hand it may lead none, and just exits.
-        let _ = kill_process_group(getpid(), Signal::KILL);
+        end_without_worker(program);
     });
     for assignment in assignments {
         let news = carry_out(assignment, &mut output).unwrap_or_else(|error| {
@@ -50,6 +56,15 @@ pub fn serve() -> Result<()> {
         output.send(news);
     }
     Ok(())
+}
+
+/// The worker is gone, however it ended, so nobody else will clear up after the last program.
+fn end_without_worker(program: Option<Program>) {
+    if let Some(program) = program {
+        program.family().dissolve();
+        let _ = std::fs::remove_dir_all(program.scratch);
+    }
+    process::signal(std::process::id(), Signal::KILL);
 }
 
 fn read_assignment() -> Result<Assignment> {
@@ -76,11 +91,11 @@ fn carry_out(assignment: Assignment, output: &mut Output) -> Result<News> {
     let named = load(task.source, &task.instance, json)?;
     output.send(News::Started(Outcome {
         instance_hash: Some(instance_hash(&named)),
-        cpu_seconds: cpu_seconds(),
+        cpu_seconds: program.as_ref().map_or_else(cpu_seconds, |it| it.family().cpu_seconds()),
         ..Outcome::default()
     }));
     if let Some(program) = program {
-        return outside::run(&program, &named, time_limit);
+        return outside::solve(&program, &named, time_limit, &mut |news| output.send(news));
     }
     let mut options = Options::default();
     options.method = task.method.parse()?;

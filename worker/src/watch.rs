@@ -1,6 +1,6 @@
 //! Keeping a running task within its limits.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use regret_proto::v1::report::Event;
 use regret_proto::v1::{Cut, Outcome, Task};
@@ -8,14 +8,17 @@ use regret_solver::Status;
 use tokio::time::{Instant, sleep_until};
 
 use crate::child::Child;
-use crate::host;
 use crate::ledger::SharedLedger;
+use crate::memory::MemoryLimit;
 use crate::messages::News;
+use crate::outside::judging_seconds;
 
 /// How often the clock and the memory are checked.
 const TICK: Duration = Duration::from_millis(100);
 /// A tick this late means that the worker itself was frozen.
 const FREEZE: Duration = Duration::from_secs(2);
+/// The system clock has jumped if it gains this much on the monotonic one.
+const JUMP: Duration = Duration::from_millis(500);
 /// The time to generate or parse an instance, which is not part of the time limit.
 pub(crate) const LOADING: Duration = Duration::from_secs(120);
 
@@ -27,50 +30,63 @@ fn deadline_seconds(time_limit: f64) -> f64 {
 /// Why the watch on a task ended.
 pub(crate) enum Ending {
     Finished(Box<Outcome>),
+    /// A program has answered, but the search for its solution's regret did not return.
+    Unjudged(Box<Outcome>),
     OverLimit(Status),
     /// With the cause, unless the process's exit status is that.
     Crashed(Option<String>),
+    NoRoom(u64),
 }
 
 /// What is known of a running task, from which a result can be made if the solver gives none.
-pub(crate) struct Watch {
+pub(crate) struct Watch<'a> {
+    task: &'a Task,
+    is_outside: bool,
+    memory_limit: Option<MemoryLimit>,
     /// Set once the solve has started.
-    pub(crate) instance_hash: Option<String>,
-    /// Since the solve started, or since the task was sent. It stands still during a freeze.
+    instance_hash: Option<String>,
+    /// Since the task was sent, started or answered. It stands still during a freeze.
     elapsed: Duration,
     last_seen: Instant,
-    pub(crate) was_frozen: bool,
+    began: (Instant, SystemTime),
+    was_frozen: bool,
     cpu_seconds_before: f64,
     best: Outcome,
+    /// `best` is a program's answer, whose solution is being judged.
+    is_answered: bool,
     /// The last cut's iteration and bound, with the times of all cuts added up.
     cuts: Cut,
 }
 
-impl Watch {
-    pub(crate) fn new() -> Self {
+impl<'a> Watch<'a> {
+    pub(crate) fn new(task: &'a Task, is_outside: bool) -> Self {
         Self {
+            task,
+            is_outside,
+            memory_limit: task.memory_limit_mib.map(MemoryLimit::new),
             instance_hash: None,
             elapsed: Duration::ZERO,
             last_seen: Instant::now(),
+            began: (Instant::now(), SystemTime::now()),
             was_frozen: false,
             cpu_seconds_before: 0.0,
             best: Outcome::default(),
+            is_answered: false,
             cuts: Cut::default(),
         }
     }
 
     /// Listens to the solver and reports its cuts, until it ends or must be ended.
-    pub(crate) async fn follow(
-        &mut self,
-        child: &mut Child,
-        task: &Task,
-        ledger: &SharedLedger,
-    ) -> Ending {
-        let id = child.id();
-        let over_memory = || {
-            let limit = task.memory_limit_mib;
-            limit.is_some_and(|limit| host::peak_memory_mib(id) > limit as f64)
-        };
+    pub(crate) async fn follow(&mut self, child: &mut Child, ledger: &SharedLedger) -> Ending {
+        match self.listen(child, ledger).await {
+            Ending::OverLimit(_) | Ending::Crashed(_) if self.is_answered => {
+                Ending::Unjudged(std::mem::take(&mut self.best).into())
+            }
+            ending => ending,
+        }
+    }
+
+    async fn listen(&mut self, child: &mut Child, ledger: &SharedLedger) -> Ending {
         let mut next_check = Instant::now() + TICK;
         loop {
             // The check comes first, or a talkative solver could put it off for ever.
@@ -84,24 +100,38 @@ impl Watch {
                 Some(Some(News::Started(start))) => self.start(start),
                 Some(Some(News::Cut(cut))) => {
                     self.count(&cut);
-                    let lease = task.lease.unwrap_or_default();
+                    let lease = self.task.lease.unwrap_or_default();
                     ledger.update(|ledger| ledger.report(lease, Event::Cut(cut)));
                 }
                 Some(Some(News::Improved(best))) => self.best = best,
-                Some(Some(News::Finished(outcome))) if over_memory() => {
+                Some(Some(News::Answered(answer))) => {
+                    (self.best, self.is_answered, self.elapsed) = (answer, true, Duration::ZERO);
+                }
+                Some(Some(News::Finished(outcome))) if self.is_over_memory(child) => {
                     self.best = outcome;
                     return Ending::OverLimit(Status::MemoryLimit);
                 }
                 Some(Some(News::Finished(outcome))) => return Ending::Finished(outcome.into()),
                 Some(Some(News::Crashed(cause))) => return Ending::Crashed(Some(cause)),
+                Some(Some(News::NoRoom(bytes))) => return Ending::NoRoom(bytes),
                 Some(None) => return Ending::Crashed(None),
-                None if over_memory() => return Ending::OverLimit(Status::MemoryLimit),
-                None => match self.overrun(task.time_limit_seconds) {
+                None if self.is_over_memory(child) => {
+                    return Ending::OverLimit(Status::MemoryLimit);
+                }
+                None => match self.overrun() {
                     Some(ending) => return ending,
                     None => next_check = Instant::now() + TICK,
                 },
             }
         }
+    }
+
+    fn is_over_memory(&mut self, child: &Child) -> bool {
+        let family = child.family();
+        self.memory_limit.as_mut().is_some_and(|limit| match self.is_outside {
+            true => limit.is_exceeded_by(&family.offspring()),
+            false => limit.is_exceeded_by(&[family.head]),
+        })
     }
 
     fn advance(&mut self, now: Instant) {
@@ -124,9 +154,11 @@ impl Watch {
         self.cuts.sub_seconds += cut.sub_seconds;
     }
 
-    fn overrun(&self, time_limit: f64) -> Option<Ending> {
+    fn overrun(&self) -> Option<Ending> {
         if self.instance_hash.is_some() {
-            let late = self.elapsed.as_secs_f64() > deadline_seconds(time_limit);
+            let limit = self.task.time_limit_seconds;
+            let limit = if self.is_answered { judging_seconds(limit) } else { limit };
+            let late = self.elapsed.as_secs_f64() > deadline_seconds(limit);
             return late.then_some(Ending::OverLimit(Status::TimeLimit));
         }
         let cause = || Some("the solver process did not load the instance in time".into());
@@ -142,10 +174,38 @@ impl Watch {
             lower_bound: best.upper_bound.map_or(lower_bound, |upper| lower_bound.min(upper)),
             cuts: best.cuts.max(self.cuts.iteration),
             seconds: self.elapsed.as_secs_f64(),
-            cpu_seconds: (host::cpu_seconds(child.id()) - self.cpu_seconds_before).max(0.0),
+            cpu_seconds: (child.family().cpu_seconds() - self.cpu_seconds_before).max(0.0),
             master_seconds: best.master_seconds.max(self.cuts.master_seconds),
             sub_seconds: best.sub_seconds.max(self.cuts.sub_seconds),
             ..best
         }
+    }
+
+    /// What to report. `None` if the task has not had its time, and should simply run again.
+    pub(crate) fn verdict(self, outcome: Outcome, has_crashed: bool) -> Option<Event> {
+        let limit = self.task.time_limit_seconds;
+        let outcome = Outcome { instance_hash: self.instance_hash.clone(), ..outcome };
+        let outcome = outcome.if_late(limit).unwrap_or(outcome);
+        let is_timed_out = outcome.status == Status::TimeLimit.name();
+        if is_timed_out && self.was_frozen && outcome.cpu_seconds < 0.9 * limit {
+            return None;
+        }
+        // A program may well read the system clock. As a crash, this cannot repeat for ever.
+        let has_given_up = is_timed_out || outcome.status == Status::Feasible.name();
+        if self.is_outside && has_given_up && outcome.seconds < limit && self.clock_has_jumped() {
+            let message =
+                Some("the system clock jumped, which may have cut the program short".into());
+            return Some(Event::Crashed(Outcome {
+                status: Status::Error.to_string(),
+                message,
+                ..outcome
+            }));
+        }
+        Some(if has_crashed { Event::Crashed(outcome) } else { Event::Finished(outcome) })
+    }
+
+    fn clock_has_jumped(&self) -> bool {
+        let (monotonic, system) = self.began;
+        system.elapsed().is_ok_and(|passed| passed > monotonic.elapsed() + JUMP)
     }
 }

@@ -16,7 +16,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
-        let count = self.target.open(true).await?.cancel(self.name.clone()).await?;
+        let count = self.target.target()?.cancel(self.name.clone()).await?;
         Ok(writeln!(io::stdout(), "{}: {count} tasks cancelled", self.name)?)
     }
 }

@@ -48,7 +48,8 @@ impl Args {
     #[tokio::main(worker_threads = 2)]
     pub(super) async fn run(self) -> Result<()> {
         let location = self.database.location()?;
-        runtime::start_logging(tracing::Level::INFO);
+        runtime::start_logging("regret=info");
+        regret_worker::reap_orphans()?;
         let tls = match self.tls_cert.zip(self.tls_key) {
             Some((certificate, key)) => {
                 Some(Tls { certificate: text::read(&certificate)?, key: text::read(&key)? })
@@ -68,8 +69,7 @@ impl Args {
         tracing::info!("serving {location} on {url}");
         // For scripts that leave the port to the system. Nobody need be reading.
         let _ = writeln!(io::stdout(), "{url}");
-        server.serve(store.clone(), stop).await?;
-        store.close().await;
-        Ok(())
+        let served = server.serve(store.clone(), stop).await;
+        served.and(store.close().await)
     }
 }

@@ -1,6 +1,7 @@
 //! The `--db` option.
 
 use std::env;
+use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
@@ -18,13 +19,17 @@ impl DatabaseArgs {
     /// Call this before doing anything else: if the command line holds a password, the process
     /// starts again with the URL in its environment, where other users cannot read it.
     pub(crate) fn location(&self) -> Result<Location> {
-        let Some(text) = &self.db else {
-            let text = env::var("REGRET_DB").ok().filter(|text| !text.is_empty());
-            return Ok(Location::parse(text.as_deref().unwrap_or("regret.db"))?);
-        };
+        let inherited = env::var("REGRET_DB").ok().filter(|text| !text.is_empty());
+        let text = self.db.as_deref().or(inherited.as_deref()).unwrap_or("regret.db");
         let location = Location::parse(text)?;
-        if has_password(text) {
+        if self.is_given() && location.has_password() {
             return restart_without(text).context("cannot hide the password; use REGRET_DB");
+        }
+        for parameter in location.unsupported_parameters() {
+            writeln!(
+                io::stderr(),
+                "warning: the database URL's `{parameter}` is not supported, and has no effect"
+            )?;
         }
         Ok(location)
     }
@@ -33,13 +38,6 @@ impl DatabaseArgs {
     pub(super) fn is_given(&self) -> bool {
         self.db.is_some()
     }
-}
-
-fn has_password(text: &str) -> bool {
-    text.split_once("://").is_some_and(|(_, rest)| {
-        let user = rest.rsplit_once('@').map_or("", |(user, _)| user);
-        user.contains(':') || rest.contains("password=")
-    })
 }
 
 fn restart_without(url: &str) -> Result<Location> {

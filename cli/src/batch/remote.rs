@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
-use regret_coordinator::Store;
+use regret_coordinator::{Location, Store};
 use regret_proto::v1::{CancelRequest, GetStatusRequest, RetryRequest};
 use regret_proto::{Connection, ExperimentsClient, Token, explain};
 use regret_shared::record::ClusterStatus;
@@ -79,31 +79,43 @@ pub(super) struct TargetArgs {
 
 pub(super) enum Target {
     Coordinator(Box<ExperimentsClient>),
-    Database(Store),
+    /// It is open only during a call, so that a watcher cannot keep a SQLite file in WAL mode.
+    Database(Location),
 }
 
 impl TargetArgs {
-    pub(super) async fn open(&self, for_writing: bool) -> Result<Target> {
+    pub(super) fn target(&self) -> Result<Target> {
         if self.remote.url().is_some() && !self.database.is_given() {
             let client = self.remote.connection()?.experiments();
             return Ok(Target::Coordinator(Box::new(client)));
         }
-        let location = self.database.location()?;
-        // Reading first refuses a database that does not exist, where writing would create it.
-        let store = Store::open_read_only(&location).await;
-        let mut store = store.map_err(|error| error.context("no --coordinator was given"))?;
-        if for_writing {
-            store = Store::open(&location).await?;
-        }
-        Ok(Target::Database(store))
+        self.database.location().map(Target::Database)
     }
+}
+
+async fn with_store<T>(
+    location: &Location,
+    for_writing: bool,
+    work: impl AsyncFnOnce(&Store) -> Result<T>,
+) -> Result<T> {
+    // Reading first refuses a database that does not exist, where writing would create it.
+    let store = Store::open_read_only(location).await;
+    let mut store = store.map_err(|error| error.context("no --coordinator was given"))?;
+    if for_writing {
+        store.close().await?;
+        store = Store::open(location).await?;
+    }
+    let outcome = work(&store).await;
+    store.close().await.and(outcome)
 }
 
 impl Target {
     pub(super) async fn status(&mut self, only: Option<&str>) -> Result<ClusterStatus> {
         let experiment = only.unwrap_or_default().to_owned();
         match self {
-            Self::Database(store) => store.status(only).await,
+            Self::Database(location) => {
+                with_store(location, false, async |store| store.status(only).await).await
+            }
             Self::Coordinator(client) => {
                 let response = client.get_status(GetStatusRequest { experiment }).await;
                 Ok(response.map_err(call_error)?.into_inner().into())
@@ -113,7 +125,9 @@ impl Target {
 
     pub(super) async fn cancel(&mut self, experiment: String) -> Result<u64> {
         match self {
-            Self::Database(store) => store.cancel(&experiment).await,
+            Self::Database(location) => {
+                with_store(location, true, async |store| store.cancel(&experiment).await).await
+            }
             Self::Coordinator(client) => {
                 let response = client.cancel(CancelRequest { experiment }).await;
                 Ok(response.map_err(call_error)?.get_ref().cancelled_tasks)
@@ -123,7 +137,9 @@ impl Target {
 
     pub(super) async fn retry(&mut self, experiment: String) -> Result<u64> {
         match self {
-            Self::Database(store) => store.retry(&experiment).await,
+            Self::Database(location) => {
+                with_store(location, true, async |store| store.retry(&experiment).await).await
+            }
             Self::Coordinator(client) => {
                 let response = client.retry(RetryRequest { experiment }).await;
                 Ok(response.map_err(call_error)?.get_ref().queued_tasks)

@@ -16,7 +16,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
-        let count = self.target.open(true).await?.retry(self.name.clone()).await?;
+        let count = self.target.target()?.retry(self.name.clone()).await?;
         Ok(writeln!(io::stdout(), "{}: {count} tasks queued again", self.name)?)
     }
 }

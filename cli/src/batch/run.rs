@@ -18,6 +18,10 @@ use super::coordinator::LEASE_SECONDS;
 use super::worker::SlotArgs;
 use super::{DatabaseArgs, progress, runtime, submit};
 
+/// The scheduler's errors reach the worker, which tells them too.
+const LOGGED: &str =
+    "regret=warn,regret_coordinator::scheduler=off,regret_worker::containment=info";
+
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The experiment file
@@ -35,7 +39,7 @@ pub(crate) struct Args {
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
         let location = self.database.location()?;
-        runtime::start_logging(tracing::Level::WARN);
+        runtime::start_logging(LOGGED);
         let experiment = Experiment::read(&self.experiment)?;
         let settings =
             Settings { experiment: Some(experiment.spec.name.clone()), ..self.slots.settings()? };
@@ -51,8 +55,7 @@ impl Args {
             Ok(writeln!(io::stdout(), "results: {location}\nreport:  {}", page.display())?)
         };
         let outcome = outcome.await;
-        store.close().await;
-        outcome
+        outcome.and(store.close().await)
     }
 
     /// Runs a coordinator for as long as the experiment takes.

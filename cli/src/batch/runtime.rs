@@ -16,13 +16,15 @@ pub(crate) fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> 
     outcome
 }
 
-/// Logs our own messages from `level` up, or from the level in `REGRET_LOG`. Those of libraries
+/// Logs our own messages as `filter` says, or from the level in `REGRET_LOG` up. Those of libraries
 /// stay out, since they may quote a URL or a header.
-pub(super) fn start_logging(level: tracing::Level) {
-    let chosen = std::env::var("REGRET_LOG").ok().and_then(|name| name.parse().ok());
+pub(super) fn start_logging(filter: &str) {
+    let level =
+        std::env::var("REGRET_LOG").ok().and_then(|name| name.parse::<tracing::Level>().ok());
+    let filter = level.map_or(filter.to_owned(), |level| format!("regret={level}"));
     let terminal = io::stderr().is_terminal();
     tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::new(format!("regret={}", chosen.unwrap_or(level))))
+        .with_env_filter(EnvFilter::new(filter))
         .with_writer(move || {
             if terminal {
                 // Takes the place of a progress bar, which is drawn again below.

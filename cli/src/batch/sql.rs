@@ -45,7 +45,8 @@ impl Args {
             table: None,
             rows: 0,
         };
-        store.query(&self.query, &mut printer).await?;
+        let queried = store.query(&self.query, &mut printer).await;
+        store.close().await.and(queried)?;
         Ok(printer.finish()?)
     }
 }

@@ -30,7 +30,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
-        let mut target = self.target.open(false).await?;
+        let mut target = self.target.target()?;
         let mut status = target.status(self.name.as_deref()).await?;
         let mut cost = Duration::ZERO;
         loop {
@@ -122,6 +122,7 @@ fn write_workers(out: &mut impl Write, status: &ClusterStatus) -> io::Result<()>
         "version",
         "cpu",
         "also offers",
+        "held by",
     ]);
     for each in &status.workers {
         table.push(&[
@@ -133,12 +134,13 @@ fn write_workers(out: &mut impl Write, status: &ClusterStatus) -> io::Result<()>
             each.worker.version.clone(),
             each.worker.cpu_model.clone(),
             each.outside_methods.join(", "),
+            each.containment.clone().unwrap_or_default(),
         ]);
     }
     table.write(out)?;
     for each in &status.workers {
-        if let Some(reason) = &each.refusal {
-            writeln!(out, "{} is refused: {}", each.worker.name, printable(reason))?;
+        for hindrance in each.hindrances() {
+            writeln!(out, "{} {}", each.worker.name, printable(&hindrance))?;
         }
     }
     Ok(())

@@ -31,7 +31,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
-        runtime::start_logging(tracing::Level::WARN);
+        runtime::start_logging("regret=warn");
         let connection = self.remote.connection()?;
         let experiment = Experiment::read(&self.experiment)?;
         let name = experiment.spec.name.clone();

@@ -35,7 +35,7 @@ fn name(text: &str) -> Result<String, String> {
 /// What `worker` and `run` share.
 #[derive(clap::Args)]
 pub(super) struct SlotArgs {
-    /// How many tasks to solve at once [default: one for each free physical core]
+    /// How many tasks to solve at once [default: one for each free physical core, within the CPU quota]
     #[arg(long, value_name = "N")]
     slots: Option<NonZeroUsize>,
     /// Give each hardware thread a slot, which makes timings depend on their neighbours
@@ -55,6 +55,9 @@ pub(super) struct SlotArgs {
     /// Also work on experiments that were begun with another version of regret or HiGHS
     #[arg(long)]
     allow_mixed_versions: bool,
+    /// Hold outside programs by a subreaper alone, even where a cgroup is delegated
+    #[arg(long)]
+    no_cgroup: bool,
 }
 
 impl SlotArgs {
@@ -62,7 +65,9 @@ impl SlotArgs {
         let config = self.config.as_deref().map(Config::read).transpose()?;
         Ok(Settings {
             name: None,
+            version: crate::VERSION,
             config: config.unwrap_or_default(),
+            use_cgroup: !self.no_cgroup,
             cores: CoreRequest::new(self.slots, self.sibling_threads, self.core_locks.clone())?,
             experiment: None,
             allow_mixed_versions: self.allow_mixed_versions,
@@ -73,7 +78,7 @@ impl SlotArgs {
 
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
-        runtime::start_logging(tracing::Level::INFO);
+        runtime::start_logging("regret=info");
         let connection = self.remote.connection()?;
         let settings = Settings {
             name: self.name,

@@ -32,8 +32,7 @@ impl Args {
         let page = block_on(async {
             let store = Store::open_read_only(&location).await?;
             let page = write(&store, &self.names, &self.instances, self.out.as_deref()).await;
-            store.close().await;
-            page
+            store.close().await.and(page)
         })?;
         Ok(writeln!(io::stdout(), "{}", page.display())?)
     }

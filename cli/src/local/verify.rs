@@ -34,8 +34,7 @@ impl Args {
         block_on(async {
             let store = Store::open_read_only(&location).await?;
             let outcome = store.for_each_instance(&self.name, &mut check).await;
-            store.close().await;
-            outcome
+            store.close().await.and(outcome)
         })?;
         let summary =
             format!("results: {results}, witnesses checked: {witnesses}, faults: {faults}");

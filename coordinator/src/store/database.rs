@@ -4,7 +4,7 @@
 //! this dispatches over the two real drivers. Statements are shared; the few places where the
 //! dialects differ are the methods of [`Transaction`]. Values are always bound, never spliced.
 
-use std::time::{SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
 use futures_util::stream::BoxStream;
@@ -13,9 +13,29 @@ use sqlx::postgres::{PgArguments, PgRow};
 use sqlx::sqlite::{SqliteArguments, SqliteRow};
 use sqlx::{Arguments, AssertSqlSafe, FromRow, PgPool, Postgres, Sqlite, SqlitePool};
 
-/// The key of the Postgres advisory lock behind [`Access`]: "regret" in ASCII.
+use super::Obstacle;
+
+/// The keys of Postgres's advisory locks. The first, which is behind [`Access`], is "regret" in ASCII.
 const QUEUE_LOCK: i64 = 0x7265_6772_6574;
+const BULK_LOCK: i64 = QUEUE_LOCK + 1;
+const STREAKS_LOCK: i64 = QUEUE_LOCK + 2;
+/// A worker's call that waits longer for a lock is told that the database is busy.
+const LOCK_PATIENCE: Duration = Duration::from_secs(5);
+pub(super) const READERS: u32 = 4;
+
+/// Commits must be durable whatever the server's default, and a coordinator that freezes in a
+/// transaction must not keep the others from its rows.
+const POSTGRES_BEGIN_WRITING: &str = "
+    BEGIN ISOLATION LEVEL READ COMMITTED;
+    SELECT set_config('synchronous_commit', 'on', true)
+    WHERE current_setting('synchronous_commit') = 'off';
+    SET LOCAL idle_in_transaction_session_timeout = '20s'";
 const MAX_ROWS_PER_INSERT: usize = 256;
+
+macro_rules! values {
+    ($($value:expr),* $(,)?) => { vec![$($crate::store::database::Value::from($value)),*] };
+}
+pub(super) use values;
 
 #[derive(Clone)]
 pub(super) enum Pool {
@@ -30,31 +50,36 @@ pub(super) enum Access {
     Read,
     /// Changes a few tasks, under row locks.
     Write,
-    /// Changes a whole experiment. It excludes other writers, so that it cannot deadlock with them.
-    Exclusive,
+    /// Changes a whole experiment, one at a time. It may add rows while workers' calls go on, and
+    /// calls [`Transaction::exclude_writers`] before it changes any.
+    Bulk,
 }
 
 impl Pool {
     pub(super) async fn begin(&self, access: Access) -> Result<Transaction> {
-        match self {
-            Self::Sqlite(pool) => {
-                let begin = match access {
-                    Access::Read => "BEGIN",
-                    Access::Write | Access::Exclusive => "BEGIN IMMEDIATE",
-                };
-                Ok(Transaction::Sqlite(pool.begin_with(begin).await?))
+        match (self, access) {
+            (Self::Sqlite(pool), Access::Read) => Ok(Transaction::Sqlite(pool.begin().await?)),
+            (Self::Sqlite(pool), Access::Write) => {
+                let beginning =
+                    tokio::time::timeout(LOCK_PATIENCE, pool.begin_with("BEGIN IMMEDIATE"));
+                Ok(Transaction::Sqlite(beginning.await.map_err(|_| Obstacle::Busy)??))
             }
-            Self::Postgres(pool) => {
-                let locked = |function| {
-                    format!("BEGIN ISOLATION LEVEL READ COMMITTED; SELECT {function}({QUEUE_LOCK})")
-                };
+            (Self::Sqlite(pool), Access::Bulk) => {
+                Ok(Transaction::Sqlite(pool.begin_with("BEGIN IMMEDIATE").await?))
+            }
+            (Self::Postgres(pool), _) => {
                 let begin = match access {
                     Access::Read => "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY".to_owned(),
-                    Access::Write => locked("pg_advisory_xact_lock_shared"),
-                    Access::Exclusive => locked("pg_advisory_xact_lock"),
+                    Access::Write => format!(
+                        "{POSTGRES_BEGIN_WRITING}; SET LOCAL lock_timeout = {};
+                         SELECT pg_advisory_xact_lock_shared({QUEUE_LOCK})",
+                        LOCK_PATIENCE.as_millis()
+                    ),
+                    Access::Bulk => format!(
+                        "{POSTGRES_BEGIN_WRITING}; SELECT pg_advisory_xact_lock({BULK_LOCK})"
+                    ),
                 };
-                let transaction = pool.begin_with(AssertSqlSafe(begin)).await?;
-                Ok(Transaction::Postgres(transaction))
+                Ok(Transaction::Postgres(pool.begin_with(AssertSqlSafe(begin)).await?))
             }
         }
     }
@@ -187,16 +212,44 @@ impl Transaction {
         matches!(self, Self::Postgres(_))
     }
 
+    /// Waits for workers' calls, and holds off others until the end, so that none can deadlock with it.
+    pub(super) async fn exclude_writers(&mut self) -> Result<()> {
+        self.lock(QUEUE_LOCK).await
+    }
+
+    /// Calls change each other's rows of `streaks`, in any order.
+    pub(super) async fn lock_streaks(&mut self) -> Result<()> {
+        self.lock(STREAKS_LOCK).await
+    }
+
+    async fn lock(&mut self, key: i64) -> Result<()> {
+        if self.is_postgres() {
+            self.execute("SELECT pg_advisory_xact_lock($1)", values![key]).await?;
+        }
+        Ok(())
+    }
+
+    /// Whether a transaction with [`Access::Bulk`] is under way beside this one.
+    pub(super) async fn is_beside_bulk(&mut self) -> Result<bool> {
+        let sql = "SELECT NOT pg_try_advisory_xact_lock_shared($1)";
+        Ok(self.is_postgres() && self.one::<(bool,)>(sql, values![BULK_LOCK]).await?.0)
+    }
+
+    /// SQLite has no statistics by which to choose between two partial indexes.
+    pub(super) fn indexed_by(&self, index: &str) -> String {
+        if self.is_postgres() { String::new() } else { format!("INDEXED BY {index}") }
+    }
+
     /// A locking clause, which only Postgres needs.
     pub(super) fn locking(&self, clause: &'static str) -> &'static str {
         if self.is_postgres() { clause } else { "" }
     }
 
-    /// The test that `id` is among the [`Value::Ids`] bound to `$1`.
-    pub(super) fn id_is_listed(&self) -> &'static str {
+    /// The test that a column is among the [`Value::Ids`] bound to `$1`.
+    pub(super) fn is_listed(&self, column: &str) -> String {
         match self {
-            Self::Sqlite(_) => "id IN (SELECT value FROM json_each($1))",
-            Self::Postgres(_) => "id = ANY($1)",
+            Self::Sqlite(_) => format!("{column} IN (SELECT value FROM json_each($1))"),
+            Self::Postgres(_) => format!("{column} = ANY($1)"),
         }
     }
 }
@@ -208,11 +261,6 @@ pub(super) enum Value {
     Text(Option<String>),
     Ids(Vec<i64>),
 }
-
-macro_rules! values {
-    ($($value:expr),* $(,)?) => { vec![$($crate::store::database::Value::from($value)),*] };
-}
-pub(super) use values;
 
 macro_rules! convert {
     ($($type:ty => $convert:expr;)*) => {$(

@@ -4,39 +4,20 @@ use anyhow::Result;
 use regret_proto::v1::{Lease, Task};
 
 use super::database::{Access, Transaction, values};
-use super::{ExperimentRow, InstanceRow, Store};
+use super::troubled::{Choice, IS_TROUBLED};
+use super::workers::Applicant;
+use super::{ExperimentRow, InstanceRow, Store, failures};
+use crate::blame::Hand;
 
 /// The most tasks that one call leases.
 const MAX_BATCH: u32 = 4096;
 
-/// The columns of `workers` that decide what a worker may take.
+/// An experiment with queued tasks.
 #[derive(sqlx::FromRow)]
-pub(super) struct Applicant {
-    id: i64,
-    version: String,
-    highs_version: String,
-    outside_methods: String,
-    only_experiment: Option<String>,
-    allow_mixed_versions: i64,
-    refusal: Option<String>,
-    pub(super) last_sequence: i64,
-}
-
-impl Applicant {
-    fn solver_version(&self) -> String {
-        format!("regret {} with HiGHS {}", self.version, self.highs_version)
-    }
-
-    fn refusal(&self, experiment: &str, begun_with: &str) -> Option<String> {
-        let version = self.solver_version();
-        (begun_with != version && self.allow_mixed_versions == 0).then(|| {
-            format!(
-                "`{experiment}` was begun with {begun_with} and this worker has {version}, so \
-                 their times would not be comparable. Use that version, give the experiment a new \
-                 name, or pass --allow-mixed-versions"
-            )
-        })
-    }
+struct Open {
+    #[sqlx(flatten)]
+    row: ExperimentRow,
+    has_troubled: bool,
 }
 
 #[derive(sqlx::FromRow)]
@@ -68,34 +49,34 @@ impl QueuedTask {
 pub(super) async fn lease_tasks(
     transaction: &mut Transaction,
     worker: &Applicant,
+    mut hand: Hand,
     wanted: u32,
+    now: f64,
 ) -> Result<(Vec<Task>, Option<String>)> {
     if wanted == 0 {
-        return Ok((Vec::new(), worker.refusal.clone()));
+        return Ok((Vec::new(), worker.last_refusal.clone()));
     }
-    let sql = "SELECT * FROM experiments e
-               WHERE name = coalesce($1, name) AND (
-                   SELECT 1 FROM tasks WHERE experiment_id = e.id AND state = 'queued'
-                   ORDER BY needs, expected_seconds DESC LIMIT 1) IS NOT NULL";
-    let only = values![worker.only_experiment.as_deref()];
-    let mut experiments: Vec<ExperimentRow> = transaction.all(sql, only).await?;
-    if experiments.len() > 1 {
-        // `+ 0` keeps SQLite from walking every task in experiment order.
-        let sql = "SELECT experiment_id + 0, count(*) FROM tasks WHERE worker_id IS NOT NULL
-                   GROUP BY 1";
-        let running: Vec<(i64, i64)> = transaction.all(sql, values![]).await?;
-        let count = |id| running.iter().find(|row| row.0 == id).map(|row| row.1);
-        experiments.sort_by_key(|experiment| (count(experiment.id), experiment.id));
-    }
-    // Outside methods go first, since fewer workers can take them.
-    let mut offers: Vec<String> = serde_json::from_str(&worker.outside_methods)?;
-    offers.push(String::new());
+    let experiments = open_experiments(transaction, worker).await?;
+    let offers = worker.offers();
+    let streaks = match worker.has_streaks {
+        true => failures::streaks(transaction, worker.id()).await?,
+        false => Vec::new(),
+    };
+    let resting = streaks.iter().filter(|(_, streak)| streak.is_resting(now));
+    let resting: Vec<&str> = resting.map(|(method, _)| &**method).collect();
 
     let (mut tasks, mut refusal) = (Vec::new(), None);
     let mut left = wanted.min(MAX_BATCH) as usize;
-    for (position, experiment) in experiments.iter().enumerate() {
-        let share = left.div_ceil(experiments.len() - position);
-        let picked = pick(transaction, experiment.id, &offers, share).await?;
+    for (position, open) in experiments.iter().enumerate() {
+        let (experiment, share) = (&open.row, left.div_ceil(experiments.len() - position));
+        let mut choice = Choice {
+            worker: worker.id(),
+            streaks: &streaks,
+            offers: &offers,
+            shunned: resting.clone(),
+            hand,
+        };
+        let picked = pick(transaction, open, &mut choice, share).await?;
         if picked.is_empty() {
             continue;
         }
@@ -106,42 +87,79 @@ pub(super) async fn lease_tasks(
         }
         let sql = format!(
             "UPDATE tasks SET state = 'leased', worker_id = $2, attempt = attempt + 1 WHERE {}",
-            transaction.id_is_listed()
+            transaction.is_listed("id")
         );
         let ids: Vec<i64> = picked.iter().map(|task| task.id).collect();
-        transaction.execute(&sql, values![ids, worker.id]).await?;
-        left -= picked.len();
+        transaction.execute(&sql, values![ids, worker.id().0]).await?;
+        (left, hand) = (left - picked.len(), choice.hand);
         tasks.extend(picked.into_iter().map(|task| task.into_message(experiment)));
     }
     Ok((tasks, refusal))
 }
 
-/// Locks the queued tasks that should take longest, passing over those that another coordinator
-/// is handing out.
+/// Those with the fewest running tasks come first.
+async fn open_experiments(transaction: &mut Transaction, worker: &Applicant) -> Result<Vec<Open>> {
+    let sql = format!(
+        "SELECT e.*, (SELECT 1 FROM tasks {}
+                      WHERE experiment_id = e.id AND state = 'queued' AND {IS_TROUBLED}
+                      ORDER BY id LIMIT 1) IS NOT NULL AS has_troubled
+         FROM experiments e
+         WHERE name = coalesce($1, name) AND (
+             SELECT 1 FROM tasks WHERE experiment_id = e.id AND state = 'queued'
+             ORDER BY needs, expected_seconds DESC LIMIT 1) IS NOT NULL",
+        transaction.indexed_by("tasks_troubled")
+    );
+    let mut experiments: Vec<Open> =
+        transaction.all(&sql, values![worker.only_experiment.as_deref()]).await?;
+    if experiments.len() > 1 {
+        // `+ 0` keeps SQLite from walking every task in experiment order.
+        let sql = "SELECT experiment_id + 0, count(*) FROM tasks WHERE worker_id IS NOT NULL
+                   GROUP BY 1";
+        let running: Vec<(i64, i64)> = transaction.all(sql, values![]).await?;
+        let count = |id| running.iter().find(|row| row.0 == id).map(|row| row.1);
+        experiments.sort_by_key(|open| (count(open.row.id), open.row.id));
+    }
+    Ok(experiments)
+}
+
+/// Locks the troubled tasks that the worker may have, and then those that should take longest. It
+/// passes over any that another coordinator is handing out.
 async fn pick(
     transaction: &mut Transaction,
-    experiment: i64,
-    offers: &[String],
+    open: &Open,
+    choice: &mut Choice<'_>,
     count: usize,
 ) -> Result<Vec<QueuedTask>> {
-    let sql = format!(
-        "SELECT t.id, t.attempt, t.method, i.name, i.problem, i.size, i.density,
-                i.deviation, i.grid_index, i.file_hash
-         FROM (SELECT * FROM tasks
-               WHERE state = 'queued' AND experiment_id = $1 AND needs = $2
-               ORDER BY expected_seconds DESC, id LIMIT $3 {}) t
-         JOIN instances i ON i.id = t.instance_id
-         ORDER BY t.expected_seconds DESC, t.id",
-        transaction.locking("FOR UPDATE SKIP LOCKED")
-    );
-    let mut picked = Vec::new();
-    for offer in offers {
-        let missing = (count - picked.len()) as u64;
-        if missing > 0 {
-            let values = values![experiment, &**offer, missing];
-            picked.extend(transaction.all::<QueuedTask>(&sql, values).await?);
+    let lock = transaction.locking("FOR UPDATE SKIP LOCKED");
+    let select = |condition: String| {
+        format!(
+            "SELECT t.id, t.attempt, t.method, i.name, i.problem, i.size, i.density,
+                    i.deviation, i.grid_index, i.file_hash
+             FROM (SELECT * FROM tasks WHERE state = 'queued' AND {condition} {lock}) t
+             JOIN instances i ON i.id = t.instance_id
+             ORDER BY t.expected_seconds DESC, t.id"
+        )
+    };
+    let mut picked: Vec<QueuedTask> = Vec::new();
+    if open.has_troubled && count > 0 {
+        let ids = choice.take_troubled(transaction, &open.row, count).await?;
+        picked = transaction.all(&select(transaction.is_listed("id")), values![ids]).await?;
+    }
+    let mut hand = choice.hand;
+    for offer in choice.open_offers() {
+        if let missing @ 1.. = (count - picked.len()).min(hand.room()) {
+            let mut values = values![open.row.id, offer, missing as u64];
+            let sql = select(format!(
+                "experiment_id = $1 AND needs = $2 AND NOT {IS_TROUBLED} {}
+                 ORDER BY expected_seconds DESC, id LIMIT $3",
+                choice.exclusions(&mut values)
+            ));
+            let found: Vec<QueuedTask> = transaction.all(&sql, values).await?;
+            hand = found.iter().fold(hand, |hand, _| hand.with(0));
+            picked.extend(found);
         }
     }
+    choice.hand = hand;
     Ok(picked)
 }
 

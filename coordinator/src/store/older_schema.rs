@@ -4,10 +4,12 @@ use anyhow::Result;
 use sqlx::Executor;
 
 use super::Store;
-use super::database::{Access, Pool, Transaction};
+use super::database::{Access, Pool, Transaction, values};
 
 /// The migration that adds `upper_bound`.
 const UPPER_BOUND: i64 = 2;
+/// The one that adds `streaks`.
+const STREAKS: i64 = 3;
 
 /// The file itself is open for reading only, whatever the pragma says.
 const SQLITE_VIEWS: &str = "
@@ -20,7 +22,19 @@ const POSTGRES_VIEWS: &str = "
     CREATE TEMP VIEW results AS SELECT *, regret AS upper_bound FROM results;
     SET TRANSACTION READ ONLY";
 
+/// The last migration applied, for a Postgres role that may not read the list of them.
+pub(super) async fn version_by_catalog(transaction: &mut Transaction) -> Result<i64> {
+    let sql = "SELECT 1 + count(*) FROM pg_attribute
+               WHERE (attrelid, attname) IN ((to_regclass('outcomes'), 'upper_bound'),
+                                             (to_regclass('streaks'), 'method'))";
+    Ok(transaction.one::<(i64,)>(sql, values![]).await?.0)
+}
+
 impl Store {
+    pub(super) fn has_streaks(&self) -> bool {
+        self.schema >= STREAKS
+    }
+
     /// The expression for the upper bound of a row `o` of `outcomes`.
     pub(super) fn upper_bound_sql(&self) -> &'static str {
         if self.schema < UPPER_BOUND { "o.regret" } else { "coalesce(o.upper_bound, o.regret)" }

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
-use regret_shared::record::{ClusterStatus, Progress, WorkerRecord, WorkerStatus};
+use regret_shared::record::{BarredMethod, ClusterStatus, Progress, WorkerRecord, WorkerStatus};
 
 use super::database::{Access, Transaction, values};
+use super::failures::MethodStreak;
 use super::{ExperimentRow, Store, all_experiments, experiment};
+use crate::blame::Streak;
 use crate::estimate::Workload;
 
 impl Store {
@@ -21,7 +23,11 @@ impl Store {
         for row in rows {
             experiments.push(progress(&mut transaction, row).await?);
         }
-        let workers = workers(&mut transaction).await?;
+        let barred = match self.has_streaks() {
+            true => barred_methods(&mut transaction).await?,
+            false => HashMap::new(),
+        };
+        let workers = workers(&mut transaction, barred).await?;
         Ok(ClusterStatus { experiments, workers })
     }
 
@@ -120,15 +126,36 @@ struct ConnectedWorker {
     results: i64,
     seen_at: f64,
     refusal: Option<String>,
+    #[sqlx(default)]
+    containment: Option<String>,
 }
 
-async fn workers(transaction: &mut Transaction) -> Result<Vec<WorkerStatus>> {
+/// By the id of a connected worker.
+async fn barred_methods(transaction: &mut Transaction) -> Result<HashMap<i64, Vec<BarredMethod>>> {
+    let sql = "SELECT s.* FROM streaks s JOIN workers w ON w.id = s.worker_id
+               WHERE w.expires_at IS NOT NULL ORDER BY s.method";
+    let mut barred: HashMap<_, Vec<_>> = HashMap::new();
+    for MethodStreak { worker_id, method, cause, streak } in transaction.all(sql, values![]).await?
+    {
+        if Streak::from(streak).is_barred() {
+            barred.entry(worker_id).or_default().push(BarredMethod { method, cause });
+        }
+    }
+    Ok(barred)
+}
+
+async fn workers(
+    transaction: &mut Transaction,
+    mut barred: HashMap<i64, Vec<BarredMethod>>,
+) -> Result<Vec<WorkerStatus>> {
     let now = transaction.now().await?;
     let sql = "SELECT w.*, (SELECT count(*) FROM tasks WHERE worker_id = w.id) AS running
                FROM workers w WHERE expires_at > $1 ORDER BY name, id";
     let rows: Vec<ConnectedWorker> = transaction.all(sql, values![now]).await?;
     let status = |row: ConnectedWorker| {
         Ok(WorkerStatus {
+            barred_methods: barred.remove(&row.worker.id).unwrap_or_default(),
+            containment: row.containment,
             worker: row.worker.into(),
             cores: serde_json::from_str(&row.cores)?,
             outside_methods: serde_json::from_str(&row.outside_methods)?,

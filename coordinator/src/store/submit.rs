@@ -1,12 +1,13 @@
 //! Changes to a whole experiment: submit, cancel and retry.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use regret_shared::InputError;
 use regret_shared::experiment::{Experiment, GridInstance, InstanceFile, Spec};
 
 use super::database::{Access, Transaction, Value, values};
+use super::outcomes::discard_results;
 use super::{ExperimentRow, Store, experiment, find_experiment};
 use crate::estimate;
 
@@ -17,36 +18,38 @@ impl Store {
     /// Makes the experiment's unfinished tasks those of this spec, keeping every result.
     /// Gives the number of tasks that are new.
     pub(crate) async fn submit(&self, submitted: &Experiment) -> Result<u64> {
-        let mut transaction = self.writers.begin(Access::Exclusive).await?;
+        let _turn = self.turn.lock().await;
+        let mut transaction = self.writers.begin(Access::Bulk).await?;
         let id = save_spec(&mut transaction, submitted).await?;
         let tasks_before = count_tasks(&mut transaction, id).await?;
+        let sql = "SELECT id FROM instances WHERE experiment_id = $1";
+        let earlier: Vec<(i64,)> = transaction.all(sql, values![id]).await?;
+        let mut gone: HashSet<i64> = earlier.iter().map(|row| row.0).collect();
 
-        // Every unfinished task is dropped here, and restored below if the spec still has it.
-        let sql = "UPDATE tasks SET state = 'dropped'
-                   WHERE experiment_id = $1 AND state IN ('queued', 'leased', 'cancelled')";
-        transaction.execute(sql, values![id]).await?;
         for file in &submitted.files {
             let sql = "INSERT INTO instance_files VALUES ($1, $2) ON CONFLICT DO NOTHING";
             transaction.execute(sql, values![&*file.hash, &*file.json]).await?;
         }
         for files in submitted.files.chunks(CHUNK) {
             let chunk = files.iter().map(|file| Planned::file(id, file)).collect();
-            plan(&mut transaction, id, &submitted.spec, chunk).await?;
+            plan(&mut transaction, id, &submitted.spec, chunk, &mut gone).await?;
         }
         let mut generated = submitted.spec.grid_instances().peekable();
         while generated.peek().is_some() {
             let chunk = generated.by_ref().take(CHUNK);
             let chunk = chunk.map(|each| Planned::generated(id, &each)).collect();
-            plan(&mut transaction, id, &submitted.spec, chunk).await?;
+            plan(&mut transaction, id, &submitted.spec, chunk, &mut gone).await?;
         }
-        let sql = "UPDATE tasks SET worker_id = NULL
-                   WHERE worker_id IS NOT NULL AND state = 'dropped'";
-        transaction.execute(sql, values![]).await?;
-
         let new_tasks = count_tasks(&mut transaction, id).await? - tasks_before;
         if transaction.is_postgres() && new_tasks > 10_000 {
             // Until autovacuum comes by, leases would be planned as for an empty queue.
             transaction.execute("ANALYZE tasks, instances", values![]).await?;
+        }
+
+        if tasks_before > 0 {
+            let (gone, kept): (Vec<i64>, Vec<i64>) =
+                earlier.iter().map(|row| row.0).partition(|id| gone.contains(id));
+            revise(&mut transaction, id, &submitted.spec, &kept, &gone).await?;
         }
         transaction.commit().await?;
         Ok(new_tasks)
@@ -54,8 +57,10 @@ impl Store {
 
     /// Gives the number of tasks that were queued or running.
     pub async fn cancel(&self, name: &str) -> Result<u64> {
-        let mut transaction = self.writers.begin(Access::Exclusive).await?;
+        let _turn = self.turn.lock().await;
+        let mut transaction = self.writers.begin(Access::Bulk).await?;
         let id = experiment(&mut transaction, name).await?.id;
+        transaction.exclude_writers().await?;
         let sql = "UPDATE tasks SET state = 'cancelled', worker_id = NULL
                    WHERE experiment_id = $1 AND state IN ('queued', 'leased')";
         let cancelled = transaction.execute(sql, values![id]).await?;
@@ -63,25 +68,61 @@ impl Store {
         Ok(cancelled)
     }
 
-    /// Queues the tasks that failed or were cancelled, and gives their number.
+    /// Queues the tasks that failed or were cancelled, and gives their number. Workers that were
+    /// taken off the experiment's methods get another chance.
     pub async fn retry(&self, name: &str) -> Result<u64> {
-        let mut transaction = self.writers.begin(Access::Exclusive).await?;
+        let _turn = self.turn.lock().await;
+        let mut transaction = self.writers.begin(Access::Bulk).await?;
         let id = experiment(&mut transaction, name).await?.id;
-        let sql = "UPDATE tasks SET state = 'queued', crashes = 0, first_attempt = attempt + 1
-                   WHERE experiment_id = $1 AND (state = 'cancelled' OR
-                         id IN (SELECT task_id FROM outcomes WHERE status = 'error'))";
-        let queued = transaction.execute(sql, values![id]).await?;
-        for table in ["outcomes", "iterations"] {
-            let sql = format!(
-                "DELETE FROM {table} WHERE task_id IN (
-                     SELECT id FROM tasks
-                     WHERE experiment_id = $1 AND state = 'queued' AND first_attempt > attempt)"
-            );
-            transaction.execute(&sql, values![id]).await?;
+        transaction.exclude_writers().await?;
+        let sql = "SELECT id FROM tasks WHERE experiment_id = $1 AND (state = 'cancelled' OR
+                       id IN (SELECT task_id FROM outcomes WHERE status = 'error'))";
+        let tasks: Vec<(i64,)> = transaction.all(sql, values![id]).await?;
+        for chunk in tasks.chunks(CHUNK) {
+            discard_results(&mut transaction, chunk.iter().map(|row| row.0).collect(), 0).await?;
         }
+        let sql = "DELETE FROM streaks WHERE method IN (SELECT method FROM tasks WHERE experiment_id = $1)";
+        transaction.execute(sql, values![id]).await?;
         transaction.commit().await?;
-        Ok(queued)
+        Ok(tasks.len() as u64)
     }
+}
+
+/// Drops the unfinished tasks that the spec no longer has, and queues those that it has again.
+/// `kept` and `gone` are the experiment's earlier instances.
+async fn revise(
+    transaction: &mut Transaction,
+    experiment: i64,
+    spec: &Spec,
+    kept: &[i64],
+    gone: &[i64],
+) -> Result<()> {
+    const DROP: &str = "UPDATE tasks SET state = 'dropped', worker_id = NULL
+                        WHERE state IN ('queued', 'leased', 'cancelled')";
+    const RESTORE: &str =
+        "UPDATE tasks SET state = 'queued' WHERE state IN ('dropped', 'cancelled')";
+    let sql =
+        "SELECT method, max(CASE WHEN state IN ('dropped', 'cancelled') THEN 1 ELSE 0 END) = 1
+               FROM tasks WHERE experiment_id = $1 GROUP BY method";
+    let methods: Vec<(String, bool)> = transaction.all(sql, values![experiment]).await?;
+    let (listed, wanted) = (transaction.is_listed("instance_id"), spec.method_names());
+
+    transaction.exclude_writers().await?;
+    for ids in gone.chunks(CHUNK) {
+        transaction.execute(&format!("{DROP} AND {listed}"), values![ids.to_vec()]).await?;
+    }
+    for (method, has_withdrawn) in methods {
+        if !wanted.contains(&method) {
+            let sql = format!("{DROP} AND experiment_id = $1 AND method = $2");
+            transaction.execute(&sql, values![experiment, method]).await?;
+        } else if has_withdrawn {
+            let sql = format!("{RESTORE} AND {listed} AND method = $2");
+            for ids in kept.chunks(CHUNK) {
+                transaction.execute(&sql, values![ids.to_vec(), &*method]).await?;
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Creates or finds the experiment, records the spec's text, and gives the experiment's id.
@@ -187,12 +228,13 @@ impl Planned {
     }
 }
 
-/// Makes sure that each instance exists, with a task for each method.
+/// Makes sure that each instance exists, with a task for each method, and takes it out of `gone`.
 async fn plan(
     transaction: &mut Transaction,
     experiment: i64,
     spec: &Spec,
     mut instances: Vec<Planned>,
+    gone: &mut HashSet<i64>,
 ) -> Result<()> {
     let rows = instances.iter_mut().map(|each| std::mem::take(&mut each.row));
     // The update changes nothing, but makes the statement return the existing rows too.
@@ -207,6 +249,7 @@ async fn plan(
     let mut tasks = Vec::new();
     for instance in &instances {
         let (id, file_hash) = &stored[&instance.name];
+        gone.remove(id);
         if *file_hash != instance.file_hash {
             let change = format!("files: `{}` was another instance", instance.name);
             return Err(incomparable(spec, &change).into());
@@ -219,9 +262,7 @@ async fn plan(
         }
     }
     let target = "tasks (experiment_id, instance_id, method, needs, expected_seconds)";
-    let tail = "ON CONFLICT (instance_id, method) DO UPDATE
-                SET state = CASE WHEN tasks.worker_id IS NULL THEN 'queued' ELSE 'leased' END
-                WHERE tasks.state = 'dropped'";
-    transaction.insert::<()>(target, tasks, tail).await?;
+    // An update would lock the existing tasks, even one that changes nothing.
+    transaction.insert::<()>(target, tasks, "ON CONFLICT DO NOTHING").await?;
     Ok(())
 }

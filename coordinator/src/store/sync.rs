@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::future::join_all;
-use regret_proto::v1::{Cut, Lease, Outcome, SyncRequest, SyncResponse};
+use regret_proto::v1::{SyncRequest, SyncResponse};
 
-use super::Store;
-use super::database::{Access, Pool, Transaction, Value, json, values};
-use super::dispatch::{self, Applicant};
-use crate::lease::{self, State, Task, TaskId, WorkerId};
+use super::database::{Access, Pool, Transaction, values};
+use super::outcomes::{save_cuts, save_results};
+use super::workers::Applicant;
+use super::{Store, dispatch, failures};
+use crate::blame::Hand;
+use crate::lease::{self, Ending, State, Task, TaskId, WorkerId};
 
 /// Transactions at once. In a single one, each call would wait out every other's round trips.
 pub(super) const POSTGRES_LANES: usize = 4;
@@ -18,7 +20,7 @@ pub(super) const POSTGRES_LANES: usize = 4;
 pub(crate) enum Synced {
     Applied {
         response: SyncResponse,
-        /// Tasks went back to the queue.
+        /// Tasks went back to the queue, or may now go to other workers.
         requeued: bool,
     },
     UnknownWorker,
@@ -65,8 +67,11 @@ async fn apply(
 ) -> Result<Synced> {
     let worker = WorkerId(call.worker_id);
     let lock = transaction.locking("FOR NO KEY UPDATE");
-    let sql = format!("SELECT * FROM workers WHERE id = $1 {lock}");
-    let applicant = match transaction.optional::<Applicant>(&sql, values![worker.0]).await? {
+    let sql = format!(
+        "SELECT *, EXISTS (SELECT 1 FROM streaks WHERE worker_id = $1) AS has_streaks
+         FROM workers WHERE id = $1 {lock}"
+    );
+    let mut applicant = match transaction.optional::<Applicant>(&sql, values![worker.0]).await? {
         None => return Ok(Synced::UnknownWorker),
         Some(applicant) if applicant.last_sequence >= call.sequence => {
             return Ok(Synced::Overtaken);
@@ -74,56 +79,95 @@ async fn apply(
         Some(applicant) => applicant,
     };
 
-    let before = load_tasks(transaction, call).await?;
+    let Loaded { tasks: before, time_limits } = load_tasks(transaction, call).await?;
     let mut after = before.clone();
+    if applicant.was_given_up() {
+        // It was only cut off, so its tasks did not take it down.
+        let open = after
+            .values_mut()
+            .filter(|task| matches!(task.state, State::Queued | State::Leased(_)));
+        open.for_each(|task| task.losses = task.losses.saturating_sub(1));
+    }
     let held = if call.leaving { &[][..] } else { &call.held };
     let settlement = lease::settle(&mut after, worker, &call.reports, held);
+    let own = after.values().filter(|task| task.state == State::Leased(worker));
+    let hand = Hand::new(applicant.slots(), own.map(|task| task.losses));
     after.retain(|id, task| before[id] != *task);
     save_tasks(transaction, &after).await?;
     save_cuts(transaction, &settlement.cuts).await?;
-    save_results(transaction, &settlement.results, worker, now).await?;
+    save_successes(transaction, &settlement.endings, &time_limits, worker, now).await?;
+    let is_reviewed = failures::review(transaction, &applicant, &settlement.endings, now).await?;
+    applicant.has_streaks |= is_reviewed;
 
     let wanted = if call.leaving { 0 } else { call.wanted };
-    let (tasks, refusal) = dispatch::lease_tasks(transaction, &applicant, wanted).await?;
+    if applicant.last_sequence == 0 && wanted > 0 {
+        failures::ask_second_opinion(transaction, &applicant).await?;
+    }
+    // Asked first, or a submission could end unseen between the two.
+    let queue_is_growing = wanted > 0 && held.is_empty() && transaction.is_beside_bulk().await?;
+    let (tasks, refusal) =
+        dispatch::lease_tasks(transaction, &applicant, hand, wanted, now).await?;
     let sql = "UPDATE workers
-               SET last_sequence = $2, seen_at = $3, expires_at = $4, results = results + $5,
-                   refusal = $6
+               SET last_sequence = $2, seen_at = $3, expires_at = $4, refusal = $5
                WHERE id = $1";
     let expires_at = (!call.leaving).then_some(now + lease.as_secs_f64());
-    let results = settlement.results.len() as u64;
-    let row = values![worker.0, call.sequence, now, expires_at, results, refusal.as_deref()];
+
+    let row = values![worker.0, call.sequence, now, expires_at, refusal.as_deref()];
     transaction.execute(sql, row).await?;
 
     Ok(Synced::Applied {
-        requeued: after.values().any(|task| task.state == State::Queued),
+        requeued: is_reviewed || after.values().any(|task| task.state == State::Queued),
         response: SyncResponse {
             tasks,
             revoked: settlement.revoked,
             refusal,
+            queue_is_growing,
             ..SyncResponse::default()
         },
     })
 }
 
-/// The tasks that the call mentions or that its worker is thought to hold, locked.
-async fn load_tasks(
+async fn save_successes(
     transaction: &mut Transaction,
-    call: &SyncRequest,
-) -> Result<HashMap<TaskId, Task>> {
+    endings: &[Ending<'_>],
+    time_limits: &HashMap<TaskId, f64>,
+    worker: WorkerId,
+    now: f64,
+) -> Result<()> {
+    let successes = || endings.iter().filter(|ending| ending.failure.is_none());
+    // Workers of release 0.1 take a late answer for a solved task.
+    let if_late =
+        |ending: &Ending| ending.outcome.if_late(time_limits[&TaskId(ending.lease.task_id)]);
+    let late: Vec<_> = successes().map(if_late).collect();
+    let results: Vec<_> = (successes().zip(&late))
+        .map(|(ending, late)| (ending.lease, late.as_ref().unwrap_or(ending.outcome)))
+        .collect();
+    save_results(transaction, results, worker, now).await
+}
+
+#[derive(Default)]
+struct Loaded {
+    tasks: HashMap<TaskId, Task>,
+    time_limits: HashMap<TaskId, f64>,
+}
+
+/// The tasks that the call mentions or that its worker is thought to hold, locked.
+async fn load_tasks(transaction: &mut Transaction, call: &SyncRequest) -> Result<Loaded> {
     let reported = call.reports.iter().filter_map(|report| report.lease.as_ref());
     let mut ids: Vec<i64> = reported.chain(&call.held).map(|lease| lease.task_id).collect();
     ids.dedup();
     let sql = format!(
-        "SELECT id, state, worker_id, attempt, first_attempt, crashes FROM tasks
-         WHERE {} OR worker_id = $2 {}",
-        transaction.id_is_listed(),
+        "SELECT id, state, worker_id, attempt, first_attempt, crashes, losses,
+                (SELECT time_limit FROM experiments WHERE id = experiment_id)
+         FROM tasks WHERE {} OR worker_id = $2 {}",
+        transaction.is_listed("id"),
         // Locking in one order keeps two coordinators from waiting for each other.
         transaction.locking("ORDER BY id FOR NO KEY UPDATE"),
     );
-    let rows: Vec<(i64, String, Option<i64>, i64, i64, i64)> =
-        transaction.all(&sql, values![ids, call.worker_id]).await?;
-    let mut tasks = HashMap::with_capacity(rows.len());
-    for (id, state, worker, attempt, first_attempt, crashes) in rows {
+    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64);
+    let rows: Vec<Row> = transaction.all(&sql, values![ids, call.worker_id]).await?;
+    let mut loaded = Loaded::default();
+    for (id, state, worker, attempt, first_attempt, crashes, losses, time_limit) in rows {
         let task = Task {
             state: match (state.as_str(), worker) {
                 ("queued", _) => State::Queued,
@@ -133,11 +177,13 @@ async fn load_tasks(
             },
             attempt: attempt.try_into()?,
             first_attempt: first_attempt.try_into()?,
-            crashes: crashes.try_into()?,
+            has_failed: crashes > 0,
+            losses: losses.try_into()?,
         };
-        tasks.insert(TaskId(id), task);
+        loaded.tasks.insert(TaskId(id), task);
+        loaded.time_limits.insert(TaskId(id), time_limit);
     }
-    Ok(tasks)
+    Ok(loaded)
 }
 
 async fn save_tasks(transaction: &mut Transaction, changed: &HashMap<TaskId, Task>) -> Result<()> {
@@ -153,73 +199,10 @@ async fn save_tasks(transaction: &mut Transaction, changed: &HashMap<TaskId, Tas
             State::Withdrawn => unreachable!("no worker withdraws a task"),
         };
         let sql = format!(
-            "UPDATE tasks SET state = $2, worker_id = $3, attempt = $4, crashes = $5 WHERE {}",
-            transaction.id_is_listed()
+            "UPDATE tasks SET state = $2, worker_id = $3, attempt = $4, losses = $5 WHERE {}",
+            transaction.is_listed("id")
         );
-        transaction.execute(&sql, values![ids, state, worker, task.attempt, task.crashes]).await?;
+        transaction.execute(&sql, values![ids, state, worker, task.attempt, task.losses]).await?;
     }
     Ok(())
-}
-
-async fn save_cuts(transaction: &mut Transaction, cuts: &[(Lease, &Cut)]) -> Result<()> {
-    let target = "iterations (task_id, attempt, iteration, lower_bound, upper_bound,
-                  master_seconds, sub_seconds, adversary)";
-    let row = |&(lease, cut): &(Lease, &Cut)| {
-        values![
-            lease.task_id,
-            lease.attempt,
-            cut.iteration,
-            or_zero(cut.lower_bound),
-            cut.upper_bound,
-            or_zero(cut.master_seconds),
-            or_zero(cut.sub_seconds),
-            json(&cut.adversary),
-        ]
-    };
-    let rows = cuts.iter().map(row).collect();
-    transaction.insert::<()>(target, rows, "ON CONFLICT DO NOTHING").await?;
-    Ok(())
-}
-
-async fn save_results(
-    transaction: &mut Transaction,
-    results: &[(Lease, &Outcome)],
-    worker: WorkerId,
-    now: f64,
-) -> Result<()> {
-    let target = "outcomes (task_id, attempt, worker_id, core, finished_at, status, regret,
-                  lower_bound, upper_bound, cuts, seconds, cpu_seconds, master_seconds,
-                  sub_seconds, message, instance_hash, solution, worst_solution, worst_costs)";
-    let row = |&(lease, outcome): &(Lease, &Outcome)| -> Vec<Value> {
-        let worst_case = outcome.worst_case.as_ref();
-        values![
-            lease.task_id,
-            lease.attempt,
-            worker.0,
-            outcome.core,
-            now,
-            &*outcome.status,
-            outcome.regret,
-            or_zero(outcome.lower_bound),
-            outcome.upper_bound,
-            outcome.cuts,
-            or_zero(outcome.seconds),
-            or_zero(outcome.cpu_seconds),
-            or_zero(outcome.master_seconds),
-            or_zero(outcome.sub_seconds),
-            outcome.message.as_deref(),
-            outcome.instance_hash.as_deref(),
-            outcome.solution.as_ref().map(|solution| json(&solution.items)),
-            worst_case.map(|worst_case| json(&worst_case.solution)),
-            worst_case.map(|worst_case| json(&worst_case.costs)),
-        ]
-    };
-    let rows = results.iter().map(row).collect();
-    transaction.insert::<()>(target, rows, "").await?;
-    Ok(())
-}
-
-/// For columns that take no null. Zero bounds every regret and every time from below.
-fn or_zero(value: f64) -> f64 {
-    if value.is_finite() { value } else { 0.0 }
 }

@@ -61,7 +61,7 @@ impl Store {
                  FROM tasks t JOIN outcomes o ON o.task_id = t.id
                  WHERE t.instance_id IN (SELECT id FROM instances WHERE {}) ORDER BY t.id",
                 self.upper_bound_sql(),
-                transaction.id_is_listed()
+                transaction.is_listed("id")
             );
             let ids: Vec<i64> = page.iter().map(|row| row.id).collect();
             let mut answers: Vec<AnswerRow> = transaction.all(&sql, values![ids]).await?;

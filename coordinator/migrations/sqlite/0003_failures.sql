@@ -1,0 +1,24 @@
+-- The ids of the workers on which the task has crashed or given an error.
+ALTER TABLE tasks ADD COLUMN failed_on TEXT NOT NULL DEFAULT '[]';
+-- How many workers vanished while they held it.
+ALTER TABLE tasks ADD COLUMN losses BIGINT NOT NULL DEFAULT 0;
+CREATE INDEX tasks_troubled ON tasks (experiment_id, id)
+    WHERE state = 'queued' AND (crashes > 0 OR losses > 1);
+CREATE INDEX outcomes_failed ON outcomes (worker_id) WHERE status = 'error';
+
+-- What holds the worker's outside programs. Null if it has none, or does not say.
+ALTER TABLE workers ADD COLUMN containment TEXT;
+
+-- The tasks of a method that a worker has failed since it last finished one.
+CREATE TABLE streaks (
+    worker_id        BIGINT NOT NULL REFERENCES workers,
+    method           TEXT NOT NULL,
+    failures         BIGINT NOT NULL,
+    solved_elsewhere BIGINT NOT NULL DEFAULT 0,
+    -- 1 once some of its errors were given to a worker that joined later.
+    was_checked      BIGINT NOT NULL DEFAULT 0,
+    -- Of the latest failure.
+    cause            TEXT NOT NULL,
+    failed_at        DOUBLE PRECISION NOT NULL,
+    PRIMARY KEY (worker_id, method)
+);

@@ -1,0 +1,78 @@
+//! Holding an outside program's answer to the standard of our own.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail, ensure};
+use regret_shared::answer::AnswerRecord;
+use regret_solver::{GAP, Instance, Options, Status};
+
+/// How long the search for a solution's regret may take, off the task's clock.
+pub(crate) fn judging_seconds(time_limit: f64) -> f64 {
+    time_limit.clamp(1.0, 60.0)
+}
+
+/// A regret needs a witness and bounds that fit. A solution without one is kept if it is feasible.
+pub(super) fn check(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
+    ensure!(u32::try_from(answer.cuts).is_ok(), "`cuts` is out of range");
+    answer.solution.iter_mut().for_each(|solution| solution.sort_unstable());
+    let Some(regret) = answer.regret else {
+        return check_without_regret(answer, instance);
+    };
+    let (Some(solution), Some(worst_case)) = (&answer.solution, &mut answer.worst_case) else {
+        bail!("a regret needs its `solution` and `worst_case`");
+    };
+    worst_case.solution.sort_unstable();
+    instance.check_witness(solution, regret, worst_case)?;
+    check_bounds(AnswerRecord { upper_bound: Some(regret), ..answer })
+}
+
+fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
+    answer.worst_case = None;
+    match (answer.status, &answer.solution) {
+        (status @ (Status::Optimal | Status::Feasible), _) => {
+            bail!("status `{status}` needs a regret")
+        }
+        (Status::Infeasible | Status::Error, _) | (_, None) => answer.solution = None,
+        // Programs that have found nothing often print an empty list.
+        (_, Some(solution)) => {
+            if let Err(fault) = instance.check_solution(solution) {
+                answer.solution = None;
+                answer.message.get_or_insert(format!("its solution was not kept: {fault}"));
+            }
+        }
+    }
+    Ok(answer)
+}
+
+/// Finds the regret of the answer's solution, or else an upper bound on it.
+pub(super) fn judge(
+    answer: AnswerRecord,
+    instance: &Instance,
+    time_limit: Duration,
+) -> Result<AnswerRecord> {
+    let mut options = Options::default();
+    options.time_limit = Some(Duration::from_secs_f64(judging_seconds(time_limit.as_secs_f64())));
+    let solution = answer.solution.as_deref().unwrap_or_default();
+    let judged = regret_solver::evaluate(instance, solution, &options)?;
+    check_bounds(AnswerRecord {
+        regret: judged.regret,
+        upper_bound: judged.upper_bound,
+        worst_case: judged.worst_case,
+        ..answer
+    })
+}
+
+fn check_bounds(answer: AnswerRecord) -> Result<AnswerRecord> {
+    let (lower, Some(upper)) = (answer.lower_bound, answer.upper_bound) else {
+        return Ok(answer);
+    };
+    // Near zero, rounding is measured against the costs.
+    let costs = answer.worst_case.iter().flat_map(|worst_case| &worst_case.costs);
+    let tolerance = GAP * upper.abs() + 1e-9 * costs.fold(0.0, |most, cost| cost.abs().max(most));
+    ensure!(lower <= upper + tolerance, "its lower bound {lower} is above its regret {upper}");
+    ensure!(
+        answer.status != Status::Optimal || upper - lower <= tolerance,
+        "it is called optimal, but its bounds are {lower} and {upper}"
+    );
+    Ok(answer)
+}
