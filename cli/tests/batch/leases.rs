@@ -17,6 +17,8 @@ on_both_databases!(
     a_late_or_repeated_result_makes_no_second_row,
     a_result_without_an_upper_bound_gets_its_regret,
     crashes_end_in_an_error_until_retried,
+    a_late_answer_is_no_success_from_any_worker,
+    a_worker_that_returns_has_not_lost_its_task,
     cancelling_revokes_and_keeps_results,
     tasks_go_only_to_fitting_workers,
     coordinators_that_share_a_database_lease_each_task_once,
@@ -185,6 +187,32 @@ fn crashes_end_in_an_error_until_retried(sandbox: &Sandbox) {
     worker.tell(&task, [finished("fine")]);
     assert_eq!(sandbox.lines(result), ["optimal 9 fine"]);
     assert_eq!(sandbox.regret("retry e").succeeds(), "e: 0 tasks queued again\n");
+}
+
+fn a_late_answer_is_no_success_from_any_worker(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(sandbox, &spec("e", "'c2-b'", "4", 2));
+    let mut worker = Puppet::new(&sandbox.url(), "w");
+    for (task, seconds) in worker.take(2).iter().zip([600.0, 600.5]) {
+        worker.tell(
+            task,
+            [Event::Finished(Outcome { seconds, regret: Some(2.5), ..outcome("optimal", "") })],
+        );
+    }
+    let stored = sandbox.lines("SELECT status, regret FROM results ORDER BY seconds");
+    assert_eq!(stored, ["optimal 2.5", "time_limit 2.5"]);
+}
+
+fn a_worker_that_returns_has_not_lost_its_task(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator("--lease 1");
+    submit(sandbox, &spec("e", "'c2-b'", "4", 1));
+    let mut worker = Puppet::new(&sandbox.url(), "w");
+    worker.take(1);
+    for _ in 0..2 {
+        eventually("it is given up", || sandbox.count("tasks WHERE state = 'queued'") == 1);
+        assert_eq!(sandbox.lines("SELECT losses FROM tasks"), ["1"]);
+        assert_eq!(worker.try_sync(0, Vec::new()).unwrap().revoked, []);
+    }
 }
 
 fn cancelling_revokes_and_keeps_results(sandbox: &Sandbox) {

@@ -17,9 +17,14 @@ macro_rules! on_both_databases {
     )*};
 }
 
+mod broken_nodes;
+mod clocks;
+mod containment;
+mod databases;
 mod faults;
 mod leases;
 mod outside;
+mod privileged;
 mod run;
 mod security;
 mod sql;

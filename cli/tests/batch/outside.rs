@@ -4,14 +4,12 @@ use std::fs;
 
 use regret_worker::is_alive;
 
-use crate::support::{REGRET, Run, Sandbox, eventually, spec};
+use crate::support::{Run, Sandbox, eventually, spec};
 
 /// Runs `script` as the method `mine`, beside `native`. It gets the instance and the time limit.
 fn run_with(script: &str, limits: &str) -> Sandbox {
     let sandbox = Sandbox::sqlite();
-    let command = "command = ['sh', 'mine.sh', '{instance}', '{time_limit}']";
-    sandbox.write("own/worker.toml", &format!("[methods.mine]\n{command}"));
-    sandbox.write("own/mine.sh", &script.replace("REGRET ", &format!("'{REGRET}' ")));
+    sandbox.declare("own", script);
     let grid = spec("e", "'native'", "6", 1).replace("time_limit = 600", limits);
     sandbox.write("e.toml", &format!("outside_methods = ['mine']\n{grid}"));
     let mut run = sandbox.regret("run e.toml --config own/worker.toml");
@@ -28,7 +26,9 @@ fn a_program_runs_pinned_and_is_stored_like_a_built_in_method() {
     let script = r#"
         echo "$2 ${REGRET_TOKEN:-no token} $(grep Cpus_allowed_list /proc/self/status | cut -f2)" > seen
         echo "A banner"
-        REGRET solve "$1" --json"#;
+        yes Iteration | head -c 70000000; echo
+        REGRET solve "$1" --json
+        echo "Freeing the licence""#;
     let sandbox = run_with(script, "time_limit = 600.5");
     let answers = sandbox.lines("SELECT status, regret, solution, instance_hash FROM results");
     assert!(answers[0].starts_with("optimal") && answers[0] == answers[1], "{answers:?}");
@@ -57,19 +57,37 @@ fn a_program_s_upper_bound_is_its_checked_regret() {
     let script = r#"REGRET solve "$1" --json | sed -E 's/"upper_bound":[^,]+/"upper_bound":-1/'"#;
     let sandbox = run_with(script, "time_limit = 600");
     assert_eq!(sandbox.count("results WHERE status = 'optimal' AND upper_bound = regret"), 2);
+}
 
-    let script = r#"echo '{"status": "time_limit", "upper_bound": 1, "solution": [0]}'"#;
-    let sandbox = run_with(script, "time_limit = 600");
-    assert_eq!(mine(&sandbox, "status, upper_bound, solution"), "time_limit null null");
+#[test]
+fn a_solution_without_a_regret_is_kept_and_judged() {
+    let answering = |fields: &str| {
+        run_with(&format!(r#"echo '{{"status": "time_limit", {fields}}}'"#), "time_limit = 600")
+    };
+    let sandbox = answering(r#""upper_bound": 1, "solution": [3, 0]"#);
+    assert_eq!(
+        mine(&sandbox, "status, solution, upper_bound = regret AND regret > 1"),
+        "time_limit [0,3] 1"
+    );
+    assert!(sandbox.regret("verify e").succeeds().contains("witnesses checked: 2"));
+
+    let infeasible = mine(&answering(r#""solution": [99]"#), "status, solution, message");
+    assert!(infeasible.starts_with("time_limit null its solution was not kept"), "{infeasible}");
+    let crossing = mine(&answering(r#""solution": [0], "lower_bound": 1e12"#), "status, message");
+    assert!(crossing.starts_with("error") && crossing.contains("lower bound"), "{crossing}");
 }
 
 #[test]
 fn a_program_that_keeps_failing_ends_with_its_last_words() {
-    let sandbox = run_with("echo no licence >&2; exit 3", "time_limit = 600");
-    assert_eq!(
-        mine(&sandbox, "status, attempt, message"),
-        "error 3 the program ended with exit status: 3: no licence"
-    );
+    for (printing, words) in [
+        ("echo no licence >&2", "no licence"),
+        ("echo no licence", "no licence"),
+        ("echo Welcome; echo no licence >&2", "no licence\nstandard output: Welcome"),
+    ] {
+        let sandbox = run_with(&format!("{printing}; exit 3"), "time_limit = 600");
+        let expected = format!("error 3 the program ended with exit status: 3: {words}");
+        assert_eq!(mine(&sandbox, "status, attempt, message"), expected);
+    }
 }
 
 #[test]

@@ -42,6 +42,7 @@ fn stores_answers_cuts_and_provenance(sandbox: &Sandbox) {
             assert!((row["regret"].as_f64().unwrap() - expected).abs() <= 1e-6 * expected);
             assert_eq!(row["instance_hash"], instance_hash(&named));
             assert_eq!(row["highs_version"], regret_solver::highs_version());
+            assert_eq!(row["version"], env!("REGRET_VERSION"));
             assert_eq!(row["host"], regret_worker::hostname());
             assert_eq!((&row["size"], &row["attempt"]), (&8.into(), &1.into()));
             assert!(row["cpu_seconds"].as_f64().unwrap() > 0.0);

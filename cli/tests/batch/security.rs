@@ -94,6 +94,21 @@ fn tls_needs_the_right_certificate() {
 }
 
 #[test]
+fn the_manual_s_certificate_is_accepted() {
+    let sandbox = Sandbox::sqlite();
+    let manual = include_str!("../../../docs/cluster.md");
+    let recipe = &manual[manual.find("openssl req").unwrap()..];
+    let host = sandbox.address.split(':').next().unwrap();
+    let recipe =
+        recipe.split_once("\nregret").unwrap().0.replace("DNS:head", &format!("IP:{host}"));
+    sandbox.command("bash", "-c").arg(recipe).succeeds();
+    let _coordinator = sandbox.coordinator("--tls-cert cert.pem --tls-key key.pem");
+    sandbox
+        .regret(&format!("status --coordinator https://{} --tls-ca cert.pem", sandbox.address))
+        .succeeds();
+}
+
+#[test]
 fn a_password_shows_nowhere_and_health_follows_the_database() {
     let server = Postgres::new();
     let sandbox = Sandbox::on(&server);

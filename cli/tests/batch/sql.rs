@@ -1,9 +1,8 @@
 //! `regret sql`, and the queries that the manual offers.
 
 use serde_json::json;
-use sqlx::{Connection, SqliteConnection};
 
-use crate::support::{Run, Sandbox, block_on, spec};
+use crate::support::{Run, Sandbox, spec};
 
 on_both_databases!(prints_every_format_and_changes_nothing, the_manuals_queries_run);
 
@@ -62,17 +61,4 @@ fn the_manuals_queries_run(sandbox: &Sandbox) {
             query.replace("unconstrained-20-0.15-medium-0", "unconstrained-6-0.15-medium-0");
         assert!(!sandbox.query(&query).is_empty(), "no rows from: {query}");
     }
-}
-
-#[test]
-fn an_open_read_transaction_does_not_hold_up_a_run() {
-    let sandbox = Sandbox::sqlite();
-    sandbox.write("e.toml", &spec("e", "'native'", "4", 1));
-    sandbox.regret("run e.toml").succeeds();
-    let mut reader = block_on(SqliteConnection::connect(&sandbox.database)).unwrap();
-    block_on(sqlx::raw_sql("BEGIN; SELECT * FROM results").execute(&mut reader)).unwrap();
-
-    sandbox.write("e.toml", &spec("e", "'native'", "4", 50));
-    sandbox.regret("run e.toml").succeeds();
-    assert_eq!(sandbox.count("results"), 50);
 }

@@ -75,6 +75,7 @@ fn an_older_database_is_read_whole_and_left_unchanged(sandbox: &Sandbox) {
     }
     assert_eq!(migrations(sandbox), 1);
     assert!(fs::read(sandbox.path("regret.db")).ok() == file);
+    assert_eq!(sandbox.database_files().len(), usize::from(file.is_some()));
 }
 
 fn an_upgrade_keeps_everything_and_resumes(sandbox: &Sandbox) {
@@ -87,6 +88,8 @@ fn an_upgrade_keeps_everything_and_resumes(sandbox: &Sandbox) {
     assert_eq!(printed(&sandbox.query(RESULTS)), printed(&results));
     assert_eq!(sandbox.query(CUTS), cuts);
 
+    let advice = ["was begun with regret 0.1.0 ", "--allow-mixed-versions to resume"];
+    sandbox.regret("run unfinished.toml").fails(2, &advice);
     sandbox.regret(RESUME).succeeds();
     let all = sandbox.query(RESULTS);
     assert!(all.len() > results.len() && results.iter().all(|row| all.contains(row)));
@@ -142,4 +145,22 @@ fn an_older_instance_file_has_the_same_optimum() {
     let answer: Value = serde_json::from_str(&answer).unwrap();
     let ratio = answer["regret"].as_f64().unwrap() / stored.unwrap()["regret"].as_f64().unwrap();
     assert!((ratio - 1.0).abs() < 2e-6);
+}
+
+#[test]
+fn roles_keep_working_across_an_upgrade() {
+    let sandbox = Sandbox::postgres();
+    restore(&sandbox);
+    sandbox.tamper(
+        "REVOKE ALL ON SCHEMA public FROM PUBLIC; GRANT USAGE ON SCHEMA public TO PUBLIC;
+         CREATE ROLE \"Old-hand\" LOGIN;
+         GRANT SELECT, INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA public TO \"Old-hand\"",
+    );
+    sandbox
+        .regret_as("Old-hand", RESUME)
+        .fails(1, &["cannot create or upgrade", "permission denied"]);
+    sandbox.regret("run finished.toml").succeeds();
+    for command in [RESUME, "status", "retry unfinished"] {
+        sandbox.regret_as("Old-hand", command).succeeds();
+    }
 }

@@ -101,7 +101,7 @@ fn crashes_count_against_a_task_and_sigterm_does_not() {
     worker.solver();
     signal(worker.id(), Signal::TERM);
     assert_eq!(worker.wait().code, Some(0));
-    assert_eq!(sandbox.lines("SELECT state, crashes FROM tasks"), ["queued 0"]);
+    assert_eq!(sandbox.lines("SELECT state, crashes, losses FROM tasks"), ["queued 0 0"]);
 
     let worker = sandbox.regret("worker").start();
     for how in [Signal::TERM, Signal::KILL, Signal::KILL, Signal::KILL] {
@@ -177,4 +177,43 @@ fn a_large_file_travels_to_a_worker_that_has_no_copy() {
     fs::remove_file(sandbox.path("large.json")).unwrap();
     sandbox.regret("worker --exit-when-idle 0").succeeds();
     assert_eq!(sandbox.lines("SELECT status, regret, solution FROM results"), ["optimal 0.0 [0]"]);
+}
+
+#[test]
+fn a_worker_without_a_core_leaves_once_no_task_waits() {
+    let sandbox = Sandbox::sqlite();
+    let _coordinator = serve(&sandbox, &endless_spec("e"));
+    let _holder = sandbox.regret("worker --experiment other").start().after("solving");
+    let waiting = sandbox.regret("worker --exit-when-idle 0").start().after("waiting for one");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    assert!(is_alive(waiting.id()));
+    sandbox.regret("cancel e").succeeds();
+    assert_eq!(waiting.wait().code, Some(0));
+}
+
+#[test]
+fn core_locks_outlast_the_cleaning_of_their_directory() {
+    let sandbox = Sandbox::sqlite();
+    let holder = sandbox.regret("worker").start().after("solving");
+    let locks =
+        || Vec::from_iter(fs::read_dir(sandbox.path("cores")).into_iter().flatten().flatten());
+    let (count, lock) = (locks().len(), fs::File::open(locks()[0].path()).unwrap());
+    lock.set_modified(std::time::UNIX_EPOCH).unwrap();
+    eventually("the date is renewed", || {
+        lock.metadata().unwrap().modified().unwrap() > std::time::UNIX_EPOCH
+    });
+
+    let clean = || {
+        fs::rename(sandbox.path("cores"), tempfile::tempdir_in(sandbox.path("")).unwrap()).unwrap()
+    };
+    clean();
+    eventually("the locks are back", || locks().len() == count);
+    sandbox.regret("worker").start().after("other workers hold every core");
+
+    // If another worker is quicker, the two must not share a core.
+    signal(holder.id(), Signal::STOP);
+    clean();
+    let _usurper = sandbox.regret("worker").start().after("solving");
+    signal(holder.id(), Signal::CONT);
+    assert_eq!(holder.after("another worker has taken it").wait().code, Some(1));
 }

@@ -63,6 +63,30 @@ impl Sandbox {
         std::fs::write(path, text).unwrap();
     }
 
+    /// Makes `script` the method `mine` of `DIRECTORY/worker.toml`. It gets the instance and the time
+    /// limit, and may call `REGRET`.
+    pub(crate) fn declare(&self, directory: &str, script: &str) {
+        let config = "[methods.mine]\ncommand = ['sh', 'mine.sh', '{instance}', '{time_limit}']";
+        self.write(&format!("{directory}/worker.toml"), config);
+        self.write(
+            &format!("{directory}/mine.sh"),
+            &script.replace("REGRET ", &format!("'{REGRET}' ")),
+        );
+    }
+
+    /// Writes `e.toml`, whose only method is `mine`.
+    pub(crate) fn write_outside_spec(&self, sizes: &str, instances: u32, limits: &str) {
+        let grid = spec("e", "", sizes, instances).replace("time_limit = 600", limits);
+        self.write("e.toml", &format!("outside_methods = ['mine']\n{grid}"));
+    }
+
+    /// The SQLite file and those beside it.
+    pub(crate) fn database_files(&self) -> Vec<String> {
+        let entries = std::fs::read_dir(self.directory.path()).unwrap();
+        let names = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        names.filter(|name| name.starts_with("regret.db")).collect()
+    }
+
     /// Any program, run in the sandbox. `arguments` are split at spaces.
     pub(crate) fn command(&self, program: &str, arguments: &str) -> Command {
         let mut command = Command::new(program);
@@ -80,6 +104,15 @@ impl Sandbox {
 
     pub(crate) fn regret(&self, arguments: &str) -> Command {
         self.command(REGRET, arguments)
+    }
+
+    /// Works on Postgres directly, under another role.
+    pub(crate) fn regret_as(&self, role: &str, arguments: &str) -> Command {
+        let mut command = self.regret(arguments);
+        command
+            .env("REGRET_DB", format!("{}&user={role}", self.database))
+            .env_remove("REGRET_COORDINATOR");
+        command
     }
 
     /// A coordinator that is ready for calls.

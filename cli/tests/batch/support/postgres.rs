@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::Run;
+use super::{Process, Run};
 
 /// The user for what must not run as root, such as `initdb`.
 pub(crate) const NOBODY: u32 = 65534;
@@ -52,6 +52,19 @@ impl Postgres {
         self.run(&format!("createdb -U regret {name}"));
         let (password, socket) = (Self::PASSWORD, self.directory.display());
         format!("postgres://regret:{password}@localhost/{name}?host={socket}")
+    }
+
+    /// PgBouncer at its strictest: each transaction gets the next of few sessions. Gives its port.
+    pub(crate) fn start_pooler(&self) -> (Process, u16) {
+        let (socket, port) = (self.directory.display(), 6432);
+        let settings = format!(
+            "[databases]\n* = host={socket} user=regret\n[pgbouncer]\nunix_socket_dir = {socket}\n\
+             listen_port = {port}\nauth_type = any\npool_mode = transaction\n\
+             default_pool_size = 3\nserver_round_robin = 1\n"
+        );
+        std::fs::write(self.directory.join("pooler.ini"), settings).unwrap();
+        let mut pooler = shell(&self.directory, "PATH=$PATH:/usr/sbin exec pgbouncer pooler.ini");
+        (pooler.start().after("process up"), port)
     }
 
     fn run(&self, script: &str) {
