@@ -101,6 +101,14 @@ impl Listening {
         self.0 = None;
     }
 
+    /// By the database's clock. The stretch began with the end of a transaction, so this is a little earlier.
+    fn since(&self) -> f64 {
+        self.0
+            .as_ref()
+            .and_then(|stretch| stretch.origin)
+            .map_or(f64::INFINITY, |origin| origin - 0.25)
+    }
+
     /// Takes in a reading of the database's clock.
     fn may_expire(&mut self, now: Instant, clock: f64, lease: Duration) -> bool {
         let stretch = self.committed(now, lease);
@@ -188,7 +196,8 @@ impl Loop {
             return;
         };
         if self.listening.may_expire(Instant::now(), clock, self.lease)
-            && let Ok(expired) = self.attempt(store.expire_workers(clock)).await
+            && let Ok(expired) =
+                self.attempt(store.expire_workers(clock, self.listening.since())).await
         {
             for name in &expired {
                 tracing::warn!("worker {name} fell silent; its tasks are queued again");

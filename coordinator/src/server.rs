@@ -121,7 +121,8 @@ impl Server {
             .add_service(reflection().build_v1()?)
             .add_service(reflection().build_v1alpha()?)
             .into_axum_router()
-            .route("/", get(page::serve).with_state(pages))
+            .route("/", get(page::serve).with_state(pages.clone()))
+            .route("/task", get(page::serve_task).with_state(pages))
             .layer(axum::middleware::from_fn_with_state(token, access::guard));
 
         let incoming = TcpIncoming::from(self.listener).with_nodelay(Some(true));

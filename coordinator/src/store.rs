@@ -1,8 +1,11 @@
 //! The database, which is SQLite or Postgres. No other module knows SQL.
 
+mod comparability;
+mod corrections;
 mod database;
 mod dispatch;
 mod failures;
+mod history;
 mod libpq;
 mod location;
 mod obstacle;
@@ -12,12 +15,15 @@ mod outcomes;
 mod postgres_server;
 mod query;
 mod records;
+mod rows;
 mod scan;
 mod sqlite;
 mod sqlite_file;
+mod sqlite_functions;
 mod status;
 mod submit;
 mod sync;
+mod transfer;
 mod troubled;
 mod witnesses;
 mod workers;
@@ -34,6 +40,9 @@ pub use self::location::Location;
 pub(crate) use self::obstacle::Obstacle;
 pub use self::query::{Field, RowSink};
 pub(crate) use self::sync::Synced;
+
+/// Is told how many of how many tasks a long change has dealt with.
+pub type Meter<'a> = &'a mut (dyn FnMut(u64, u64) + Send);
 
 /// Experiments, tasks and results. Clones share their connections.
 #[derive(Clone)]

@@ -1,6 +1,8 @@
-//! Status records to and from the wire.
+//! Status records and filters to and from the wire.
 
 use regret_shared::record::{BarredMethod, ClusterStatus, Progress, WorkerRecord, WorkerStatus};
+
+use regret_shared::selection::TaskFilter;
 
 use crate::v1;
 
@@ -71,6 +73,7 @@ impl From<WorkerStatus> for v1::WorkerStatus {
             done: status.done,
             seconds_since_heartbeat: status.seconds_since_heartbeat,
             refusal: status.refusal,
+            is_out_of_room: status.is_out_of_room,
             barred_methods: (status.barred_methods.into_iter())
                 .map(|BarredMethod { method, cause }| v1::BarredMethod { method, cause })
                 .collect(),
@@ -95,10 +98,23 @@ impl From<v1::WorkerStatus> for WorkerStatus {
             done: message.done,
             seconds_since_heartbeat: message.seconds_since_heartbeat,
             refusal: message.refusal,
+            is_out_of_room: message.is_out_of_room,
             containment: info.containment,
             barred_methods: (message.barred_methods.into_iter())
                 .map(|v1::BarredMethod { method, cause }| BarredMethod { method, cause })
                 .collect(),
         }
+    }
+}
+
+impl From<TaskFilter> for v1::TaskFilter {
+    fn from(TaskFilter { methods, instances, workers, statuses }: TaskFilter) -> Self {
+        Self { methods, instances, workers, statuses }
+    }
+}
+
+impl From<v1::TaskFilter> for TaskFilter {
+    fn from(v1::TaskFilter { methods, instances, workers, statuses }: v1::TaskFilter) -> Self {
+        Self { methods, instances, workers, statuses }
     }
 }

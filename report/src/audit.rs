@@ -2,14 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use regret_shared::record::{ResultRecord, WorkerRecord};
+use regret_shared::record::{ResultRecord, WorkerRecord, label};
 use regret_shared::text::significant;
 use regret_solver::Status;
 use serde::Serialize;
 
 use crate::claims::{Claim, conflicts};
 use crate::names::counted;
-use crate::study::Study;
+use crate::study::{Run, Study};
 use crate::table::{Cell, Table};
 
 /// How many findings of each check are listed. All are counted.
@@ -28,7 +28,7 @@ pub(crate) struct Check {
     count: usize,
     /// Instance, method and detail.
     #[serde(skip)]
-    listed: Vec<[String; 3]>,
+    listed: Vec<[Cell; 3]>,
 }
 
 impl Check {
@@ -37,9 +37,13 @@ impl Check {
     }
 
     fn add(&mut self, instance: &str, method: &str, detail: String) {
+        self.add_linked(Cell::text(instance), method, detail);
+    }
+
+    fn add_linked(&mut self, instance: Cell, method: &str, detail: String) {
         self.count += 1;
         if self.count <= MAX_LISTED {
-            self.listed.push([instance.into(), method.into(), detail]);
+            self.listed.push([instance, Cell::text(method), Cell::text(detail)]);
         }
     }
 }
@@ -49,25 +53,22 @@ pub(crate) fn checks(study: &Study<'_>) -> Vec<Check> {
     let mut bounds = Check::new("bounds", "Bounds that cross", true);
     let mut failed = Check::new("failed", "Failed tasks", false);
     let mut waiting = Check::new("waiting", "Wall time far above CPU time", false);
-    let mut claims = Vec::new();
     for (at, instance) in study.instances.iter().enumerate() {
-        claims.clear();
-        for series in &study.series {
-            let Some(result) = series.result(at) else {
-                continue;
-            };
-            claims.push(Claim {
-                method: &series.label,
-                status: result.status,
-                regret: result.regret,
-                lower_bound: result.lower_bound,
-                upper_bound: result.upper_bound,
-            });
-            if let Some(detail) = failure(result) {
-                failed.add(&instance.name, &series.label, detail);
-            }
-            if let Some(detail) = wait(result) {
-                waiting.add(&instance.name, &series.label, detail);
+        let results = study
+            .series
+            .iter()
+            .flat_map(|series| series.repeats(at).iter().map(move |&it| (series, it)));
+        let results: Vec<_> = results
+            .map(|(series, result)| (label(&series.label, result.repeat), series, result))
+            .collect();
+        let mut claims = Vec::new();
+        for (method, series, result) in &results {
+            let ResultRecord { status, regret, lower_bound, upper_bound, .. } = **result;
+            claims.push(Claim { method, status, regret, lower_bound, upper_bound });
+            for (check, detail) in [(&mut failed, failure(result)), (&mut waiting, wait(result))] {
+                if let Some(detail) = detail {
+                    check.add_linked(Cell::task(series.experiment, result), method, detail);
+                }
             }
         }
         for conflict in conflicts(&claims) {
@@ -79,7 +80,46 @@ pub(crate) fn checks(study: &Study<'_>) -> Vec<Check> {
     let versions = mixture(study, "versions", "Mixed versions", |worker| {
         format!("regret {} with HiGHS {}", worker.version, worker.highs_version)
     });
-    vec![optima, bounds, failed, cpus, versions, waiting]
+    vec![optima, bounds, failed, coverage(study), cpus, versions, method_versions(study), waiting]
+}
+
+/// Finds the methods that lack some of their experiment's instances.
+fn coverage(study: &Study<'_>) -> Check {
+    let mut check = Check::new("coverage", "Methods on different instances", false);
+    for series in &study.series {
+        let planned = series.runs.iter().filter(|run| !matches!(run, Run::NotPlanned)).count();
+        let all = series.experiment.instances.len();
+        if planned < all {
+            check.add("", &series.label, format!("it has {planned} of the {all} instances"));
+        }
+    }
+    check
+}
+
+/// Variants are one program, so they should have one version too.
+fn method_versions(study: &Study<'_>) -> Check {
+    let mut check = Check::new("method-versions", "Methods with several versions", false);
+    for experiment in study.experiments {
+        let name = |method: usize| &*experiment.methods[method];
+        let program = |method| experiment.spec.program_of(name(method)).unwrap_or(name(method));
+        let versions = &experiment.method_versions;
+        for ((method, version), &results) in versions {
+            if versions
+                .keys()
+                .any(|other| program(other.0) == program(*method) && other.1 != *version)
+            {
+                let series = study.series.iter().find(|it| {
+                    std::ptr::eq(it.experiment, experiment) && it.method == name(*method)
+                });
+                check.add(
+                    "",
+                    series.map_or("", |it| &it.label),
+                    format!("{version}: {}", counted(results, "result")),
+                );
+            }
+        }
+    }
+    check
 }
 
 fn failure(result: &ResultRecord) -> Option<String> {
@@ -128,8 +168,7 @@ pub(crate) fn findings(checks: &[Check]) -> Table {
     table.text_columns(&["Check", "Instance", "Method", "Finding"]);
     for check in checks {
         for finding in &check.listed {
-            let finding = finding.iter().map(Cell::text);
-            table.row([Cell::text(check.title)].into_iter().chain(finding));
+            table.row([Cell::text(check.title)].into_iter().chain(finding.clone()));
         }
     }
     table

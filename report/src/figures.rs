@@ -146,9 +146,11 @@ pub(crate) fn bounds_over_iterations(study: &Study<'_>, trace: &Trace) -> Chart 
         // The master problem that closes the gap makes no cut, so only the result has its bounds.
         let mut named =
             (0..study.instances.len()).filter(|&at| study.instances[at].name == trace.instance);
-        let end = named.find_map(|at| series.result(at)).map(|result| {
-            (last.iteration + 1, [result.regret.unwrap_or(f64::INFINITY), result.lower_bound])
-        });
+        let end = named.find_map(|at| series.repeats(at).iter().find(|it| it.repeat == 1)).map(
+            |result| {
+                (last.iteration + 1, [result.regret.unwrap_or(f64::INFINITY), result.lower_bound])
+            },
+        );
         let bounds = cuts.clone().map(|cut| (cut.iteration, [cut.upper_bound, cut.lower_bound]));
         let curves = [0, 1].map(|side| {
             let all = bounds.clone().chain(end).map(|(at, both)| (at as f64, both[side]));

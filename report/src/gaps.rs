@@ -21,7 +21,7 @@ pub(crate) fn by_method(study: &Study<'_>, groups: &[Group]) -> Table {
     table.number_columns("Gap (%)", &["mean", "least", "greatest"]);
     for group in groups {
         for series in &study.series {
-            let open = || open_results(series, &group.instances).map(|(_, result)| result);
+            let open = || open_results(series, &group.instances);
             let (count, gaps) = (open().count(), Vec::from_iter(open().filter_map(gap)));
             if count == 0 {
                 continue;
@@ -43,10 +43,10 @@ pub(crate) fn by_result(study: &Study<'_>) -> Table {
     let mut open = Vec::new();
     for series in &study.series {
         let own = open_results(series, &study.compared);
-        open.extend(own.map(|(at, result)| (&study.instances[at].name, &series.label, result)));
+        open.extend(own.map(|result| (series, result)));
     }
     let width = |result| gap(result).unwrap_or(f64::NEG_INFINITY);
-    open.sort_by(|a, b| width(b.2).total_cmp(&width(a.2)));
+    open.sort_by(|a, b| width(b.1).total_cmp(&width(a.1)));
 
     let mut caption =
         "The least regret lies between the bounds. The widest gaps come first.".to_owned();
@@ -56,8 +56,13 @@ pub(crate) fn by_result(study: &Study<'_>) -> Table {
     let mut table = Table::new("open-results", "Bounds of each open result", caption);
     table.text_columns(&["Instance", "Method", "Status"]);
     table.number_columns("", &["Lower bound", "Upper bound", "Gap (%)"]);
-    for (instance, method, result) in open.into_iter().take(MAX_LISTED) {
-        let labels = [instance, method, result.status.name()].map(Cell::text).into_iter();
+    for (series, result) in open.into_iter().take(MAX_LISTED) {
+        let labels = [
+            Cell::task(series.experiment, result),
+            Cell::text(&series.label),
+            Cell::text(result.status.name()),
+        ]
+        .into_iter();
         let bounds = [Some(result.lower_bound), result.upper_bound];
         let bounds = bounds.map(|bound| Cell::number(bound, |bound| significant(bound, 7)));
         table.row(labels.chain(bounds).chain([Cell::three_digits(gap(result))]));
@@ -65,13 +70,11 @@ pub(crate) fn by_result(study: &Study<'_>) -> Table {
     table
 }
 
-/// Each with its instance.
 fn open_results<'a>(
     series: &Series<'a>,
     instances: &[usize],
-) -> impl Iterator<Item = (usize, &'a ResultRecord)> {
-    let finished = instances.iter().filter_map(|&at| Some((at, series.result(at)?)));
-    finished.filter(|(_, result)| {
+) -> impl Iterator<Item = &'a ResultRecord> {
+    series.results(instances).filter(|result| {
         !matches!(result.status, Status::Optimal | Status::Feasible | Status::Infeasible)
     })
 }

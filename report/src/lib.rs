@@ -8,10 +8,12 @@ mod chart;
 mod claims;
 mod figures;
 mod gaps;
+mod heuristics;
 mod names;
 mod page;
 mod perprof;
 mod published;
+mod repeats;
 mod sections;
 mod statistics;
 mod study;
@@ -93,5 +95,5 @@ pub fn live_page(
     experiments: &[ExperimentRecords],
     status: &ClusterStatus,
 ) -> anyhow::Result<String> {
-    page::live(&Report::new(&Study::new(experiments), &[])?, status)
+    page::live(&Report::new(&Study::new(experiments), &[])?, experiments, status)
 }

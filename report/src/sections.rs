@@ -10,7 +10,7 @@ use crate::names::{Slugs, counted, slug};
 use crate::statistics;
 use crate::study::{Group, Series, Study};
 use crate::table::Table;
-use crate::{Trace, figures, gaps, published, tables};
+use crate::{Trace, figures, gaps, heuristics, published, repeats, tables};
 
 /// With more series than this, the pairs are too many to draw them all.
 const MOST_SERIES_IN_ALL_PAIRS: usize = 8;
@@ -55,7 +55,9 @@ impl<'a> Report<'a> {
         let mut summary = Section::new("Summary");
         summary.add_tables([
             tables::summary(study, &groups),
+            heuristics::ranking(study),
             gaps::by_method(study, &groups),
+            repeats::spread(study),
             tables::changes(study),
         ]);
         if groups.len() > 1 {
@@ -92,8 +94,9 @@ impl<'a> Report<'a> {
 
         let mut duels = Section::new("Head to head");
         duels.introduction = "Each dot is an instance. Above the diagonal, the method on the horizontal axis was faster.";
-        let scatters =
-            pairs(study).into_iter().map(|(x, y)| figures::scatter(study, &groups, x, y));
+        let pairs = pairs(study);
+        duels.add_tables([tables::time_ratios(study, &pairs)]);
+        let scatters = pairs.into_iter().map(|(x, y)| figures::scatter(study, &groups, x, y));
         duels.choices = draw(scatters.collect())?;
 
         let mut bounds = Section::new("Bounds");
@@ -192,21 +195,22 @@ fn notices(study: &Study<'_>) -> Vec<String> {
             let tasks = unfinished + experiment.results.len();
             notices.push(format!(
                 "{name} is unfinished, with no result yet for {unfinished} of {tasks} tasks. \
-                Those are in every total, and in no mean."
+                Those are in every total and in no mean, so methods' means may be over different instances."
             ));
         }
     }
     let (compared, all) = (study.compared.len(), study.instances.len());
     if study.is_disjoint {
         notices.push(
-            "No instance is in all of these experiments: their seeds, grids or files differ. \
+            "No instance is in all methods' tasks: their seeds, grids or files differ. \
             Each method is shown on its own instances, and there is no ratio profile."
                 .into(),
         );
     } else if compared < all {
         notices.push(format!(
-            "The comparison is on the {compared} of {all} instances that every experiment has. \
-            The audit and the tables beside the paper's use all."
+            "The methods ran on different instances. The comparison is on the {compared} of {all} \
+            instances that all of them have; regret report --exclude leaves a method out. The audit \
+            and the tables beside the paper's use all."
         ));
     }
     let longest = study.longest_time_limit();

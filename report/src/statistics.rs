@@ -1,6 +1,7 @@
 //! What a series achieved on a set of instances.
 
 use regret_solver::Status;
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::study::{Run, Series, Study};
 
@@ -24,7 +25,7 @@ impl Tally {
                 Run::NotPlanned => &mut tally.not_planned,
                 Run::Unfinished => &mut tally.unfinished,
                 Run::Done(result) => match result.status {
-                    Status::Optimal => &mut tally.solved,
+                    _ if series.solved_in(instance).is_some() => &mut tally.solved,
                     Status::TimeLimit | Status::Numerical => &mut tally.timed_out,
                     _ => &mut tally.other,
                 },
@@ -42,6 +43,23 @@ pub(crate) fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 /// exp(mean(ln(value + shift))) − shift.
 pub(crate) fn geometric_mean(values: impl Iterator<Item = f64>, shift: f64) -> Option<f64> {
     mean(values.map(|value| (value + shift).ln())).map(|mean| mean.exp() - shift)
+}
+
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let values = ascending(values);
+    Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
+}
+
+/// The geometric mean of ratios and the ends of its 95 % confidence interval, by Student's t on their logarithms.
+pub(crate) fn mean_ratio(ratios: impl Iterator<Item = f64>) -> [Option<f64>; 3] {
+    let logarithms: Vec<f64> = ratios.map(f64::ln).collect();
+    let (count, center) = (logarithms.len() as f64, mean(logarithms.iter().copied()));
+    let margin = center.zip(StudentsT::new(0.0, 1.0, count - 1.0).ok()).map(|(center, t)| {
+        let variance =
+            logarithms.iter().map(|it| (it - center).powi(2)).sum::<f64>() / (count - 1.0);
+        t.inverse_cdf(0.975) * (variance / count).sqrt()
+    });
+    [Some(0.0), margin.map(|margin| -margin), margin].map(|offset| Some((center? + offset?).exp()))
 }
 
 /// The shifted geometric mean over finished tasks, with the unsolved ones at the time limit.

@@ -1,6 +1,6 @@
 //! The results of one or more experiments, as a matrix of instances by series.
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::{BTreeMap, HashMap};
 
 use regret_shared::record::{ExperimentRecords, InstanceRecord, ResultRecord, WorkerRecord};
@@ -14,12 +14,14 @@ pub(crate) struct Study<'a> {
     /// An instance that several experiments share is here once.
     pub(crate) instances: Vec<&'a InstanceRecord>,
     pub(crate) series: Vec<Series<'a>>,
-    /// The instances that every experiment has or, if there are none, all of them.
+    /// The instances on which every series was planned or, if there are none, all of them.
     pub(crate) compared: Vec<usize>,
-    /// Whether no instance is in every experiment.
+    /// Whether there are none.
     pub(crate) is_disjoint: bool,
     /// For each instance, the shortest time in which any series solved it.
     pub(crate) best_seconds: Vec<Option<f64>>,
+    /// And the least regret that any result has reached.
+    pub(crate) best_regrets: Vec<Option<f64>>,
 }
 
 /// One method in one experiment: a line in a figure.
@@ -27,10 +29,12 @@ pub(crate) struct Series<'a> {
     pub(crate) label: String,
     pub(crate) method: &'a str,
     pub(crate) experiment: &'a ExperimentRecords,
-    /// One for each of the study's instances.
+    /// One for each of the study's instances. Of several repeats, it is the median.
     pub(crate) runs: Vec<Run<'a>>,
     /// Copied out of `runs`, because nearly every figure goes over them.
     solving_times: Vec<Option<f64>>,
+    /// For the instances that have several results, from the best to the worst.
+    repeats: HashMap<usize, Vec<&'a ResultRecord>>,
 }
 
 #[derive(Clone, Copy)]
@@ -61,10 +65,9 @@ pub(crate) struct Density(u32);
 impl<'a> Study<'a> {
     pub(crate) fn new(experiments: &'a [ExperimentRecords]) -> Self {
         let (instances, positions) = merge_instances(experiments);
-        let mut occurrences = vec![0; instances.len()];
+        let mut best_regrets: Vec<Option<f64>> = vec![None; instances.len()];
         let mut series = Vec::new();
         for (experiment, positions) in experiments.iter().zip(&positions) {
-            positions.iter().for_each(|&at| occurrences[at] += 1);
             let first = series.len();
             series.extend(experiment.methods.iter().map(|method| Series {
                 label: match experiments {
@@ -74,26 +77,28 @@ impl<'a> Study<'a> {
                 method,
                 experiment,
                 runs: vec![Run::NotPlanned; instances.len()],
-                solving_times: vec![None; instances.len()],
+                solving_times: Vec::new(),
+                repeats: HashMap::new(),
             }));
             for task in &experiment.unfinished {
                 series[first + task.method].runs[positions[task.instance]] = Run::Unfinished;
             }
             for result in &experiment.results {
-                let (series, at) = (&mut series[first + result.method], positions[result.instance]);
-                series.runs[at] = Run::Done(result);
-                if result.status == Status::Optimal {
-                    series.solving_times[at] = Some(result.seconds.max(LEAST_SECONDS));
-                }
+                let at = positions[result.instance];
+                series[first + result.method].add(at, result);
+                best_regrets[at] =
+                    best_regrets[at].into_iter().chain(result.upper_bound).reduce(f64::min);
             }
         }
-        let is_shared = |instance: usize| occurrences[instance] == experiments.len();
-        let is_disjoint = experiments.len() > 1 && !(0..instances.len()).any(is_shared);
+        series.iter_mut().for_each(|series| series.take_medians(&best_regrets));
+        let is_shared = |at: usize| series.iter().all(|it| !matches!(it.runs[at], Run::NotPlanned));
+        let is_disjoint = series.len() > 1 && !(0..instances.len()).any(is_shared);
         let compared = (0..instances.len()).filter(|&instance| is_disjoint || is_shared(instance));
         let best = |at| series.iter().filter_map(|it| it.solved_in(at)).reduce(f64::min);
         Self {
             best_seconds: (0..instances.len()).map(best).collect(),
             compared: compared.collect(),
+            best_regrets,
             experiments,
             instances,
             series,
@@ -151,6 +156,10 @@ impl<'a> Study<'a> {
         workers
     }
 
+    pub(crate) fn proof_seconds(&self, instance: usize, result: &ResultRecord) -> Option<f64> {
+        proof_seconds(result, self.best_regrets[instance])
+    }
+
     pub(crate) fn longest_time_limit(&self) -> f64 {
         let limits = self.experiments.iter().map(|each| each.spec.time_limit);
         limits.fold(LEAST_SECONDS, f64::max)
@@ -175,7 +184,56 @@ fn merge_instances(experiments: &[ExperimentRecords]) -> (Vec<&InstanceRecord>, 
     (instances, positions)
 }
 
+/// The time to a proof. One of infeasibility counts unless another result has a solution.
+fn proof_seconds(result: &ResultRecord, best_regret: Option<f64>) -> Option<f64> {
+    let is_proof = result.status == Status::Optimal
+        || (result.status == Status::Infeasible && best_regret.is_none());
+    is_proof.then_some(result.seconds.max(LEAST_SECONDS))
+}
+
 impl<'a> Series<'a> {
+    fn add(&mut self, instance: usize, result: &'a ResultRecord) {
+        match self.runs[instance] {
+            Run::Done(first) => {
+                self.repeats.entry(instance).or_insert_with(|| vec![first]).push(result)
+            }
+            _ => self.runs[instance] = Run::Done(result),
+        }
+    }
+
+    /// Repeats rank by their time to a proof, and those without one by their regret. Of an even
+    /// number, the worse middle one is the result, and the time is the mean of both.
+    fn take_medians(&mut self, best_regrets: &[Option<f64>]) {
+        for (&at, repeats) in &mut self.repeats {
+            let rank = |result: &ResultRecord| {
+                [proof_seconds(result, best_regrets[at]), result.upper_bound]
+                    .map(|key| key.unwrap_or(f64::INFINITY))
+            };
+            repeats.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
+            self.runs[at] = Run::Done(repeats[repeats.len() / 2]);
+        }
+        let median = |at: usize| {
+            let repeats = self.repeats(at);
+            let seconds = |place: usize| proof_seconds(repeats.get(place)?, best_regrets[at]);
+            Some(seconds(repeats.len() / 2)?.midpoint(seconds((repeats.len() - 1) / 2)?))
+        };
+        self.solving_times = (0..self.runs.len()).map(median).collect();
+    }
+
+    /// All results on an instance, from the best to the worst.
+    pub(crate) fn repeats(&self, instance: usize) -> &[&'a ResultRecord] {
+        match &self.runs[instance] {
+            Run::Done(result) => {
+                self.repeats.get(&instance).map_or(std::slice::from_ref(result), Vec::as_slice)
+            }
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn has_repeats(&self) -> bool {
+        !self.repeats.is_empty()
+    }
+
     pub(crate) fn result(&self, instance: usize) -> Option<&'a ResultRecord> {
         match self.runs[instance] {
             Run::Done(result) => Some(result),
@@ -187,7 +245,7 @@ impl<'a> Series<'a> {
         instances.iter().filter_map(|&instance| self.result(instance))
     }
 
-    /// The time to a proof of optimality.
+    /// The time to a proof.
     pub(crate) fn solved_in(&self, instance: usize) -> Option<f64> {
         self.solving_times[instance]
     }

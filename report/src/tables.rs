@@ -10,10 +10,11 @@ use crate::table::{Cell, Table};
 const SHIFTS: [(f64, &str); 2] = [(1.0, "Shift 1 s"), (0.01, "Shift 10 ms")];
 
 pub(crate) fn summary(study: &Study<'_>, groups: &[Group]) -> Table {
-    let caption = "Solved means proven optimal. As in the paper, a numerical failure is a time-out. \
+    let caption = "Solved means proven optimal or infeasible. As in the paper, a numerical failure is a time-out. \
         Other is any other end without a proof. The shifted geometric means are over finished tasks, \
         with each unsolved one at the time limit.";
-    let mut table = Table::new("summary", "Solved counts and mean times", caption);
+    let mut table =
+        Table::new("summary", "Solved counts and mean times", format!("{caption}{}", scope(study)));
     table.text_columns(&["Problem", "Method"]);
     table
         .number_columns("", &["Instances", "Solved", "Time-out", "Other", "Unfinished", "Fastest"]);
@@ -42,6 +43,54 @@ pub(crate) fn summary(study: &Study<'_>, groups: &[Group]) -> Table {
     table
 }
 
+/// For a caption, which may be read without the page's notices.
+pub(crate) fn scope(study: &Study<'_>) -> String {
+    let (compared, all) = (study.compared.len(), study.instances.len());
+    let mut sentences = String::new();
+    if compared < all {
+        sentences +=
+            &format!(" These are the {compared} of {all} instances that every method has.");
+    }
+    if study.series.iter().any(Series::has_repeats) {
+        sentences += " Repeats count with their median.";
+    }
+    sentences
+}
+
+/// Each pair has the faster series first.
+pub(crate) fn time_ratios(study: &Study<'_>, pairs: &[(&Series<'_>, &Series<'_>)]) -> Table {
+    let caption = "The geometric mean of the second method's time over the first's, on the instances that \
+        both solved, with its 95 % confidence interval. If that holds 1, these instances do not tell which \
+        is faster. Instances that only one solved are not in it.";
+    let mut table =
+        Table::new("time-ratios", "Ratios of times", format!("{caption}{}", scope(study)));
+    table.text_columns(&["First", "Second"]);
+    table.number_columns("Solved by", &["both", "first only", "second only"]);
+    table.number_columns("", &["Ratio"]);
+    table.number_columns("95 % confidence interval", &["from", "to"]);
+    for (first, second) in pairs {
+        let ratios = || {
+            study
+                .compared
+                .iter()
+                .filter_map(|&at| Some(second.solved_in(at)? / first.solved_in(at)?))
+        };
+        let both = ratios().count();
+        let [first_only, second_only] =
+            [first, second].map(|series| Tally::of(series, &study.compared).solved - both);
+        if both > 0 {
+            let labels = [&first.label, &second.label].map(Cell::text).into_iter();
+            let counts = [both, first_only, second_only].map(Cell::count);
+            table.row(
+                labels
+                    .chain(counts)
+                    .chain(statistics::mean_ratio(ratios()).map(Cell::three_digits)),
+            );
+        }
+    }
+    table
+}
+
 /// Each method of a later experiment against the same method in the first.
 pub(crate) fn changes(study: &Study<'_>) -> Table {
     let caption = "Each method against itself in the first experiment. The speed-up is the geometric \
@@ -50,6 +99,7 @@ pub(crate) fn changes(study: &Study<'_>) -> Table {
     table.text_columns(&["Method", "Before", "After"]);
     table.number_columns("Solved", &["before", "after", "both"]);
     table.number_columns("Speed-up", &["mean", "least", "greatest"]);
+    table.number_columns("95 % confidence interval", &["from", "to"]);
     let in_first = study.experiments.first().map_or(0, |first| first.methods.len());
     let (first, later) = study.series.split_at(in_first);
     for after in later {
@@ -61,11 +111,8 @@ pub(crate) fn changes(study: &Study<'_>) -> Table {
         let solved = |series| Tally::of(series, &study.compared).solved;
         let labels = [after.method, &before.experiment.spec.name, &after.experiment.spec.name];
         let counts = [solved(before), solved(after), speed_ups().count()];
-        let factors = [
-            statistics::geometric_mean(speed_ups(), 0.0),
-            speed_ups().reduce(f64::min),
-            speed_ups().reduce(f64::max),
-        ];
+        let [mean, from, to] = statistics::mean_ratio(speed_ups());
+        let factors = [mean, speed_ups().reduce(f64::min), speed_ups().reduce(f64::max), from, to];
         let row = labels.map(Cell::text).into_iter().chain(counts.map(Cell::count));
         table.row(row.chain(factors.map(Cell::three_digits)));
     }
@@ -78,15 +125,20 @@ pub(crate) fn cuts_and_solved(study: &Study<'_>, group: &Group) -> Table {
         number of instances solved to optimality.";
     let title = format!("Cuts and solved counts: {}", group.name);
     let table = Table::new(&format!("cuts {}", group.name), &title, caption);
-    let unfinished =
-        |series: &Series<'_>, instances: &[usize]| Tally::of(series, instances).unfinished;
-    let is_running = study.series.iter().any(|series| unfinished(series, &group.instances) > 0);
-    let headings = &["Cuts", "Opt", "Unfinished"][..2 + usize::from(is_running)];
-    by_class(table, study, group, headings, |series, instances| {
+    let tallies: Vec<_> =
+        study.series.iter().map(|series| Tally::of(series, &group.instances)).collect();
+    let is_running = tallies.iter().any(|tally| tally.unfinished > 0);
+    let is_uneven = tallies.iter().any(|tally| tally.not_planned > 0);
+    let mut headings = vec!["Cuts", "Opt"];
+    headings.extend(
+        is_running.then_some("Unfinished").into_iter().chain(is_uneven.then_some("Not run")),
+    );
+    by_class(table, study, group, &headings, |series, instances| {
         let tally = Tally::of(series, instances);
         let cuts = Cell::one_decimal(statistics::mean_cuts(series, instances));
         let mut cells = vec![cuts, Cell::count(tally.solved)];
         cells.extend(is_running.then(|| Cell::count(tally.unfinished)));
+        cells.extend(is_uneven.then(|| Cell::count(tally.not_planned)));
         cells
     })
 }

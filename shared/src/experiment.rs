@@ -3,6 +3,7 @@
 mod files;
 mod grid;
 mod spec;
+mod variant;
 
 use std::path::Path;
 
@@ -11,6 +12,7 @@ use sha2::{Digest, Sha256};
 pub use self::files::{InstanceFile, MAX_FILE_BYTES};
 pub use self::grid::{Grid, GridInstance};
 pub use self::spec::{MAX_TASKS, Spec, check_name, check_outside_method, parse_toml};
+pub use self::variant::{Setting, Variant};
 use crate::instance_file::NamedInstance;
 use crate::{InputError, text};
 
@@ -48,13 +50,20 @@ impl Experiment {
 
 /// The SHA-256 of an instance's canonical JSON, in hexadecimal.
 pub fn instance_hash(instance: &NamedInstance) -> String {
-    hash(&instance.to_json())
+    hash(instance.to_json())
 }
 
-/// The SHA-256 of a text, in hexadecimal.
-pub fn hash(text: &str) -> String {
+/// An outside program's `{seed}`. It is the same for all methods, differs between repeats, and fits
+/// a signed 32-bit integer. Stored experiments rely on it, so it may not change.
+pub fn program_seed(seed: u64, instance: &str, repeat: u32) -> u32 {
+    let digest = Sha256::digest(format!("{seed} {instance}"));
+    u32::from_be_bytes([digest[0], digest[1], digest[2], digest[3]]) / 4 + repeat
+}
+
+/// The SHA-256, in hexadecimal.
+pub fn hash(content: impl AsRef<[u8]>) -> String {
     const DIGITS: &[u8; 16] = b"0123456789abcdef";
-    Sha256::digest(text)
+    Sha256::digest(content)
         .iter()
         .flat_map(|byte| [byte >> 4, byte & 15])
         .map(|nibble| char::from(DIGITS[usize::from(nibble)]))

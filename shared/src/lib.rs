@@ -2,9 +2,11 @@
 
 pub mod answer;
 pub mod experiment;
+pub mod history;
 pub mod import;
 pub mod instance_file;
 pub mod record;
+pub mod selection;
 pub mod text;
 
 pub use text::InputError;

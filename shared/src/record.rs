@@ -1,5 +1,7 @@
 //! What the store hands to reports, audits and status displays.
 
+use std::collections::BTreeMap;
+
 use regret_solver::{Deviation, Status, WorstCase};
 use serde::Serialize;
 
@@ -24,6 +26,52 @@ pub struct ExperimentRecords {
     pub results: Vec<ResultRecord>,
     /// Tasks that are queued, running or cancelled.
     pub unfinished: Vec<TaskRecord>,
+    /// How many results each method has of each `method_version`.
+    pub method_versions: BTreeMap<(usize, String), usize>,
+}
+
+impl ExperimentRecords {
+    /// Keeps the wanted methods that have tasks, and the instances that they have tasks on.
+    pub fn retain_methods(&mut self, is_wanted: impl Fn(&str) -> bool) {
+        let is_wanted: Vec<bool> = self.methods.iter().map(|method| is_wanted(method)).collect();
+        self.results.retain(|result| is_wanted[result.method]);
+        self.unfinished.retain(|task| is_wanted[task.method]);
+        let (mut methods, mut instances) =
+            (vec![false; self.methods.len()], vec![false; self.instances.len()]);
+        for (instance, method) in self.tasks() {
+            (instances[*instance], methods[*method]) = (true, true);
+        }
+        let (methods, instances) =
+            (compact(&mut self.methods, &methods), compact(&mut self.instances, &instances));
+        for (instance, method) in self.tasks() {
+            (*instance, *method) = (instances[*instance], methods[*method]);
+        }
+        let versions = std::mem::take(&mut self.method_versions).into_iter();
+        let kept = versions.filter(|((method, _), _)| is_wanted[*method]);
+        self.method_versions =
+            kept.map(|((method, version), count)| ((methods[method], version), count)).collect();
+    }
+
+    /// The instance and the method of each.
+    fn tasks(&mut self) -> impl Iterator<Item = (&mut usize, &mut usize)> {
+        let finished = self.results.iter_mut().map(|it| (&mut it.instance, &mut it.method));
+        finished.chain(self.unfinished.iter_mut().map(|it| (&mut it.instance, &mut it.method)))
+    }
+}
+
+/// Keeps the marked entries, and gives the new position of each.
+fn compact<T>(list: &mut Vec<T>, is_kept: &[bool]) -> Vec<usize> {
+    let mut marks = is_kept.iter();
+    list.retain(|_| marks.next() == Some(&true));
+    is_kept
+        .iter()
+        .scan(0, |next, &is_kept| Some(std::mem::replace(next, *next + usize::from(is_kept))))
+        .collect()
+}
+
+/// What tells a method's repeats apart in a message.
+pub fn label(method: &str, repeat: u32) -> String {
+    if repeat > 1 { format!("{method} (repeat {repeat})") } else { method.to_owned() }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,6 +102,7 @@ pub struct ResultRecord {
     pub instance: usize,
     pub method: usize,
     pub worker: usize,
+    pub repeat: u32,
     pub status: Status,
     pub regret: Option<f64>,
     pub lower_bound: f64,
@@ -102,6 +151,7 @@ pub struct StoredInstance {
 /// The part of a result that can be checked against its instance.
 #[derive(Clone, Debug)]
 pub struct StoredAnswer {
+    /// Its [`label`].
     pub method: String,
     pub status: Status,
     pub regret: Option<f64>,
@@ -166,15 +216,19 @@ pub struct WorkerStatus {
     /// What holds its outside programs: `cgroup` or `subreaper`.
     pub containment: Option<String>,
     pub barred_methods: Vec<BarredMethod>,
+    pub is_out_of_room: bool,
 }
 
 impl WorkerStatus {
     /// Why it gets fewer tasks than it could, each as the predicate of a sentence.
     pub fn hindrances(&self) -> impl Iterator<Item = String> {
         let refused = self.refusal.iter().map(|reason| format!("is refused: {reason}"));
-        refused.chain(self.barred_methods.iter().map(|BarredMethod { method, cause }| {
-            format!("is taken off `{method}`, which fails only there: {cause}")
-        }))
+        let full = self.is_out_of_room.then(|| "waits for room on its disk".to_owned());
+        refused.chain(full).chain(self.barred_methods.iter().map(
+            |BarredMethod { method, cause }| {
+                format!("is taken off `{method}`, which fails only there: {cause}")
+            },
+        ))
     }
 }
 

@@ -11,6 +11,8 @@ use tokio::sync::Notify;
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
+use crate::lifetime::Lifetime;
+
 /// A slot keeps this much work in hand, so that short tasks share round trips and commits.
 /// Tasks longer than this are leased only when a slot is free.
 const HORIZON: Duration = Duration::from_millis(100);
@@ -30,6 +32,7 @@ pub(crate) struct Ledger {
     outbox: VecDeque<Report>,
     /// How long a task takes of late. It rises at once and falls slowly.
     pace: Duration,
+    pub(crate) lifetime: Lifetime,
 }
 
 impl Ledger {
@@ -41,6 +44,7 @@ impl Ledger {
             running: HashMap::new(),
             outbox: VecDeque::new(),
             pace: 2 * HORIZON,
+            lifetime: Lifetime::default(),
         }
     }
 
@@ -85,6 +89,9 @@ impl Ledger {
     }
 
     fn start(&mut self) -> Option<(Task, CancellationToken)> {
+        if self.lifetime.spare_seconds(self.waiting.front()?.0.time_limit_seconds) < 0.0 {
+            self.return_waiting();
+        }
         let (task, _) = self.waiting.pop_front()?;
         let revoked = CancellationToken::new();
         self.running.insert(task.lease.unwrap_or_default(), revoked.clone());
@@ -124,6 +131,8 @@ impl Ledger {
             // A worker that solves faster than it can deliver must not pile up more.
             wanted: if reports.len() < self.outbox.len() { 0 } else { self.wanted() as u32 },
             reports,
+            max_time_limit: self.lifetime.max_time_limit(),
+            is_out_of_room: self.slots == 0,
             ..SyncRequest::default()
         }
     }
@@ -177,9 +186,9 @@ pub(crate) struct SharedLedger {
 }
 
 impl SharedLedger {
-    pub(crate) fn new(slots: usize) -> Self {
+    pub(crate) fn new(slots: usize, lifetime: Lifetime) -> Self {
         Self {
-            ledger: Mutex::new(Ledger::new(slots)),
+            ledger: Mutex::new(Ledger { lifetime, ..Ledger::new(slots) }),
             task_waiting: Notify::new(),
             changed: Notify::new(),
         }

@@ -10,6 +10,7 @@ mod core_lock;
 mod cores;
 mod host;
 mod ledger;
+mod lifetime;
 mod memory;
 mod messages;
 mod outside;
@@ -38,6 +39,7 @@ pub use crate::cores::CoreRequest;
 use crate::cores::Cores;
 pub use crate::host::hostname;
 use crate::ledger::SharedLedger;
+use crate::lifetime::Lifetime;
 use crate::scratch::Scratch;
 use crate::session::Session;
 use crate::slot::Slot;
@@ -57,6 +59,8 @@ pub struct Settings {
     pub allow_mixed_versions: bool,
     /// Leave after this long without a task.
     pub exit_when_idle: Option<Duration>,
+    /// Take no task that might not end within this time from the start, and leave by then.
+    pub lifetime: Option<Duration>,
 }
 
 /// Solves tasks until `stop` is cancelled or the worker has been idle long enough, then delivers
@@ -70,7 +74,8 @@ pub async fn run(
     stop: &CancellationToken,
 ) -> Result<()> {
     reap_orphans()?;
-    let claimed = stop.run_until_cancelled(claim_cores(connection, &settings)).await;
+    let lifetime = Lifetime::starting_now(settings.lifetime);
+    let claimed = stop.run_until_cancelled(claim_cores(connection, &settings, lifetime)).await;
     let Some(mut cores) = claimed.transpose()?.flatten() else {
         return Ok(());
     };
@@ -83,7 +88,7 @@ pub async fn run(
         containment = Some(Containment::choose(settings.use_cgroup));
     }
     let registration = registration(&settings, cpus, containment.as_ref());
-    let ledger = Arc::new(SharedLedger::new(cpus.len()));
+    let ledger = Arc::new(SharedLedger::new(cpus.len(), lifetime));
     let config = Arc::new(settings.config);
     let mut slots = JoinSet::new();
     for &cpu in cpus {
@@ -94,12 +99,13 @@ pub async fn run(
 
     let mut session = Session::new(connection.tasks(), registration, ledger);
     let outcome = tokio::select! {
-        outcome = session.work(settings.exit_when_idle) => outcome,
-        // A slot ends only if this machine cannot start solver processes.
-        Some(failure) = slots.join_next() => Err(failure.unwrap_or_else(Into::into)),
-        failure = cores.keep() => Err(failure),
-        () = stop.cancelled() => Ok(()),
-    };
+           outcome = session.work(settings.exit_when_idle) => outcome,
+           // A slot ends only if this machine cannot start solver processes.
+           Some(failure) = slots.join_next() => Err(failure.unwrap_or_else(Into::into)),
+           failure = cores.keep() => Err(failure),
+           () = stop.cancelled() => Ok(()),
+    () = lifetime.end() => Ok(()),
+       };
     slots.shutdown().await;
     drop(cores);
     session.leave().await;
@@ -107,7 +113,11 @@ pub async fn run(
 }
 
 /// Waits for a free core. `None` if that takes longer than the worker may be idle, and no task waits.
-async fn claim_cores(connection: &Connection, settings: &Settings) -> Result<Option<Cores>> {
+async fn claim_cores(
+    connection: &Connection,
+    settings: &Settings,
+    lifetime: Lifetime,
+) -> Result<Option<Cores>> {
     let idle = async {
         let Some(allowed) = settings.exit_when_idle else { return std::future::pending().await };
         tokio::time::sleep(allowed).await;
@@ -121,10 +131,11 @@ async fn claim_cores(connection: &Connection, settings: &Settings) -> Result<Opt
         tracing::info!("no core is free and no task waits; leaving");
     };
     tokio::select! {
-        biased;
-        cores = settings.cores.claim() => cores.map(Some),
-        () = idle => Ok(None),
-    }
+           biased;
+           cores = settings.cores.claim() => cores.map(Some),
+           () = idle => Ok(None),
+    () = lifetime.end() => Ok(None),
+       }
 }
 
 fn registration(

@@ -1,8 +1,6 @@
 //! What a slot and its solver process say to each other, as length-prefixed protobuf on pipes.
 //! Both ends are the same executable, so this format may change freely.
 
-use std::path::Path;
-
 use prost::Message;
 use regret_proto::v1::{Cut, Outcome, Task};
 
@@ -21,7 +19,7 @@ pub(crate) struct Assignment {
     pub(crate) program: Option<Program>,
 }
 
-/// An outside method, as the worker's configuration declares it.
+/// How to run an outside method on one task.
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Program {
     #[prost(string, repeated, tag = "1")]
@@ -33,25 +31,19 @@ pub(crate) struct Program {
     pub(crate) scratch: String,
     /// That of the solver process.
     #[prost(string, optional, tag = "4")]
-    cgroup: Option<String>,
+    pub(crate) cgroup: Option<String>,
+    /// Where `command` expects the instance file.
+    #[prost(string, tag = "5")]
+    pub(crate) instance: String,
+    #[prost(string, repeated, tag = "6")]
+    pub(crate) version_command: Vec<String>,
+    #[prost(string, repeated, tag = "7")]
+    pub(crate) version_files: Vec<String>,
+    #[prost(double, tag = "8")]
+    pub(crate) evaluation_seconds: f64,
 }
 
 impl Program {
-    pub(crate) fn new(
-        command: &[String],
-        directory: &Path,
-        scratch: &Path,
-        family: &Family,
-    ) -> Self {
-        let text = |path: &Path| path.to_string_lossy().into_owned();
-        Self {
-            command: command.to_vec(),
-            directory: text(directory),
-            scratch: text(scratch),
-            cgroup: family.cgroup.as_deref().map(text),
-        }
-    }
-
     /// As the solver process sees it.
     pub(crate) fn family(&self) -> Family {
         Family { head: std::process::id(), cgroup: self.cgroup.as_ref().map(Into::into) }
@@ -60,13 +52,13 @@ impl Program {
 
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Envelope {
-    #[prost(oneof = "News", tags = "1, 2, 3, 4, 5, 6, 7")]
+    #[prost(oneof = "News", tags = "1, 2, 3, 4, 5, 6, 7, 8")]
     pub(crate) news: Option<News>,
 }
 
 #[derive(Clone, PartialEq, prost::Oneof)]
 pub(crate) enum News {
-    /// The instance is loaded and the clock runs. Holds the hash and the CPU time used before.
+    /// The instance is loaded and the clock runs. Holds the hash, the version and the CPU time used before.
     #[prost(message, tag = "1")]
     Started(Outcome),
     #[prost(message, tag = "2")]
@@ -85,6 +77,9 @@ pub(crate) enum News {
     /// The disk cannot hold an instance file of this size.
     #[prost(uint64, tag = "7")]
     NoRoom(u64),
+    /// An outside program has ended, with this output and peak memory.
+    #[prost(message, tag = "8")]
+    Ended(Outcome),
 }
 
 pub(crate) fn frame(message: &impl Message) -> Vec<u8> {

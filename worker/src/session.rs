@@ -39,6 +39,9 @@ pub(crate) struct Session {
     /// Holds the one `AwaitChange` call, while the queue is empty.
     queue_change: JoinSet<()>,
     refusal: Option<String>,
+    /// Only tasks that would outlast the worker are queued.
+    has_no_time: bool,
+    experiment_is_unknown: bool,
 }
 
 impl Session {
@@ -58,10 +61,12 @@ impl Session {
             is_queue_growing: false,
             queue_change: JoinSet::new(),
             refusal: None,
+            has_no_time: false,
+            experiment_is_unknown: false,
         }
     }
 
-    /// Returns when idle for `exit_when_idle`, or when turned away for good.
+    /// Returns when idle for `exit_when_idle`, when its lifetime fits no task, or when turned away for good.
     pub(crate) async fn work(&mut self, exit_when_idle: Option<Duration>) -> Result<()> {
         let mut backoff = Backoff::default();
         let mut outage = Outage::default();
@@ -86,6 +91,10 @@ impl Session {
                         && !self.registration.experiment.is_empty()
                     {
                         bail!(InputError::usage(reason));
+                    }
+                    if self.has_no_time && !self.ledger.read(has_work) {
+                        tracing::info!("no queued task is sure to end within --lifetime; leaving");
+                        return Ok(());
                     }
                     let may_leave =
                         self.queue_is_empty && !is_work_coming && !self.ledger.read(has_work);
@@ -178,6 +187,15 @@ impl Session {
         }
         self.refusal = response.refusal;
         self.is_queue_growing = response.queue_is_growing;
+        self.has_no_time = response.has_longer_tasks && response.tasks.is_empty();
+        if response.experiment_is_unknown
+            && !std::mem::replace(&mut self.experiment_is_unknown, true)
+        {
+            tracing::warn!(
+                "no experiment is named `{}` yet; waiting for it",
+                self.registration.experiment
+            );
+        }
         self.queue_is_empty = wanted > 0 && response.tasks.is_empty();
         if self.queue_is_empty && self.queue_change.is_empty() {
             let waiting = await_change(self.client.clone(), response.queue_version);

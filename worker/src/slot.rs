@@ -15,9 +15,15 @@ use crate::Config;
 use crate::child::{Child, was_told_to_end};
 use crate::containment::{Containment, process};
 use crate::ledger::{Ledger, SharedLedger};
-use crate::messages::{Assignment, Program};
+use crate::messages::Assignment;
 use crate::scratch::{Scratch, is_full_disk};
 use crate::watch::{Ending, LOADING, Watch};
+
+/// A solver process that has held more than this is not used again, since it may keep some of it.
+const REUSABLE_MIB: f64 = 64.0;
+/// A solver process that is told to end is taken for pre-empted only up to this attempt. Something
+/// may be ending each, as `earlyoom` does.
+const MAX_PREEMPTED_ATTEMPT: u32 = 5;
 
 pub(crate) struct Slot {
     cpu: u32,
@@ -27,7 +33,8 @@ pub(crate) struct Slot {
     client: TasksClient,
     ledger: Arc<SharedLedger>,
     /// The processes that earlier tasks left fit for more: for built-in methods, and for programs.
-    idle: [Option<Child>; 2],
+    /// Each comes with the memory that it has needed.
+    idle: [Option<(Child, f64)>; 2],
 }
 
 /// What became of a task here.
@@ -72,17 +79,27 @@ impl Slot {
         let Some(json) = self.fetch_instance(&task).await else {
             return Ok(Attempt::Void);
         };
-        let config = self.config.clone();
-        let Some(command) = config.command(&task.method) else {
+        if !self.config.is_outside(&task) {
             let child = self.child_for(&task, false)?;
             return Ok(self.oversee(child, Assignment { task, json, program: None }).await);
-        };
+        }
         let scratch = match Scratch::create() {
             Err(error) if is_full_disk(&error) => return Ok(Attempt::NoRoom(0)),
             scratch => scratch.context("cannot make a directory for the instance file")?,
         };
         let child = self.child_for(&task, true)?;
-        let program = Program::new(command, config.directory(), scratch.path(), child.family());
+        let mut program = match self.config.program(&task, scratch.path(), child.family()) {
+            Ok(program) => program,
+            Err(refusal) => {
+                self.idle[1] = Some((child, 0.0));
+                let (status, message) = (Status::Error.to_string(), Some(refusal));
+                let outcome = Outcome { status, message, core: self.cpu, ..Outcome::default() };
+                return Ok(Attempt::Reported(Event::Finished(outcome).into()));
+            }
+        };
+        let spare =
+            self.ledger.read(|ledger| ledger.lifetime.spare_seconds(task.time_limit_seconds));
+        program.evaluation_seconds = program.evaluation_seconds.min(spare.max(1.0));
         let attempt = self.oversee(child, Assignment { task, json, program: Some(program) }).await;
         drop(scratch);
         Ok(match attempt {
@@ -96,14 +113,19 @@ impl Slot {
 
     async fn oversee(&mut self, mut child: Child, assignment: Assignment) -> Attempt {
         let (task, is_outside) = (&assignment.task, assignment.program.is_some());
-        let mut watch = Watch::new(task, is_outside);
+        let mut watch = Watch::new(&assignment);
         let ending = match timeout(LOADING, child.send(&assignment)).await {
             Ok(Ok(())) => watch.follow(&mut child, &self.ledger).await,
             _ => Ending::Crashed(None),
         };
         let (outcome, has_crashed) = match ending {
             Ending::Finished(outcome) => {
-                self.idle[usize::from(is_outside)] = Some(child);
+                let peak = if is_outside {
+                    process::peak_mib(child.family().head)
+                } else {
+                    watch.peak_mib()
+                };
+                self.idle[usize::from(is_outside)] = Some((child, peak));
                 (*outcome, false)
             }
             Ending::Unjudged(outcome) => (*outcome, false),
@@ -116,7 +138,7 @@ impl Slot {
             }
             Ending::Crashed(cause) => {
                 let mut outcome = watch.salvage(Status::Error, &child);
-                let Some(cause) = explain_crash(cause, child).await else {
+                let Some(cause) = explain_crash(cause, child, task).await else {
                     return Attempt::Void;
                 };
                 tracing::warn!("{} on {}: {cause:?}", task.method, task.instance);
@@ -168,13 +190,10 @@ impl Slot {
 
     fn child_for(&mut self, task: &Task, is_outside: bool) -> Result<Child> {
         // Memory that earlier tasks left behind must not count against this one.
-        let is_bloated = |child: &Child| {
-            let limit = task.memory_limit_mib;
-            limit.is_some_and(|limit| process::peak_mib(child.family().head) > limit as f64 / 2.0)
-        };
-        if let Some(mut child) = self.idle[usize::from(is_outside)].take()
+        let most = task.memory_limit_mib.map_or(f64::INFINITY, |limit| limit as f64 / 2.0);
+        if let Some((mut child, peak)) = self.idle[usize::from(is_outside)].take()
+            && peak <= most.min(REUSABLE_MIB)
             && !child.has_exited()
-            && !is_bloated(&child)
         {
             return Ok(child);
         }
@@ -193,10 +212,14 @@ impl Slot {
 }
 
 /// `None` if the process was told to end, as all of a job's are when a node is pre-empted.
-async fn explain_crash(cause: Option<String>, child: Child) -> Option<String> {
+async fn explain_crash(cause: Option<String>, child: Child, task: &Task) -> Option<String> {
     let (status, last_words) = child.finish().await;
+    if status.is_some_and(was_told_to_end) {
+        task.lease.filter(|lease| lease.attempt > MAX_PREEMPTED_ATTEMPT)?;
+        // If the worker is told too, it drops this task meanwhile.
+        sleep(Duration::from_secs(1)).await;
+    }
     let cause = match (cause, status) {
-        (_, Some(status)) if was_told_to_end(status) => return None,
         (Some(cause), _) => cause,
         (None, Some(status)) => format!("the solver process ended with {status}"),
         (None, None) => "the solver process vanished".to_owned(),

@@ -21,7 +21,7 @@ use rustix::time::{ClockId, clock_gettime};
 
 use crate::containment::{adopt_orphans, process};
 use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES, Program};
-use crate::outside;
+use crate::outside::{self, Versions};
 
 /// A bound can move at every node, and sending each move would distort the timing.
 const BOUND_INTERVAL: Duration = Duration::from_millis(20);
@@ -47,8 +47,9 @@ pub fn serve() -> Result<()> {
         }
         end_without_worker(program);
     });
+    let mut versions = Versions::default();
     for assignment in assignments {
-        let news = carry_out(assignment, &mut output).unwrap_or_else(|error| {
+        let news = carry_out(assignment, &mut versions, &mut output).unwrap_or_else(|error| {
             let mut failure = AnswerRecord::empty(Status::Error);
             failure.message = Some(format!("{error:#}"));
             News::Finished(outcome(failure))
@@ -85,12 +86,15 @@ impl Output {
     }
 }
 
-fn carry_out(assignment: Assignment, output: &mut Output) -> Result<News> {
+fn carry_out(assignment: Assignment, versions: &mut Versions, output: &mut Output) -> Result<News> {
     let Assignment { task, json, program } = assignment;
     let time_limit = Duration::try_from_secs_f64(task.time_limit_seconds)?;
+    // Starts the peak of memory afresh.
+    let _ = std::fs::write("/proc/self/clear_refs", "5");
     let named = load(task.source, &task.instance, json)?;
     output.send(News::Started(Outcome {
         instance_hash: Some(instance_hash(&named)),
+        method_version: program.as_ref().map(|it| versions.of(it)).transpose()?.flatten(),
         cpu_seconds: program.as_ref().map_or_else(cpu_seconds, |it| it.family().cpu_seconds()),
         ..Outcome::default()
     }));

@@ -8,10 +8,11 @@ use regret_solver::Status;
 use tokio::time::{Instant, sleep_until};
 
 use crate::child::Child;
+use crate::containment::{kill_all, process};
 use crate::ledger::SharedLedger;
-use crate::memory::MemoryLimit;
-use crate::messages::News;
-use crate::outside::judging_seconds;
+use crate::lifetime::deadline_seconds;
+use crate::memory::MemoryGauge;
+use crate::messages::{Assignment, News, Program};
 
 /// How often the clock and the memory are checked.
 const TICK: Duration = Duration::from_millis(100);
@@ -22,10 +23,8 @@ const JUMP: Duration = Duration::from_millis(500);
 /// The time to generate or parse an instance, which is not part of the time limit.
 pub(crate) const LOADING: Duration = Duration::from_secs(120);
 
-/// How long a solver may run before it is killed. It needs a little time to stop by itself.
-fn deadline_seconds(time_limit: f64) -> f64 {
-    1.02 * time_limit + 2.0
-}
+/// How long the solver process gets to pass on the output of a program that was killed.
+const LAST_NEWS: Duration = Duration::from_secs(2);
 
 /// Why the watch on a task ended.
 pub(crate) enum Ending {
@@ -41,10 +40,10 @@ pub(crate) enum Ending {
 /// What is known of a running task, from which a result can be made if the solver gives none.
 pub(crate) struct Watch<'a> {
     task: &'a Task,
-    is_outside: bool,
-    memory_limit: Option<MemoryLimit>,
-    /// Set once the solve has started.
-    instance_hash: Option<String>,
+    program: Option<&'a Program>,
+    memory: MemoryGauge,
+    /// What the solver process has said of the task, whatever its end: its hash, version and output.
+    facts: Outcome,
     /// Since the task was sent, started or answered. It stands still during a freeze.
     elapsed: Duration,
     last_seen: Instant,
@@ -54,17 +53,20 @@ pub(crate) struct Watch<'a> {
     best: Outcome,
     /// `best` is a program's answer, whose solution is being judged.
     is_answered: bool,
+    /// The limit at which the program was killed, and when.
+    stopped: Option<(Status, Duration)>,
     /// The last cut's iteration and bound, with the times of all cuts added up.
     cuts: Cut,
 }
 
 impl<'a> Watch<'a> {
-    pub(crate) fn new(task: &'a Task, is_outside: bool) -> Self {
+    pub(crate) fn new(Assignment { task, program, .. }: &'a Assignment) -> Self {
         Self {
             task,
-            is_outside,
-            memory_limit: task.memory_limit_mib.map(MemoryLimit::new),
-            instance_hash: None,
+            program: program.as_ref(),
+            memory: MemoryGauge::new(task.memory_limit_mib),
+            facts: Outcome::default(),
+            stopped: None,
             elapsed: Duration::ZERO,
             last_seen: Instant::now(),
             began: (Instant::now(), SystemTime::now()),
@@ -78,11 +80,18 @@ impl<'a> Watch<'a> {
 
     /// Listens to the solver and reports its cuts, until it ends or must be ended.
     pub(crate) async fn follow(&mut self, child: &mut Child, ledger: &SharedLedger) -> Ending {
-        match self.listen(child, ledger).await {
-            Ending::OverLimit(_) | Ending::Crashed(_) if self.is_answered => {
+        let ending = self.listen(child, ledger).await;
+        match (ending, self.stopped) {
+            (Ending::OverLimit(_) | Ending::Crashed(_), _)
+                if self.is_answered && !self.memory.is_over_limit() =>
+            {
                 Ending::Unjudged(std::mem::take(&mut self.best).into())
             }
-            ending => ending,
+            (Ending::Crashed(_) | Ending::OverLimit(_), Some((status, elapsed))) => {
+                self.elapsed = elapsed;
+                Ending::OverLimit(status)
+            }
+            (ending, _) => ending,
         }
     }
 
@@ -104,6 +113,7 @@ impl<'a> Watch<'a> {
                     ledger.update(|ledger| ledger.report(lease, Event::Cut(cut)));
                 }
                 Some(Some(News::Improved(best))) => self.best = best,
+                Some(Some(News::Ended(end))) => self.take_in_end(end, child),
                 Some(Some(News::Answered(answer))) => {
                     (self.best, self.is_answered, self.elapsed) = (answer, true, Duration::ZERO);
                 }
@@ -115,10 +125,7 @@ impl<'a> Watch<'a> {
                 Some(Some(News::Crashed(cause))) => return Ending::Crashed(Some(cause)),
                 Some(Some(News::NoRoom(bytes))) => return Ending::NoRoom(bytes),
                 Some(None) => return Ending::Crashed(None),
-                None if self.is_over_memory(child) => {
-                    return Ending::OverLimit(Status::MemoryLimit);
-                }
-                None => match self.overrun() {
+                None => match self.check(child) {
                     Some(ending) => return ending,
                     None => next_check = Instant::now() + TICK,
                 },
@@ -126,24 +133,67 @@ impl<'a> Watch<'a> {
         }
     }
 
+    /// Ends a task that is over a limit. A program is killed first, so that its output can still come.
+    fn check(&mut self, child: &Child) -> Option<Ending> {
+        if !self.has_started() {
+            let cause = || Some("the solver process did not load the instance in time".into());
+            return (self.elapsed > LOADING).then(|| Ending::Crashed(cause()));
+        }
+        let is_late = |limit| self.elapsed.as_secs_f64() > deadline_seconds(limit);
+        let over_time = Ending::OverLimit(Status::TimeLimit);
+        match (self.program, self.stopped) {
+            (Some(program), _) if self.is_answered => {
+                return is_late(program.evaluation_seconds).then_some(over_time);
+            }
+            (_, Some((_, since))) => {
+                return (self.elapsed > since + LAST_NEWS).then_some(over_time);
+            }
+            _ => {}
+        }
+        let late = is_late(self.task.time_limit_seconds).then_some(Status::TimeLimit);
+        let status = self.is_over_memory(child).then_some(Status::MemoryLimit).or(late)?;
+        if self.program.is_none() {
+            return Some(Ending::OverLimit(status));
+        }
+        self.stopped = Some((status, self.elapsed));
+        kill_all(|| child.family().offspring());
+        None
+    }
+
     fn is_over_memory(&mut self, child: &Child) -> bool {
-        let family = child.family();
-        self.memory_limit.as_mut().is_some_and(|limit| match self.is_outside {
-            true => limit.is_exceeded_by(&family.offspring()),
-            false => limit.is_exceeded_by(&[family.head]),
-        })
+        match self.program {
+            Some(_) => self.memory.read(&child.family().offspring()),
+            None => self.memory.read(&[child.family().head]),
+        }
+        self.memory.is_over_limit()
+    }
+
+    fn take_in_end(&mut self, end: Outcome, child: &Child) {
+        // The kernel's figure covers the instant in which the program was a copy of the solver process.
+        let is_own = |peak: &f64| *peak > process::peak_mib(child.family().head);
+        self.memory.raise(end.peak_memory_mib.filter(is_own).unwrap_or_default());
+        (self.facts.peak_memory_mib, self.facts.stdout, self.facts.stderr) =
+            (end.peak_memory_mib, end.stdout, end.stderr);
+    }
+
+    pub(crate) fn peak_mib(&self) -> f64 {
+        self.memory.peak_mib().unwrap_or_default()
+    }
+
+    fn has_started(&self) -> bool {
+        self.facts.instance_hash.is_some()
     }
 
     fn advance(&mut self, now: Instant) {
         match now - std::mem::replace(&mut self.last_seen, now) {
             step if step < FREEZE => self.elapsed += step,
-            _ => self.was_frozen |= self.instance_hash.is_some(),
+            _ => self.was_frozen |= self.has_started(),
         }
     }
 
     fn start(&mut self, start: Outcome) {
-        self.instance_hash = start.instance_hash;
         self.cpu_seconds_before = start.cpu_seconds;
+        self.facts = start;
         self.elapsed = Duration::ZERO;
     }
 
@@ -152,17 +202,6 @@ impl<'a> Watch<'a> {
         self.cuts.lower_bound = cut.lower_bound;
         self.cuts.master_seconds += cut.master_seconds;
         self.cuts.sub_seconds += cut.sub_seconds;
-    }
-
-    fn overrun(&self) -> Option<Ending> {
-        if self.instance_hash.is_some() {
-            let limit = self.task.time_limit_seconds;
-            let limit = if self.is_answered { judging_seconds(limit) } else { limit };
-            let late = self.elapsed.as_secs_f64() > deadline_seconds(limit);
-            return late.then_some(Ending::OverLimit(Status::TimeLimit));
-        }
-        let cause = || Some("the solver process did not load the instance in time".into());
-        (self.elapsed > LOADING).then(|| Ending::Crashed(cause()))
     }
 
     /// The best bounds and solution that were heard of.
@@ -184,7 +223,12 @@ impl<'a> Watch<'a> {
     /// What to report. `None` if the task has not had its time, and should simply run again.
     pub(crate) fn verdict(self, outcome: Outcome, has_crashed: bool) -> Option<Event> {
         let limit = self.task.time_limit_seconds;
-        let outcome = Outcome { instance_hash: self.instance_hash.clone(), ..outcome };
+        let has_jumped = self.clock_has_jumped();
+        let Outcome { instance_hash, method_version, peak_memory_mib, stdout, stderr, .. } =
+            self.facts;
+        let peak_memory_mib = self.memory.peak_mib().or(peak_memory_mib);
+        let outcome =
+            Outcome { instance_hash, method_version, peak_memory_mib, stdout, stderr, ..outcome };
         let outcome = outcome.if_late(limit).unwrap_or(outcome);
         let is_timed_out = outcome.status == Status::TimeLimit.name();
         if is_timed_out && self.was_frozen && outcome.cpu_seconds < 0.9 * limit {
@@ -192,7 +236,7 @@ impl<'a> Watch<'a> {
         }
         // A program may well read the system clock. As a crash, this cannot repeat for ever.
         let has_given_up = is_timed_out || outcome.status == Status::Feasible.name();
-        if self.is_outside && has_given_up && outcome.seconds < limit && self.clock_has_jumped() {
+        if self.program.is_some() && has_given_up && outcome.seconds < limit && has_jumped {
             let message =
                 Some("the system clock jumped, which may have cut the program short".into());
             return Some(Event::Crashed(Outcome {

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 
-use super::remote::TargetArgs;
+use super::target::TargetArgs;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

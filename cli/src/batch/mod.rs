@@ -3,15 +3,22 @@
 mod cancel;
 mod coordinator;
 mod database;
+mod delete;
+mod export;
+mod filter;
+mod merge;
+mod meter;
 mod progress;
 mod remote;
 mod retry;
 mod run;
 mod runtime;
+mod show;
 mod sql;
 mod status;
 mod submit;
 mod table;
+mod target;
 mod worker;
 
 pub(crate) use self::database::DatabaseArgs;
@@ -31,8 +38,16 @@ pub(crate) enum Command {
     Status(status::Args),
     /// Stop an experiment, keeping its results
     Cancel(cancel::Args),
-    /// Queue an experiment's failed and cancelled tasks again
+    /// Queue tasks again: those that failed or were cancelled, or those that the filters choose
     Retry(retry::Args),
+    /// Remove an experiment, or some of its tasks with their results
+    Delete(delete::Args),
+    /// Show one task: its result, its attempts and its output
+    Show(show::Args),
+    /// Write one experiment to a SQLite database of its own
+    Export(export::Args),
+    /// Add the experiments and results of a SQLite database to this one
+    Merge(merge::Args),
     /// Query the results with read-only SQL
     Sql(sql::Args),
     #[command(name = regret_worker::SOLVER_PROCESS_COMMAND, hide = true)]
@@ -49,6 +64,10 @@ impl Command {
             Self::Status(args) => block_on(args.run()),
             Self::Cancel(args) => block_on(args.run()),
             Self::Retry(args) => block_on(args.run()),
+            Self::Delete(args) => block_on(args.run()),
+            Self::Show(args) => block_on(args.run()),
+            Self::Export(args) => block_on(args.run()),
+            Self::Merge(args) => block_on(args.run()),
             Self::Sql(args) => block_on(args.run()),
             Self::SolverProcess => regret_worker::run_solver_process(),
         }

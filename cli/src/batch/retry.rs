@@ -3,20 +3,33 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
+use regret_shared::selection::TaskFilter;
 
-use super::remote::TargetArgs;
+use super::filter::FilterArgs;
+use super::target::TargetArgs;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The experiment
     name: String,
     #[command(flatten)]
+    filter: FilterArgs,
+    #[command(flatten)]
     target: TargetArgs,
 }
 
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
-        let count = self.target.target()?.retry(self.name.clone()).await?;
+        let filter = TaskFilter::from(self.filter);
+        let count = self.target.target()?.retry(&self.name, &filter).await?.tasks;
+        if count == 0 {
+            let hint = if filter.statuses.is_empty() {
+                ": without --status, only `error` and `cancelled` do"
+            } else {
+                ""
+            };
+            writeln!(io::stderr(), "no task matches{hint}")?;
+        }
         Ok(writeln!(io::stdout(), "{}: {count} tasks queued again", self.name)?)
     }
 }

@@ -32,6 +32,9 @@ pub(crate) struct Args {
     /// Where to write the report [default: reports/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Accept a higher time_limit or memory_limit, and rerun what hit the old one
+    #[arg(long)]
+    raise_limit: bool,
     #[command(flatten)]
     slots: SlotArgs,
 }
@@ -84,7 +87,9 @@ impl Args {
         let working = async {
             let _stops_the_server = finished.drop_guard();
             let name = experiment.spec.name.clone();
-            submit::submit(&connection, &self.experiment, experiment).await?;
+            let response =
+                submit::submit(&connection, &self.experiment, experiment, self.raise_limit);
+            submit::tell_of_reruns(&response.await?)?;
             work(&connection, &name, settings).await
         };
         Ok(tokio::try_join!(serving, working)?.1)
@@ -106,13 +111,25 @@ async fn work(connection: &Connection, name: &str, settings: Settings) -> Result
 
 /// No other worker will come, so a method that this one lacks would wait for ever.
 fn check_offered(path: &Path, experiment: &Experiment, config: &Config) -> Result<(), InputError> {
-    let is_offered = |method: &&String| config.method_names().any(|name| name == *method);
-    match experiment.spec.outside_methods.iter().find(|method| !is_offered(method)) {
-        Some(method) => Err(InputError::new(
+    let check = |field: &str, method: &str| match config.method_names().any(|name| name == method) {
+        true => Ok(()),
+        false => Err(InputError::new(
             path.display(),
-            "outside_methods",
+            field,
             format!("`{method}` is unknown: pass --config with a file that has [methods.{method}]"),
         )),
-        None => Ok(()),
+    };
+    experiment
+        .spec
+        .outside_methods
+        .iter()
+        .try_for_each(|method| check("outside_methods", method))?;
+    for (index, variant) in experiment.spec.variants.iter().enumerate() {
+        let field = format!("variant[{index}]");
+        check(&field, &variant.method)?;
+        config
+            .check_variant(variant)
+            .map_err(|reason| InputError::new(path.display(), field, reason))?;
     }
+    Ok(())
 }

@@ -9,8 +9,8 @@ use regret_shared::record::{ClusterStatus, Progress};
 use regret_shared::text::printable;
 
 use super::progress::duration;
-use super::remote::TargetArgs;
 use super::table::Table;
+use super::target::TargetArgs;
 
 const WATCH_INTERVAL: Duration = Duration::from_secs(2);
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use regret_proto::v1::{InstanceFile, SubmitRequest};
+use regret_proto::v1::{InstanceFile, SubmitRequest, SubmitResponse};
 use regret_proto::{Backoff, Connection};
 use regret_shared::InputError;
 use regret_shared::experiment::Experiment;
@@ -27,6 +27,9 @@ pub(crate) struct Args {
     /// Show progress until every task has a result
     #[arg(long)]
     wait: bool,
+    /// Accept a higher time_limit or memory_limit, and rerun what hit the old one
+    #[arg(long)]
+    raise_limit: bool,
 }
 
 impl Args {
@@ -35,8 +38,9 @@ impl Args {
         let connection = self.remote.connection()?;
         let experiment = Experiment::read(&self.experiment)?;
         let name = experiment.spec.name.clone();
-        let new_tasks = submit(&connection, &self.experiment, experiment).await?;
-        writeln!(io::stdout(), "{name}: {new_tasks} new tasks")?;
+        let response = submit(&connection, &self.experiment, experiment, self.raise_limit).await?;
+        writeln!(io::stdout(), "{name}: {} new tasks", response.new_tasks)?;
+        tell_of_reruns(&response)?;
         if self.wait {
             progress::conclude(&progress::follow(&connection, &name).await?)?;
         }
@@ -44,21 +48,37 @@ impl Args {
     }
 }
 
-/// Gives the number of new tasks.
+pub(super) fn tell_of_reruns(response: &SubmitResponse) -> io::Result<()> {
+    let reruns = [
+        (response.restored_tasks, "were cancelled or dropped"),
+        (response.raised_tasks, "hit the old limit"),
+    ];
+    let mut reruns = reruns.into_iter().filter(|&(count, _)| count > 0);
+    reruns.try_for_each(|(count, reason)| {
+        writeln!(
+            io::stdout(),
+            "{}: {count} tasks that {reason} are queued again",
+            response.experiment
+        )
+    })
+}
+
 pub(super) async fn submit(
     connection: &Connection,
     path: &Path,
     experiment: Experiment,
-) -> Result<u64> {
+    raise_limit: bool,
+) -> Result<SubmitResponse> {
     let files = experiment.files.into_iter();
     let request = SubmitRequest {
+        raise_limit,
         spec: experiment.text,
         files: files.map(|file| InstanceFile { name: file.name, json: file.json }).collect(),
     };
     let (started, mut backoff) = (Instant::now(), Backoff::default());
     loop {
         match connection.experiments().submit(request.clone()).await {
-            Ok(response) => return Ok(response.get_ref().new_tasks),
+            Ok(response) => return Ok(response.into_inner()),
             Err(status) if status.code() == Code::InvalidArgument => {
                 return Err(InputError::new(path.display(), "", status.message()).into());
             }

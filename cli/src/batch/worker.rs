@@ -26,6 +26,9 @@ pub(crate) struct Args {
     /// Exit after this long without a task, to free an allocation
     #[arg(long, value_name = "SECONDS", num_args = 0..=1, default_missing_value = "10")]
     exit_when_idle: Option<u64>,
+    /// Take no task that might not end within this time from now, and then exit
+    #[arg(long, value_name = "SECONDS", overrides_with = "lifetime")]
+    lifetime: Option<u64>,
 }
 
 fn name(text: &str) -> Result<String, String> {
@@ -72,6 +75,7 @@ impl SlotArgs {
             experiment: None,
             allow_mixed_versions: self.allow_mixed_versions,
             exit_when_idle: None,
+            lifetime: None,
         })
     }
 }
@@ -84,6 +88,7 @@ impl Args {
             name: self.name,
             experiment: self.experiment,
             exit_when_idle: self.exit_when_idle.map(Duration::from_secs),
+            lifetime: self.lifetime.map(Duration::from_secs),
             ..self.slots.settings()?
         };
         regret_worker::run(&connection, settings, &runtime::stop_on_signal()?).await

@@ -24,6 +24,9 @@ pub(crate) struct Args {
     /// An instance whose bounds to draw; may repeat [default: each problem's with the most cuts]
     #[arg(long = "instance", value_name = "INSTANCE")]
     instances: Vec<String>,
+    /// Leave out this method or variant; may repeat
+    #[arg(long, value_name = "METHOD", alias = "exclude-method", alias = "without")]
+    exclude: Vec<String>,
 }
 
 impl Args {
@@ -31,7 +34,9 @@ impl Args {
         let location = self.database.location()?;
         let page = block_on(async {
             let store = Store::open_read_only(&location).await?;
-            let page = write(&store, &self.names, &self.instances, self.out.as_deref()).await;
+            let page =
+                write(&store, &self.names, &self.instances, &self.exclude, self.out.as_deref())
+                    .await;
             store.close().await.and(page)
         })?;
         Ok(writeln!(io::stdout(), "{}", page.display())?)
@@ -44,13 +49,14 @@ pub(crate) async fn write_report(
     names: &[String],
     out: Option<&Path>,
 ) -> anyhow::Result<PathBuf> {
-    write(store, names, &[], out).await
+    write(store, names, &[], &[], out).await
 }
 
 async fn write(
     store: &Store,
     names: &[String],
     chosen: &[String],
+    excluded: &[String],
     out: Option<&Path>,
 ) -> anyhow::Result<PathBuf> {
     let mut experiments = Vec::new();
@@ -60,8 +66,24 @@ async fn write(
         }
         experiments.push(store.records(name).await?);
     }
+    exclude(&mut experiments, excluded)?;
     let traces = traces(store, &experiments, chosen).await?;
     regret_report::write(&experiments, &traces, out.unwrap_or(&default_folder(names)))
+}
+
+fn exclude(experiments: &mut [ExperimentRecords], methods: &[String]) -> Result<(), InputError> {
+    let refuse = |reason| Err(InputError::new("", "--exclude", reason));
+    let is_known = |method| experiments.iter().any(|each| each.methods.contains(method));
+    if let Some(unknown) = methods.iter().find(|method| !is_known(method)) {
+        return refuse(format!("there is no method {unknown:?}"));
+    }
+    for experiment in experiments.iter_mut().filter(|_| !methods.is_empty()) {
+        experiment.retain_methods(|method| !methods.iter().any(|name| name == method));
+        if experiment.methods.is_empty() {
+            return refuse(format!("no method of `{}` is left", experiment.spec.name));
+        }
+    }
+    Ok(())
 }
 
 /// A name that loses characters on the way gets a hash, so that it cannot take another's folder.

@@ -8,6 +8,7 @@ CREATE INDEX outcomes_failed ON outcomes (worker_id) WHERE status = 'error';
 
 -- What holds the worker's outside programs. Null if it has none, or does not say.
 ALTER TABLE workers ADD COLUMN containment TEXT;
+ALTER TABLE workers ADD COLUMN is_out_of_room BIGINT NOT NULL DEFAULT 0;
 
 -- The tasks of a method that a worker has failed since it last finished one.
 CREATE TABLE streaks (
@@ -15,8 +16,8 @@ CREATE TABLE streaks (
     method           TEXT NOT NULL,
     failures         BIGINT NOT NULL,
     solved_elsewhere BIGINT NOT NULL DEFAULT 0,
-    -- 1 once some of its errors were given to a worker that joined later.
-    was_checked      BIGINT NOT NULL DEFAULT 0,
+    -- How many workers that joined later were given some of its errors.
+    checks           BIGINT NOT NULL DEFAULT 0,
     -- Of the latest failure.
     cause            TEXT NOT NULL,
     failed_at        DOUBLE PRECISION NOT NULL,

@@ -4,14 +4,16 @@ use std::time::{Duration, Instant};
 
 use regret_proto::v1::experiments_server::Experiments;
 use regret_proto::v1::{
-    CancelRequest, CancelResponse, GetStatusRequest, GetStatusResponse, Progress, RetryRequest,
-    RetryResponse, SubmitRequest, SubmitResponse, WatchRequest,
+    CancelRequest, CancelResponse, ChangeProgress, DeleteRequest, GetStatusRequest,
+    GetStatusResponse, Progress, RerunRequest, RetryRequest, RetryResponse, ShowRequest,
+    ShowResponse, SubmitRequest, SubmitResponse, WatchRequest,
 };
 use regret_shared::InputError;
 use regret_shared::experiment::{Experiment, InstanceFile, Spec};
 use regret_shared::instance_file::NamedInstance;
-use tokio::sync::mpsc;
-use tokio_stream::wrappers::ReceiverStream;
+use regret_shared::selection::{Change, TaskFilter};
+use tokio::sync::{mpsc, watch};
+use tokio_stream::wrappers::{ReceiverStream, WatchStream};
 use tonic::{Request, Response, Status};
 
 use super::{Service, to_status};
@@ -26,16 +28,20 @@ impl Experiments for Service {
         &self,
         request: Request<SubmitRequest>,
     ) -> Result<Response<SubmitResponse>, Status> {
+        let may_raise = request.get_ref().raise_limit;
         let reading = tokio::task::spawn_blocking(|| read_submission(request.into_inner()));
         let submitted = reading
             .await
             .map_err(|error| Status::internal(error.to_string()))?
             .map_err(|fault| to_status(fault.into()))?;
-        let new_tasks = self.store.submit(&submitted).await.map_err(to_status)?;
+        let response = self.store.submit(&submitted, may_raise).await.map_err(to_status)?;
         self.scheduler.signals.queue_changed();
-        let experiment = submitted.spec.name;
-        tracing::info!("{experiment} was submitted, with {new_tasks} new tasks");
-        Ok(Response::new(SubmitResponse { experiment, new_tasks }))
+        tracing::info!(
+            "{} was submitted, with {} new tasks",
+            response.experiment,
+            response.new_tasks
+        );
+        Ok(Response::new(response))
     }
 
     async fn get_status(
@@ -84,14 +90,74 @@ impl Experiments for Service {
         &self,
         request: Request<RetryRequest>,
     ) -> Result<Response<RetryResponse>, Status> {
-        let queued = self.store.retry(&request.get_ref().experiment).await;
-        let queued_tasks = queued.map_err(to_status)?;
+        let (name, filter) = (&request.get_ref().experiment, TaskFilter::default());
+        let change = self.store.retry(name, &filter, &mut |_, _| {}).await.map_err(to_status)?;
         self.scheduler.signals.queue_changed();
-        Ok(Response::new(RetryResponse { queued_tasks }))
+        Ok(Response::new(RetryResponse { queued_tasks: change.tasks }))
+    }
+
+    type RerunStream = Changes;
+
+    async fn rerun(&self, request: Request<RerunRequest>) -> Result<Response<Changes>, Status> {
+        let RerunRequest { experiment, filter } = request.into_inner();
+        let (store, filter) = (self.store.clone(), filter.unwrap_or_default().into());
+        Ok(self
+            .change(|mut meter| async move { store.retry(&experiment, &filter, &mut meter).await }))
+    }
+
+    type DeleteStream = Changes;
+
+    async fn delete(&self, request: Request<DeleteRequest>) -> Result<Response<Changes>, Status> {
+        let DeleteRequest { experiment, filter, confirmed } = request.into_inner();
+        let (store, filter) = (self.store.clone(), filter.unwrap_or_default().into());
+        Ok(self.change(|mut meter| async move {
+            match confirmed {
+                true => store.delete(&experiment, &filter, &mut meter).await,
+                false => store.count(&experiment, &filter).await,
+            }
+        }))
+    }
+
+    async fn show(&self, request: Request<ShowRequest>) -> Result<Response<ShowResponse>, Status> {
+        let ShowRequest { experiment, instance, method, repeat } = request.into_inner();
+        let history = self.store.history(&experiment, &instance, &method, repeat.max(1)).await;
+        let json = serde_json::to_string(&history.map_err(to_status)?);
+        Ok(Response::new(ShowResponse {
+            json: json.map_err(|error| Status::internal(error.to_string()))?,
+        }))
     }
 }
 
+/// A slow reader misses some progress, but never the end.
+type Changes = WatchStream<Result<ChangeProgress, Status>>;
+
 impl Service {
+    /// Runs a change to its end, even if the caller hangs up.
+    fn change<F>(
+        &self,
+        start: impl FnOnce(Box<dyn FnMut(u64, u64) + Send>) -> F,
+    ) -> Response<Changes>
+    where
+        F: Future<Output = anyhow::Result<Change>> + Send + 'static,
+    {
+        let (news, stream) = watch::channel(Ok(ChangeProgress::default()));
+        let (interim, signals) = (news.clone(), self.scheduler.signals.clone());
+        let changing = start(Box::new(move |done, tasks| {
+            let _ = interim.send(Ok(ChangeProgress { done, tasks, ..ChangeProgress::default() }));
+        }));
+        tokio::spawn(async move {
+            let end = |Change { tasks, results }| ChangeProgress {
+                done: tasks,
+                tasks,
+                results,
+                finished: true,
+            };
+            let _ = news.send(changing.await.map(end).map_err(to_status));
+            signals.queue_changed();
+        });
+        Response::new(WatchStream::new(stream))
+    }
+
     async fn send_progress(
         &self,
         name: &str,

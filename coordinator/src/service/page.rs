@@ -1,4 +1,4 @@
-//! The live report.
+//! The live report, and the tasks that it links to.
 
 use std::sync::Arc;
 
@@ -7,6 +7,7 @@ use axum::extract::{Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
 use regret_shared::InputError;
+use serde::Deserialize;
 use tokio::sync::Mutex;
 
 use crate::{PageRenderer, Store};
@@ -30,10 +31,32 @@ pub(crate) async fn serve(
             names.push(name);
         }
     }
+    respond(pages.page(names).await.map(Html))
+}
+
+#[derive(Deserialize)]
+pub(crate) struct TaskQuery {
+    experiment: String,
+    instance: String,
+    method: String,
+    repeat: Option<u32>,
+}
+
+/// `/task?experiment=E&instance=I&method=M` is `regret show` as plain text, which no browser runs.
+pub(crate) async fn serve_task(
+    State(pages): State<Pages>,
+    Query(task): Query<TaskQuery>,
+) -> Response {
+    let repeat = task.repeat.unwrap_or(1);
+    let history = pages.store.history(&task.experiment, &task.instance, &task.method, repeat).await;
+    respond(history.map(|history| history.to_string()))
+}
+
+fn respond(content: Result<impl IntoResponse>) -> Response {
     let headers =
         [(header::CACHE_CONTROL, "no-store"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
-    match pages.page(names).await {
-        Ok(page) => (headers, Html(page)).into_response(),
+    match content {
+        Ok(content) => (headers, content).into_response(),
         Err(error) if error.is::<InputError>() => {
             (StatusCode::NOT_FOUND, headers, error.to_string()).into_response()
         }

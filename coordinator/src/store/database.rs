@@ -245,7 +245,7 @@ impl Transaction {
         if self.is_postgres() { clause } else { "" }
     }
 
-    /// The test that a column is among the [`Value::Ids`] bound to `$1`.
+    /// The test that a column is among the [`Value::Ids`] or [`Value::Names`] bound to `$1`.
     pub(super) fn is_listed(&self, column: &str) -> String {
         match self {
             Self::Sqlite(_) => format!("{column} IN (SELECT value FROM json_each($1))"),
@@ -255,11 +255,13 @@ impl Transaction {
 }
 
 /// A bound parameter. Nulls have a type because Postgres wants one.
+#[derive(Clone, PartialEq)]
 pub(super) enum Value {
     Integer(Option<i64>),
     Real(Option<f64>),
     Text(Option<String>),
     Ids(Vec<i64>),
+    Names(Vec<String>),
 }
 
 macro_rules! convert {
@@ -295,9 +297,15 @@ impl From<Vec<i64>> for Value {
     }
 }
 
-/// A list as it is stored in a text column.
-pub(super) fn json<T: serde::Serialize>(list: &[T]) -> String {
-    serde_json::to_string(list).expect("numbers and strings serialize")
+impl From<Vec<String>> for Value {
+    fn from(names: Vec<String>) -> Self {
+        Self::Names(names)
+    }
+}
+
+/// A list or a map as it is stored in a text column.
+pub(super) fn json(collection: &impl serde::Serialize) -> String {
+    serde_json::to_string(collection).expect("numbers and strings serialize")
 }
 
 fn sqlite_arguments(values: Vec<Value>) -> SqliteArguments {
@@ -308,13 +316,14 @@ fn sqlite_arguments(values: Vec<Value>) -> SqliteArguments {
             Value::Real(value) => arguments.add(value),
             Value::Text(value) => arguments.add(value),
             Value::Ids(ids) => arguments.add(json(&ids)),
+            Value::Names(names) => arguments.add(json(&names)),
         };
         added.expect("SQLite encodes any number or text");
     }
     arguments
 }
 
-fn postgres_arguments(values: Vec<Value>) -> PgArguments {
+pub(super) fn postgres_arguments(values: Vec<Value>) -> PgArguments {
     let mut arguments = PgArguments::default();
     for value in values {
         let added = match value {
@@ -322,6 +331,7 @@ fn postgres_arguments(values: Vec<Value>) -> PgArguments {
             Value::Real(value) => arguments.add(value),
             Value::Text(value) => arguments.add(value),
             Value::Ids(ids) => arguments.add(ids),
+            Value::Names(names) => arguments.add(names),
         };
         added.expect("the message limit keeps values under 2 GiB");
     }

@@ -1,16 +1,24 @@
 //! Which tasks a worker gets next.
 
 use anyhow::Result;
-use regret_proto::v1::{Lease, Task};
+use regret_proto::v1::{Lease, SyncResponse, Task};
+use regret_shared::experiment::program_seed;
 
 use super::database::{Access, Transaction, values};
 use super::troubled::{Choice, IS_TROUBLED};
 use super::workers::Applicant;
-use super::{ExperimentRow, InstanceRow, Store, failures};
+use super::{ExperimentRow, InstanceRow, Store, failures, find_experiment};
 use crate::blame::Hand;
 
 /// The most tasks that one call leases.
 const MAX_BATCH: u32 = 4096;
+
+/// What a worker can take.
+pub(super) struct Appetite {
+    pub(super) wanted: u32,
+    pub(super) hand: Hand,
+    pub(super) max_time_limit: Option<f64>,
+}
 
 /// An experiment with queued tasks.
 #[derive(sqlx::FromRow)]
@@ -25,13 +33,21 @@ struct QueuedTask {
     id: i64,
     attempt: i64,
     method: String,
+    repeat: i64,
+    needs: String,
+    parameters: Option<String>,
     #[sqlx(flatten)]
     instance: InstanceRow,
 }
 
 impl QueuedTask {
-    fn into_message(self, experiment: &ExperimentRow) -> Task {
-        Task {
+    fn into_message(self, experiment: &ExperimentRow) -> Result<Task> {
+        let repeat = self.repeat.try_into()?;
+        Ok(Task {
+            repeat,
+            seed: program_seed(experiment.seed.cast_unsigned(), &self.instance.name, repeat),
+            variant_of: self.parameters.is_some().then_some(self.needs),
+            parameters: serde_json::from_str(self.parameters.as_deref().unwrap_or("{}"))?,
             lease: Some(Lease { task_id: self.id, attempt: self.attempt as u32 + 1 }),
             experiment: experiment.name.clone(),
             source: Some(self.instance.source(experiment.seed)),
@@ -39,24 +55,30 @@ impl QueuedTask {
             method: self.method,
             time_limit_seconds: experiment.time_limit,
             memory_limit_mib: experiment.memory_limit.map(i64::cast_unsigned),
-        }
+        })
     }
 }
 
-/// Leases up to `wanted` tasks, and gives the reason if an experiment refuses the worker.
+/// Leases tasks, and says why if there are some that the worker cannot have.
 ///
 /// Experiments share the workers evenly, so that a small one does not wait for a large one.
 pub(super) async fn lease_tasks(
     transaction: &mut Transaction,
     worker: &Applicant,
-    mut hand: Hand,
-    wanted: u32,
+    Appetite { wanted, mut hand, max_time_limit }: Appetite,
     now: f64,
-) -> Result<(Vec<Task>, Option<String>)> {
+) -> Result<SyncResponse> {
+    let mut offer = SyncResponse::default();
     if wanted == 0 {
-        return Ok((Vec::new(), worker.last_refusal.clone()));
+        return Ok(SyncResponse { refusal: worker.last_refusal.clone(), ..offer });
     }
-    let experiments = open_experiments(transaction, worker).await?;
+    let mut experiments = open_experiments(transaction, worker).await?;
+    if let (Some(name), true) = (&worker.only_experiment, experiments.is_empty()) {
+        offer.experiment_is_unknown = find_experiment(transaction, name).await?.is_none();
+    }
+    let is_too_long =
+        |open: &mut Open| max_time_limit.is_some_and(|most| open.row.time_limit > most);
+    offer.has_longer_tasks = experiments.extract_if(.., is_too_long).count() > 0;
     let offers = worker.offers();
     let streaks = match worker.has_streaks {
         true => failures::streaks(transaction, worker.id()).await?,
@@ -65,7 +87,6 @@ pub(super) async fn lease_tasks(
     let resting = streaks.iter().filter(|(_, streak)| streak.is_resting(now));
     let resting: Vec<&str> = resting.map(|(method, _)| &**method).collect();
 
-    let (mut tasks, mut refusal) = (Vec::new(), None);
     let mut left = wanted.min(MAX_BATCH) as usize;
     for (position, open) in experiments.iter().enumerate() {
         let (experiment, share) = (&open.row, left.div_ceil(experiments.len() - position));
@@ -82,19 +103,31 @@ pub(super) async fn lease_tasks(
         }
         let begun_with = begin(transaction, experiment, worker).await?;
         if let Some(reason) = worker.refusal(&experiment.name, &begun_with) {
-            refusal = Some(reason);
+            offer.refusal = Some(reason);
             continue;
         }
+        // Under other limits than before, an earlier attempt may report no more.
         let sql = format!(
-            "UPDATE tasks SET state = 'leased', worker_id = $2, attempt = attempt + 1 WHERE {}",
+            "UPDATE tasks
+             SET state = 'leased', worker_id = $2, attempt = attempt + 1, time_limit = $3, memory_limit = $4,
+                 first_attempt = CASE WHEN time_limit IS NULL OR (time_limit = $3 AND coalesce(memory_limit, 0) = coalesce($4, 0))
+                                      THEN first_attempt ELSE attempt + 1 END
+             WHERE {}",
             transaction.is_listed("id")
         );
         let ids: Vec<i64> = picked.iter().map(|task| task.id).collect();
-        transaction.execute(&sql, values![ids, worker.id().0]).await?;
+        transaction
+            .execute(
+                &sql,
+                values![ids, worker.id().0, experiment.time_limit, experiment.memory_limit],
+            )
+            .await?;
         (left, hand) = (left - picked.len(), choice.hand);
-        tasks.extend(picked.into_iter().map(|task| task.into_message(experiment)));
+        for task in picked {
+            offer.tasks.push(task.into_message(experiment)?);
+        }
     }
-    Ok((tasks, refusal))
+    Ok(offer)
 }
 
 /// Those with the fewest running tasks come first.
@@ -133,10 +166,11 @@ async fn pick(
     let lock = transaction.locking("FOR UPDATE SKIP LOCKED");
     let select = |condition: String| {
         format!(
-            "SELECT t.id, t.attempt, t.method, i.name, i.problem, i.size, i.density,
-                    i.deviation, i.grid_index, i.file_hash
+            "SELECT t.id, t.attempt, t.method, t.repeat, t.needs, v.parameters,
+                    i.name, i.problem, i.size, i.density, i.deviation, i.grid_index, i.file_hash
              FROM (SELECT * FROM tasks WHERE state = 'queued' AND {condition} {lock}) t
              JOIN instances i ON i.id = t.instance_id
+             LEFT JOIN variants v ON v.experiment_id = t.experiment_id AND v.name = t.method
              ORDER BY t.expected_seconds DESC, t.id"
         )
     };

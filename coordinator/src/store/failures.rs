@@ -4,7 +4,7 @@ use anyhow::Result;
 use regret_proto::v1::Outcome;
 
 use super::database::{Transaction, json, values};
-use super::outcomes::{discard_results, save_results};
+use super::outcomes::{save_attempt, save_results, supersede};
 use super::workers::Applicant;
 use super::{ExperimentRow, experiment_by_id};
 use crate::blame::{self, Candidate, SUSPECT_STREAK, Streak};
@@ -13,6 +13,8 @@ use crate::lease::{Ending, Failure, WorkerId};
 /// How many suspects a new worker checks, and how many errors of each.
 const CHECKED_SUSPECTS: u32 = 8;
 const CHECKED_ERRORS: u32 = 3;
+/// How many new workers check one streak.
+const MAX_CHECKS: u32 = 5;
 
 /// A row of `streaks`, or nulls in place of one.
 #[derive(sqlx::FromRow)]
@@ -73,6 +75,19 @@ impl History {
     }
 }
 
+/// The connected workers that have the name of one that vanished with the task, as after a restart.
+pub(super) async fn lost_on(
+    transaction: &mut Transaction,
+    task: i64,
+    asking: WorkerId,
+) -> Result<Vec<WorkerId>> {
+    let sql = "SELECT id FROM workers WHERE (expires_at IS NOT NULL OR id = $2) AND name IN (
+                   SELECT w.name FROM past_outcomes p JOIN workers w ON w.id = p.worker_id
+                   WHERE p.task_id = $1 AND p.fate = 'lost')";
+    let ids: Vec<(i64,)> = transaction.all(sql, values![task, asking.0]).await?;
+    Ok(ids.into_iter().map(|(id,)| WorkerId(id)).collect())
+}
+
 /// The other connected workers that could take the task.
 pub(super) async fn peers(
     transaction: &mut Transaction,
@@ -89,7 +104,7 @@ pub(super) async fn peers(
     }
     let sql = "SELECT w.*, s.failures, s.solved_elsewhere, s.failed_at
                FROM workers w LEFT JOIN streaks s ON s.worker_id = w.id AND s.method = $2
-               WHERE w.expires_at IS NOT NULL AND w.id <> $1";
+               WHERE w.expires_at IS NOT NULL AND w.is_out_of_room = 0 AND w.id <> $1";
     let rows: Vec<Peer> = transaction.all(sql, values![worker.0, &*task.method]).await?;
     let able = rows.into_iter().filter(|row| row.worker.can_serve(experiment, &task.needs));
     Ok(able.map(|row| Candidate { worker: row.worker.id(), streak: row.streak.into() }).collect())
@@ -164,23 +179,30 @@ impl Review<'_> {
         let is_new = !failed_on.contains(&self.worker);
         failed_on.extend(is_new.then_some(self.worker));
         let streak = self.extend_streak(&task.method, is_new, ending.outcome).await?;
+        let attempt = (ending.lease, ending.outcome);
+        let experiment = experiment_by_id(self.transaction, task.experiment_id).await?;
+        let peers = peers(self.transaction, self.worker, &experiment, task).await?;
         if streak.is_barred() {
-            return Ok(());
+            if peers.iter().any(|peer| !peer.streak.is_barred()) {
+                return save_attempt(self.transaction, attempt, "failed", self.worker, self.now)
+                    .await;
+            }
+            // Alone, it goes on so that the experiment ends. A worker that joins will check it again.
+            let sql = "UPDATE streaks SET solved_elsewhere = 0, checks = 0 WHERE worker_id = $1 AND method = $2";
+            self.transaction.execute(sql, values![self.worker.0, &*task.method]).await?;
         }
 
         let count = u32::try_from(task.crashes)? + 1;
-        let experiment = experiment_by_id(self.transaction, task.experiment_id).await?;
-        let peers = peers(self.transaction, self.worker, &experiment, task).await?;
+
         let is_final = blame::is_final(failure, count, &peers, &failed_on);
         let sql = "UPDATE tasks SET state = $2, crashes = $3, failed_on = $4 WHERE id = $1";
         let ids: Vec<i64> = failed_on.iter().map(|worker| worker.0).collect();
         let state = if is_final { "done" } else { "queued" };
         self.transaction.execute(sql, values![task.id, state, count, json(&ids)]).await?;
-        if is_final {
-            let result = [(ending.lease, ending.outcome)];
-            save_results(self.transaction, result, self.worker, self.now).await?;
+        match is_final {
+            true => save_results(self.transaction, &[attempt], self.worker, self.now).await,
+            false => save_attempt(self.transaction, attempt, "failed", self.worker, self.now).await,
         }
-        Ok(())
     }
 
     /// A streak counts different tasks, so that one which crashes everywhere makes none.
@@ -221,7 +243,7 @@ impl Review<'_> {
              {} errors are queued again",
             ids.len()
         );
-        discard_results(self.transaction, ids, 0).await
+        supersede(self.transaction, ids, 0).await
     }
 }
 
@@ -247,23 +269,23 @@ pub(super) async fn ask_second_opinion(
     newcomer: &Applicant,
 ) -> Result<()> {
     let sql = "SELECT s.* FROM streaks s JOIN workers w ON w.id = s.worker_id
-               WHERE w.expires_at IS NOT NULL AND s.failures >= $1 AND s.was_checked = 0
+               WHERE w.expires_at IS NOT NULL AND s.failures >= $1 AND s.checks < $3
                ORDER BY s.failures DESC LIMIT $2";
     let suspects: Vec<MethodStreak> =
-        transaction.all(sql, values![SUSPECT_STREAK, CHECKED_SUSPECTS]).await?;
+        transaction.all(sql, values![SUSPECT_STREAK, CHECKED_SUSPECTS, MAX_CHECKS]).await?;
     for MethodStreak { worker_id, method, .. } in suspects {
         transaction.lock_streaks().await?;
-        let mut errors = errors_of(transaction, WorkerId(worker_id), &method).await?;
-        errors.retain(|task| task.failed_on().is_ok_and(|failed_on| failed_on.len() == 1));
+        let errors = errors_of(transaction, WorkerId(worker_id), &method).await?;
+
         let mut ids = Vec::new();
         for task in errors.iter().rev().take(CHECKED_ERRORS as usize) {
             let experiment = experiment_by_id(transaction, task.experiment_id).await?;
             ids.extend(newcomer.can_serve(&experiment, &task.needs).then_some(task.id));
         }
         if !ids.is_empty() {
-            let sql = "UPDATE streaks SET was_checked = 1 WHERE worker_id = $1 AND method = $2";
+            let sql = "UPDATE streaks SET checks = checks + 1 WHERE worker_id = $1 AND method = $2";
             transaction.execute(sql, values![worker_id, method]).await?;
-            discard_results(transaction, ids, 1).await?;
+            supersede(transaction, ids, 1).await?;
         }
     }
     Ok(())

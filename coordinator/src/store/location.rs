@@ -43,6 +43,10 @@ impl Location {
         Ok(Self(Backend::Postgres(Box::new(target))))
     }
 
+    pub fn file(path: &Path) -> Self {
+        Self(Backend::Sqlite(path.into()))
+    }
+
     pub fn has_password(&self) -> bool {
         matches!(&self.0, Backend::Postgres(target) if target.has_password)
     }

@@ -1,32 +1,25 @@
 //! Reading a database that lacks the latest migrations as if it had them, without changing it.
 
 use anyhow::Result;
-use sqlx::Executor;
+use sqlx::{AssertSqlSafe, Executor};
 
 use super::Store;
 use super::database::{Access, Pool, Transaction, values};
+use super::rows::Column;
 
 /// The migration that adds `upper_bound`.
 const UPPER_BOUND: i64 = 2;
 /// The one that adds `streaks`.
 const STREAKS: i64 = 3;
-
-/// The file itself is open for reading only, whatever the pragma says.
-const SQLITE_VIEWS: &str = "
-    PRAGMA query_only = OFF;
-    CREATE TEMP VIEW IF NOT EXISTS results AS SELECT *, regret AS upper_bound FROM main.results;
-    PRAGMA query_only = ON";
-
-const POSTGRES_VIEWS: &str = "
-    SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ WRITE;
-    CREATE TEMP VIEW results AS SELECT *, regret AS upper_bound FROM results;
-    SET TRANSACTION READ ONLY";
+/// The one that adds repeats, variants, measurements and `past_outcomes`.
+const STUDIES: i64 = 4;
 
 /// The last migration applied, for a Postgres role that may not read the list of them.
 pub(super) async fn version_by_catalog(transaction: &mut Transaction) -> Result<i64> {
     let sql = "SELECT 1 + count(*) FROM pg_attribute
                WHERE (attrelid, attname) IN ((to_regclass('outcomes'), 'upper_bound'),
-                                             (to_regclass('streaks'), 'method'))";
+                                             (to_regclass('streaks'), 'method'),
+                                             (to_regclass('tasks'), 'repeat'))";
     Ok(transaction.one::<(i64,)>(sql, values![]).await?.0)
 }
 
@@ -35,29 +28,76 @@ impl Store {
         self.schema >= STREAKS
     }
 
-    /// The expression for the upper bound of a row `o` of `outcomes`.
-    pub(super) fn upper_bound_sql(&self) -> &'static str {
-        if self.schema < UPPER_BOUND { "o.regret" } else { "coalesce(o.upper_bound, o.regret)" }
+    /// Whether there are the tables `variants` and `past_outcomes`.
+    pub(super) fn has_studies(&self) -> bool {
+        self.schema >= STUDIES
+    }
+
+    /// The expression for a column of `tasks` or `outcomes`, whose row is called `row`.
+    pub(super) fn column(&self, row: &str, name: &str) -> String {
+        let (since, stand_in) = match name {
+            "upper_bound" if self.schema < UPPER_BOUND => return format!("{row}.regret"),
+            "upper_bound" => return format!("coalesce({row}.upper_bound, {row}.regret)"),
+            "repeat" => (STUDIES, "CAST(1 AS BIGINT)"),
+            "memory_limit" => (STUDIES, "CAST(NULL AS BIGINT)"),
+            "time_limit" | "peak_memory_mib" => (STUDIES, "CAST(NULL AS DOUBLE PRECISION)"),
+            "method_version" | "metrics" | "stdout" | "stderr" => (STUDIES, "CAST(NULL AS TEXT)"),
+            _ => (0, ""),
+        };
+        if self.schema < since { stand_in.into() } else { format!("{row}.{name}") }
+    }
+
+    pub(super) fn columns(&self, row: &str, columns: &[Column]) -> String {
+        let named = columns.iter().map(|(name, _)| format!("{} AS {name}", self.column(row, name)));
+        named.collect::<Vec<_>>().join(", ")
     }
 
     /// A read-only transaction in which the public views have all their columns. Older ones are
     /// hidden behind temporary views, which end with the transaction.
     pub(super) async fn begin_with_current_views(&self) -> Result<Transaction> {
         match &self.readers {
-            _ if self.schema >= UPPER_BOUND => {}
+            _ if self.has_studies() => {}
             Pool::Sqlite(pool) => {
+                // The file itself is open for reading only, whatever the pragma says.
+                let sql = format!(
+                    "PRAGMA query_only = OFF; {}; PRAGMA query_only = ON",
+                    self.views("main.")
+                );
                 let mut transaction = pool.begin().await?;
-                transaction.execute(SQLITE_VIEWS).await?;
+                transaction.execute(AssertSqlSafe(sql)).await?;
                 return Ok(Transaction::Sqlite(transaction));
             }
             Pool::Postgres(pool) => {
+                let sql = format!(
+                    "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ WRITE; {};
+                     SET TRANSACTION READ ONLY",
+                    self.views("")
+                );
                 let mut transaction = pool.begin().await?;
                 // A standby, or a role that may make nothing temporary, gets the views as they are.
-                if transaction.execute(POSTGRES_VIEWS).await.is_ok() {
+                if transaction.execute(AssertSqlSafe(sql)).await.is_ok() {
                     return Ok(Transaction::Postgres(transaction));
                 }
             }
         }
         self.readers.begin(Access::Read).await
+    }
+
+    /// `schema` is what names a stored view, where a temporary one of that name is being made.
+    fn views(&self, schema: &str) -> String {
+        let upper_bound = if self.schema < UPPER_BOUND { "regret AS upper_bound," } else { "" };
+        let [repeat, peak, version] = ["repeat", "peak_memory_mib", "method_version"]
+            .map(|name| format!("{} AS {name}", self.column("", name)));
+        format!(
+            "CREATE TEMP VIEW results AS
+             SELECT *, {upper_bound} {repeat}, {peak}, {version},
+                    (SELECT memory_limit FROM experiments e WHERE e.name = r.experiment) AS memory_limit
+             FROM {schema}results r;
+             CREATE TEMP VIEW cuts AS SELECT *, {repeat} FROM {schema}cuts;
+             CREATE TEMP VIEW superseded_results AS SELECT * FROM results WHERE 1 = 0;
+             CREATE TEMP VIEW metrics AS
+             SELECT experiment, instance, method, repeat, method AS name, regret AS value
+             FROM superseded_results"
+        )
     }
 }

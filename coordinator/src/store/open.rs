@@ -1,5 +1,7 @@
 //! Connecting and migrating.
 
+use std::path::Path;
+
 use anyhow::{Context, Result};
 use futures_util::future::LocalBoxFuture;
 use regret_shared::InputError;
@@ -40,6 +42,13 @@ impl Store {
         Box::pin(async move { in_context(opening.await, location) })
     }
 
+    /// Makes a SQLite file that nobody else reads yet, and so needs no WAL.
+    pub(super) async fn create(path: &Path) -> Result<Self> {
+        let store = Self::connect(&Location::file(path), true).await?;
+        store.migrate().await?;
+        Ok(store)
+    }
+
     /// Opens an existing database in a way that cannot change it or hold up its writer.
     pub fn open_read_only(location: &Location) -> LocalBoxFuture<'_, Result<Self>> {
         let opening = async move {
@@ -70,6 +79,10 @@ impl Store {
         };
         // A server that has stopped answering is not worth waiting for: nothing is unsaved.
         let _ = tokio::time::timeout(2 * postgres_server::PATIENCE, closing).await;
+        self.check_unchanged()
+    }
+
+    pub(super) fn check_unchanged(&self) -> Result<()> {
         self.dormant.as_ref().map_or(Ok(()), Dormant::check_unchanged)
     }
 

@@ -1,19 +1,78 @@
-//! Writing results and cuts, and taking them back.
+//! Writing results and cuts, and putting results aside.
+
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 use regret_proto::v1::{Cut, Lease, Outcome};
+use regret_shared::experiment::check_name;
 
-use super::database::{Transaction, Value, json, values};
+use super::database::{Transaction, json, values};
+use super::rows::Kind::{Integer, Real, Text};
+use super::rows::{Column, Row, names};
 use crate::lease::WorkerId;
 
-/// Queues tasks again as if they had failed this often. No late report of theirs can come back.
-pub(super) async fn discard_results(
+pub(super) const OUTCOME: &[Column] = &[
+    ("task_id", Integer),
+    ("attempt", Integer),
+    ("worker_id", Integer),
+    ("core", Integer),
+    ("finished_at", Real),
+    ("status", Text),
+    ("regret", Real),
+    ("lower_bound", Real),
+    ("upper_bound", Real),
+    ("cuts", Integer),
+    ("seconds", Real),
+    ("cpu_seconds", Real),
+    ("master_seconds", Real),
+    ("sub_seconds", Real),
+    ("message", Text),
+    ("instance_hash", Text),
+    ("solution", Text),
+    ("worst_solution", Text),
+    ("worst_costs", Text),
+    ("peak_memory_mib", Real),
+    ("method_version", Text),
+    ("metrics", Text),
+    ("stdout", Text),
+    ("stderr", Text),
+];
+
+pub(super) const ITERATION: &[Column] = &[
+    ("task_id", Integer),
+    ("attempt", Integer),
+    ("iteration", Integer),
+    ("lower_bound", Real),
+    ("upper_bound", Real),
+    ("master_seconds", Real),
+    ("sub_seconds", Real),
+    ("adversary", Text),
+];
+
+pub(super) fn past_outcome() -> Vec<Column> {
+    [OUTCOME, &[("fate", Text), ("time_limit", Real), ("memory_limit", Integer)]].concat()
+}
+
+/// Moves the tasks' results to `past_outcomes`, and queues them as if they had failed this often.
+/// No late report of theirs can come back.
+pub(super) async fn supersede(
     transaction: &mut Transaction,
     ids: Vec<i64>,
     failures: u32,
 ) -> Result<()> {
-    for table in ["outcomes", "iterations"] {
-        let sql = format!("DELETE FROM {table} WHERE {}", transaction.is_listed("task_id"));
+    let own: Vec<String> = OUTCOME.iter().map(|(name, _)| format!("o.{name}")).collect();
+    let keep = format!(
+        "INSERT INTO past_outcomes ({})
+         SELECT {}, 'superseded', coalesce(t.time_limit, e.time_limit),
+                CASE WHEN t.time_limit IS NULL THEN e.memory_limit ELSE t.memory_limit END
+         FROM outcomes o JOIN tasks t ON t.id = o.task_id JOIN experiments e ON e.id = t.experiment_id
+         WHERE {} ON CONFLICT DO NOTHING",
+        names(&past_outcome()),
+        own.join(", "),
+        transaction.is_listed("o.task_id"),
+    );
+    let remove = format!("DELETE FROM outcomes WHERE {}", transaction.is_listed("task_id"));
+    for sql in [keep, remove] {
         transaction.execute(&sql, values![ids.clone()]).await?;
     }
     let sql = format!(
@@ -26,8 +85,6 @@ pub(super) async fn discard_results(
 }
 
 pub(super) async fn save_cuts(transaction: &mut Transaction, cuts: &[(Lease, &Cut)]) -> Result<()> {
-    let target = "iterations (task_id, attempt, iteration, lower_bound, upper_bound,
-                  master_seconds, sub_seconds, adversary)";
     let row = |&(lease, cut): &(Lease, &Cut)| {
         values![
             lease.task_id,
@@ -40,51 +97,71 @@ pub(super) async fn save_cuts(transaction: &mut Transaction, cuts: &[(Lease, &Cu
             json(&cut.adversary),
         ]
     };
-    let rows = cuts.iter().map(row).collect();
-    transaction.insert::<()>(target, rows, "ON CONFLICT DO NOTHING").await?;
-    Ok(())
+    transaction.add("iterations", ITERATION, cuts.iter().map(row).collect()).await
 }
 
-pub(super) async fn save_results<'a>(
+pub(super) async fn save_results(
     transaction: &mut Transaction,
-    results: impl IntoIterator<Item = (Lease, &'a Outcome)>,
+    results: &[(Lease, &Outcome)],
     worker: WorkerId,
     now: f64,
 ) -> Result<()> {
-    let target = "outcomes (task_id, attempt, worker_id, core, finished_at, status, regret,
-                  lower_bound, upper_bound, cuts, seconds, cpu_seconds, master_seconds,
-                  sub_seconds, message, instance_hash, solution, worst_solution, worst_costs)";
-    let row = |(lease, outcome): (Lease, &Outcome)| -> Vec<Value> {
-        let worst_case = outcome.worst_case.as_ref();
-        values![
-            lease.task_id,
-            lease.attempt,
-            worker.0,
-            outcome.core,
-            now,
-            &*outcome.status,
-            outcome.regret,
-            or_zero(outcome.lower_bound),
-            outcome.upper_bound,
-            outcome.cuts,
-            or_zero(outcome.seconds),
-            or_zero(outcome.cpu_seconds),
-            or_zero(outcome.master_seconds),
-            or_zero(outcome.sub_seconds),
-            outcome.message.as_deref(),
-            outcome.instance_hash.as_deref(),
-            outcome.solution.as_ref().map(|solution| json(&solution.items)),
-            worst_case.map(|worst_case| json(&worst_case.solution)),
-            worst_case.map(|worst_case| json(&worst_case.costs)),
-        ]
-    };
-    let rows: Vec<_> = results.into_iter().map(row).collect();
-    if let count @ 1.. = rows.len() as u64 {
-        transaction.insert::<()>(target, rows, "").await?;
-        let sql = "UPDATE workers SET results = results + $2 WHERE id = $1";
-        transaction.execute(sql, values![worker.0, count]).await?;
+    if results.is_empty() {
+        return Ok(());
     }
-    Ok(())
+    let rows = results.iter().map(|&(lease, outcome)| row(lease, outcome, worker, now));
+    transaction.add("outcomes", OUTCOME, rows.collect()).await?;
+    let sql = "UPDATE workers SET results = results + $2 WHERE id = $1";
+    transaction.execute(sql, values![worker.0, results.len() as u64]).await.map(drop)
+}
+
+/// Keeps an attempt that is no result. Its `fate` is `failed` or `lost`.
+pub(super) async fn save_attempt(
+    transaction: &mut Transaction,
+    (lease, outcome): (Lease, &Outcome),
+    fate: &str,
+    worker: WorkerId,
+    now: f64,
+) -> Result<()> {
+    let row = [row(lease, outcome, worker, now), values![fate, None::<f64>, None::<i64>]].concat();
+    transaction.add("past_outcomes", &past_outcome(), vec![row]).await
+}
+
+/// For [`OUTCOME`].
+fn row(lease: Lease, outcome: &Outcome, worker: WorkerId, now: f64) -> Row {
+    let worst_case = outcome.worst_case.as_ref();
+    // Anything else could break the view `metrics` for everybody.
+    let metrics = outcome
+        .metrics
+        .iter()
+        .filter(|(name, value)| check_name(name).is_ok() && value.is_finite());
+    let metrics: BTreeMap<_, _> = metrics.collect();
+    values![
+        lease.task_id,
+        lease.attempt,
+        worker.0,
+        outcome.core,
+        now,
+        &*outcome.status,
+        outcome.regret,
+        or_zero(outcome.lower_bound),
+        outcome.upper_bound,
+        outcome.cuts,
+        or_zero(outcome.seconds),
+        or_zero(outcome.cpu_seconds),
+        or_zero(outcome.master_seconds),
+        or_zero(outcome.sub_seconds),
+        outcome.message.as_deref(),
+        outcome.instance_hash.as_deref(),
+        outcome.solution.as_ref().map(|solution| json(&solution.items)),
+        worst_case.map(|worst_case| json(&worst_case.solution)),
+        worst_case.map(|worst_case| json(&worst_case.costs)),
+        outcome.peak_memory_mib,
+        outcome.method_version.as_deref(),
+        (!metrics.is_empty()).then(|| json(&metrics)),
+        outcome.stdout.as_deref(),
+        outcome.stderr.as_deref(),
+    ]
 }
 
 /// For columns that take no null. Zero bounds every regret and every time from below.

@@ -8,7 +8,7 @@ use sqlx::sqlite::SqliteRow;
 use sqlx::{AssertSqlSafe, Column, Executor, Row, SqlSafeStr, Statement, TypeInfo, ValueRef};
 
 use super::database::Transaction;
-use super::{Store, sqlite};
+use super::{Store, sqlite, sqlite_functions};
 
 /// One value of a query's result.
 #[derive(Clone, Debug, PartialEq)]
@@ -38,7 +38,7 @@ impl Store {
                 if has_second_statement(sql.as_str()) {
                     return Err(InputError::usage("SQL: give one statement at a time").into());
                 }
-                sqlite::directly(connection, sqlite::add_math_functions).await?;
+                sqlite::directly(connection, sqlite_functions::add_functions).await?;
                 let statement = connection.prepare(sql.clone()).await.map_err(rejected)?;
                 let mut output = Output::new(sink, statement.columns());
                 let mut rows = sqlx::raw_sql(sql).fetch(&mut **connection);

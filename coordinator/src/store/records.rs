@@ -25,10 +25,12 @@ impl Store {
     /// One consistent snapshot of an experiment, even while it runs.
     pub async fn records(&self, name: &str) -> Result<ExperimentRecords> {
         let mut transaction = self.readers.begin(Access::Read).await?;
-        let id = experiment(&mut transaction, name).await?.id;
+        let row = experiment(&mut transaction, name).await?;
+        let id = row.id;
         let spec_text = latest_spec(&mut transaction, id).await?;
         let spec_text = spec_text.context("the experiment has no spec")?;
-        let spec = Spec::parse(name, &spec_text)?;
+        // After a merge, the last spec may be from before the limits were raised.
+        let spec = Spec { time_limit: row.time_limit, ..Spec::parse(name, &spec_text)? };
         let mut loader = Loader {
             experiment: id,
             instance_ids: Vec::new(),
@@ -40,20 +42,26 @@ impl Store {
                 workers: Vec::new(),
                 results: Vec::new(),
                 unfinished: Vec::new(),
+                method_versions: Default::default(),
             },
         };
         loader.load_instances(&mut transaction).await?;
-        loader.load_tasks(&mut transaction, self.upper_bound_sql()).await?;
+        loader.load_tasks(&mut transaction, self).await?;
+        // `delete` may have left a method of the spec without tasks.
+        loader.records.retain_methods(|_| true);
         Ok(loader.records)
     }
 
-    /// The cuts of every method on one instance, by method and iteration.
+    /// The cuts of every method's first repeat on one instance, by method and iteration.
     pub async fn cuts(&self, experiment: &str, instance: &str) -> Result<Vec<CutRecord>> {
         let mut transaction = self.readers.begin(Access::Read).await?;
-        let sql = "SELECT method, iteration, lower_bound, upper_bound, master_seconds, sub_seconds
-                   FROM cuts WHERE experiment = $1 AND instance = $2 ORDER BY method, iteration";
+        let sql = format!(
+            "SELECT method, iteration, lower_bound, upper_bound, master_seconds, sub_seconds
+             FROM cuts c WHERE experiment = $1 AND instance = $2 AND {} = 1 ORDER BY method, iteration",
+            self.column("c", "repeat")
+        );
         type Row = (String, i64, f64, Option<f64>, f64, f64);
-        let rows: Vec<Row> = transaction.all(sql, values![experiment, instance]).await?;
+        let rows: Vec<Row> = transaction.all(&sql, values![experiment, instance]).await?;
         let record = |(method, iteration, lower_bound, upper, master_seconds, sub_seconds): Row| {
             Ok(CutRecord {
                 method,
@@ -97,7 +105,10 @@ impl Loader {
         scan(transaction, sql, experiment, &mut add).await
     }
 
-    async fn load_tasks(&mut self, transaction: &mut Transaction, upper_bound: &str) -> Result<()> {
+    async fn load_tasks(&mut self, transaction: &mut Transaction, store: &Store) -> Result<()> {
+        let [upper_bound, version] =
+            ["upper_bound", "method_version"].map(|name| store.column("o", name));
+        let repeat = store.column("t", "repeat");
         let workers: Vec<WorkerRow> = transaction.all("SELECT * FROM workers", values![]).await?;
         let mut workers: HashMap<i64, WorkerRecord> =
             workers.into_iter().map(|row| (row.id, row.into())).collect();
@@ -106,7 +117,7 @@ impl Loader {
         let sql = format!(
             "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
                     o.cuts, o.seconds, o.cpu_seconds, o.master_seconds, o.sub_seconds,
-                    o.core, o.attempt, o.message, {upper_bound}
+                    o.core, o.attempt, o.message, {upper_bound}, {repeat}, {version}
              FROM tasks t LEFT JOIN outcomes o ON o.task_id = t.id
              WHERE t.experiment_id = $1 AND t.state <> 'dropped' ORDER BY t.id"
         );
@@ -121,7 +132,15 @@ impl Loader {
                 self.records.workers.push(workers.remove(id).unwrap_or_default());
                 self.records.workers.len() - 1
             });
+            if let Some(version) = row.optional_text(16)? {
+                *self
+                    .records
+                    .method_versions
+                    .entry((task.method, version.to_owned()))
+                    .or_default() += 1;
+            }
             self.records.results.push(ResultRecord {
+                repeat: row.integer(15)?.try_into()?,
                 instance: task.instance,
                 method: task.method,
                 worker,

@@ -128,6 +128,8 @@ struct ConnectedWorker {
     refusal: Option<String>,
     #[sqlx(default)]
     containment: Option<String>,
+    #[sqlx(default)]
+    is_out_of_room: i64,
 }
 
 /// By the id of a connected worker.
@@ -156,6 +158,7 @@ async fn workers(
         Ok(WorkerStatus {
             barred_methods: barred.remove(&row.worker.id).unwrap_or_default(),
             containment: row.containment,
+            is_out_of_room: row.is_out_of_room != 0,
             worker: row.worker.into(),
             cores: serde_json::from_str(&row.cores)?,
             outside_methods: serde_json::from_str(&row.outside_methods)?,

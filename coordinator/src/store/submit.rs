@@ -1,26 +1,48 @@
-//! Changes to a whole experiment: submit, cancel and retry.
+//! Making an experiment's tasks those of its spec.
 
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
-use regret_shared::InputError;
+use regret_proto::v1::SubmitResponse;
 use regret_shared::experiment::{Experiment, GridInstance, InstanceFile, Spec};
 
-use super::database::{Access, Transaction, Value, values};
-use super::outcomes::discard_results;
-use super::{ExperimentRow, Store, experiment, find_experiment};
+use super::comparability::{self, Terms, incomparable};
+use super::database::{Access, Transaction, Value, json, values};
+use super::outcomes::supersede;
+use super::rows::Column;
+use super::rows::Kind::{Integer, Real, Text};
+use super::{Store, find_experiment};
 use crate::estimate;
+
+/// For a task `t` of an experiment `e`: two columns with the statuses that it gets at its limits, each
+/// only if that limit has been raised since it ran.
+pub(super) const OUTGROWN_STATUSES: &str = "
+    CASE WHEN t.time_limit < e.time_limit THEN 'time_limit' END,
+    CASE WHEN t.memory_limit < coalesce(e.memory_limit, t.memory_limit + 1) THEN 'memory_limit' END";
+
+const TASK: &[Column] = &[
+    ("experiment_id", Integer),
+    ("instance_id", Integer),
+    ("method", Text),
+    ("repeat", Integer),
+    ("needs", Text),
+    ("expected_seconds", Real),
+];
 
 /// Instances expanded at a time, which bounds the memory that a submission takes.
 const CHUNK: usize = 1024;
 
 impl Store {
     /// Makes the experiment's unfinished tasks those of this spec, keeping every result.
-    /// Gives the number of tasks that are new.
-    pub(crate) async fn submit(&self, submitted: &Experiment) -> Result<u64> {
+    /// With `may_raise`, its limits may be higher than before.
+    pub(crate) async fn submit(
+        &self,
+        submitted: &Experiment,
+        may_raise: bool,
+    ) -> Result<SubmitResponse> {
         let _turn = self.turn.lock().await;
         let mut transaction = self.writers.begin(Access::Bulk).await?;
-        let id = save_spec(&mut transaction, submitted).await?;
+        let id = save_spec(&mut transaction, submitted, may_raise).await?;
         let tasks_before = count_tasks(&mut transaction, id).await?;
         let sql = "SELECT id FROM instances WHERE experiment_id = $1";
         let earlier: Vec<(i64,)> = transaction.all(sql, values![id]).await?;
@@ -46,57 +68,60 @@ impl Store {
             transaction.execute("ANALYZE tasks, instances", values![]).await?;
         }
 
+        let spec = &submitted.spec;
+        let mut response =
+            SubmitResponse { experiment: spec.name.clone(), new_tasks, ..Default::default() };
+        let (dropped, kept): (Vec<i64>, Vec<i64>) =
+            earlier.iter().map(|row| row.0).partition(|id| gone.contains(id));
         if tasks_before > 0 {
-            let (gone, kept): (Vec<i64>, Vec<i64>) =
-                earlier.iter().map(|row| row.0).partition(|id| gone.contains(id));
-            revise(&mut transaction, id, &submitted.spec, &kept, &gone).await?;
+            response.restored_tasks = revise(&mut transaction, id, spec, &kept, &dropped).await?;
+        }
+        if may_raise {
+            response.raised_tasks = raise_limits(&mut transaction, id, spec, &gone).await?;
         }
         transaction.commit().await?;
-        Ok(new_tasks)
-    }
-
-    /// Gives the number of tasks that were queued or running.
-    pub async fn cancel(&self, name: &str) -> Result<u64> {
-        let _turn = self.turn.lock().await;
-        let mut transaction = self.writers.begin(Access::Bulk).await?;
-        let id = experiment(&mut transaction, name).await?.id;
-        transaction.exclude_writers().await?;
-        let sql = "UPDATE tasks SET state = 'cancelled', worker_id = NULL
-                   WHERE experiment_id = $1 AND state IN ('queued', 'leased')";
-        let cancelled = transaction.execute(sql, values![id]).await?;
-        transaction.commit().await?;
-        Ok(cancelled)
-    }
-
-    /// Queues the tasks that failed or were cancelled, and gives their number. Workers that were
-    /// taken off the experiment's methods get another chance.
-    pub async fn retry(&self, name: &str) -> Result<u64> {
-        let _turn = self.turn.lock().await;
-        let mut transaction = self.writers.begin(Access::Bulk).await?;
-        let id = experiment(&mut transaction, name).await?.id;
-        transaction.exclude_writers().await?;
-        let sql = "SELECT id FROM tasks WHERE experiment_id = $1 AND (state = 'cancelled' OR
-                       id IN (SELECT task_id FROM outcomes WHERE status = 'error'))";
-        let tasks: Vec<(i64,)> = transaction.all(sql, values![id]).await?;
-        for chunk in tasks.chunks(CHUNK) {
-            discard_results(&mut transaction, chunk.iter().map(|row| row.0).collect(), 0).await?;
-        }
-        let sql = "DELETE FROM streaks WHERE method IN (SELECT method FROM tasks WHERE experiment_id = $1)";
-        transaction.execute(sql, values![id]).await?;
-        transaction.commit().await?;
-        Ok(tasks.len() as u64)
+        Ok(response)
     }
 }
 
+/// Gives the experiment the spec's limits, and queues those of the spec's tasks that hit a lower one.
+async fn raise_limits(
+    transaction: &mut Transaction,
+    experiment: i64,
+    spec: &Spec,
+    gone: &HashSet<i64>,
+) -> Result<u64> {
+    transaction.exclude_writers().await?;
+    let sql = "UPDATE tasks SET time_limit = e.time_limit, memory_limit = e.memory_limit FROM experiments e
+               WHERE e.id = $1 AND experiment_id = $1 AND attempt > 0 AND tasks.time_limit IS NULL";
+    transaction.execute(sql, values![experiment]).await?;
+    let sql = "UPDATE experiments SET time_limit = $2, memory_limit = $3 WHERE id = $1";
+    transaction.execute(sql, values![experiment, spec.time_limit, spec.memory_limit]).await?;
+
+    let sql = format!(
+        "SELECT t.id, t.instance_id, t.method
+         FROM tasks t JOIN experiments e ON e.id = t.experiment_id JOIN outcomes o ON o.task_id = t.id
+         WHERE e.id = $1 AND t.repeat <= $2 AND o.status IN ({OUTGROWN_STATUSES})"
+    );
+    let mut tasks: Vec<(i64, i64, String)> =
+        transaction.all(&sql, values![experiment, spec.repeats]).await?;
+    let methods = spec.method_names();
+    tasks.retain(|(_, instance, method)| !gone.contains(instance) && methods.contains(method));
+    for chunk in tasks.chunks(CHUNK) {
+        supersede(transaction, chunk.iter().map(|task| task.0).collect(), 0).await?;
+    }
+    Ok(tasks.len() as u64)
+}
+
 /// Drops the unfinished tasks that the spec no longer has, and queues those that it has again.
-/// `kept` and `gone` are the experiment's earlier instances.
+/// `kept` and `gone` are the experiment's earlier instances. Gives the number that it has queued.
 async fn revise(
     transaction: &mut Transaction,
     experiment: i64,
     spec: &Spec,
     kept: &[i64],
     gone: &[i64],
-) -> Result<()> {
+) -> Result<u64> {
     const DROP: &str = "UPDATE tasks SET state = 'dropped', worker_id = NULL
                         WHERE state IN ('queued', 'leased', 'cancelled')";
     const RESTORE: &str =
@@ -111,26 +136,51 @@ async fn revise(
     for ids in gone.chunks(CHUNK) {
         transaction.execute(&format!("{DROP} AND {listed}"), values![ids.to_vec()]).await?;
     }
+    let sql = format!("{DROP} AND experiment_id = $1 AND repeat > $2");
+    transaction.execute(&sql, values![experiment, spec.repeats]).await?;
+    let mut restored = 0;
     for (method, has_withdrawn) in methods {
         if !wanted.contains(&method) {
             let sql = format!("{DROP} AND experiment_id = $1 AND method = $2");
             transaction.execute(&sql, values![experiment, method]).await?;
         } else if has_withdrawn {
-            let sql = format!("{RESTORE} AND {listed} AND method = $2");
+            let sql = format!("{RESTORE} AND {listed} AND method = $2 AND repeat <= $3");
             for ids in kept.chunks(CHUNK) {
-                transaction.execute(&sql, values![ids.to_vec(), &*method]).await?;
+                restored += transaction
+                    .execute(&sql, values![ids.to_vec(), &*method, spec.repeats])
+                    .await?;
             }
         }
     }
-    Ok(())
+    Ok(restored)
 }
 
 /// Creates or finds the experiment, records the spec's text, and gives the experiment's id.
-async fn save_spec(transaction: &mut Transaction, submitted: &Experiment) -> Result<i64> {
+async fn save_spec(
+    transaction: &mut Transaction,
+    submitted: &Experiment,
+    may_raise: bool,
+) -> Result<i64> {
     let spec = &submitted.spec;
     let id = match find_experiment(transaction, &spec.name).await? {
         Some(stored) => {
-            check_comparable(&stored, spec)?;
+            let (now, before) = (Terms::from(spec), Terms::from(&stored));
+            let is_raise = now.only_raise(&before);
+            if let Some((field, now, before)) =
+                now.difference(&before).filter(|_| !(is_raise && may_raise))
+            {
+                let remedy = if is_raise {
+                    "pass --raise-limit to rerun what hit the old limit, "
+                } else {
+                    ""
+                };
+                return Err(incomparable(
+                    spec,
+                    &format!("{field}: it is {now} here and was {before}"),
+                    remedy,
+                )
+                .into());
+            }
             stored.id
         }
         None => {
@@ -140,6 +190,15 @@ async fn save_spec(transaction: &mut Transaction, submitted: &Experiment) -> Res
             transaction.one::<(i64,)>(sql, row).await?.0
         }
     };
+    let definition = |name: String| {
+        let definition = spec.variant(&name).map(|it| (it.method.clone(), json(&it.settings())));
+        (name, definition)
+    };
+    let methods = spec.method_names().into_iter().map(definition).collect();
+    if let Some(method) = comparability::define(transaction, id, methods).await? {
+        let change = format!("variant: `{method}` had other parameters");
+        return Err(incomparable(spec, &change, "rename or `delete` the method, ").into());
+    }
     if latest_spec(transaction, id).await?.as_ref() != Some(&submitted.text) {
         let sql = "INSERT INTO specs (experiment_id, spec, submitted_at) VALUES ($1, $2, $3)";
         let row = values![id, &*submitted.text, transaction.now().await?];
@@ -154,31 +213,7 @@ pub(super) async fn latest_spec(transaction: &mut Transaction, id: i64) -> Resul
     Ok(row.map(|(text,)| text))
 }
 
-fn check_comparable(stored: &ExperimentRow, spec: &Spec) -> Result<(), InputError> {
-    let or_unset = |limit: Option<u64>| limit.map_or("unset".into(), |limit| limit.to_string());
-    let stored_memory = stored.memory_limit.map(i64::cast_unsigned);
-    let settings = [
-        ("seed", stored.seed.to_string(), spec.seed.to_string()),
-        ("time_limit", stored.time_limit.to_string(), spec.time_limit.to_string()),
-        ("memory_limit", or_unset(stored_memory), or_unset(spec.memory_limit)),
-    ];
-    match settings.into_iter().find(|(_, before, now)| before != now) {
-        Some((field, before, now)) => {
-            Err(incomparable(spec, &format!("{field}: it is {now} here and was {before}")))
-        }
-        None => Ok(()),
-    }
-}
-
-fn incomparable(spec: &Spec, change: &str) -> InputError {
-    InputError::usage(format!(
-        "{change} when `{}` was first submitted, so the results would not be comparable. \
-         Change it back, or give the experiment a new `name`",
-        spec.name
-    ))
-}
-
-async fn count_tasks(transaction: &mut Transaction, id: i64) -> Result<u64> {
+pub(super) async fn count_tasks(transaction: &mut Transaction, id: i64) -> Result<u64> {
     let sql = "SELECT count(*) FROM tasks WHERE experiment_id = $1";
     let (count,): (i64,) = transaction.one(sql, values![id]).await?;
     Ok(count.cast_unsigned())
@@ -252,17 +287,21 @@ async fn plan(
         gone.remove(id);
         if *file_hash != instance.file_hash {
             let change = format!("files: `{}` was another instance", instance.name);
-            return Err(incomparable(spec, &change).into());
+            return Err(incomparable(spec, &change, "`delete` the instance, ").into());
         }
         for (position, method) in methods.iter().enumerate() {
             let built_in = spec.methods.get(position).copied();
-            let needs = if built_in.is_some() { "" } else { method };
+            let needs = spec.program_of(method).unwrap_or_default();
             let seconds = estimate::expected_seconds(built_in, instance.difficulty);
-            tasks.push(values![experiment, *id, &**method, needs, seconds]);
+            let repeats = 1..=spec.repeats;
+            tasks.extend(
+                repeats.map(|repeat| values![experiment, *id, &**method, repeat, needs, seconds]),
+            );
+        }
+        // Existing tasks are neither changed nor locked.
+        if tasks.len() >= CHUNK {
+            transaction.add("tasks", TASK, std::mem::take(&mut tasks)).await?;
         }
     }
-    let target = "tasks (experiment_id, instance_id, method, needs, expected_seconds)";
-    // An update would lock the existing tasks, even one that changes nothing.
-    transaction.insert::<()>(target, tasks, "ON CONFLICT DO NOTHING").await?;
-    Ok(())
+    transaction.add("tasks", TASK, tasks).await
 }

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::future::join_all;
-use regret_proto::v1::{SyncRequest, SyncResponse};
+use regret_proto::v1::{Lease, SyncRequest, SyncResponse};
 
 use super::database::{Access, Pool, Transaction, values};
-use super::outcomes::{save_cuts, save_results};
+use super::outcomes::{save_cuts, save_results, supersede};
+use super::submit::OUTGROWN_STATUSES;
 use super::workers::Applicant;
 use super::{Store, dispatch, failures};
 use crate::blame::Hand;
@@ -79,7 +80,7 @@ async fn apply(
         Some(applicant) => applicant,
     };
 
-    let Loaded { tasks: before, time_limits } = load_tasks(transaction, call).await?;
+    let Loaded { tasks: before, limits } = load_tasks(transaction, call).await?;
     let mut after = before.clone();
     if applicant.was_given_up() {
         // It was only cut off, so its tasks did not take it down.
@@ -95,7 +96,8 @@ async fn apply(
     after.retain(|id, task| before[id] != *task);
     save_tasks(transaction, &after).await?;
     save_cuts(transaction, &settlement.cuts).await?;
-    save_successes(transaction, &settlement.endings, &time_limits, worker, now).await?;
+    let is_requeued =
+        save_successes(transaction, &settlement.endings, &limits, worker, now).await?;
     let is_reviewed = failures::review(transaction, &applicant, &settlement.endings, now).await?;
     applicant.has_streaks |= is_reviewed;
 
@@ -105,50 +107,70 @@ async fn apply(
     }
     // Asked first, or a submission could end unseen between the two.
     let queue_is_growing = wanted > 0 && held.is_empty() && transaction.is_beside_bulk().await?;
-    let (tasks, refusal) =
-        dispatch::lease_tasks(transaction, &applicant, hand, wanted, now).await?;
+    let appetite = dispatch::Appetite { wanted, hand, max_time_limit: call.max_time_limit };
+    let offer = dispatch::lease_tasks(transaction, &applicant, appetite, now).await?;
     let sql = "UPDATE workers
-               SET last_sequence = $2, seen_at = $3, expires_at = $4, refusal = $5
+               SET last_sequence = $2, seen_at = $3, expires_at = $4, refusal = $5,
+                   is_out_of_room = $6
                WHERE id = $1";
     let expires_at = (!call.leaving).then_some(now + lease.as_secs_f64());
 
-    let row = values![worker.0, call.sequence, now, expires_at, refusal.as_deref()];
+    let row = values![
+        worker.0,
+        call.sequence,
+        now,
+        expires_at,
+        offer.refusal.as_deref(),
+        u32::from(call.is_out_of_room)
+    ];
     transaction.execute(sql, row).await?;
 
     Ok(Synced::Applied {
-        requeued: is_reviewed || after.values().any(|task| task.state == State::Queued),
-        response: SyncResponse {
-            tasks,
-            revoked: settlement.revoked,
-            refusal,
-            queue_is_growing,
-            ..SyncResponse::default()
-        },
+        requeued: is_requeued
+            || is_reviewed
+            || after.values().any(|task| task.state == State::Queued),
+        response: SyncResponse { revoked: settlement.revoked, queue_is_growing, ..offer },
     })
 }
 
+/// Gives whether any is queued again, because its limit was raised while it ran.
 async fn save_successes(
     transaction: &mut Transaction,
     endings: &[Ending<'_>],
-    time_limits: &HashMap<TaskId, f64>,
+    limits: &HashMap<TaskId, Limits>,
     worker: WorkerId,
     now: f64,
-) -> Result<()> {
+) -> Result<bool> {
+    let limits = |lease: Lease| &limits[&TaskId(lease.task_id)];
     let successes = || endings.iter().filter(|ending| ending.failure.is_none());
     // Workers of release 0.1 take a late answer for a solved task.
-    let if_late =
-        |ending: &Ending| ending.outcome.if_late(time_limits[&TaskId(ending.lease.task_id)]);
-    let late: Vec<_> = successes().map(if_late).collect();
+    let late: Vec<_> = successes().map(|it| it.outcome.if_late(limits(it.lease).seconds)).collect();
     let results: Vec<_> = (successes().zip(&late))
         .map(|(ending, late)| (ending.lease, late.as_ref().unwrap_or(ending.outcome)))
         .collect();
-    save_results(transaction, results, worker, now).await
+    save_results(transaction, &results, worker, now).await?;
+
+    let outgrown = results
+        .iter()
+        .filter(|(lease, outcome)| limits(*lease).outgrown.contains(&Some(outcome.status.clone())));
+    let ids: Vec<i64> = outgrown.map(|(lease, _)| lease.task_id).collect();
+    if ids.is_empty() {
+        return Ok(false);
+    }
+    supersede(transaction, ids, 0).await.map(|()| true)
+}
+
+/// Those that a task runs under.
+struct Limits {
+    seconds: f64,
+    /// The statuses of those that have been raised since.
+    outgrown: [Option<String>; 2],
 }
 
 #[derive(Default)]
 struct Loaded {
     tasks: HashMap<TaskId, Task>,
-    time_limits: HashMap<TaskId, f64>,
+    limits: HashMap<TaskId, Limits>,
 }
 
 /// The tasks that the call mentions or that its worker is thought to hold, locked.
@@ -157,17 +179,19 @@ async fn load_tasks(transaction: &mut Transaction, call: &SyncRequest) -> Result
     let mut ids: Vec<i64> = reported.chain(&call.held).map(|lease| lease.task_id).collect();
     ids.dedup();
     let sql = format!(
-        "SELECT id, state, worker_id, attempt, first_attempt, crashes, losses,
-                (SELECT time_limit FROM experiments WHERE id = experiment_id)
-         FROM tasks WHERE {} OR worker_id = $2 {}",
-        transaction.is_listed("id"),
+        "SELECT t.id, state, worker_id, attempt, first_attempt, crashes, losses,
+                coalesce(t.time_limit, e.time_limit), {OUTGROWN_STATUSES}
+         FROM tasks t JOIN experiments e ON e.id = t.experiment_id
+         WHERE {} OR worker_id = $2 {}",
+        transaction.is_listed("t.id"),
         // Locking in one order keeps two coordinators from waiting for each other.
-        transaction.locking("ORDER BY id FOR NO KEY UPDATE"),
+        transaction.locking("ORDER BY t.id FOR NO KEY UPDATE OF t"),
     );
-    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64);
+    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64, Option<String>, Option<String>);
     let rows: Vec<Row> = transaction.all(&sql, values![ids, call.worker_id]).await?;
     let mut loaded = Loaded::default();
-    for (id, state, worker, attempt, first_attempt, crashes, losses, time_limit) in rows {
+    for (id, state, worker, attempt, first_attempt, crashes, losses, seconds, time, memory) in rows
+    {
         let task = Task {
             state: match (state.as_str(), worker) {
                 ("queued", _) => State::Queued,
@@ -181,7 +205,7 @@ async fn load_tasks(transaction: &mut Transaction, call: &SyncRequest) -> Result
             losses: losses.try_into()?,
         };
         loaded.tasks.insert(TaskId(id), task);
-        loaded.time_limits.insert(TaskId(id), time_limit);
+        loaded.limits.insert(TaskId(id), Limits { seconds, outgrown: [time, memory] });
     }
     Ok(loaded)
 }

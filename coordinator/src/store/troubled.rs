@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::ExperimentRow;
 use super::database::{Transaction, Value, values};
-use super::failures::{History, peers};
+use super::failures::{History, lost_on, peers};
 use crate::blame::{self, Candidate, Hand, Streak};
 use crate::lease::WorkerId;
 
@@ -40,7 +40,11 @@ impl Choice<'_> {
         let mut peers_by_method = HashMap::new();
         let mut unchecked: HashMap<String, usize> = HashMap::new();
         for task in self.candidates(transaction, experiment.id).await? {
-            let (failed_on, hand) = (task.failed_on()?, self.hand.with(task.losses.try_into()?));
+            let (mut failed_on, hand) =
+                (task.failed_on()?, self.hand.with(task.losses.try_into()?));
+            if task.losses > 1 && hand.is_allowed() {
+                failed_on.extend(lost_on(transaction, task.id, self.worker).await?);
+            }
             let peers = match peers_by_method.entry(task.method.clone()) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => {

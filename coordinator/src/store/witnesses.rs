@@ -4,7 +4,7 @@ use anyhow::Result;
 use regret_proto::v1::task::Source;
 use regret_shared::InputError;
 use regret_shared::instance_file::NamedInstance;
-use regret_shared::record::{StoredAnswer, StoredInstance};
+use regret_shared::record::{StoredAnswer, StoredInstance, label};
 use regret_solver::WorstCase;
 
 use super::database::{Access, Transaction, values};
@@ -25,6 +25,7 @@ struct PageRow {
 struct AnswerRow {
     instance_id: i64,
     method: String,
+    repeat: i64,
     status: String,
     regret: Option<f64>,
     lower_bound: f64,
@@ -56,11 +57,12 @@ impl Store {
             last_name.clone_from(&last.instance.name);
 
             let sql = format!(
-                "SELECT t.instance_id, t.method, o.status, o.regret, o.lower_bound, {} AS upper_bound,
+                "SELECT t.instance_id, t.method, {} AS repeat, o.status, o.regret, o.lower_bound, {} AS upper_bound,
                         o.instance_hash, o.solution, o.worst_solution, o.worst_costs
                  FROM tasks t JOIN outcomes o ON o.task_id = t.id
                  WHERE t.instance_id IN (SELECT id FROM instances WHERE {}) ORDER BY t.id",
-                self.upper_bound_sql(),
+                self.column("t", "repeat"),
+ self.column("o", "upper_bound"),
                 transaction.is_listed("id")
             );
             let ids: Vec<i64> = page.iter().map(|row| row.id).collect();
@@ -104,7 +106,7 @@ impl AnswerRow {
         let worst_costs = list("worst_costs", self.worst_costs, &mut damage);
         let worst_case = worst_solution.zip(worst_costs);
         Ok(StoredAnswer {
-            method: self.method,
+            method: label(&self.method, self.repeat.try_into()?),
             status: named(&self.status)?,
             regret: self.regret,
             lower_bound: self.lower_bound,

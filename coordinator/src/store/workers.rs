@@ -5,7 +5,7 @@ use regret_proto::v1::{Lease, Outcome, RegisterRequest, WorkerInfo};
 use regret_solver::Status;
 
 use super::database::{Access, Transaction, json, values};
-use super::outcomes::save_results;
+use super::outcomes::{save_attempt, save_results};
 use super::{ExperimentRow, Store};
 use crate::blame;
 use crate::lease::WorkerId;
@@ -118,18 +118,23 @@ impl Store {
     }
 
     /// Gives up the workers whose leases had run out at `now`, or who were last heard before the
-    /// clock was set back by more than a lease. Gives their names.
-    pub(crate) async fn expire_workers(&self, now: f64) -> Result<Vec<String>> {
+    /// clock was set back by more than a lease. Gives their names. One that was last heard before
+    /// `listening_since` may have left in order while nobody could hear it.
+    pub(crate) async fn expire_workers(
+        &self,
+        now: f64,
+        listening_since: f64,
+    ) -> Result<Vec<String>> {
         let mut transaction = self.writers.begin(Access::Write).await?;
         let lock = transaction.locking("FOR NO KEY UPDATE SKIP LOCKED");
-        let sql = format!("SELECT id, name FROM workers
+        let sql = format!("SELECT id, name, seen_at FROM workers
              WHERE expires_at IS NOT NULL AND (expires_at < $1 OR seen_at - $1 > expires_at - seen_at) {lock}");
-        let expired: Vec<(i64, String)> = transaction.all(&sql, values![now]).await?;
-        for (id, _) in &expired {
-            give_up(&mut transaction, *id).await?;
+        let expired: Vec<(i64, String, f64)> = transaction.all(&sql, values![now]).await?;
+        for (id, _, seen_at) in &expired {
+            give_up(&mut transaction, *id, (listening_since..=now).contains(seen_at)).await?;
         }
         transaction.commit().await?;
-        Ok(expired.into_iter().map(|(_, name)| name).collect())
+        Ok(expired.into_iter().map(|(_, name, _)| name).collect())
     }
 
     /// Gives up the workers on `host` whose process is gone, without waiting for their leases to
@@ -140,36 +145,40 @@ impl Store {
         let sql = "SELECT id, process_id FROM workers WHERE expires_at IS NOT NULL AND host = $1";
         for (id, process) in transaction.all::<(i64, i64)>(sql, values![host]).await? {
             if !is_alive(process.try_into()?) {
-                give_up(&mut transaction, id).await?;
+                give_up(&mut transaction, id, true).await?;
             }
         }
         transaction.commit().await
     }
 }
 
-async fn give_up(transaction: &mut Transaction, worker: i64) -> Result<()> {
+async fn give_up(transaction: &mut Transaction, worker: i64, has_vanished: bool) -> Result<()> {
     let sql = "UPDATE workers SET expires_at = NULL WHERE id = $1";
     transaction.execute(sql, values![worker]).await?;
-    let sql = "UPDATE tasks SET state = 'queued', worker_id = NULL, losses = losses + 1
+    let sql = "UPDATE tasks SET state = 'queued', worker_id = NULL, losses = losses + $2
                WHERE worker_id = $1 RETURNING id, attempt, losses";
-    let lost: Vec<(i64, i64, i64)> = transaction.all(sql, values![worker]).await?;
+    let lost: Vec<(i64, i64, i64)> =
+        transaction.all(sql, values![worker, u32::from(has_vanished)]).await?;
+    let now = transaction.now().await?;
+    let error = |message| Outcome {
+        status: Status::Error.to_string(),
+        message: Some(message),
+        ..Outcome::default()
+    };
     for &(task_id, attempt, losses) in &lost {
-        if blame::is_lethal(losses.try_into()?, lost.len() == 1) {
-            let message = format!(
+        let lease = Lease { task_id, attempt: attempt.try_into()? };
+        if has_vanished && blame::is_lethal(losses.try_into()?, lost.len() == 1) {
+            let outcome = error(format!(
                 "{losses} workers vanished while they ran this task; it may take more memory than \
                  their machine or container has, which `memory_limit` would prevent"
-            );
-            let outcome = Outcome {
-                status: Status::Error.to_string(),
-                message: Some(message),
-                ..Outcome::default()
-            };
-            let (lease, now) =
-                (Lease { task_id, attempt: attempt.try_into()? }, transaction.now().await?);
+            ));
             transaction
                 .execute("UPDATE tasks SET state = 'done' WHERE id = $1", values![task_id])
                 .await?;
-            save_results(transaction, [(lease, &outcome)], WorkerId(worker), now).await?;
+            save_results(transaction, &[(lease, &outcome)], WorkerId(worker), now).await?;
+        } else {
+            let outcome = error("the worker fell silent".into());
+            save_attempt(transaction, (lease, &outcome), "lost", WorkerId(worker), now).await?;
         }
     }
     Ok(())

@@ -2,11 +2,12 @@
 
 mod latex;
 
+use regret_shared::record::{ExperimentRecords, ResultRecord};
 use regret_shared::text::{printable, significant};
 use serde::Serialize;
 
 pub(crate) use self::latex::latex_document;
-use crate::names::slug;
+use crate::names::{encoded, slug};
 
 #[derive(Serialize)]
 pub(crate) struct Table {
@@ -31,16 +32,33 @@ struct Column {
     is_numeric: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct Cell {
     shown: String,
     /// Unrounded, for sorting and for CSV.
     number: Option<f64>,
+    /// Where it leads on the live page.
+    link: Option<String>,
 }
 
 impl Cell {
     pub(crate) fn text(text: impl AsRef<str>) -> Self {
-        Self { shown: printable(text.as_ref()), number: None }
+        Self { shown: printable(text.as_ref()), number: None, link: None }
+    }
+
+    /// The name of a result's instance, which links to its task.
+    pub(crate) fn task(records: &ExperimentRecords, result: &ResultRecord) -> Self {
+        let names = [
+            &records.spec.name,
+            &records.instances[result.instance].name,
+            &records.methods[result.method],
+        ];
+        let ([experiment, instance, method], repeat) =
+            (names.map(|name| encoded(name)), result.repeat);
+        let link = format!(
+            "task?experiment={experiment}&instance={instance}&method={method}&repeat={repeat}"
+        );
+        Self { link: Some(link), ..Self::text(names[1]) }
     }
 
     pub(crate) fn count(count: usize) -> Self {
@@ -59,7 +77,7 @@ impl Cell {
     }
 
     pub(crate) fn number(number: Option<f64>, show: fn(f64) -> String) -> Self {
-        Self { shown: number.map(show).unwrap_or_default(), number }
+        Self { shown: number.map(show).unwrap_or_default(), number, link: None }
     }
 }
 

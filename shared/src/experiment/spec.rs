@@ -7,10 +7,12 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 
 use super::grid::{self, Grid, GridInstance};
+use super::variant::Variant;
 use crate::InputError;
 
-/// The most tasks (instances times methods) that one spec may ask for.
+/// The most tasks (instances times methods times repeats) that one spec may ask for.
 pub const MAX_TASKS: u64 = 10_000_000;
+const MAX_REPEATS: u32 = 1000;
 const MAX_NAME_BYTES: usize = 200;
 const MAX_TIME_LIMIT: f64 = 365.0 * 86_400.0;
 const MAX_MEMORY_LIMIT: u64 = 1 << 30;
@@ -26,11 +28,16 @@ pub struct Spec {
     /// so that a misspelt built-in method is refused, not left waiting for a worker.
     #[serde(default)]
     pub outside_methods: Vec<String>,
+    #[serde(default, rename = "variant")]
+    pub variants: Vec<Variant>,
+    /// How often each method runs on each instance.
+    #[serde(default = "one")]
+    pub repeats: u32,
     /// Seconds for each task.
     pub time_limit: f64,
     /// Mebibytes of resident memory for each task.
     pub memory_limit: Option<u64>,
-    #[serde(default = "default_seed")]
+    #[serde(default = "one")]
     pub seed: u64,
     /// Glob patterns, relative to the experiment file.
     #[serde(default)]
@@ -39,8 +46,8 @@ pub struct Spec {
     pub grid: Vec<Grid>,
 }
 
-fn default_seed() -> u64 {
-    1
+fn one<T: From<u8>>() -> T {
+    1.into()
 }
 
 impl Spec {
@@ -51,10 +58,21 @@ impl Spec {
         Ok(spec)
     }
 
-    /// The built-in methods, then the outside ones.
+    /// The built-in methods, then the outside ones, then the variants.
     pub fn method_names(&self) -> Vec<String> {
         let built_in = self.methods.iter().map(Method::to_string);
-        built_in.chain(self.outside_methods.clone()).collect()
+        let variants = self.variants.iter().map(|variant| variant.name.clone());
+        built_in.chain(self.outside_methods.clone()).chain(variants).collect()
+    }
+
+    pub fn variant(&self, name: &str) -> Option<&Variant> {
+        self.variants.iter().find(|variant| variant.name == name)
+    }
+
+    /// The outside method that a worker must offer to run this one of the spec.
+    pub fn program_of(&self, name: &str) -> Option<&str> {
+        let plain = self.outside_methods.iter().find(|method| *method == name);
+        plain.or(self.variant(name).map(|variant| &variant.method)).map(String::as_str)
     }
 
     /// The instances of all grids, each once even where grids overlap.
@@ -64,7 +82,7 @@ impl Spec {
 
     pub(super) fn check_task_count(&self, files: usize) -> Result<(), String> {
         let instances = self.grid.iter().map(Grid::count).sum::<f64>() + files as f64;
-        let tasks = instances * (self.methods.len() + self.outside_methods.len()) as f64;
+        let tasks = instances * self.method_names().len() as f64 * f64::from(self.repeats);
         if tasks > MAX_TASKS as f64 {
             return Err(format!(
                 "this makes {tasks} tasks, and an experiment holds at most {MAX_TASKS}"
@@ -87,10 +105,21 @@ impl Spec {
                 return refuse(&format!("outside_methods[{index}]"), reason);
             }
         }
+        for (index, variant) in self.variants.iter().enumerate() {
+            if let Err((field, reason)) = variant.check() {
+                return refuse(&format!("variant[{index}].{field}"), reason);
+            }
+        }
+        if !(1..=MAX_REPEATS).contains(&self.repeats) {
+            return refuse("repeats", format!("must be from 1 to {MAX_REPEATS}"));
+        }
         for (index, name) in methods.iter().enumerate() {
             if methods[..index].contains(name) {
-                let built_in = index < self.methods.len();
-                let field = if built_in { "methods" } else { "outside_methods" };
+                let field = match index.checked_sub(self.methods.len()) {
+                    None => "methods",
+                    Some(index) if index < self.outside_methods.len() => "outside_methods",
+                    Some(_) => "variant",
+                };
                 return refuse(field, format!("`{name}` is listed twice"));
             }
         }
@@ -209,6 +238,18 @@ instances = 2
             ("seed = 1", "seed = -1", "line 4, seed"),
             ("seed = 1", "seed = ", "line 4"),
             ("seed = 1", "memory_limit = 0", "memory_limit"),
+            ("seed = 1", "repeats = 0", "repeats"),
+            ("seed = 1", "variant = [{ name = 'v', method = 'native' }]", "variant[0].method"),
+            (
+                "seed = 1",
+                "variant = [{ name = 'v', method = 'm', parameters.x = [1] }]",
+                "a parameter takes",
+            ),
+            (
+                "seed = 1",
+                "variant = [{ name = 'v', method = 'm' }, { name = 'v', method = 'm' }]",
+                "listed twice",
+            ),
             ("seed = 1", "outside_methods = ['native']", "built-in"),
             ("seed = 1", "outside_methods = ['a b']", "outside_methods[0]"),
             ("\"c2-b\"", "\"c2b\"", "methods[0]"),

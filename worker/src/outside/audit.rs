@@ -6,11 +6,6 @@ use anyhow::{Result, bail, ensure};
 use regret_shared::answer::AnswerRecord;
 use regret_solver::{GAP, Instance, Options, Status};
 
-/// How long the search for a solution's regret may take, off the task's clock.
-pub(crate) fn judging_seconds(time_limit: f64) -> f64 {
-    time_limit.clamp(1.0, 60.0)
-}
-
 /// A regret needs a witness and bounds that fit. A solution without one is kept if it is feasible.
 pub(super) fn check(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
     ensure!(u32::try_from(answer.cuts).is_ok(), "`cuts` is out of range");
@@ -29,8 +24,11 @@ pub(super) fn check(mut answer: AnswerRecord, instance: &Instance) -> Result<Ans
 fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
     answer.worst_case = None;
     match (answer.status, &answer.solution) {
-        (status @ (Status::Optimal | Status::Feasible), _) => {
-            bail!("status `{status}` needs a regret")
+        (status @ (Status::Optimal | Status::Feasible), None) => {
+            bail!("status `{status}` needs a `solution`")
+        }
+        (Status::Optimal | Status::Feasible, Some(solution)) => {
+            instance.check_solution(solution)?
         }
         (Status::Infeasible | Status::Error, _) | (_, None) => answer.solution = None,
         // Programs that have found nothing often print an empty list.
@@ -48,18 +46,26 @@ fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result
 pub(super) fn judge(
     answer: AnswerRecord,
     instance: &Instance,
-    time_limit: Duration,
+    limit: Duration,
 ) -> Result<AnswerRecord> {
     let mut options = Options::default();
-    options.time_limit = Some(Duration::from_secs_f64(judging_seconds(time_limit.as_secs_f64())));
+    options.time_limit = Some(limit);
     let solution = answer.solution.as_deref().unwrap_or_default();
     let judged = regret_solver::evaluate(instance, solution, &options)?;
-    check_bounds(AnswerRecord {
-        regret: judged.regret,
-        upper_bound: judged.upper_bound,
-        worst_case: judged.worst_case,
-        ..answer
-    })
+    let (regret, upper_bound, worst_case) = (judged.regret, judged.upper_bound, judged.worst_case);
+    check_bounds(without_empty_claim(AnswerRecord { regret, upper_bound, worst_case, ..answer }))
+}
+
+/// A solution that came without a regret is optimal only if the program's lower bound reaches ours.
+pub(super) fn without_empty_claim(mut answer: AnswerRecord) -> AnswerRecord {
+    let is_proven = answer.regret.is_some_and(|regret| answer.lower_bound >= regret * (1.0 - GAP));
+    if answer.status == Status::Optimal && !is_proven {
+        answer.status = Status::Feasible;
+        answer
+            .message
+            .get_or_insert("it is called optimal, but no `lower_bound` shows that".into());
+    }
+    answer
 }
 
 fn check_bounds(answer: AnswerRecord) -> Result<AnswerRecord> {

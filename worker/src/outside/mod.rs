@@ -3,39 +3,46 @@
 
 mod audit;
 mod output;
+mod recorder;
+mod version;
 
-use std::fs;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
 use anyhow::{Context, Result};
 use regret_proto::v1::Outcome;
 use regret_shared::answer::AnswerRecord;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::Status;
-use rustix::io::retry_on_intr;
-use rustix::process::{Pid, Signal, WaitOptions, set_parent_process_death_signal, wait};
+use regret_solver::{Instance, Status};
+use rustix::process::{Signal, set_parent_process_death_signal};
 
-pub(crate) use self::audit::judging_seconds;
-use self::output::{Printed, Recorder};
+use self::output::{Metrics, Printed};
+use self::recorder::{EXCERPT_BYTES, Recorder};
+pub(crate) use self::version::Versions;
 use crate::child::was_told_to_end;
-use crate::config::{INSTANCE, TIME_LIMIT};
 use crate::containment::kill_all;
 use crate::messages::{News, Program};
 use crate::scratch::is_full_disk;
 use crate::solver_process::outcome;
 
 const MAX_MESSAGE_CHARS: usize = 4000;
+/// The answer must lie within this much of the end of standard output.
+const KEPT_OUTPUT_BYTES: usize = 64 << 20;
 /// A batch system that ends a job signals its processes one by one.
 const SIGNAL_DELAY: Duration = Duration::from_millis(500);
+/// How long a helper such as `tee` gets to pass on the last of the output.
+const DRAINING: Duration = Duration::from_millis(250);
 
 /// How a program's run ended.
 struct Run {
     exit: ExitStatus,
     seconds: f64,
     cpu_seconds: f64,
+    /// The peak of its largest process.
+    peak_mib: f64,
     printed: Printed,
 }
 
@@ -46,55 +53,76 @@ pub(crate) fn solve(
     time_limit: Duration,
     tell: &mut dyn FnMut(News),
 ) -> Result<News> {
-    let (path, json) = (Path::new(&program.scratch).join("instance.json"), named.to_json());
-    match fs::write(&path, &json) {
+    let json = named.to_json();
+    match fs::write(&program.instance, &json) {
         Err(error) if is_full_disk(&error) => return Ok(News::NoRoom(json.len() as u64)),
         written => written.context("cannot write the instance file")?,
     }
     drop(json);
-    let run = run(program, command(program, &path, time_limit)?)?;
-    if !run.exit.success() {
-        if was_told_to_end(run.exit) {
-            std::thread::sleep(SIGNAL_DELAY);
-        }
-        let cause = format!("the program ended with {}", run.exit);
-        return Ok(News::Crashed(run.printed.explain(cause)));
+    let run = run(program)?;
+    tell(News::Ended(Outcome {
+        peak_memory_mib: Some(run.peak_mib),
+        stdout: run.printed.output.excerpt.clone(),
+        stderr: run.printed.errors.excerpt.clone(),
+        ..Outcome::default()
+    }));
+    let answer = run.printed.answer();
+    // The worker kills a program that overruns its limit, which may have answered before.
+    let has_overrun =
+        run.exit.signal() == Some(Signal::KILL.as_raw()) && run.seconds > time_limit.as_secs_f64();
+    if run.exit.success() || (has_overrun && answer.is_ok()) {
+        return Ok(News::Finished(run.conclude(answer, &named.instance, program, tell)));
     }
-
-    let measured = |answer: AnswerRecord| Outcome {
-        seconds: run.seconds,
-        cpu_seconds: run.cpu_seconds,
-        message: (answer.message.as_ref())
-            .map(|text| text.chars().take(MAX_MESSAGE_CHARS).collect()),
-        ..outcome(answer)
-    };
-    let answer = run.printed.answer().and_then(|answer| audit::check(answer, &named.instance));
-    let answer = answer.and_then(|answer| match answer.solution {
-        Some(_) if answer.regret.is_none() => {
-            tell(News::Answered(measured(answer.clone())));
-            audit::judge(answer, &named.instance, time_limit)
-        }
-        _ => Ok(answer),
-    });
-    Ok(News::Finished(measured(answer.unwrap_or_else(|fault| AnswerRecord {
-        message: Some(format!("the program's answer was rejected: {fault:#}")),
-        ..AnswerRecord::empty(Status::Error)
-    }))))
+    if was_told_to_end(run.exit) {
+        std::thread::sleep(SIGNAL_DELAY);
+    }
+    Ok(News::Crashed(run.printed.explain(format!("the program ended with {}", run.exit))))
 }
 
-fn command(program: &Program, instance: &Path, time_limit: Duration) -> Result<Command> {
-    let (name, arguments) = program.command.split_first().context("the command is empty")?;
-    let directory = Path::new(&program.directory);
+impl Run {
+    fn conclude(
+        &self,
+        answer: Result<(AnswerRecord, Metrics)>,
+        instance: &Instance,
+        program: &Program,
+        tell: &mut dyn FnMut(News),
+    ) -> Outcome {
+        let metrics = answer.as_ref().map(|(_, metrics)| metrics.clone()).unwrap_or_default();
+        let measured = |answer: AnswerRecord| Outcome {
+            seconds: self.seconds,
+            cpu_seconds: self.cpu_seconds,
+            message: (answer.message.as_ref())
+                .map(|text| text.chars().take(MAX_MESSAGE_CHARS).collect()),
+            metrics: metrics.clone(),
+            ..outcome(answer)
+        };
+        let answer = answer.and_then(|(answer, _)| audit::check(answer, instance));
+        let answer = answer.and_then(|answer| match answer.solution {
+            Some(_) if answer.regret.is_none() => {
+                tell(News::Answered(measured(audit::without_empty_claim(answer.clone()))));
+                audit::judge(
+                    answer,
+                    instance,
+                    Duration::try_from_secs_f64(program.evaluation_seconds)?,
+                )
+            }
+            _ => Ok(answer),
+        });
+        measured(answer.unwrap_or_else(|fault| AnswerRecord {
+            message: Some(format!("the program's answer was rejected: {fault:#}")),
+            ..AnswerRecord::empty(Status::Error)
+        }))
+    }
+}
+
+fn command(words: &[String], directory: &str) -> Result<Command> {
+    let (name, arguments) = words.split_first().context("the command is empty")?;
     let mut command = match name.contains('/') {
-        true => Command::new(directory.join(name)),
+        true => Command::new(Path::new(directory).join(name)),
         false => Command::new(name),
     };
-    for argument in arguments {
-        let argument = argument.replace(TIME_LIMIT, &time_limit.as_secs_f64().to_string());
-        command.arg(argument.replace(INSTANCE, &instance.to_string_lossy()));
-    }
     // In a group of its own, a script's `kill 0` spares the solver process.
-    command.current_dir(directory).process_group(0).stdin(Stdio::null());
+    command.args(arguments).current_dir(directory).process_group(0).stdin(Stdio::null());
     // SAFETY: the closure makes one system call, and neither allocates nor locks.
     unsafe {
         command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?));
@@ -102,24 +130,40 @@ fn command(program: &Program, instance: &Path, time_limit: Duration) -> Result<C
     Ok(command)
 }
 
-/// Runs the command to its end, and then ends all that it has started.
-fn run(program: &Program, mut command: Command) -> Result<Run> {
+/// Runs the program to its end, and then ends all that it has started.
+fn run(program: &Program) -> Result<Run> {
     let family = program.family();
-    let recorder = Recorder::attach(&mut command)?;
+    let (output, stdout) = Recorder::start(KEPT_OUTPUT_BYTES)?;
+    let (errors, stderr) = Recorder::start(2 * EXCERPT_BYTES)?;
     let (cpu_before, started) = (family.cpu_seconds(), Instant::now());
-    let id = Pid::from_child(&command.spawn().context("cannot start the program")?);
-    // It holds the pipes open.
-    drop(command);
+    let spawned =
+        command(&program.command, &program.directory)?.stdout(stdout).stderr(stderr).spawn();
+    let id = spawned.context("cannot start the program")?.id();
     // The program's orphans are our children too.
-    let exit = loop {
-        match retry_on_intr(|| wait(WaitOptions::empty()))? {
-            Some((ended, status)) if ended == id => break ExitStatus::from_raw(status.as_raw()),
+    let (exit, peak_mib) = loop {
+        match reap(0) {
+            Ok((ended, exit, peak_mib)) if ended == id => break (exit, peak_mib),
+            Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error.into()),
             _ => {}
         }
     };
     let seconds = started.elapsed().as_secs_f64();
+    output.wait(DRAINING);
     kill_all(|| family.offspring());
-    while let Ok(Some(_)) = wait(WaitOptions::NOHANG) {}
+    while let Ok((1.., ..)) = reap(libc::WNOHANG) {}
     let cpu_seconds = family.cpu_seconds() - cpu_before;
-    Ok(Run { exit, seconds, cpu_seconds, printed: recorder.finish() })
+    let printed = Printed { output: output.finish(), errors: errors.finish() };
+    Ok(Run { exit, seconds, cpu_seconds, peak_mib, printed })
+}
+
+/// Waits for any child. Gives its id, its exit, and the greatest peak of it and of those it waited for.
+fn reap(options: i32) -> io::Result<(u32, ExitStatus, f64)> {
+    let mut status = 0;
+    // SAFETY: `rusage` is plain numbers, and both pointers are valid for the call.
+    let (ended, usage) = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::wait4(-1, &raw mut status, options, &raw mut usage), usage)
+    };
+    let ended = u32::try_from(ended).map_err(|_| io::Error::last_os_error())?;
+    Ok((ended, ExitStatus::from_raw(status), usage.ru_maxrss as f64 / 1024.0))
 }
