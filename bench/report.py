@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times `regret report` on a SQLite database of many results, and gives its peak memory.
+"""Times `report`, `export`, `merge`, `retry` and `delete` on a SQLite database of many results.
 
 A real run makes the database. SQL then adds made-up instances and results to it.
 """
@@ -61,6 +61,15 @@ FROM timed
 """
 
 
+def measure(command: list[str | Path]) -> str:
+    start = time.monotonic()
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status != 0:
+        raise SystemExit(f"regret {command[1]} failed")
+    return f"{time.monotonic() - start:.1f} s, {usage.ru_maxrss // 1024} MiB at peak"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--regret", type=Path, default=Path("target/release/regret"))
@@ -81,19 +90,17 @@ def main() -> None:
             connection.execute(ADD_OUTCOMES, [str([-12.345678901234567] * 50)])
             (results,) = connection.execute("SELECT count(*) FROM results").fetchone()
 
-        start = time.monotonic()
-        report = subprocess.Popen(
-            [regret, "report", "large", *flags], stdout=subprocess.DEVNULL
-        )
-        _, status, usage = os.wait4(report.pid, 0)
-        seconds = time.monotonic() - start
-        if status != 0:
-            raise SystemExit("regret report failed")
-        page = Path(directory, "index.html").stat().st_size
-    print(
-        f"{results} results: {seconds:.1f} s ({usage.ru_utime + usage.ru_stime:.1f} s of CPU), "
-        f"{usage.ru_maxrss / 1024:.0f} MiB at peak, a page of {page / 2**20:.1f} MiB"
-    )
+        copy, other = Path(directory, "copy.db"), Path(directory, "other.db")
+        commands: list[list[str | Path]] = [
+            ["report", "large", *flags],
+            ["export", "large", "--db", database, "--out", copy],
+            ["merge", copy, "--db", other],
+            ["merge", copy, "--db", other],
+            ["retry", "large", "--db", other, "--status", "any"],
+            ["delete", "large", "--db", database, "--yes"],
+        ]
+        for command in commands:
+            print(f"{command[0]} of {results} results: {measure([regret, *command])}")
 
 
 if __name__ == "__main__":

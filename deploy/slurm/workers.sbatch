@@ -5,8 +5,9 @@
 #   sbatch --array=1-16 deploy/slurm/workers.sbatch    # 16 nodes, each as it becomes free
 #   sbatch --nodes=16 deploy/slurm/workers.sbatch      # 16 nodes at once
 #
-# Arguments go to `regret worker`. On pre-emption Slurm sends SIGTERM: the worker delivers its
-# results and hands back its tasks, and the job is requeued.
+# Arguments go to `regret worker`, which takes no task that might outlast the job's time limit.
+# On pre-emption Slurm sends SIGTERM: the worker delivers its results and hands back its tasks,
+# and the job is requeued.
 #
 #SBATCH --job-name=regret
 #SBATCH --exclusive
@@ -19,7 +20,17 @@
 set -euo pipefail
 : "${REGRET_COORDINATOR:?set it to the URL of the coordinator}"
 
+# Slurm gives the time left as [[DAYS-]HOURS:]MINUTES:SECONDS, or as a word if there is no limit.
+lifetime=()
+left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%L | head -n 1) || left=
+if [[ $left =~ ^((([0-9]+)-)?([0-9]+):)?([0-9]+):([0-9]+)$ ]]; then
+    hours=$((10#${BASH_REMATCH[3]:-0} * 24 + 10#${BASH_REMATCH[4]:-0}))
+    seconds=$(((hours * 60 + 10#${BASH_REMATCH[5]}) * 60 + 10#${BASH_REMATCH[6]}))
+    # Half a minute is for starting, and for delivering the last results.
+    lifetime=(--lifetime=$((seconds > 30 ? seconds - 30 : 0)))
+fi
+
 # One worker for each node makes a slot of each core that Slurm gives it. A worker that fails or
 # leaves must not take the others with it.
 exec srun --whole --no-kill --kill-on-bad-exit=0 --wait=0 \
-    "${REGRET:-regret}" worker --exit-when-idle="${REGRET_IDLE_SECONDS:-60}" "$@"
+    "${REGRET:-regret}" worker --exit-when-idle="${REGRET_IDLE_SECONDS:-60}" "${lifetime[@]}" "$@"

@@ -47,7 +47,8 @@ fn a_broken_node_is_taken_off_its_method(sandbox: &Sandbox) {
 
 fn a_late_sound_node_mends_a_broken_one_s_errors(sandbox: &Sandbox) {
     let _coordinator = sandbox.coordinator("");
-    let _broken = join(sandbox, "crashing", CRASHING);
+    let _broken = [("crashing", CRASHING), ("refusing", REFUSING)]
+        .map(|(name, script)| join(sandbox, name, script));
     assert_eq!(run_to_the_end(sandbox), [format!("error {TASKS}")]);
     let _sound = join(sandbox, "sound", SOUND);
     eventually("all are solved", || {

@@ -19,6 +19,9 @@ on_both_databases!(
     crashes_end_in_an_error_until_retried,
     a_late_answer_is_no_success_from_any_worker,
     a_worker_that_returns_has_not_lost_its_task,
+    a_task_that_is_lost_on_one_node_waits_for_another,
+    no_task_waits_for_a_worker_without_room_or_is_blamed_for_an_outage,
+    a_barred_worker_that_is_left_alone_ends_the_experiment,
     cancelling_revokes_and_keeps_results,
     tasks_go_only_to_fitting_workers,
     coordinators_that_share_a_database_lease_each_task_once,
@@ -68,7 +71,7 @@ impl Puppet {
             held: self.held.clone(),
             reports,
             wanted,
-            leaving: false,
+            ..SyncRequest::default()
         };
         let response = block_on(self.client.sync(request))?.into_inner();
         self.held.extend(response.tasks.iter().filter_map(|task| task.lease));
@@ -215,6 +218,56 @@ fn a_worker_that_returns_has_not_lost_its_task(sandbox: &Sandbox) {
     }
 }
 
+fn a_task_that_is_lost_on_one_node_waits_for_another(sandbox: &Sandbox) {
+    let coordinator = sandbox.coordinator("--lease 1");
+    submit(sandbox, &spec("e", "'c2-b'", "4", 1));
+    for _ in 0..2 {
+        Puppet::new(&sandbox.url(), "small").take(1).remove(0);
+        eventually("it is given up", || sandbox.count("tasks WHERE state = 'queued'") == 1);
+    }
+    drop(coordinator);
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    let [mut small, mut large] = ["small", "large"].map(|name| Puppet::new(&sandbox.url(), name));
+    assert_eq!([large.take(0), small.take(1), large.take(1)].map(|tasks| tasks.len()), [0, 0, 1]);
+}
+
+fn no_task_waits_for_a_worker_without_room_or_is_blamed_for_an_outage(sandbox: &Sandbox) {
+    let coordinator = sandbox.coordinator("--lease 5");
+    submit(sandbox, &spec("e", "'c2-b'", "4", 1));
+    let [mut full, mut sound] = ["full", "sound"].map(|name| Puppet::new(&sandbox.url(), name));
+    let request = SyncRequest {
+        worker_id: full.id,
+        sequence: 1,
+        is_out_of_room: true,
+        ..SyncRequest::default()
+    };
+    block_on(full.client.sync(request)).unwrap();
+    assert!(sandbox.regret("status").succeeds().contains("full waits for room"));
+    let task = sound.take(1).remove(0);
+    sound.tell(&task, [Event::Crashed(outcome("error", "bang"))]);
+    assert_eq!(sound.take(1).len(), 1);
+
+    drop(coordinator);
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    let _coordinator = sandbox.coordinator("--lease 1");
+    eventually("it is given up", || sandbox.count("tasks WHERE state = 'queued'") == 1);
+    assert_eq!(sandbox.lines("SELECT losses FROM tasks"), ["0"]);
+}
+
+fn a_barred_worker_that_is_left_alone_ends_the_experiment(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(sandbox, &spec("e", "'c2-b'", "4", 1));
+    let mut worker = Puppet::new(&sandbox.url(), "w");
+    let barred = "(worker_id, method, failures, solved_elsewhere, cause, failed_at)";
+    sandbox.tamper(&format!(
+        "INSERT INTO streaks {barred} VALUES ({}, 'c2-b', 9, 9, '', 0)",
+        worker.id
+    ));
+    let task = worker.take(1).remove(0);
+    worker.tell(&task, [Event::Finished(outcome("error", "too large"))]);
+    assert_eq!(sandbox.lines("SELECT message FROM results"), ["too large"]);
+}
+
 fn cancelling_revokes_and_keeps_results(sandbox: &Sandbox) {
     let _coordinator = sandbox.coordinator(LONG_LEASE);
     let text = spec("e", "'native'", "4", 3);
@@ -307,7 +360,7 @@ fn the_coordinator_checks_what_any_client_sends() {
     // It reads no path that a client names.
     let reads_a_path = format!("files = ['e.json']\n{}", spec("e", "'native'", "4", 1));
     for spec in [spec("e", "'rm'", "4", 1), reads_a_path] {
-        let refusal = block_on(client.submit(SubmitRequest { spec, files: Vec::new() }));
+        let refusal = block_on(client.submit(SubmitRequest { spec, ..SubmitRequest::default() }));
         assert_eq!(refusal.unwrap_err().code(), Code::InvalidArgument);
     }
     assert_eq!(sandbox.count("experiments"), 0);

@@ -20,6 +20,7 @@ macro_rules! on_both_databases {
 mod broken_nodes;
 mod clocks;
 mod containment;
+mod corrections;
 mod databases;
 mod faults;
 mod leases;
@@ -29,5 +30,7 @@ mod run;
 mod security;
 mod sql;
 mod support;
+mod transfer;
 mod upgrade;
+mod variants;
 mod workers;

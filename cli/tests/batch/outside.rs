@@ -44,7 +44,8 @@ fn an_answer_that_does_not_hold_is_an_error() {
         (edited(r#"s/"lower_bound": ?[0-9.]+/"lower_bound":1/"#), "called optimal"),
         (edited(r#"s/"lower_bound": ?/&9/"#), "above its regret"),
         (edited("s/worst_case/other/"), "worst_case"),
-        (r#"echo '{"status": "optimal"}'"#.into(), "needs a regret"),
+        (r#"echo '{"status": "optimal"}'"#.into(), "needs a `solution`"),
+        (r#"echo '{"solution": [99]}'"#.into(), "99"),
         ("echo done".into(), "not the JSON"),
     ] {
         let result = mine(&run_with(&script, "time_limit = 600"), "status, regret, message");
@@ -75,6 +76,23 @@ fn a_solution_without_a_regret_is_kept_and_judged() {
     assert!(infeasible.starts_with("time_limit null its solution was not kept"), "{infeasible}");
     let crossing = mine(&answering(r#""solution": [0], "lower_bound": 1e12"#), "status, message");
     assert!(crossing.starts_with("error") && crossing.contains("lower bound"), "{crossing}");
+}
+
+#[test]
+fn an_answer_outlasts_a_helper_and_a_program_that_hangs() {
+    let sandbox = run_with(
+        r#"REGRET solve "$1" --json > answer; (sleep 0.01; cat answer) &"#,
+        "time_limit = 600",
+    );
+    assert_eq!(mine(&sandbox, "status"), "optimal");
+    let sandbox = run_with(r#"REGRET solve "$1" --json; sleep 600"#, "time_limit = 1");
+    assert_eq!(mine(&sandbox, "status, regret > 0"), "time_limit 1");
+}
+
+#[test]
+fn a_solver_process_that_is_always_told_to_end_is_not_tried_for_ever() {
+    let sandbox = run_with("kill $PPID; sleep 600", "time_limit = 600");
+    assert_eq!(mine(&sandbox, "status, attempt"), "error 8");
 }
 
 #[test]

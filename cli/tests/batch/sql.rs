@@ -29,7 +29,30 @@ fn prints_every_format_and_changes_nothing(sandbox: &Sandbox) {
                 AND ceil(log10(50)) = 2 AND floor(-0.5) = -1 AND sqrt(max(regret) + NULL) IS NULL";
     assert_eq!(sandbox.count(&format!("({math} AS ok FROM results) AS m WHERE ok")), 1);
 
+    let values =
+        "FROM (SELECT 1 AS x UNION SELECT 2 UNION SELECT 4 UNION SELECT 9 UNION SELECT NULL) AS t";
+    let on_postgres = sandbox.database.starts_with("postgres");
+    let ordered = |sqlite: &str, postgres: &str| {
+        if on_postgres { format!("{postgres} WITHIN GROUP (ORDER BY x)") } else { sqlite.into() }
+    };
+    for (statistic, expected) in [
+        (ordered("median(x)", "percentile_cont(0.5)"), 3.0),
+        (ordered("percentile(x, 75)", "percentile_cont(0.75)"), 5.25),
+        (ordered("percentile_cont(x, 1)", "percentile_cont(1)"), 9.0),
+        (ordered("percentile_disc(x, 0.5)", "percentile_disc(0.5)"), 2.0),
+        ("stddev(x)".into(), (38.0_f64 / 3.0).sqrt()),
+        ("stddev_pop(x)".into(), 9.5_f64.sqrt()),
+    ] {
+        let value: f64 = sandbox.lines(&format!("SELECT {statistic} {values}"))[0].parse().unwrap();
+        assert!((value - expected).abs() < 1e-12, "{statistic}: {value}");
+        assert_eq!(
+            sandbox.lines(&format!("SELECT {statistic} {values} WHERE x IS NULL")),
+            ["null"]
+        );
+    }
+
     for refused in [
+        "SELECT percentile(size, 101) FROM results",
         "DELETE FROM outcomes",
         "DROP VIEW results",
         "COMMIT; DELETE FROM outcomes",

@@ -38,6 +38,10 @@ fn restore(sandbox: &Sandbox) -> Vec<Value> {
         serde_json::from_str(&fixture(&format!("{kind}-results.json"))).unwrap();
     for row in &mut results {
         row["upper_bound"] = row["regret"].clone();
+        row["repeat"] = 1.into();
+        for unknown in ["peak_memory_mib", "method_version", "memory_limit"] {
+            row[unknown] = Value::Null;
+        }
     }
     assert!(results.iter().any(|row| row["status"] == "time_limit" && row["regret"].is_null()));
     results
@@ -73,6 +77,21 @@ fn an_older_database_is_read_whole_and_left_unchanged(sandbox: &Sandbox) {
     for refused in ["DELETE FROM outcomes", "DROP VIEW results", "CREATE TABLE mine (x BIGINT)"] {
         sandbox.regret("sql").arg(refused).fails(2, &["SQL: "]);
     }
+    assert_eq!(sandbox.count("metrics") + sandbox.count("superseded_results"), 0);
+    assert_eq!(sandbox.count("cuts WHERE repeat = 1"), sandbox.count("cuts"));
+    let task = ["instance", "method"].map(|column| results[0][column].as_str().unwrap());
+    sandbox.regret("show finished").args(task).env_remove("REGRET_COORDINATOR").succeeds();
+    let copy = Sandbox::sqlite();
+    for name in ["finished", "unfinished"] {
+        sandbox.regret(&format!("export {name} --out")).arg(copy.path(name)).succeeds();
+        copy.regret("merge").arg(name).succeeds();
+    }
+    assert_eq!(
+        (copy.count("tasks"), copy.count("cuts")),
+        (sandbox.count("tasks"), sandbox.count("cuts"))
+    );
+    let copied = copy.query(RESULTS);
+    assert!(results.iter().all(|row| copied.contains(row)));
     assert_eq!(migrations(sandbox), 1);
     assert!(fs::read(sandbox.path("regret.db")).ok() == file);
     assert_eq!(sandbox.database_files().len(), usize::from(file.is_some()));

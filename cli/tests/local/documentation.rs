@@ -39,3 +39,29 @@ fn the_instance_in_the_reference_solves() {
     assert_eq!(answer["solution"], serde_json::json!([0, 1]));
     assert!((answer["regret"].as_f64().unwrap() - (13_f64.sqrt() - 1.0)).abs() < 1e-9);
 }
+
+#[test]
+fn the_study_runs_as_shown() {
+    let spec = include_str!("../../../examples/study/study.toml");
+    let shell = Shell::new(&[
+        ("heuristic.py", include_str!("../../../examples/study/heuristic.py")),
+        ("worker.toml", include_str!("../../../examples/study/worker.toml")),
+        ("study.toml", spec),
+    ]);
+    let lines = blocks(include_str!("../../../docs/study.md"), "```sh\n").flat_map(str::lines);
+    let outputs: String = lines.map(|line| shell.ok(line)).collect();
+    assert!(
+        outputs.contains("24 tasks queued again") && outputs.contains("48 new results"),
+        "{outputs}"
+    );
+    assert_eq!(shell.ok("cat study.toml"), spec.replace("limit = 10", "limit = 60"));
+
+    let ranking = shell.ok("cat paper/tables/heuristics.tex");
+    assert!(ranking.contains("mine-200") && !ranking.contains("midpoint"), "{ranking}");
+    let versions = "SELECT count(DISTINCT method_version) AS n FROM (SELECT * FROM results UNION ALL SELECT * FROM superseded_results)";
+    assert_eq!(
+        shell.json(&format!("regret sql --db theirs.db --format json '{versions}'"))[0]["n"],
+        2
+    );
+    shell.refuses("regret report study --exclude yours", "no method");
+}

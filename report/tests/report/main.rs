@@ -4,4 +4,5 @@ mod audit;
 mod browser;
 mod fixture;
 mod numbers;
+mod studies;
 mod text;

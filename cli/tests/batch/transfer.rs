@@ -1,0 +1,117 @@
+//! `export` and `merge`.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::support::{Run, Sandbox, spec};
+
+on_both_databases!(
+    a_copy_has_every_row_and_merges_once,
+    parts_run_elsewhere_join_and_conflicts_are_refused
+);
+
+const FILE: &str = r#"{"problem": {"kind": "unconstrained", "items": 2},
+                       "uncertainty": {"kind": "interval", "lower": [-1, -3], "upper": [2, 1]}}"#;
+
+fn on(sandbox: &Sandbox, arguments: &str) -> Command {
+    let mut command = sandbox.regret(arguments);
+    command.env_remove("REGRET_COORDINATOR");
+    command
+}
+
+/// Every row of the public views, in an order that both databases agree on.
+fn contents(sandbox: &Sandbox) -> Vec<Vec<String>> {
+    let rows = |view: &str| {
+        let mut rows: Vec<String> = sandbox
+            .query(&format!("SELECT * FROM {view} WHERE experiment = 'e'"))
+            .iter()
+            .map(Value::to_string)
+            .collect();
+        rows.sort();
+        rows
+    };
+    ["results", "superseded_results", "cuts", "metrics"].map(rows).into()
+}
+
+fn export(from: &Sandbox, to: &Sandbox) {
+    let _ = std::fs::remove_file(to.path("copy.db"));
+    on(from, "export e --out").arg(to.path("copy.db")).succeeds();
+}
+
+fn a_copy_has_every_row_and_merges_once(sandbox: &Sandbox) {
+    sandbox.write("other.toml", &spec("other", "'native'", "4", 2));
+    sandbox.regret("run other.toml").succeeds();
+    sandbox.declare("own", r#"echo '{"solution": [0], "metrics": {"moves": 0.1}}'"#);
+    sandbox.write("two.json", FILE);
+    let head = "files = ['two.json']\nrepeats = 2\nvariant = [{ name = 'v', method = 'mine' }]";
+    sandbox.write("e.toml", &format!("{head}\n{}", spec("e", "'c2-b'", "7", 2)));
+    sandbox.regret("run e.toml --config own/worker.toml").succeeds();
+    on(sandbox, "retry e --instance two --status any").succeeds();
+    sandbox.regret("run e.toml --config own/worker.toml").succeeds();
+    on(sandbox, "retry e --method v --instance *-1 --status any").succeeds();
+    let original = contents(sandbox);
+    assert!(original.iter().all(|rows| !rows.is_empty()));
+
+    let copy = Sandbox::sqlite();
+    on(sandbox, "export e --out").arg(&copy.database).succeeds();
+    on(sandbox, "export e --out").arg(&copy.database).fails(2, &["exists"]);
+    assert_eq!((contents(&copy), copy.count("experiments")), (original.clone(), 1));
+    assert_eq!(copy.database_files(), ["regret.db"]);
+
+    on(sandbox, "delete e --yes").succeeds();
+    for added in ["12 new tasks, 10 new results", "0 new tasks, 0 new results"] {
+        assert_eq!(on(sandbox, "merge").arg(&copy.database).succeeds(), format!("e: {added}\n"));
+        assert_eq!((contents(sandbox), sandbox.count("specs")), (original.clone(), 2));
+    }
+    for place in [sandbox, &copy] {
+        assert!(on(place, "verify e").succeeds().ends_with("10, faults: 0\n"));
+        on(place, "report e").succeeds();
+    }
+    assert!(
+        sandbox.regret("run e.toml --config own/worker.toml").succeeds().contains("12/12 done")
+    );
+}
+
+fn parts_run_elsewhere_join_and_conflicts_are_refused(sandbox: &Sandbox) {
+    let run = |place: &Sandbox, text: &str| {
+        place.write("e.toml", text);
+        place.regret("run e.toml").succeeds();
+    };
+    let part = |sizes| spec("e", "'c2-b'", sizes, 2);
+    let node = Sandbox::sqlite();
+    run(sandbox, &part("6"));
+    run(&node, &part("7"));
+    export(&node, sandbox);
+    on(sandbox, "merge copy.db").succeeds();
+    assert_eq!(sandbox.count("results"), 4);
+
+    // What one side has run again replaces the other's, and an older copy does not bring it back.
+    on(&node, "retry e --instance *-0 --status any").succeeds();
+    run(&node, &part("7"));
+    on(sandbox, "merge").arg(&node.database).succeeds();
+    let merged = contents(sandbox);
+    assert_eq!(
+        (sandbox.count("results WHERE attempt = 2"), sandbox.count("superseded_results")),
+        (1, 1)
+    );
+    on(sandbox, "merge copy.db").succeeds();
+    assert_eq!(contents(sandbox), merged);
+
+    for (text, cause) in [
+        (part("5, 6"), "another result"),
+        (part("5").replace("seed = 1", "seed = 2"), "`seed`"),
+        (part("5").replace("600", "60"), "`time_limit`"),
+    ] {
+        let rival = Sandbox::sqlite();
+        run(&rival, &spec("harmless", "'native'", "4", 1));
+        run(&rival, &text);
+        on(sandbox, "merge").arg(&rival.database).fails(2, &["nothing was merged", cause]);
+        assert_eq!(
+            (contents(sandbox), sandbox.count("experiments"), sandbox.count("instances")),
+            (merged.clone(), 1, 4)
+        );
+    }
+    on(sandbox, "merge e.toml").fails(2, &["not a database"]);
+    on(sandbox, "merge absent.db").fails(2, &["absent.db"]);
+}
