@@ -38,7 +38,7 @@ fn probe(page: &str) -> String {
 fn the_page_of_the_paper_s_grid_is_readable_and_sorts() {
     let report = Written::new(&[busy("paper")]);
     let page = report.read("index.html");
-    assert_eq!(probe(&page), "31 figures, 12 tables, no faults");
+    assert_eq!(probe(&page), "31 figures, 13 tables, no faults");
     let links = page.split("href=\"").skip(1).filter_map(|rest| rest.split('"').next());
     for link in links.filter(|link| !link.starts_with('#') && !link.starts_with("data:")) {
         assert!(report.path(link).is_file(), "{link}");
@@ -66,7 +66,7 @@ fn the_live_page_shows_progress_and_workers() {
     let worker = WorkerStatus { worker: records.workers[0].clone(), ..WorkerStatus::default() };
     let status = ClusterStatus { experiments: vec![progress], workers: vec![worker] };
     let page = regret_report::live_page(&[records], &status).unwrap();
-    assert_eq!(probe(&page), "6 figures, 10 tables, no faults");
+    assert_eq!(probe(&page), "6 figures, 11 tables, no faults");
     assert!(page.contains("2 of 4 done, 2 queued; about 2 min left"));
     assert!(page.contains("href=\"/?experiment=%3D1%2B1%20%3C%2Fscript"));
 
