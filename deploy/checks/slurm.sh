@@ -45,6 +45,8 @@ eventually "the job solves" holds "SELECT count(*) FROM tasks WHERE state = 'lea
 cores=$(lscpu --parse=SOCKET,CORE | grep -v '^#' | sort -u | wc -l)
 expect "slots on the whole node" "$cores" "$(value "SELECT json_array_length(cores) FROM workers")"
 
+expect "workers that know the job's 24 hours" 1 "$(pgrep -fc "^$regret worker .*--lifetime=863[0-9][0-9]")"
+
 # This job has one core, which its worker must keep to.
 srun --partition=urgent --cpus-per-task=1 --cpu-bind=cores \
     "$regret" worker --name=urgent --experiment=none --exit-when-idle=0 2>"$work/urgent.log"

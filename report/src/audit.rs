@@ -101,7 +101,7 @@ fn method_versions(study: &Study<'_>) -> Check {
     let mut check = Check::new("method-versions", "Methods with several versions", false);
     for experiment in study.experiments {
         let name = |method: usize| &*experiment.methods[method];
-        let program = |method| experiment.spec.program_of(name(method)).unwrap_or(name(method));
+        let program = |method| experiment.programs.get(name(method));
         let versions = &experiment.method_versions;
         for ((method, version), &results) in versions {
             if versions

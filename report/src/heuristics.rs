@@ -4,11 +4,11 @@ use regret_shared::record::ResultRecord;
 use regret_solver::{GAP, Status};
 
 use crate::statistics::{geometric_mean, mean, median};
-use crate::study::{LEAST_SECONDS, Series, Study};
+use crate::study::{LEAST_SECONDS, Run, Series, Study};
 use crate::table::{Cell, Table};
 use crate::tables::scope;
 
-/// A heuristic's results on the instances that it has finished and that have a known solution.
+/// A heuristic's results on the instances that all of them have finished and that have a known solution.
 struct Standing<'a> {
     label: &'a str,
     instances: usize,
@@ -26,6 +26,9 @@ pub(crate) fn ranking(study: &Study<'_>) -> Table {
     let mut table = Table::new("heuristics", "Heuristics", format!("{caption}{}", scope(study)));
     let heuristics: Vec<_> =
         study.series.iter().filter(|series| is_heuristic(study, series)).collect();
+    let is_finished =
+        |&at: &usize| heuristics.iter().all(|series| !matches!(series.runs[at], Run::Unfinished));
+    let instances: Vec<usize> = study.compared.iter().copied().filter(is_finished).collect();
     let has_repeats = heuristics.iter().any(|series| series.has_repeats());
     table.number_columns("", &["Rank"]);
     table.text_columns(&["Method"]);
@@ -37,7 +40,7 @@ pub(crate) fn ranking(study: &Study<'_>) -> Table {
     table.number_columns("", &["Time (s)"]);
 
     let mut standings: Vec<_> =
-        heuristics.iter().map(|series| Standing::of(study, series)).collect();
+        heuristics.iter().map(|series| Standing::of(study, series, &instances)).collect();
     let key = |it: &Standing<'_>| (it.missed(), mean(it.gaps(1)).unwrap_or(f64::INFINITY));
     standings.sort_by(|a, b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
     for standing in &standings {
@@ -69,17 +72,15 @@ fn is_heuristic(study: &Study<'_>, series: &Series<'_>) -> bool {
     let proves_nothing =
         |result: &&ResultRecord| result.lower_bound == 0.0 && result.status != Status::Optimal;
     results().any(|result| result.status == Status::Feasible)
-        || (series.experiment.spec.program_of(series.method).is_some()
+        || (series.experiment.programs.contains_key(series.method)
             && results().all(proves_nothing)
             && results().any(|result| result.upper_bound.is_some()))
 }
 
 impl<'a> Standing<'a> {
-    fn of(study: &Study<'_>, series: &'a Series<'_>) -> Self {
-        let judged = study
-            .compared
-            .iter()
-            .filter_map(|&at| Some((study.best_regrets[at]?, series.repeats(at))));
+    fn of(study: &Study<'_>, series: &'a Series<'_>, instances: &[usize]) -> Self {
+        let judged =
+            instances.iter().filter_map(|&at| Some((study.best_regrets[at]?, series.repeats(at))));
         let judged: Vec<_> = judged.filter(|(_, repeats)| !repeats.is_empty()).collect();
         let spread = |&(best, repeats): &(f64, &[&ResultRecord])| {
             let gaps = || repeats.iter().map(move |result| gap(result, best));

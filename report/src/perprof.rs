@@ -16,7 +16,10 @@ pub(crate) fn files<'a>(study: &'a Study<'_>) -> impl Iterator<Item = (String, S
         for (instance, problem) in &problems {
             let (flag, seconds) = match series.solved_in(*instance) {
                 Some(seconds) => ('c', seconds),
-                None => ('d', series.experiment.spec.time_limit),
+                None => (
+                    'd',
+                    series.charged_seconds(*instance).unwrap_or(series.experiment.spec.time_limit),
+                ),
             };
             contents += &format!("{problem} {flag} {seconds}\n");
         }

@@ -1,7 +1,8 @@
 //! Which figures and tables a report has, and in what order.
 
-use regret_shared::record::ExperimentRecords;
+use regret_shared::record::{ExperimentRecords, ResultRecord};
 use regret_shared::text::{printable, significant};
+use regret_solver::Status;
 use serde::Serialize;
 
 use crate::audit::{self, Check};
@@ -214,7 +215,13 @@ fn notices(study: &Study<'_>) -> Vec<String> {
         ));
     }
     let longest = study.longest_time_limit();
-    if study.experiments.iter().any(|each| each.spec.time_limit < longest) {
+    let is_cut_short =
+        |result: &ResultRecord| result.status == Status::TimeLimit && result.time_limit < longest;
+    if study
+        .experiments
+        .iter()
+        .any(|each| each.spec.time_limit < longest || each.results.iter().any(is_cut_short))
+    {
         notices.push(
             "The time limits differ, so solved counts and means are not like for like.".into(),
         );

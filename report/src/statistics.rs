@@ -3,7 +3,7 @@
 use regret_solver::Status;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use crate::study::{Run, Series, Study};
+use crate::study::{LEAST_SECONDS, Run, Series, Study};
 
 /// How many of the instances ended in each way.
 #[derive(Default)]
@@ -48,6 +48,16 @@ pub(crate) fn geometric_mean(values: impl Iterator<Item = f64>, shift: f64) -> O
 pub(crate) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let values = ascending(values);
     Some(values.get(values.len() / 2)?.midpoint(values[(values.len() - 1) / 2]))
+}
+
+/// The time to a proof, or the median time to a heuristic's answer.
+pub(crate) fn answered_in(series: &Series<'_>, instance: usize) -> Option<f64> {
+    series.solved_in(instance).or_else(|| {
+        let repeats = series.repeats(instance);
+        let answers = || repeats.iter().filter(|result| result.status == Status::Feasible);
+        let seconds = median(answers().map(|result| result.seconds.max(LEAST_SECONDS)));
+        seconds.filter(|_| 2 * answers().count() > repeats.len())
+    })
 }
 
 /// The geometric mean of ratios and the ends of its 95 % confidence interval, by Student's t on their logarithms.

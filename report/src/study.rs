@@ -252,8 +252,14 @@ impl<'a> Series<'a> {
 
     /// As in the paper, a finished task without a proof counts as a time-out, whatever stopped it.
     pub(crate) fn charged_seconds(&self, instance: usize) -> Option<f64> {
-        let limit = self.experiment.spec.time_limit;
-        self.result(instance).map(|_| self.solved_in(instance).unwrap_or(limit))
+        let result = self.result(instance)?;
+        // A time-out may be from before the limit was raised.
+        let limit = if result.status == Status::TimeLimit {
+            result.time_limit
+        } else {
+            self.experiment.spec.time_limit
+        };
+        Some(self.solved_in(instance).unwrap_or(limit))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::statistics::{self, Tally};
+use crate::statistics::{self, Tally, answered_in};
 use crate::study::{Class, Group, Series, Study};
 use crate::table::{Cell, Table};
 
@@ -61,7 +61,7 @@ pub(crate) fn scope(study: &Study<'_>) -> String {
 pub(crate) fn time_ratios(study: &Study<'_>, pairs: &[(&Series<'_>, &Series<'_>)]) -> Table {
     let caption = "The geometric mean of the second method's time over the first's, on the instances that \
         both solved, with its 95 % confidence interval. If that holds 1, these instances do not tell which \
-        is faster. Instances that only one solved are not in it.";
+        is faster. For a heuristic, an answer counts as solved.";
     let mut table =
         Table::new("time-ratios", "Ratios of times", format!("{caption}{}", scope(study)));
     table.text_columns(&["First", "Second"]);
@@ -73,11 +73,12 @@ pub(crate) fn time_ratios(study: &Study<'_>, pairs: &[(&Series<'_>, &Series<'_>)
             study
                 .compared
                 .iter()
-                .filter_map(|&at| Some(second.solved_in(at)? / first.solved_in(at)?))
+                .filter_map(|&at| Some(answered_in(second, at)? / answered_in(first, at)?))
         };
         let both = ratios().count();
-        let [first_only, second_only] =
-            [first, second].map(|series| Tally::of(series, &study.compared).solved - both);
+        let [first_only, second_only] = [first, second].map(|series| {
+            study.compared.iter().filter_map(|&at| answered_in(series, at)).count() - both
+        });
         if both > 0 {
             let labels = [&first.label, &second.label].map(Cell::text).into_iter();
             let counts = [both, first_only, second_only].map(Cell::count);

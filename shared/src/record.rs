@@ -26,6 +26,8 @@ pub struct ExperimentRecords {
     pub results: Vec<ResultRecord>,
     /// Tasks that are queued, running or cancelled.
     pub unfinished: Vec<TaskRecord>,
+    /// For each outside method or variant, the method that workers declare for it.
+    pub programs: BTreeMap<String, String>,
     /// How many results each method has of each `method_version`.
     pub method_versions: BTreeMap<(usize, String), usize>,
 }
@@ -103,6 +105,8 @@ pub struct ResultRecord {
     pub method: usize,
     pub worker: usize,
     pub repeat: u32,
+    /// The one that it ran under.
+    pub time_limit: f64,
     pub status: Status,
     pub regret: Option<f64>,
     pub lower_bound: f64,

@@ -7,6 +7,7 @@ use crate::InputError;
 
 const ANY: &str = "any";
 const CANCELLED: &str = "cancelled";
+const RUNNING: &str = "running";
 
 /// A task must match one entry of each list that has any.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,7 +17,7 @@ pub struct TaskFilter {
     pub instances: Vec<String>,
     /// The names or hosts of the workers that gave the result.
     pub workers: Vec<String>,
-    /// Those of results, `cancelled`, or `any` for all of these.
+    /// Those of results, `cancelled`, `any` for every task that has run, or `running`.
     pub statuses: Vec<String>,
 }
 
@@ -26,8 +27,19 @@ pub struct TaskFacts<'a> {
     pub instance: &'a str,
     /// Its name and host.
     pub worker: Option<[&'a str; 2]>,
-    pub status: Option<&'a str>,
-    pub is_cancelled: bool,
+    pub stage: Stage<'a>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stage<'a> {
+    /// No attempt could report.
+    Waiting,
+    /// Queued, but an earlier attempt may still report.
+    Interrupted,
+    Running,
+    Cancelled,
+    /// With its status.
+    Done(&'a str),
 }
 
 /// How many tasks a command has changed, or would.
@@ -36,6 +48,10 @@ pub struct Change {
     pub tasks: u64,
     /// Those of them that had a result.
     pub results: u64,
+    /// Results that a merge has superseded.
+    pub superseded: u64,
+    /// Tasks that `any` has passed over only because they are running.
+    pub left_running: u64,
 }
 
 impl TaskFilter {
@@ -52,11 +68,17 @@ impl TaskFilter {
     }
 
     pub fn matcher(&self) -> Result<Matcher<'_>, InputError> {
-        for status in
-            self.statuses.iter().filter(|status| ![ANY, CANCELLED].contains(&status.as_str()))
+        for status in self
+            .statuses
+            .iter()
+            .filter(|status| ![ANY, CANCELLED, RUNNING].contains(&status.as_str()))
         {
             let refuse = |fault: regret_solver::InvalidInput| {
-                InputError::new("", "--status", format!("{}, {CANCELLED} or {ANY}", fault.reason))
+                InputError::new(
+                    "",
+                    "--status",
+                    format!("{}, {RUNNING}, {CANCELLED} or {ANY}", fault.reason),
+                )
             };
             status.parse::<Status>().map_err(refuse)?;
         }
@@ -88,11 +110,13 @@ impl Matcher<'_> {
             [&|at| methods[at] == task.method, &is_instance, &|at| {
                 task.worker.is_some_and(|names| names.contains(&&*workers[at]))
             }];
-        let status = task.status.or(task.is_cancelled.then_some(CANCELLED));
-        let mut matches = statuses.is_empty()
-            || status.is_some_and(|status| {
-                statuses.iter().any(|wanted| wanted == ANY || wanted == status)
-            });
+        let has_status = |wanted: &String| match (task.stage, &**wanted) {
+            (Stage::Waiting, _) => false,
+            (Stage::Running, wanted) => wanted == RUNNING,
+            (_, ANY) | (Stage::Cancelled, CANCELLED) => true,
+            (stage, wanted) => stage == Stage::Done(wanted),
+        };
+        let mut matches = statuses.is_empty() || statuses.iter().any(has_status);
         for (test, was_met) in tests.iter().zip(&mut self.was_met) {
             let mut is_met = was_met.is_empty();
             for at in (0..was_met.len()).filter(|&at| test(at)) {

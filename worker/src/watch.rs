@@ -207,6 +207,9 @@ impl<'a> Watch<'a> {
     /// The best bounds and solution that were heard of.
     pub(crate) fn salvage(&mut self, status: Status, child: &Child) -> Outcome {
         let best = std::mem::take(&mut self.best);
+        if self.is_answered {
+            return Outcome { status: status.to_string(), ..best };
+        }
         let lower_bound = best.lower_bound.max(self.cuts.lower_bound);
         Outcome {
             status: status.to_string(),
@@ -226,7 +229,8 @@ impl<'a> Watch<'a> {
         let has_jumped = self.clock_has_jumped();
         let Outcome { instance_hash, method_version, peak_memory_mib, stdout, stderr, .. } =
             self.facts;
-        let peak_memory_mib = self.memory.peak_mib().or(peak_memory_mib);
+        let peak_memory_mib =
+            self.memory.peak_mib().into_iter().chain(peak_memory_mib).reduce(f64::max);
         let outcome =
             Outcome { instance_hash, method_version, peak_memory_mib, stdout, stderr, ..outcome };
         let outcome = outcome.if_late(limit).unwrap_or(outcome);

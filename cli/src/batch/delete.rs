@@ -28,7 +28,7 @@ impl Args {
             (&self.name, TaskFilter::from(self.filter), self.target.target()?);
         let whole = if filter.is_empty() { "the whole experiment, with " } else { "" };
         let described =
-            |Change { tasks, results }| format!("{whole}{tasks} tasks and {results} results");
+            |Change { tasks, results, .. }| format!("{whole}{tasks} tasks and {results} results");
         let is_nothing = |change: Change| change.tasks == 0 && !filter.is_empty();
         if !self.yes {
             let change = target.delete(name, &filter, false).await?;

@@ -25,7 +25,7 @@ impl Args {
     pub(super) async fn run(self) -> Result<()> {
         let store = Store::open_read_only(&self.database.location()?).await?;
         let exported = store.export(&self.name, &self.out, &mut meter()).await;
-        let Change { tasks, results } = store.close().await.and(exported)?;
+        let Change { tasks, results, .. } = store.close().await.and(exported)?;
         Ok(writeln!(io::stdout(), "{}: {tasks} tasks and {results} results", self.out.display())?)
     }
 }

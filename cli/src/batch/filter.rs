@@ -13,7 +13,7 @@ pub(super) struct FilterArgs {
     /// Only results from the worker or host of this name; may repeat
     #[arg(long = "worker", value_name = "WORKER")]
     workers: Vec<String>,
-    /// Only tasks with this status, which may also be `cancelled` or `any`; may repeat
+    /// Only tasks with this status, which may also be `cancelled`, `any` or `running`; may repeat
     #[arg(long = "status", value_name = "STATUS")]
     statuses: Vec<String>,
 }

@@ -28,12 +28,18 @@ impl Args {
         let store = Store::open(&location).await?;
         let merged = store.merge(&source, &mut meter()).await;
         let closed = source.close().await.and(store.close().await);
-        for (name, Change { tasks, results }) in closed.and(merged)? {
+        for (name, Change { tasks, results, superseded, .. }) in closed.and(merged)? {
             writeln!(
                 io::stdout(),
                 "{}: {tasks} new tasks, {results} new results",
                 printable(&name)
             )?;
+            if superseded > 0 {
+                writeln!(
+                    io::stdout(),
+                    "{superseded} results here were superseded in the file, and now are here too"
+                )?;
+            }
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use regret_shared::selection::TaskFilter;
+use regret_shared::selection::{Change, TaskFilter};
 
 use super::filter::FilterArgs;
 use super::target::TargetArgs;
@@ -21,7 +21,14 @@ pub(crate) struct Args {
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
         let filter = TaskFilter::from(self.filter);
-        let count = self.target.target()?.retry(&self.name, &filter).await?.tasks;
+        let Change { tasks: count, left_running, .. } =
+            self.target.target()?.retry(&self.name, &filter).await?;
+        if left_running > 0 {
+            writeln!(
+                io::stderr(),
+                "warning: {left_running} matching tasks are running and go on; --status running restarts them"
+            )?;
+        }
         if count == 0 {
             let hint = if filter.statuses.is_empty() {
                 ": without --status, only `error` and `cancelled` do"

@@ -89,7 +89,7 @@ impl Args {
             let name = experiment.spec.name.clone();
             let response =
                 submit::submit(&connection, &self.experiment, experiment, self.raise_limit);
-            submit::tell_of_reruns(&response.await?)?;
+            submit::tell_of_changes(&response.await?)?;
             work(&connection, &name, settings).await
         };
         Ok(tokio::try_join!(serving, working)?.1)

@@ -30,7 +30,19 @@ impl Args {
             .target()?
             .show(ShowRequest { experiment: name, instance, method, repeat })
             .await?;
-        let text = if json { serde_json::to_string(&history)? + "\n" } else { history.to_string() };
+        let text = if json {
+            inert(&serde_json::to_string(&history)?) + "\n"
+        } else {
+            history.to_string()
+        };
         Ok(io::stdout().write_all(text.as_bytes())?)
     }
+}
+
+/// JSON may hold DEL and the C1 controls as they are, and a terminal would act on them.
+fn inert(json: &str) -> String {
+    let escape = |each: char| {
+        if each.is_control() { format!("\\u{:04x}", u32::from(each)) } else { each.into() }
+    };
+    json.chars().map(escape).collect()
 }

@@ -40,7 +40,7 @@ impl Args {
         let name = experiment.spec.name.clone();
         let response = submit(&connection, &self.experiment, experiment, self.raise_limit).await?;
         writeln!(io::stdout(), "{name}: {} new tasks", response.new_tasks)?;
-        tell_of_reruns(&response)?;
+        tell_of_changes(&response)?;
         if self.wait {
             progress::conclude(&progress::follow(&connection, &name).await?)?;
         }
@@ -48,18 +48,15 @@ impl Args {
     }
 }
 
-pub(super) fn tell_of_reruns(response: &SubmitResponse) -> io::Result<()> {
-    let reruns = [
-        (response.restored_tasks, "were cancelled or dropped"),
-        (response.raised_tasks, "hit the old limit"),
+pub(super) fn tell_of_changes(response: &SubmitResponse) -> io::Result<()> {
+    let changes = [
+        (response.restored_tasks, "that were cancelled or dropped are queued again"),
+        (response.raised_tasks, "that hit the old limit are queued again"),
+        (response.dropped_tasks, "without a result are dropped, since the file no longer has them"),
     ];
-    let mut reruns = reruns.into_iter().filter(|&(count, _)| count > 0);
-    reruns.try_for_each(|(count, reason)| {
-        writeln!(
-            io::stdout(),
-            "{}: {count} tasks that {reason} are queued again",
-            response.experiment
-        )
+    let mut changes = changes.into_iter().filter(|&(count, _)| count > 0);
+    changes.try_for_each(|(count, what)| {
+        writeln!(io::stdout(), "{}: {count} tasks {what}", response.experiment)
     })
 }
 

@@ -99,7 +99,7 @@ impl Target {
                 let response = client.retry(RetryRequest { experiment: name.into() }).await;
                 Ok(Change {
                     tasks: response.map_err(call_error)?.get_ref().queued_tasks,
-                    results: 0,
+                    ..Change::default()
                 })
             }
             response => follow(response).await,
@@ -152,11 +152,11 @@ impl Target {
 
 async fn follow(response: Result<Response<Streaming<ChangeProgress>>, Status>) -> Result<Change> {
     let (mut updates, mut meter) = (response.map_err(call_error)?.into_inner(), meter());
-    while let Some(ChangeProgress { done, tasks, results, finished }) =
+    while let Some(ChangeProgress { done, tasks, results, finished, left_running }) =
         updates.message().await.map_err(call_error)?
     {
         if finished {
-            return Ok(Change { tasks, results });
+            return Ok(Change { tasks, results, left_running, superseded: 0 });
         }
         meter(done, tasks);
     }

@@ -101,14 +101,16 @@ fn delete_removes_tasks_or_the_experiment(sandbox: &Sandbox) {
 
 fn show_gives_attempts_and_output_as_text(sandbox: &Sandbox) {
     let script = r#"[ -e tried ] || { touch tried; echo first try >&2; exit 1; }
-                    printf '<b>start\033[2J\n'; seq 100000; echo end; exec sleep 600"#;
+                    printf '<b>start\033[2J\177\n'; seq 100000; echo end; exec sleep 600"#;
     sandbox.declare("own", script);
     sandbox.write_outside_spec("6", 1, "time_limit = 1");
     sandbox.regret(RUN).succeeds();
     let _coordinator = sandbox.coordinator("");
     let instance = "unconstrained-6-0.15-medium-0";
     for mut show in both_ways(sandbox, &format!("show e {instance} mine --json")) {
-        let task: Value = serde_json::from_str(&show.succeeds()).unwrap();
+        let json = show.succeeds();
+        assert!(!json.trim_end().contains(char::is_control));
+        let task: Value = serde_json::from_str(&json).unwrap();
         let (failed, result) = (&task["attempts"][0], &task["result"]);
         assert_eq!((&failed["fate"], &failed["stderr"]), (&"failed".into(), &"first try\n".into()));
         assert_eq!((&result["status"], &result["attempt"]), (&"time_limit".into(), &2.into()));

@@ -22,6 +22,7 @@ on_both_databases!(
     a_task_that_is_lost_on_one_node_waits_for_another,
     no_task_waits_for_a_worker_without_room_or_is_blamed_for_an_outage,
     a_barred_worker_that_is_left_alone_ends_the_experiment,
+    retry_shuts_out_attempts_that_have_yet_to_report,
     cancelling_revokes_and_keeps_results,
     tasks_go_only_to_fitting_workers,
     coordinators_that_share_a_database_lease_each_task_once,
@@ -266,6 +267,22 @@ fn a_barred_worker_that_is_left_alone_ends_the_experiment(sandbox: &Sandbox) {
     let task = worker.take(1).remove(0);
     worker.tell(&task, [Event::Finished(outcome("error", "too large"))]);
     assert_eq!(sandbox.lines("SELECT message FROM results"), ["too large"]);
+}
+
+fn retry_shuts_out_attempts_that_have_yet_to_report(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(sandbox, &spec("e", "'c2-b'", "4", 3));
+    let mut worker = Puppet::new(&sandbox.url(), "w");
+    let tasks = worker.take(2);
+    worker.held.pop();
+    worker.take(0);
+    let ended = sandbox.regret("retry e --status any").finishes();
+    assert!(
+        ended.stdout.contains("1 tasks") && ended.stderr.contains("1 matching tasks are running")
+    );
+    assert!(sandbox.regret("retry e --status running").succeeds().contains("1 tasks"));
+    tasks.iter().for_each(|task| worker.tell(task, [finished("of the old program")]));
+    assert_eq!(sandbox.count("results"), 0);
 }
 
 fn cancelling_revokes_and_keeps_results(sandbox: &Sandbox) {

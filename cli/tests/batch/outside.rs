@@ -46,6 +46,7 @@ fn an_answer_that_does_not_hold_is_an_error() {
         (edited("s/worst_case/other/"), "worst_case"),
         (r#"echo '{"status": "optimal"}'"#.into(), "needs a `solution`"),
         (r#"echo '{"solution": [99]}'"#.into(), "99"),
+        (r#"echo '{"status": "infeasible"}'"#.into(), "choosing nothing"),
         ("echo done".into(), "not the JSON"),
     ] {
         let result = mine(&run_with(&script, "time_limit = 600"), "status, regret, message");

@@ -171,7 +171,10 @@ fn leaves_other_experiments_and_dropped_tasks_alone() {
         run.solver();
     }
     sandbox.write("e.toml", &spec("e", "'native'", "4", 1));
-    assert!(sandbox.regret("run e.toml").succeeds().contains("e: 1/1 done"));
+    let output = sandbox.regret("run e.toml").succeeds();
+    assert!(
+        output.contains("1 tasks without a result are dropped") && output.contains("e: 1/1 done")
+    );
     assert_eq!(sandbox.lines("SELECT state FROM tasks ORDER BY id"), ["queued", "dropped", "done"]);
 }
 

@@ -1,6 +1,7 @@
 //! `export` and `merge`.
 
 use std::process::Command;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -8,7 +9,8 @@ use crate::support::{Run, Sandbox, spec};
 
 on_both_databases!(
     a_copy_has_every_row_and_merges_once,
-    parts_run_elsewhere_join_and_conflicts_are_refused
+    parts_run_elsewhere_join_and_conflicts_are_refused,
+    a_killed_change_is_made_whole_or_not_at_all,
 );
 
 const FILE: &str = r#"{"problem": {"kind": "unconstrained", "items": 2},
@@ -89,7 +91,12 @@ fn parts_run_elsewhere_join_and_conflicts_are_refused(sandbox: &Sandbox) {
     // What one side has run again replaces the other's, and an older copy does not bring it back.
     on(&node, "retry e --instance *-0 --status any").succeeds();
     run(&node, &part("7"));
-    on(sandbox, "merge").arg(&node.database).succeeds();
+    assert!(
+        on(sandbox, "merge")
+            .arg(&node.database)
+            .succeeds()
+            .contains("1 results here were superseded")
+    );
     let merged = contents(sandbox);
     assert_eq!(
         (sandbox.count("results WHERE attempt = 2"), sandbox.count("superseded_results")),
@@ -114,4 +121,32 @@ fn parts_run_elsewhere_join_and_conflicts_are_refused(sandbox: &Sandbox) {
     }
     on(sandbox, "merge e.toml").fails(2, &["not a database"]);
     on(sandbox, "merge absent.db").fails(2, &["absent.db"]);
+}
+
+fn a_killed_change_is_made_whole_or_not_at_all(sandbox: &Sandbox) {
+    const ALL: u64 = 10_000;
+    sandbox.write("e.toml", &spec("e", "'native'", "1", ALL as u32));
+    sandbox.regret("run e.toml").succeeds();
+    // Kills the command later each time, until it gets through.
+    let kill_until = |arguments: &str, is_done: &dyn Fn() -> bool| {
+        let mut delay = Duration::from_millis(20);
+        while !is_done() {
+            assert!(delay < Duration::from_secs(180), "{arguments} never ends");
+            let _process = on(sandbox, arguments).start();
+            std::thread::sleep(delay);
+            delay *= 2;
+        }
+    };
+    let is_now = |after: [u64; 2], before: [u64; 2]| {
+        let counts =
+            "SELECT (SELECT count(*) FROM results) AS now, count(*) FROM superseded_results";
+        let counts = sandbox.lines(counts).remove(0);
+        let [after, before] = [after, before].map(|[now, past]| format!("{now} {past}"));
+        assert!(counts == after || counts == before, "{counts}");
+        counts == after
+    };
+    kill_until("export e --out copy.db", &|| sandbox.path("copy.db").exists());
+    kill_until("retry e --status any", &|| is_now([0, ALL], [ALL, 0]));
+    kill_until("delete e --yes", &|| is_now([0, 0], [0, ALL]));
+    kill_until("merge copy.db", &|| is_now([ALL, 0], [0, 0]));
 }

@@ -61,7 +61,7 @@ CREATE TABLE past_outcomes (
     -- Those of a superseded result.
     time_limit      DOUBLE PRECISION,
     memory_limit    BIGINT,
-    PRIMARY KEY (task_id, worker_id, attempt, fate)
+    PRIMARY KEY (task_id, worker_id, attempt, fate, finished_at)
 );
 
 CREATE OR REPLACE VIEW results AS

@@ -146,11 +146,12 @@ impl Service {
             let _ = interim.send(Ok(ChangeProgress { done, tasks, ..ChangeProgress::default() }));
         }));
         tokio::spawn(async move {
-            let end = |Change { tasks, results }| ChangeProgress {
+            let end = |Change { tasks, results, left_running, .. }| ChangeProgress {
                 done: tasks,
                 tasks,
                 results,
                 finished: true,
+                left_running,
             };
             let _ = news.send(changing.await.map(end).map_err(to_status));
             signals.queue_changed();

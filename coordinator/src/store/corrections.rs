@@ -1,7 +1,7 @@
 //! Taking things back: cancel, retry and delete. Each is one transaction.
 
 use anyhow::Result;
-use regret_shared::selection::{Change, TaskFacts, TaskFilter};
+use regret_shared::selection::{Change, Stage, TaskFacts, TaskFilter};
 
 use super::database::{Access, Transaction, values};
 use super::outcomes::supersede;
@@ -103,27 +103,35 @@ async fn select(
     (id, name): (i64, &str),
     filter: &TaskFilter,
 ) -> Result<(Vec<i64>, Change)> {
-    let sql = "SELECT t.id, t.method, i.name, t.state, o.status, w.name, w.host
+    let sql = "SELECT t.id, t.method, i.name, t.state, o.status, w.name, w.host, t.attempt - t.first_attempt
                FROM tasks t JOIN instances i ON i.id = t.instance_id
                LEFT JOIN outcomes o ON o.task_id = t.id LEFT JOIN workers w ON w.id = o.worker_id
                WHERE t.experiment_id = $1 ORDER BY t.id";
-    let (mut matcher, mut tasks, mut results) = (filter.matcher()?, Vec::new(), 0);
+    let (mut matcher, mut tasks, mut change) = (filter.matcher()?, Vec::new(), Change::default());
     let mut visit = |row: &dyn Columns| {
         let task = TaskFacts {
             method: row.text(1)?,
             instance: row.text(2)?,
-            is_cancelled: row.text(3)? == "cancelled",
-            status: row.optional_text(4)?,
+            stage: match (row.optional_text(4)?, row.text(3)?) {
+                (Some(status), _) => Stage::Done(status),
+                (_, "cancelled") => Stage::Cancelled,
+                (_, "leased") => Stage::Running,
+                (_, "queued") if row.integer(7)? >= 0 => Stage::Interrupted,
+                _ => Stage::Waiting,
+            },
             worker: row.optional_text(5)?.zip(row.optional_text(6)?).map(Into::into),
         };
         if matcher.matches(&task) {
             tasks.push(row.integer(0)?);
-            results += u64::from(task.status.is_some());
+            change.results += u64::from(matches!(task.stage, Stage::Done(_)));
+        } else if task.stage == Stage::Running {
+            change.left_running +=
+                u64::from(matcher.matches(&TaskFacts { stage: Stage::Interrupted, ..task }));
         }
         Ok(())
     };
     scan(transaction, sql, id, &mut visit).await?;
     matcher.finish(name)?;
-    let change = Change { tasks: tasks.len() as u64, results };
+    change.tasks = tasks.len() as u64;
     Ok((tasks, change))
 }

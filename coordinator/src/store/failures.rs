@@ -256,7 +256,7 @@ async fn errors_of(
     let sql = format!(
         "SELECT {} FROM tasks
          WHERE id IN (SELECT task_id FROM outcomes WHERE status = 'error' AND worker_id = $1)
-           AND method = $2
+           AND method = $2 AND state = 'done'
            AND experiment_id NOT IN (SELECT DISTINCT experiment_id FROM tasks WHERE state = 'cancelled')",
         History::COLUMNS
     );

@@ -76,9 +76,10 @@ pub(super) async fn supersede(
         transaction.execute(&sql, values![ids.clone()]).await?;
     }
     let sql = format!(
-        "UPDATE tasks SET state = 'queued', first_attempt = attempt + 1, losses = 0, crashes = $2,
+        "UPDATE tasks SET state = 'queued', worker_id = NULL, first_attempt = attempt + 1,
+                          losses = 0, crashes = $2,
                           failed_on = CASE WHEN $2 > 0 THEN failed_on ELSE '[]' END
-         WHERE {} AND state IN ('done', 'cancelled')",
+         WHERE {}",
         transaction.is_listed("id")
     );
     transaction.execute(&sql, values![ids, failures]).await.map(drop)

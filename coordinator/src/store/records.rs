@@ -42,6 +42,7 @@ impl Store {
                 workers: Vec::new(),
                 results: Vec::new(),
                 unfinished: Vec::new(),
+                programs: Default::default(),
                 method_versions: Default::default(),
             },
         };
@@ -108,7 +109,7 @@ impl Loader {
     async fn load_tasks(&mut self, transaction: &mut Transaction, store: &Store) -> Result<()> {
         let [upper_bound, version] =
             ["upper_bound", "method_version"].map(|name| store.column("o", name));
-        let repeat = store.column("t", "repeat");
+        let [repeat, limit] = ["repeat", "time_limit"].map(|name| store.column("t", name));
         let workers: Vec<WorkerRow> = transaction.all("SELECT * FROM workers", values![]).await?;
         let mut workers: HashMap<i64, WorkerRecord> =
             workers.into_iter().map(|row| (row.id, row.into())).collect();
@@ -117,13 +118,18 @@ impl Loader {
         let sql = format!(
             "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
                     o.cuts, o.seconds, o.cpu_seconds, o.master_seconds, o.sub_seconds,
-                    o.core, o.attempt, o.message, {upper_bound}, {repeat}, {version}
+                    o.core, o.attempt, o.message, {upper_bound}, {repeat},
+                    {version}, {limit}, t.needs
              FROM tasks t LEFT JOIN outcomes o ON o.task_id = t.id
              WHERE t.experiment_id = $1 AND t.state <> 'dropped' ORDER BY t.id"
         );
         let experiment = self.experiment;
         let mut add = |row: &dyn Columns| {
             let task = self.task(row.integer(0)?, row.text(1)?)?;
+            let (method, program) = (row.text(1)?, row.text(18)?);
+            if !program.is_empty() && !self.records.programs.contains_key(method) {
+                self.records.programs.insert(method.to_owned(), program.to_owned());
+            }
             let Some(status) = row.optional_text(2)? else {
                 self.records.unfinished.push(task);
                 return Ok(());
@@ -141,6 +147,7 @@ impl Loader {
             }
             self.records.results.push(ResultRecord {
                 repeat: row.integer(15)?.try_into()?,
+                time_limit: row.optional_real(17)?.unwrap_or(self.records.spec.time_limit),
                 instance: task.instance,
                 method: task.method,
                 worker,

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::{Result, ensure};
 use sqlx::sqlite::{SqliteConnectOptions, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{ConnectOptions, Connection, Executor, SqlitePool};
+use sqlx::{AssertSqlSafe, ConnectOptions, Connection, Executor, SqliteConnection, SqlitePool};
 
 use super::database::READERS;
 
@@ -62,37 +62,60 @@ fn pool(size: u32) -> SqlitePoolOptions {
 }
 
 pub(super) async fn enter_wal(writer: &SqlitePool) -> Result<()> {
-    if set_journal(writer, "WAL", CLOSING_PATIENCE).await.is_err() {
+    if let Err(error) = set_journal(writer, true, CLOSING_PATIENCE).await {
+        if !error.downcast_ref().is_some_and(is_locked) {
+            return Err(error);
+        }
         tracing::warn!(
             "another program has a transaction open on the database; waiting for it to end"
         );
-        set_journal(writer, "WAL", PATIENCE).await?;
+        set_journal(writer, true, PATIENCE).await?;
     }
     Ok(())
 }
 
 /// This fails while another program has the file open, which leaves it whole and in WAL mode.
 pub(super) async fn leave_wal(writer: &SqlitePool) {
-    let _ = set_journal(writer, "DELETE", CLOSING_PATIENCE).await;
+    let _ = set_journal(writer, false, CLOSING_PATIENCE).await;
 }
 
 /// Tries repeatedly. SQLite's own waiting would shut out new readers, and cannot be cut short.
-async fn set_journal(writer: &SqlitePool, mode: &str, patience: Duration) -> Result<()> {
+async fn set_journal(writer: &SqlitePool, wal: bool, patience: Duration) -> Result<()> {
     let (mut connection, started) = (writer.acquire().await?, Instant::now());
-    let mut run =
-        async |sql: String| sqlx::raw_sql(sqlx::AssertSqlSafe(sql)).execute(&mut *connection).await;
-    run("PRAGMA busy_timeout = 0".into()).await?;
+    connection.execute("PRAGMA busy_timeout = 0").await?;
     let outcome = loop {
-        // Only a read opens the log, and so takes the lock that keeps the mode.
-        match run(format!("PRAGMA journal_mode = {mode}; SELECT 1 FROM sqlite_schema")).await {
+        match switch_journal(&mut connection, wal).await {
             Err(error) if is_locked(&error) && started.elapsed() < patience => {
                 tokio::time::sleep(RETRY).await
             }
             outcome => break outcome,
         }
     };
-    run(format!("PRAGMA busy_timeout = {}", PATIENCE.as_millis())).await?;
-    Ok(outcome.map(drop)?)
+    let restore = format!("PRAGMA busy_timeout = {}", PATIENCE.as_millis());
+    connection.execute(AssertSqlSafe(restore)).await?;
+    Ok(outcome?)
+}
+
+/// The switch rewrites only the header, so it can do without a journal file. A kill would leave
+/// that behind, and no reader can get past one.
+async fn switch_journal(connection: &mut SqliteConnection, wal: bool) -> sqlx::Result<()> {
+    // Only a read opens the log, and so takes the lock that keeps the mode.
+    let is_wal = async |connection: &mut SqliteConnection| {
+        connection.execute("SELECT 1 FROM sqlite_schema").await?;
+        let mode: String = sqlx::query_scalar("PRAGMA journal_mode").fetch_one(connection).await?;
+        Ok::<_, sqlx::Error>(mode == "wal")
+    };
+    if is_wal(connection).await? == wal {
+        return Ok(());
+    }
+    connection.execute("PRAGMA journal_mode = MEMORY").await?;
+    if wal {
+        connection.execute("PRAGMA journal_mode = WAL").await?;
+    }
+    if !is_wal(connection).await? {
+        connection.execute("PRAGMA journal_mode = DELETE").await?;
+    }
+    Ok(())
 }
 
 /// SQLITE_BUSY, with any extension.

@@ -74,7 +74,8 @@ impl Store {
         let (dropped, kept): (Vec<i64>, Vec<i64>) =
             earlier.iter().map(|row| row.0).partition(|id| gone.contains(id));
         if tasks_before > 0 {
-            response.restored_tasks = revise(&mut transaction, id, spec, &kept, &dropped).await?;
+            (response.restored_tasks, response.dropped_tasks) =
+                revise(&mut transaction, id, spec, &kept, &dropped).await?;
         }
         if may_raise {
             response.raised_tasks = raise_limits(&mut transaction, id, spec, &gone).await?;
@@ -114,14 +115,14 @@ async fn raise_limits(
 }
 
 /// Drops the unfinished tasks that the spec no longer has, and queues those that it has again.
-/// `kept` and `gone` are the experiment's earlier instances. Gives the number that it has queued.
+/// `kept` and `gone` are the experiment's earlier instances. Gives how many it has queued and dropped.
 async fn revise(
     transaction: &mut Transaction,
     experiment: i64,
     spec: &Spec,
     kept: &[i64],
     gone: &[i64],
-) -> Result<u64> {
+) -> Result<(u64, u64)> {
     const DROP: &str = "UPDATE tasks SET state = 'dropped', worker_id = NULL
                         WHERE state IN ('queued', 'leased', 'cancelled')";
     const RESTORE: &str =
@@ -133,16 +134,18 @@ async fn revise(
     let (listed, wanted) = (transaction.is_listed("instance_id"), spec.method_names());
 
     transaction.exclude_writers().await?;
+    let (mut restored, mut dropped) = (0, 0);
     for ids in gone.chunks(CHUNK) {
-        transaction.execute(&format!("{DROP} AND {listed}"), values![ids.to_vec()]).await?;
+        dropped +=
+            transaction.execute(&format!("{DROP} AND {listed}"), values![ids.to_vec()]).await?;
     }
     let sql = format!("{DROP} AND experiment_id = $1 AND repeat > $2");
-    transaction.execute(&sql, values![experiment, spec.repeats]).await?;
-    let mut restored = 0;
+    dropped += transaction.execute(&sql, values![experiment, spec.repeats]).await?;
+
     for (method, has_withdrawn) in methods {
         if !wanted.contains(&method) {
             let sql = format!("{DROP} AND experiment_id = $1 AND method = $2");
-            transaction.execute(&sql, values![experiment, method]).await?;
+            dropped += transaction.execute(&sql, values![experiment, method]).await?;
         } else if has_withdrawn {
             let sql = format!("{RESTORE} AND {listed} AND method = $2 AND repeat <= $3");
             for ids in kept.chunks(CHUNK) {
@@ -152,7 +155,7 @@ async fn revise(
             }
         }
     }
-    Ok(restored)
+    Ok((restored, dropped))
 }
 
 /// Creates or finds the experiment, records the spec's text, and gives the experiment's id.

@@ -6,8 +6,8 @@ use super::{Cell, Span, Table};
 
 /// A `tabular` cannot break across pages, so a longer table becomes several.
 const ROWS_A_PAGE: usize = 45;
-/// Widths are in characters. A table this wide is shrunk by about a fifth, and a wider one is split.
-const PAGE_WIDTH: usize = 125;
+/// Widths are in characters. A table this wide is shrunk by about a quarter, and a wider one is split.
+const PAGE_WIDTH: usize = 140;
 const COLUMN_GAP: usize = 2;
 /// A column of longer texts becomes a paragraph of about this width.
 const PARAGRAPH_WIDTH: usize = 45;
@@ -19,7 +19,7 @@ const PREAMBLE: &str = r"\documentclass{article}
 \usepackage{booktabs,graphicx}
 \setlength{\parindent}{0pt}
 % Shrinks a table that is wider than the page.
-\newcommand{\fit}[1]{\par\nopagebreak\medskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\par}
+\newcommand{\fit}[1]{\medskip\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}\par}
 \begin{document}
 ";
 
@@ -28,7 +28,7 @@ pub(crate) fn latex_document<'a>(tables: impl Iterator<Item = &'a Table>) -> Str
     let mut document = PREAMBLE.to_owned();
     for table in tables {
         let (title, caption) = (escape(&table.title), escape(&table.caption));
-        document += &format!("\n\\subsection*{{{title}}}\n{caption}\n");
+        document += &format!("\n\\subsection*{{{title}}}\n{caption}\\par\\nopagebreak\n");
         for tabular in table.tabulars() {
             document += &format!("\\fit{{{}}}\n", tabular.trim_end());
         }

@@ -1,5 +1,6 @@
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 
 use regret_report::Trace;
 use regret_shared::experiment::Spec;
@@ -33,6 +34,7 @@ pub(crate) fn planned(name: &str, methods: &[&str], grid: &str) -> ExperimentRec
         methods: methods.iter().map(|&method| method.into()).collect(),
         workers: vec![WorkerRecord::default()],
         results: Vec::new(),
+        programs: Default::default(),
         method_versions: Default::default(),
         spec,
         spec_text,
@@ -73,6 +75,7 @@ pub(crate) fn finish(
         method,
         worker: 0,
         repeat: 1,
+        time_limit: 100.0,
         status,
         regret: Some(10.0),
         lower_bound: if status == Status::Optimal { 10.0 } else { 5.0 },
@@ -146,6 +149,18 @@ impl Written {
 
     pub(crate) fn read(&self, file: &str) -> String {
         fs::read_to_string(self.path(file)).unwrap_or_else(|error| panic!("{file}: {error}"))
+    }
+
+    /// Runs pdfLaTeX, and gives its log.
+    pub(crate) fn compile(&self, document: &str) -> String {
+        let output = Command::new("pdflatex")
+            .args(["-halt-on-error", "-interaction=nonstopmode", document])
+            .current_dir(self.path(""))
+            .output()
+            .expect("pdflatex is installed, as by `make test`");
+        let log = String::from_utf8_lossy(&output.stdout).into_owned();
+        assert!(output.status.success() && self.path(&format!("{document}.pdf")).exists(), "{log}");
+        log
     }
 
     /// The files in a directory, sorted.

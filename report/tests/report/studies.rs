@@ -113,13 +113,38 @@ fn a_ratio_of_times_has_its_confidence_interval() {
 
 #[test]
 fn a_table_of_many_methods_is_split_and_loses_none() {
-    let names: Vec<String> = (0..25).map(|number| format!("variant-{number:02}")).collect();
+    let names: Vec<String> = (0..25)
+        .map(|number| format!("variant-{number:02}-with-a-name-that-takes-much-room"))
+        .collect();
     let mut records =
         planned("e", &names.iter().map(String::as_str).collect::<Vec<_>>(), &one_cell(1));
     (0..25).for_each(|method| _ = finish(&mut records, (0, method), Optimal, 1.0));
-    let latex = Written::new(&[records]).read("tables/cuts-unconstrained.tex");
+    let report = Written::new(&[records]);
+    let log = report.compile("tables");
+    assert!(!log.contains("Overfull"), "{log}");
+    let latex = report.read("tables/cuts-unconstrained.tex");
     assert!(names.iter().all(|name| latex.matches(name).count() == 1));
     for part in latex.split("\\begin{tabular}").skip(1) {
-        assert!(part.contains("Deviation") && part.matches("variant-").count() <= 8, "{part}");
+        assert!(part.contains("Deviation") && part.matches("variant-").count() <= 2, "{part}");
     }
+}
+
+#[test]
+fn a_time_out_is_charged_the_limit_that_it_ran_under() {
+    let mut records = planned("e", &["dropped"], &one_cell(1));
+    finish(&mut records, (0, 0), TimeLimit, 3.1).time_limit = 3.0;
+    let report = Written::new(&[records]);
+    assert_eq!(report.table("summary", &[MEAN]), ["3"]);
+    assert!(report.read("index.html").contains("The time limits differ"));
+}
+
+#[test]
+fn heuristics_are_compared_on_what_all_of_them_have_finished() {
+    let mut records = planned("e", &["ahead", "behind"], &one_cell(2));
+    for (task, seconds) in [((0, 0), 1.0), ((1, 0), 9.0), ((0, 1), 3.0)] {
+        finish(&mut records, task, Feasible, seconds);
+    }
+    let report = Written::new(&[records]);
+    assert_eq!(report.table("heuristics", &["Instances", "Time (s)"]), ["1,1", "1,3"]);
+    assert_eq!(report.table("time-ratios", &["First", "Ratio"]), ["ahead,3"]);
 }

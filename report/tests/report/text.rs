@@ -1,7 +1,6 @@
 //! Users' names stay text in spreadsheets and in LaTeX.
 
 use std::fs;
-use std::process::Command;
 
 use crate::fixture::{HOSTILE, Written, busy, hostile};
 
@@ -28,13 +27,7 @@ fn every_table_compiles_alone_and_in_the_document() {
         );
         fs::write(report.path("own.tex"), own).unwrap();
         for document in ["own", "tables"] {
-            let output = Command::new("pdflatex")
-                .args(["-halt-on-error", "-interaction=nonstopmode", document])
-                .current_dir(report.path(""))
-                .output()
-                .expect("pdflatex is installed, as by `make test`");
-            assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
-            assert!(report.path(&format!("{document}.pdf")).exists());
+            report.compile(document);
         }
     }
 }

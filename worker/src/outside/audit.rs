@@ -23,6 +23,8 @@ pub(super) fn check(mut answer: AnswerRecord, instance: &Instance) -> Result<Ans
 
 fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
     answer.worst_case = None;
+    let is_refuted = answer.status == Status::Infeasible && instance.check_solution(&[]).is_ok();
+    ensure!(!is_refuted, "it is called infeasible, but choosing nothing is a solution");
     match (answer.status, &answer.solution) {
         (status @ (Status::Optimal | Status::Feasible), None) => {
             bail!("status `{status}` needs a `solution`")

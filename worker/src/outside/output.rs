@@ -45,7 +45,8 @@ impl Printed {
         let fitting = starts
             .filter(move |&start| output[start..std::mem::replace(&mut end, start)].contains(word));
         fitting.map(|start| {
-            Map::deserialize(&mut serde_json::Deserializer::from_str(&output[start..]))
+            parse(&output[start..])
+                .or_else(|_| parse(&without_infinities(&output[start..])))
                 .context(FAULT)
         })
     }
@@ -61,6 +62,19 @@ impl Printed {
             [errors, output] => format!("{fault}: {errors}\nstandard output: {output}"),
         }
     }
+}
+
+/// The object at the start of the text.
+fn parse(text: &str) -> serde_json::Result<Map<String, Value>> {
+    Map::deserialize(&mut serde_json::Deserializer::from_str(text))
+}
+
+/// Python writes these where JSON has no number.
+fn without_infinities(text: &str) -> String {
+    let words = ["NaN", "Infinity", "-Infinity"];
+    words
+        .iter()
+        .fold(text.to_owned(), |text, word| text.replace(&format!("\": {word}"), "\": null"))
 }
 
 /// As opposed to a line of a log, such as `{"status": "licence released"}`.
@@ -97,6 +111,10 @@ mod tests {
             }
         }
         assert_eq!(
+            status(r#"{"solution": [1], "metrics": {"a": -Infinity}}"#),
+            Some(Status::Feasible)
+        );
+        assert_eq!(
             status("{\"solution\": [1]}\n{\"solution\": \"saved\"}"),
             Some(Status::Feasible)
         );
@@ -105,7 +123,7 @@ mod tests {
     #[test]
     fn a_damaged_answer_is_not_replaced_by_an_earlier_one() {
         for last in [
-            r#"{"status": "optimal", "regret": NaN}"#,
+            r#"{"status": "optimal", "regret": oops}"#,
             r#"{"status": "opt"#,
             r#"{"status": "Optimal", "regret": 1}"#,
         ] {

@@ -65,9 +65,9 @@ impl Store {
             )
             .into());
         }
-        let partial = path.with_added_extension("partial");
+        let partial = path.with_added_extension("regret-partial");
         let discard = || {
-            ["partial", "partial-journal"]
+            ["regret-partial", "regret-partial-journal"]
                 .map(|end| fs::remove_file(path.with_added_extension(end)))
         };
         let _ = discard();
@@ -104,6 +104,12 @@ impl Store {
         target.commit().await?;
         Ok(changes)
     }
+}
+
+/// The most outcomes that one task has, with its result.
+async fn most_rows(store: &Store, transaction: &mut Transaction) -> Result<i64> {
+    let sql = "SELECT 1 + coalesce(max(past), 0) FROM (SELECT count(*) AS past FROM past_outcomes GROUP BY task_id) AS tasks";
+    Ok(if store.has_studies() { transaction.one::<(i64,)>(sql, values![]).await?.0 } else { 1 })
 }
 
 /// One experiment on its way.
@@ -147,7 +153,10 @@ impl<'a> Transfer<'a> {
         transfer.copy_files().await?;
         let largest = transfer.copy_instances().await?;
         // A witness has a number for each item, and the output may come on top.
-        let page = (PAGE_BYTES / (25 * largest + 20_000)).max(1);
+        let rows = most_rows(origin, transfer.source)
+            .await?
+            .max(most_rows(destination, transfer.target).await?);
+        let page = (PAGE_BYTES / (rows.min(20) * (25 * largest + 20_000))).max(1);
         let (mut after, mut done) = (0, 0);
         while let Some((last, count)) = transfer.copy_tasks(after, page).await? {
             (after, done) = (last, done + count);

@@ -137,13 +137,16 @@ impl Transfer<'_> {
 
     async fn target_ids(&mut self, tasks: &[Row]) -> Result<HashMap<Key, i64>> {
         let columns = [&TASK[..3], &[("id", Integer)]].concat();
-        let sql = format!(
-            "SELECT {} FROM tasks WHERE {}",
-            names(&columns),
-            self.target.is_listed("instance_id")
-        );
-        let instances: Vec<i64> = tasks.iter().map(|task| task[0].integer()).collect();
-        let rows = self.target.rows(&sql, values![instances], &columns).await?;
+        let listed = self.target.is_listed("instance_id");
+        let sql = format!("SELECT {} FROM tasks WHERE {listed} AND method = $2", names(&columns));
+        let mut instances: HashMap<&str, Vec<i64>> = HashMap::new();
+        for task in tasks {
+            instances.entry(task[1].text()).or_default().push(task[0].integer());
+        }
+        let mut rows = Vec::new();
+        for (method, instances) in instances {
+            rows.extend(self.target.rows(&sql, values![instances, method], &columns).await?);
+        }
         let ids: HashMap<Key, i64> = rows.iter().map(|row| (key(row), row[3].integer())).collect();
         Ok(tasks.iter().map(key).filter_map(|key| ids.get(&key).map(|&id| (key, id))).collect())
     }
@@ -160,6 +163,7 @@ impl Transfer<'_> {
         let mut own = ours.results.get(&id);
         if own.take_if(|own| theirs.has_superseded(own)).is_some() {
             supersede(self.target, vec![id], 0).await?;
+            self.added.superseded += 1;
         }
         let result = theirs.results.remove(&id).filter(|result| !ours.has_superseded(result));
         let Some(result) = result.filter(|result| own != Some(result)) else {
