@@ -139,6 +139,20 @@ CITIES: dict[str, Callable[[Random], City]] = {
 }
 
 
+def as_streets(city: City) -> City:
+    """One row for both directions, with the first one's times."""
+    first: dict[frozenset[Node], int] = {}
+    for index, arc in enumerate(city.arcs):
+        first.setdefault(frozenset(arc), index)
+
+    def observe() -> list[str]:
+        times = city.observe()
+        return [times[index] for index in first.values()]
+
+    streets = [city.arcs[index] for index in first.values()]
+    return City(streets, city.trip, observe, city.observations)
+
+
 def write_tables(city: City, folder: Path) -> list[object]:
     """Returns the flags that import them."""
     names = [f"arc{index}" for index in range(len(city.arcs))]
@@ -158,11 +172,17 @@ def write_tables(city: City, folder: Path) -> list[object]:
     return [*tables, "--source", source, "--target", target]
 
 
-def instances(seed: int, only: str, folder: Path) -> Iterator[tuple[Path, float]]:
+def instances(
+    seed: int, only: str, is_two_way: bool, folder: Path
+) -> Iterator[tuple[Path, float]]:
     """Each with the seconds that its import took."""
     for name, draw in CITIES.items():
         kinds = [kind for kind in SETS if only in f"{name}-{kind}"]
-        tables = write_tables(draw(Random(f"{name} {seed}")), folder) if kinds else []
+        if not kinds:
+            continue
+        city = draw(Random(f"{name} {seed}"))
+        tables = write_tables(as_streets(city) if is_two_way else city, folder)
+        tables += ["--two-way"] * is_two_way
         for kind in kinds:
             path, started = folder / f"{name}-{kind}.json", time.perf_counter()
             regret("import", *tables, *SETS[kind], "--out", path)
@@ -177,6 +197,7 @@ def main() -> None:
     parser.add_argument(
         "--only", default="", help="take only the names that contain this"
     )
+    parser.add_argument("--two-way", action="store_true", help="import as streets")
     parser.add_argument("--keep", type=Path, help="write the instances to this folder")
     args = parser.parse_args()
     if not any(args.only in f"{name}-{kind}" for name in CITIES for kind in SETS):
@@ -187,7 +208,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = args.keep or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
-        for path, seconds in instances(args.seed, args.only, folder):
+        for path, seconds in instances(args.seed, args.only, args.two_way, folder):
             row = measure(path, args.limit, args.threads)
             print(f"{row} {seconds:.2f} s |", flush=True)
 

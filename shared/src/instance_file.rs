@@ -46,30 +46,41 @@ impl NamedInstance {
 
     /// An item's name, or else an arc's ends, or else its index.
     pub fn label(&self, item: usize) -> String {
-        match (&self.item_names, self.instance.problem()) {
+        match (&self.item_names, self.instance.problem().network()) {
             (Some(names), _) => names[item].clone(),
-            (None, Problem::ShortestPath(network)) => {
+            (None, Some(network)) => {
                 let (tail, head) = network.arcs[item];
                 arc_label(&self.node_names[tail], &self.node_names[head])
             }
-            (None, _) => item.to_string(),
+            (None, None) => item.to_string(),
         }
     }
 }
 
 impl From<Instance> for NamedInstance {
     fn from(instance: Instance) -> Self {
-        let node_names = match instance.problem() {
-            Problem::ShortestPath(network) => (0..network.nodes)
+        let node_names = match instance.problem().network() {
+            Some(network) => (0..network.nodes)
                 .map(|node| match node {
                     _ if node == network.source => "s".into(),
                     _ if node == network.target => "t".into(),
                     _ => format!("n{node}"),
                 })
                 .collect(),
-            _ => Vec::new(),
+            None => Vec::new(),
         };
         Self { name: None, item_names: None, node_names, instance }
+    }
+}
+
+/// As files and results call it.
+pub(crate) fn problem_kind(problem: &Problem) -> &'static str {
+    match problem {
+        Problem::Unconstrained { .. } => "unconstrained",
+        Problem::ShortestPath(_) => "shortest-path",
+        Problem::TwoWayPath(_) => "two-way-path",
+        Problem::BinaryProgram(_) => "binary-program",
+        _ => unreachable!("every kind of problem has a file format"),
     }
 }
 
@@ -86,31 +97,31 @@ pub fn lookalike_nodes(nodes: &[String]) -> Option<String> {
 }
 
 /// The name of an arc that was given none.
-pub(crate) fn arc_label(tail: &str, head: &str) -> String {
+pub fn arc_label(tail: &str, head: &str) -> String {
     format!("{tail}->{head}")
 }
 
 /// Arcs between named nodes, which are numbered as they first occur.
 #[derive(Default)]
-pub(crate) struct NamedArcs {
-    pub(crate) node_names: Vec<String>,
+pub struct NamedArcs {
+    pub node_names: Vec<String>,
     numbers: HashMap<String, usize>,
     arcs: Vec<(usize, usize)>,
 }
 
 impl NamedArcs {
-    pub(crate) fn push(&mut self, tail: &str, head: &str) {
+    pub fn push(&mut self, tail: &str, head: &str) {
         let arc = (self.number(tail), self.number(head));
         self.arcs.push(arc);
     }
 
-    pub(crate) fn find(&self, node: &str) -> Option<usize> {
+    pub fn find(&self, node: &str) -> Option<usize> {
         self.numbers.get(node).copied()
     }
 
-    pub(crate) fn into_problem(self, source: usize, target: usize) -> (Problem, Vec<String>) {
-        let network = Network { nodes: self.node_names.len(), arcs: self.arcs, source, target };
-        (Problem::ShortestPath(network), self.node_names)
+    /// The network, and the names of its nodes.
+    pub fn into_network(self, source: usize, target: usize) -> (Network, Vec<String>) {
+        (Network { nodes: self.node_names.len(), arcs: self.arcs, source, target }, self.node_names)
     }
 
     fn number(&mut self, node: &str) -> usize {

@@ -3,7 +3,6 @@
 pub mod answer;
 pub mod experiment;
 pub mod history;
-pub mod import;
 pub mod instance_file;
 pub mod record;
 pub mod selection;

@@ -7,8 +7,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use flate2::bufread::MultiGzDecoder;
+use regret_solver::Sense;
 
-/// The size of the largest file that is read.
+/// The size of the largest file that is read, once it is unpacked.
 pub const MAX_BYTES: u64 = 1 << 30;
 
 /// A fault in what the user gave us. The command exits with status 2.
@@ -69,13 +71,20 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+pub fn sense_in_words(sense: Sense) -> &'static str {
+    match sense {
+        Sense::Minimize => "minimizing costs",
+        Sense::Maximize => "maximizing profits",
+    }
+}
+
 /// A name without its case. Going through upper case makes "STRASSE" and "Straße" one.
-pub(crate) fn folded(name: &str) -> String {
+pub fn folded(name: &str) -> String {
     name.to_uppercase().to_lowercase()
 }
 
 /// Takes off CSV's quotes, if there are any.
-pub(crate) fn unquote(word: &str) -> String {
+pub fn unquote(word: &str) -> String {
     let inner = word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
     inner.map_or_else(|| word.into(), |inner| inner.replace("\"\"", "\""))
 }
@@ -98,20 +107,21 @@ pub fn write(path: &Path, contents: &str) -> io::Result<()> {
 
 /// Reads a UTF-8 or UTF-16 file, with or without a byte-order mark.
 pub fn read(path: &Path) -> Result<String, InputError> {
-    read_or(path, UTF_8).map(|(text, _)| text)
+    let decoded = decode(read_bytes(path)?, UTF_8);
+    decoded.map(|(text, _)| text).map_err(|reason| InputError::new(path.display(), "", reason))
 }
 
-/// As [`read`], but takes a file that is not Unicode to be in `code_page`, and says if it did.
-pub(crate) fn read_or(
-    path: &Path,
-    code_page: &'static Encoding,
-) -> Result<(String, bool), InputError> {
-    read_bytes(path)
-        .and_then(|bytes| decode(bytes, code_page))
+/// Reads a file, and unpacks it if it is in gzip's format.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
+    let unpack = |bytes: Vec<u8>| {
+        if bytes.starts_with(&[0x1F, 0x8B]) { unpacked(&bytes) } else { Ok(bytes) }
+    };
+    stored_bytes(path)
+        .and_then(unpack)
         .map_err(|reason| InputError::new(path.display(), "", reason))
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
+fn stored_bytes(path: &Path) -> Result<Vec<u8>, String> {
     let unreadable = |error| format!("cannot be read: {error}");
     let file = File::open(path).map_err(unreadable)?;
     let mut size = file.metadata().map_err(unreadable)?.len();
@@ -121,19 +131,35 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
         let mut limited = file.take(MAX_BYTES + 1);
         size = limited.read_to_end(&mut bytes).map_err(unreadable)? as u64;
     }
+    if size > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// Unpacks once into nothing, so that a file past the limit takes no memory.
+fn unpacked(packed: &[u8]) -> Result<Vec<u8>, String> {
+    let damaged = |error| format!("is compressed, but damaged or cut short: {error}");
+    let contents = || MultiGzDecoder::new(packed).take(MAX_BYTES + 1);
+    let size = io::copy(&mut contents(), &mut io::sink()).map_err(damaged)?;
     if size > MAX_BYTES {
-        let limit = MAX_BYTES >> 20;
-        return Err(format!("is larger than the limit of {limit} MiB"));
+        return Err(too_large());
     }
+    let mut bytes = vec![0; size as usize];
+    contents().read_exact(&mut bytes).map_err(damaged)?;
     Ok(bytes)
 }
 
-fn decode(bytes: Vec<u8>, code_page: &'static Encoding) -> Result<(String, bool), String> {
+pub fn too_large() -> String {
+    format!("holds more than the limit of {} MiB", MAX_BYTES >> 20)
+}
+
+/// Takes a file that is not Unicode to be in `code_page`, and says if it did.
+pub fn decode(bytes: Vec<u8>, code_page: &'static Encoding) -> Result<(String, bool), String> {
     let marked = match bytes[..] {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             return Err("is a workbook or an archive; save it as text, such as CSV".into());
         }
-        [0x1F, 0x8B, ..] => return Err("is compressed; unpack it first".into()),
+        [0x1F, 0x8B, ..] | [0xFD, b'7', b'z', b'X', ..] | [b'B', b'Z', b'h', _, b'1', b'A', ..] => {
+            return Err("is compressed; unpack it first".into());
+        }
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
             return Err("is UTF-32; save it as UTF-8".into());
         }

@@ -27,10 +27,11 @@
 
 #![warn(missing_docs)]
 
-// Each floor uses only those before it: numerics, model, relaxation, highs, native, presolve, plan,
-// solve.
+// Each floor uses only those before it: numerics, model, model_file, relaxation, highs, native,
+// presolve, plan, solve.
 mod highs;
 mod model;
+mod model_file;
 mod native;
 mod numerics;
 mod plan;
@@ -38,10 +39,11 @@ mod presolve;
 mod relaxation;
 mod solve;
 
-pub use crate::highs::{highs_version, read_model};
+pub use crate::highs::highs_version;
 pub use model::{
     Answer, BinaryProgram, Cell, Cut, Deviation, Event, Factor, Family, GAP, Instance,
     InvalidInput, MAX_ENTRIES, MAX_ITEMS, Method, Network, Options, Problem, Row, Sense, Status,
     Uncertainty, WorstCase,
 };
+pub use model_file::{ModelFile, Variable, read_model};
 pub use solve::{evaluate, evaluate_with_progress, solve, solve_with_progress};

@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
-use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Status};
+use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Problem, Status};
 use crate::numerics::deadline::Deadline;
+use crate::numerics::selection::select;
 use crate::numerics::tree_search::Workers;
 use crate::plan::{self, Plan, Strategy};
-use crate::presolve::{Reduction, presolve};
+use crate::presolve::{Orientation, Reduction, presolve};
 use crate::relaxation::{
     Costs, Feasible, Progress, Rivals, Stop, Task, close_gap, evaluate_in_stages, relax,
     relax_in_stages, relax_in_turns,
@@ -24,12 +25,13 @@ pub fn solve_with_progress(
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Answer {
     let deadline = Deadline::start(options.time_limit, &options.interrupt);
-    with_task(instance, options, deadline, |task| {
-        let reduction = if options.method == Method::Native { presolve(task) } else { None };
-        match reduction {
-            Some(reduction) => solve_reduced(task, &reduction, options, observer),
-            None => answer(task, observer, |progress| minimize(task, options.method, progress)),
-        }
+    let Problem::TwoWayPath(streets) = instance.problem() else {
+        return presolve_and_solve(instance, options, deadline, observer);
+    };
+    let costs = Costs::of(instance);
+    let Orientation { reduction, .. } = Orientation::new(instance, streets, &costs);
+    through(&reduction, &costs, observer, |directed, relay| {
+        presolve_and_solve(directed, options, deadline, relay)
     })
 }
 
@@ -59,33 +61,67 @@ pub fn evaluate_with_progress(
     options: &Options,
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Result<Answer, InvalidInput> {
-    let x = instance.problem().selection("solution", solution)?;
+    instance.check_solution(solution)?;
     let deadline = Deadline::start(options.time_limit, &options.interrupt);
-    Ok(with_task(instance, options, deadline, |task| {
+    let Problem::TwoWayPath(streets) = instance.problem() else {
+        return Ok(regret_of(instance, solution, options, deadline, observer));
+    };
+    let costs = Costs::of(instance);
+    let orientation = Orientation::new(instance, streets, &costs);
+    Ok(through(&orientation.reduction, &costs, observer, |directed, relay| {
+        regret_of(directed, &orientation.arcs(streets, solution), options, deadline, relay)
+    }))
+}
+
+fn presolve_and_solve(
+    instance: &Instance,
+    options: &Options,
+    deadline: Deadline,
+    observer: &mut dyn FnMut(Event<'_>),
+) -> Answer {
+    let solve = |task: &Task, observer: &mut dyn FnMut(Event<'_>)| {
+        answer(task, observer, |progress| minimize(task, options.method, progress))
+    };
+    with_task(instance, options, deadline, |task| {
+        match (options.method == Method::Native).then(|| presolve(task)).flatten() {
+            Some(reduction) => through(&reduction, &task.costs, observer, |smaller, relay| {
+                with_task(smaller, options, task.deadline.clone(), |task| solve(task, relay))
+            }),
+            None => solve(task, observer),
+        }
+    })
+}
+
+fn regret_of(
+    instance: &Instance,
+    solution: &[usize],
+    options: &Options,
+    deadline: Deadline,
+    observer: &mut dyn FnMut(Event<'_>),
+) -> Answer {
+    let x = select(instance.items(), solution.iter().copied());
+    with_task(instance, options, deadline, |task| {
         answer(task, observer, |progress| {
             progress.bound_only(&x);
             evaluate_in_stages(task, &mut *Plan::of(task, options.method).adversary, &x, progress)?;
             check_resolution(task, progress)?;
             Ok(Status::Optimal)
         })
-    }))
+    })
 }
 
-/// Solves the smaller instance on the original's clock, and speaks in the original's items.
-fn solve_reduced(
-    original: &Task,
+/// Works on another form of the instance, and speaks in the original's items.
+fn through(
     reduction: &Reduction,
-    options: &Options,
+    costs: &Costs,
     observer: &mut dyn FnMut(Event<'_>),
+    run: impl FnOnce(&Instance, &mut dyn FnMut(Event<'_>)) -> Answer,
 ) -> Answer {
     let mut relay = |event: Event<'_>| match event {
-        Event::Cut(cut) => observer(Event::Cut(&reduction.restore_cut(cut, original))),
-        Event::Improved(answer) => observer(Event::Improved(&reduction.restore(answer, original))),
+        Event::Cut(cut) => observer(Event::Cut(&reduction.restore_cut(cut))),
+        Event::Improved(answer) => observer(Event::Improved(&reduction.restore(answer, costs))),
     };
-    let reduced = with_task(&reduction.instance, options, original.deadline.clone(), |task| {
-        answer(task, &mut relay, |progress| minimize(task, options.method, progress))
-    });
-    reduction.restore(&reduced, original)
+    reduction.restore(&run(&reduction.instance, &mut relay), costs)
 }
 
 fn with_task(

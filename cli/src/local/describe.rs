@@ -5,13 +5,13 @@ use std::fmt::{self, Display, Formatter};
 
 use regret_shared::answer::{AnswerRecord, gap_percent};
 use regret_shared::instance_file::NamedInstance;
-use regret_shared::text::{printable, significant};
-use regret_solver::{BinaryProgram, GAP, Network, Problem, Sense, Status, WorstCase};
+use regret_shared::text::{printable, sense_in_words, significant};
+use regret_solver::{GAP, Network, Sense, Status, WorstCase};
 
 /// The longest table of worst-case costs that is printed.
 const MAX_DIFFERENCES: usize = 20;
 const LINE_WIDTH: usize = 100;
-const LABEL_WIDTH: usize = 13;
+pub(super) const LABEL_WIDTH: usize = 13;
 
 pub(super) struct Description<'a> {
     pub(super) named: &'a NamedInstance,
@@ -38,6 +38,7 @@ impl Display for Description<'_> {
             return Ok(());
         };
         self.solution(out, solution)?;
+        field(out, "Sense", sense_in_words(self.named.instance.problem().sense()))?;
         if let Some(worst_case) = &answer.worst_case {
             self.worst_case(out, solution, worst_case)?;
         }
@@ -82,24 +83,18 @@ impl Description<'_> {
     }
 
     fn solution(&self, out: &mut Formatter<'_>, items: &[usize]) -> fmt::Result {
-        let labels = |items: &[usize]| {
-            let labels: Vec<_> = items.iter().map(|&item| self.named.label(item)).collect();
-            labels.join(", ")
+        let name = |&item: &usize| self.named.listed(item);
+        let Some(network) = self.named.instance.problem().network() else {
+            return match items {
+                [] => field(out, "Items", "none"),
+                _ => list(out, "Items", items.iter().map(name), ", "),
+            };
         };
-        let Problem::ShortestPath(network) = self.named.instance.problem() else {
-            let list = if items.is_empty() { "none".into() } else { labels(items) };
-            return field(out, "Items", &list);
-        };
-        let arcs = in_travel_order(network, items);
-        let heads = arcs.iter().map(|&arc| network.arcs[arc].1);
-        let nodes = [network.source].into_iter().chain(heads);
-        let nodes: Vec<_> = nodes.map(|node| &*self.named.node_names[node]).collect();
-        field(out, "Route", &nodes.join(" -> "))?;
-        if self.named.item_names.is_some() {
-            field(out, "Arcs", &labels(&arcs))
-        } else {
-            let indices: Vec<_> = arcs.iter().map(usize::to_string).collect();
-            field(out, "Arcs", &indices.join(", "))
+        let (arcs, nodes) = in_travel_order(network, items);
+        list(out, "Route", nodes.iter().map(|&node| self.named.node_names[node].clone()), " -> ")?;
+        match self.named.item_names {
+            Some(_) => list(out, "Arcs", arcs.iter().map(name), ", "),
+            None => list(out, "Arcs", arcs.iter().map(usize::to_string), ", "),
         }
     }
 
@@ -119,11 +114,9 @@ impl Description<'_> {
         if differences.is_empty() {
             return writeln!(out, "\nThis solution is best in every case.");
         }
-        let (verb, noun) = match self.named.instance.problem() {
-            Problem::BinaryProgram(BinaryProgram { sense: Sense::Maximize, .. }) => {
-                ("earns", "Profit")
-            }
-            _ => ("costs", "Cost"),
+        let (verb, noun) = match self.named.instance.problem().sense() {
+            Sense::Maximize => ("earns", "Profit"),
+            Sense::Minimize => ("costs", "Cost"),
         };
         let total = |items: &[usize]| number(items.iter().map(|&item| costs[item]).sum());
         let (ours, theirs) = (total(chosen), total(best));
@@ -201,28 +194,47 @@ fn compare(other: f64, regret: f64) -> String {
     format!(", {percent} % {}", if other > regret { "more" } else { "less" })
 }
 
-fn in_travel_order(network: &Network, path: &[usize]) -> Vec<usize> {
-    let by_tail = path.iter().map(|&arc| (network.arcs[arc].0, arc));
-    let mut leaving: HashMap<usize, usize> = by_tail.collect();
-    let first = leaving.remove(&network.source);
-    std::iter::successors(first, |&arc| leaving.remove(&network.arcs[arc].1)).collect()
+/// A path's arcs and nodes. A two-way street may be taken from its head.
+fn in_travel_order(network: &Network, path: &[usize]) -> (Vec<usize>, Vec<usize>) {
+    let mut touching: HashMap<usize, Vec<(usize, usize)>> = HashMap::new();
+    for &arc in path {
+        let (tail, head) = network.arcs[arc];
+        touching.entry(tail).or_default().push((arc, head));
+        touching.entry(head).or_default().push((arc, tail));
+    }
+    let (mut arcs, mut nodes) = (Vec::new(), vec![network.source]);
+    while let Some(steps) = touching.remove(&nodes[arcs.len()])
+        && let Some((arc, node)) = steps.into_iter().find(|step| arcs.last() != Some(&step.0))
+    {
+        arcs.push(arc);
+        nodes.push(node);
+    }
+    (arcs, nodes)
 }
 
 fn number(value: f64) -> String {
     significant(value, 7)
 }
 
-/// A labelled line. A long list is folded after its separators, so that names stay whole.
 fn field(out: &mut Formatter<'_>, label: &str, value: &str) -> fmt::Result {
-    let value = printable(value);
-    let separator = if value.contains(" -> ") { " -> " } else { ", " };
-    let mut line = format!("{label:LABEL_WIDTH$}");
-    for part in value.split_inclusive(separator) {
+    writeln!(out, "{label:LABEL_WIDTH$}{}", printable(value))
+}
+
+/// A long list is folded after its separators, so that names stay whole.
+fn list(
+    out: &mut Formatter<'_>,
+    label: &str,
+    names: impl ExactSizeIterator<Item = String>,
+    separator: &str,
+) -> fmt::Result {
+    let (mut line, count) = (format!("{label:LABEL_WIDTH$}"), names.len());
+    for (name, place) in names.zip(1..) {
+        let part = printable(&name) + if place < count { separator } else { "" };
         if line.len() > LABEL_WIDTH && line.len() + part.len() > LINE_WIDTH {
             writeln!(out, "{}", line.trim_end())?;
             line = " ".repeat(LABEL_WIDTH);
         }
-        line.push_str(part);
+        line.push_str(&part);
     }
     writeln!(out, "{line}")
 }
@@ -256,7 +268,8 @@ mod tests {
             "Status       time_limit after 0.000 s: this is the best so far\n\
              Bounds       this solution's regret is at most 35, and none has less than 31.2\n\
              Gap          10.86 %\n\
-             Items        rye\n"
+             Items        rye\n\
+             Sense        minimizing costs\n"
         );
         assert!(words(&answer, true).contains("regret is at most 35, and at least 31.2\n"));
         assert_eq!(bounds(&answer), "lower bound 31.2, regret at most 35, gap 10.86 %");

@@ -4,6 +4,7 @@ mod describe;
 mod eval;
 mod generate;
 mod import;
+mod problem_args;
 mod report;
 mod solve;
 mod solving;

@@ -2,6 +2,7 @@
 
 mod documentation;
 mod experiments;
+mod imports;
 mod instances;
 
 use std::fs;

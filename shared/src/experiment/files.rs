@@ -3,11 +3,9 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use regret_solver::Problem;
-
 use super::{Spec, check_name, hash};
 use crate::InputError;
-use crate::instance_file::NamedInstance;
+use crate::instance_file::{NamedInstance, problem_kind};
 
 /// The most canonical JSON that the files of one experiment may come to.
 pub const MAX_FILE_BYTES: usize = 256 << 20;
@@ -33,12 +31,7 @@ impl InstanceFile {
             name,
             hash: hash(&json),
             json,
-            problem: match named.instance.problem() {
-                Problem::Unconstrained { .. } => "unconstrained",
-                Problem::ShortestPath(_) => "shortest-path",
-                Problem::BinaryProgram(_) => "binary-program",
-                _ => unreachable!("instance files hold no other problem"),
-            },
+            problem: problem_kind(named.instance.problem()),
             items: named.instance.items(),
         }
     }

@@ -7,8 +7,8 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use regret_solver::{
-    BinaryProgram, Factor, Instance, InvalidInput, MAX_ENTRIES, MAX_ITEMS, Problem, Row, Sense,
-    Uncertainty,
+    BinaryProgram, Factor, Instance, InvalidInput, MAX_ENTRIES, MAX_ITEMS, Network, Problem, Row,
+    Sense, Uncertainty,
 };
 use serde::Deserialize;
 
@@ -190,9 +190,18 @@ fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> 
             let items = take!(problem.items);
             (Problem::Unconstrained { items }, Vec::new())
         }
-        "shortest-path" => {
+        "shortest-path" | "two-way-path" => {
             let arcs = take!(problem.arcs);
-            network(&arcs, &take!(problem.source), &take!(problem.target))?
+            let (network, nodes) = network(&arcs, &take!(problem.source), &take!(problem.target))?;
+            let is_two_way = problem.kind == "two-way-path";
+            (
+                if is_two_way {
+                    Problem::TwoWayPath(network)
+                } else {
+                    Problem::ShortestPath(network)
+                },
+                nodes,
+            )
         }
         "binary-program" => {
             let program = BinaryProgram {
@@ -203,7 +212,7 @@ fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> 
             (Problem::BinaryProgram(program), Vec::new())
         }
         other => {
-            let known = "unconstrained, shortest-path, binary-program";
+            let known = "unconstrained, shortest-path, two-way-path, binary-program";
             return Err(not_one_of("problem.kind", other, known));
         }
     };
@@ -215,7 +224,7 @@ fn network(
     ends: &[Vec<String>],
     source: &str,
     target: &str,
-) -> Result<(Problem, Vec<String>), Fault> {
+) -> Result<(Network, Vec<String>), Fault> {
     let mut arcs = NamedArcs::default();
     for (arc, ends) in ends.iter().enumerate() {
         let [tail, head] = &ends[..] else {
@@ -230,7 +239,7 @@ fn network(
     };
     let source = find("problem.source", source)?;
     let target = find("problem.target", target)?;
-    Ok(arcs.into_problem(source, target))
+    Ok(arcs.into_network(source, target))
 }
 
 fn sense(name: &str) -> Result<Sense, Fault> {

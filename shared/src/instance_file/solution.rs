@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use regret_solver::Problem;
+
 use super::NamedInstance;
 use crate::InputError;
 
@@ -43,20 +45,96 @@ impl NamedInstance {
             (None, Err(_), numbered) if all_numbers => numbered,
             (None, named, _) => named,
         };
+        // `solve` also prints a route by its nodes, and a word for the empty list.
+        let as_printed = || if list.trim() == "none" { Some(Vec::new()) } else { self.route(list) };
+        let items = items.or_else(|reason| as_printed().ok_or(reason));
         items.map_err(|reason| InputError::new("", "--solution", reason))
     }
 
+    /// A name as a list shows it: in quotes, if a comma in it could be taken for the list's.
+    pub fn listed(&self, item: usize) -> String {
+        let label = self.label(item);
+        let is_whole =
+            |start: &str| start.matches(['(', '[']).count() <= start.matches([')', ']']).count();
+        let is_split = label.match_indices(',').any(|(at, _)| is_whole(&label[..at]));
+        if is_split || label.contains('"') {
+            format!("\"{}\"", label.replace('"', "\"\""))
+        } else {
+            label
+        }
+    }
+
+    /// Words that name no item may be the parts of a name with commas.
     fn items_named(&self, words: &[String]) -> Result<Vec<usize>, String> {
         let mut by_label: HashMap<String, Vec<usize>> = HashMap::new();
+        let mut by_parts: HashMap<Vec<String>, Vec<usize>> = HashMap::new();
         for item in 0..self.instance.items() {
-            by_label.entry(self.label(item)).or_default().push(item);
+            let label = self.label(item);
+            if label.contains(',') {
+                by_parts.entry(self::words(&label)).or_default().push(item);
+            }
+            by_label.entry(label).or_default().push(item);
         }
-        let find = |word: &String| match by_label.get(word).map(Vec::as_slice) {
-            Some(&[item]) => Ok(item),
-            Some(parallel) => Err(format!("{word:?} fits the arcs {parallel:?}: use indices")),
-            None => Err(format!("no item is named {word:?}; the first is {:?}", self.label(0))),
+        let only = |word: &String, fitting: &[usize]| match fitting {
+            &[item] => Ok(item),
+            several => Err(format!("{word:?} fits the items {several:?}: use indices")),
         };
-        words.iter().map(find).collect()
+        if words.iter().all(|word| by_label.contains_key(word)) {
+            return words.iter().map(|word| only(word, &by_label[word])).collect();
+        }
+        // For each start of the list: how its last name can begin, and what that name fits.
+        let most_parts = by_parts.keys().map(Vec::len).max().unwrap_or(1);
+        let mut last_names: Vec<Vec<(usize, &Vec<usize>)>> = vec![Vec::new()];
+        for end in 1..=words.len() {
+            let starts = (end.saturating_sub(most_parts)..end)
+                .filter(|&at| at == 0 || !last_names[at].is_empty());
+            let name = |start: usize| match &words[start..end] {
+                [word] => Some((start, by_label.get(word)?)),
+                parts => Some((start, by_parts.get(parts)?)),
+            };
+            last_names.push(starts.filter_map(name).collect());
+        }
+        let (mut items, mut end) = (Vec::new(), words.len());
+        while end > 0 {
+            match last_names[end][..] {
+                [(start, fitting)] => {
+                    items.push(only(&words[start], fitting)?);
+                    end = start;
+                }
+                [] => {
+                    let word =
+                        &words[last_names.iter().rposition(|it| !it.is_empty()).unwrap_or(0)];
+                    return Err(format!(
+                        "no item is named {word:?}; the first is {:?}",
+                        self.label(0)
+                    ));
+                }
+                _ => {
+                    return Err(
+                        "the commas can be read in two ways: put each name in double quotes".into(),
+                    );
+                }
+            }
+        }
+        Ok(items)
+    }
+
+    /// The arcs of a route such as `a -> b -> c`, unless it is none or has a choice of arcs.
+    fn route(&self, list: &str) -> Option<Vec<usize>> {
+        let (problem, nodes) = (self.instance.problem(), &self.node_names);
+        let mut between: HashMap<[&str; 2], Vec<usize>> = HashMap::new();
+        for (arc, &(tail, head)) in problem.network()?.arcs.iter().enumerate() {
+            between.entry([&nodes[tail], &nodes[head]]).or_default().push(arc);
+            if let Problem::TwoWayPath(_) = problem {
+                between.entry([&nodes[head], &nodes[tail]]).or_default().push(arc);
+            }
+        }
+        let stops: Vec<&str> = list.split(" ->").map(str::trim).collect();
+        let arc =
+            |step: &[&str]| between.get(step).filter(|arcs| arcs.len() == 1).map(|arcs| arcs[0]);
+        let mut arcs: Vec<usize> = stops.windows(2).map(arc).collect::<Option<_>>()?;
+        arcs.sort_unstable();
+        (!arcs.is_empty()).then_some(arcs)
     }
 
     fn items_numbered(&self, words: &[String]) -> Result<Vec<usize>, String> {

@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use regret_solver::{BinaryProgram, Factor, MAX_ENTRIES, Problem, Sense, Uncertainty};
 
-use super::{FORMAT_VERSION, NamedInstance};
+use super::{FORMAT_VERSION, NamedInstance, problem_kind};
 
 /// What goes before the first element of a list, between two, and after the last.
 type Layout = [&'static str; 3];
@@ -35,12 +35,11 @@ struct Json(String);
 
 impl Json {
     fn problem(&mut self, problem: &Problem, nodes: &[String]) -> &mut Self {
+        self.string(problem_kind(problem));
         match problem {
-            Problem::Unconstrained { items } => {
-                self.string("unconstrained").key("items").count(*items)
-            }
-            Problem::ShortestPath(network) => {
-                self.string("shortest-path").key("arcs");
+            Problem::Unconstrained { items } => self.key("items").count(*items),
+            Problem::ShortestPath(network) | Problem::TwoWayPath(network) => {
+                self.key("arcs");
                 self.list(ONE_LINE, &network.arcs, |json, &(tail, head)| {
                     json.list(ONE_LINE, [tail, head], |json, end| json.string(&nodes[end]))
                 });
@@ -53,7 +52,6 @@ impl Json {
     }
 
     fn program(&mut self, program: &BinaryProgram) -> &mut Self {
-        self.string("binary-program");
         self.key("items").count(program.items);
         self.key("sense").string(match program.sense {
             Sense::Minimize => "minimize",

@@ -2,13 +2,11 @@
 
 mod adversary;
 mod binary_model;
-mod complaints;
 mod dual_substitution;
 mod feasible_rows;
 mod linearization;
 mod master;
 mod mip;
-mod model_file;
 mod tree;
 mod whole_rows;
 
@@ -17,4 +15,3 @@ pub(crate) use binary_model::nominal_minimum;
 pub(crate) use dual_substitution::DualSubstitution;
 pub(crate) use master::{CutType, HighsMaster};
 pub use mip::highs_version;
-pub use model_file::read_model;

@@ -31,6 +31,11 @@ pub(crate) fn check_number(field: impl Display, value: f64) -> Checked {
     Err(InvalidInput::new(field, reason))
 }
 
+pub(crate) fn check_radius(radius: f64) -> Checked {
+    check_number("radius", radius)?;
+    if radius < 0.0 { Err(InvalidInput::new("radius", "must not be negative")) } else { Ok(()) }
+}
+
 /// Checks that there is one usable number for each item.
 pub(crate) fn check_vector(field: impl Display, values: &[f64], items: usize) -> Checked {
     if values.len() != items {

@@ -19,6 +19,11 @@ impl Instance {
         Ok(Self { problem, uncertainty })
     }
 
+    /// For another form of a valid instance, which may pass the size limits.
+    pub(crate) fn unchecked(problem: Problem, uncertainty: Uncertainty) -> Self {
+        Self { problem, uncertainty }
+    }
+
     /// The feasible set.
     pub fn problem(&self) -> &Problem {
         &self.problem

@@ -1,6 +1,7 @@
 //! What a caller gives and gets: instances, the checks that make them valid, options and answers.
 
 mod answer;
+mod covariance;
 mod error;
 mod factor;
 mod generator;
@@ -24,5 +25,6 @@ pub use instance::Instance;
 pub use options::{Method, Options};
 pub use problem::{BinaryProgram, Network, Problem, Sense};
 pub use row::Row;
+pub(crate) use size_limits::MAX_MAGNITUDE;
 pub use size_limits::{MAX_ENTRIES, MAX_ITEMS};
 pub use uncertainty::Uncertainty;

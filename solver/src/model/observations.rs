@@ -2,9 +2,10 @@
 
 use nalgebra::DMatrix;
 
-use super::error::{Checked, InvalidInput, check_number};
+use super::error::{Checked, InvalidInput, check_radius};
 use super::factor::Factor;
 use super::uncertainty::{Uncertainty, check_table};
+use crate::numerics::householder::triangularize;
 
 impl Uncertainty {
     /// The ellipsoid { mean + radius · S^½ · ξ : ‖ξ‖ ≤ 1 } of at least two observations.
@@ -12,13 +13,16 @@ impl Uncertainty {
     /// S is the sample covariance, with divisor (observations − 1).
     pub fn ellipsoid_of(observations: &[Vec<f64>], radius: f64) -> Result<Self, InvalidInput> {
         let (center, mut deviations) = scaled_deviations(observations, radius)?;
-        if deviations.nrows() > deviations.ncols() {
+        let (height, items) = deviations.shape();
+        let is_tall = height > items;
+        if is_tall {
             // D = QR gives RᵀR = DᵀD: the same ellipsoid with one column an item.
-            deviations = deviations.qr().unpack_r();
+            triangularize(deviations.as_mut_slice(), height);
         }
-        let mut factor = Factor::without_rows(deviations.nrows())?;
-        for item in deviations.column_iter() {
-            factor.push_row(item.iter().copied().enumerate())?;
+        let mut factor = Factor::without_rows(height.min(items))?;
+        for (item, column) in deviations.column_iter().enumerate() {
+            let entries = if is_tall { item + 1 } else { height };
+            factor.push_row(column.iter().copied().enumerate().take(entries))?;
         }
         Ok(Self::Ellipsoid { center, factor })
     }
@@ -46,10 +50,7 @@ fn table(observations: &[Vec<f64>]) -> Checked<DMatrix<f64>> {
 
 /// The mean, and a matrix D with DᵀD = radius² · S.
 fn scaled_deviations(observations: &[Vec<f64>], radius: f64) -> Checked<(Vec<f64>, DMatrix<f64>)> {
-    check_number("radius", radius)?;
-    if radius < 0.0 {
-        return Err(InvalidInput::new("radius", "must not be negative"));
-    }
+    check_radius(radius)?;
     if observations.len() < 2 {
         return Err(InvalidInput::new("observations", "a covariance needs at least two"));
     }

@@ -22,6 +22,8 @@ pub enum Problem {
     ShortestPath(Network),
     /// The 0-1 vectors that satisfy linear rows.
     BinaryProgram(BinaryProgram),
+    /// The arcs of a simple path that may take each in either direction, at the same cost.
+    TwoWayPath(Network),
 }
 
 /// A directed graph with two end nodes. Cycles, loops and parallel arcs are allowed.
@@ -62,22 +64,35 @@ impl Problem {
     pub fn items(&self) -> usize {
         match self {
             Self::Unconstrained { items } => *items,
-            Self::ShortestPath(network) => network.arcs.len(),
+            Self::ShortestPath(network) | Self::TwoWayPath(network) => network.arcs.len(),
             Self::BinaryProgram(program) => program.items,
+        }
+    }
+
+    /// Whether the uncertain numbers are costs or profits.
+    pub fn sense(&self) -> Sense {
+        match self {
+            Self::BinaryProgram(program) => program.sense,
+            _ => Sense::Minimize,
+        }
+    }
+
+    /// The graph, if a path is to be chosen.
+    pub fn network(&self) -> Option<&Network> {
+        match self {
+            Self::ShortestPath(network) | Self::TwoWayPath(network) => Some(network),
+            _ => None,
         }
     }
 
     /// The factor that turns the user's numbers into costs.
     pub(crate) fn cost_sign(&self) -> f64 {
-        match self {
-            Self::BinaryProgram(BinaryProgram { sense: Sense::Maximize, .. }) => -1.0,
-            _ => 1.0,
-        }
+        if self.sense() == Sense::Maximize { -1.0 } else { 1.0 }
     }
 
     pub(super) fn validate(&self) -> Checked {
         let field = match self {
-            Self::ShortestPath(_) => "problem.arcs",
+            Self::ShortestPath(_) | Self::TwoWayPath(_) => "problem.arcs",
             _ => "problem.items",
         };
         if self.items() == 0 {
@@ -86,7 +101,8 @@ impl Problem {
         check_at_most(field, self.items(), MAX_ITEMS, "items")?;
         match self {
             Self::Unconstrained { .. } => Ok(()),
-            Self::ShortestPath(network) => network.validate(),
+            Self::ShortestPath(network) => network.validate(false),
+            Self::TwoWayPath(network) => network.validate(true),
             Self::BinaryProgram(program) => program.validate(),
         }
     }
@@ -96,10 +112,11 @@ impl Problem {
         check_indices(field, items.iter().copied(), self.items(), "item")?;
         let mut chosen = vec![false; self.items()];
         items.iter().for_each(|&item| chosen[item] = true);
+        let no_path = || "these arcs are not a simple path from the source to the target".into();
         let fault = match self {
             Self::Unconstrained { .. } => None,
-            Self::ShortestPath(network) => (!network.is_simple_path(items))
-                .then(|| "these arcs are not a simple path from the source to the target".into()),
+            Self::ShortestPath(network) => (!network.is_simple_path(items)).then(no_path),
+            Self::TwoWayPath(network) => network.two_way_steps(items).is_none().then(no_path),
             Self::BinaryProgram(program) => {
                 let violated = program.rows.iter().position(|row| !row.holds_for(&chosen));
                 violated.map(|row| format!("these items violate row {row} (counted from 0)"))
@@ -110,13 +127,16 @@ impl Problem {
 }
 
 impl Network {
-    fn validate(&self) -> Checked {
+    fn validate(&self, is_two_way: bool) -> Checked {
         check_at_most("problem.arcs", self.nodes, MAX_ITEMS, "nodes")?;
         let known = |&(tail, head): &(usize, usize)| tail.max(head) < self.nodes;
         if let Some(arc) = self.arcs.iter().position(|ends| !known(ends)) {
             return Err(InvalidInput::new(format!("problem.arcs[{arc}]"), "names an unknown node"));
         }
-        let graph = DiGraphMap::<usize, ()>::from_edges(&self.arcs);
+        let mut graph = DiGraphMap::<usize, ()>::from_edges(&self.arcs);
+        if is_two_way {
+            graph.extend(self.arcs.iter().map(|&(tail, head)| (head, tail)));
+        }
         for (field, node) in [("problem.source", self.source), ("problem.target", self.target)] {
             if !graph.contains_node(node) {
                 return Err(InvalidInput::new(field, "no arc starts or ends at this node"));
@@ -142,6 +162,25 @@ impl Network {
             (node, steps) = (next, steps + 1);
         }
         steps == arcs.len()
+    }
+
+    /// Each arc in the order of travel, and whether it is taken forward, if they make a simple path.
+    pub(crate) fn two_way_steps(&self, arcs: &[usize]) -> Option<Vec<(usize, bool)>> {
+        let mut touching: HashMap<usize, Vec<usize>> = HashMap::new();
+        for &arc in arcs {
+            let (tail, head) = self.arcs[arc];
+            [tail, head].into_iter().for_each(|end| touching.entry(end).or_default().push(arc));
+        }
+        let (mut node, mut steps) = (self.source, Vec::<(usize, bool)>::new());
+        while node != self.target {
+            let mut onward = touching.remove(&node)?;
+            onward.retain(|&arc| steps.last().is_none_or(|last| last.0 != arc));
+            let [arc] = onward[..] else { return None };
+            let (tail, head) = self.arcs[arc];
+            steps.push((arc, tail == node));
+            node = if tail == node { head } else { tail };
+        }
+        (steps.len() == arcs.len()).then_some(steps)
     }
 }
 

@@ -7,4 +7,4 @@ pub const MAX_ITEMS: usize = 1_000_000;
 pub const MAX_ENTRIES: usize = 50_000_000;
 
 /// The largest magnitude of any number. HiGHS refuses larger coefficients.
-pub(super) const MAX_MAGNITUDE: f64 = 1e15;
+pub(crate) const MAX_MAGNITUDE: f64 = 1e15;

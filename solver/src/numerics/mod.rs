@@ -6,6 +6,7 @@ pub(crate) mod convexification;
 pub(crate) mod deadline;
 pub(crate) mod doubly_nonnegative;
 pub(crate) mod graph;
+pub(crate) mod householder;
 pub(crate) mod incumbent;
 pub(crate) mod linalg;
 pub(crate) mod max_flow;

@@ -5,11 +5,13 @@
 
 mod corridor;
 mod item_fixing;
+mod orientation;
 mod reduction;
 mod topology;
 
 use std::time::Duration;
 
+pub(crate) use self::orientation::Orientation;
 pub(crate) use self::reduction::Reduction;
 use crate::model::{BinaryProgram, Problem, Sense};
 use crate::relaxation::{Feasible, Task};

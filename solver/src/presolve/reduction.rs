@@ -1,12 +1,12 @@
-//! The smaller instance, whose items stand for groups of the original's.
+//! Another form of an instance, whose items stand for groups of the original's.
 
 use crate::model::{Answer, Cut, Factor, Instance, Problem, Uncertainty, WorstCase};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::linalg::{gather, norm};
 use crate::numerics::selection::{Selection, chosen, select};
-use crate::relaxation::Task;
+use crate::relaxation::Costs;
 
-/// A smaller feasible set.
+/// The feasible set in other items.
 pub(super) struct Reduced {
     pub(super) problem: Problem,
     /// For each of its items, the original items that go with it.
@@ -19,32 +19,45 @@ pub(crate) struct Reduction {
     pub(crate) instance: Instance,
     parts: Vec<Vec<usize>>,
     fixed: Vec<usize>,
+    original_items: usize,
+    cost_sign: f64,
 }
 
 impl Reduction {
     /// Gives nothing if sums of costs leave the range that an instance allows.
-    pub(super) fn new(
-        original: &Instance,
-        Reduced { problem, parts, fixed }: Reduced,
-    ) -> Option<Self> {
-        let instance = Instance::new(problem, summed(original.uncertainty(), &parts)?).ok()?;
-        Some(Self { instance, parts, fixed })
+    pub(super) fn new(original: &Instance, reduced: Reduced) -> Option<Self> {
+        Self::with(original, reduced, |problem, set| Instance::new(problem, set).ok())
     }
 
-    /// The answer in the terms of the original task, with its regret worked out anew.
-    pub(crate) fn restore(&self, answer: &Answer, task: &Task) -> Answer {
+    /// For parts of at most one item, whose numbers are valid already.
+    pub(super) fn unchecked(original: &Instance, reduced: Reduced) -> Option<Self> {
+        Self::with(original, reduced, |problem, set| Some(Instance::unchecked(problem, set)))
+    }
+
+    fn with(
+        original: &Instance,
+        Reduced { problem, parts, fixed }: Reduced,
+        build: fn(Problem, Uncertainty) -> Option<Instance>,
+    ) -> Option<Self> {
+        let instance = build(problem, summed(original.uncertainty(), &parts)?)?;
+        let (original_items, cost_sign) = (original.items(), original.problem().cost_sign());
+        Some(Self { instance, parts, fixed, original_items, cost_sign })
+    }
+
+    /// The answer in the original's items, with its regret worked out anew from their costs.
+    pub(crate) fn restore(&self, answer: &Answer, costs: &Costs) -> Answer {
         let mut restored = answer.clone();
-        let Some(x) = answer.solution.as_ref().map(|x| self.selection(x, task)) else {
+        let Some(x) = answer.solution.as_ref().map(|x| self.selection(x)) else {
             return restored;
         };
         restored.solution = Some(chosen(&x).collect());
         if let Some(worst) = &answer.worst_case {
-            let rival = self.selection(&worst.solution, task);
-            let rival = if task.costs.loss(&x, &rival) > 0.0 { &rival } else { &x };
-            let (regret, sign) = (task.costs.loss(&x, rival), task.instance.problem().cost_sign());
+            let rival = self.selection(&worst.solution);
+            let rival = if costs.loss(&x, &rival) > 0.0 { &rival } else { &x };
+            let (regret, sign) = (costs.loss(&x, rival), self.cost_sign);
             // Adding zero turns −0 into 0.
             let costs =
-                task.costs.worst_scenario(&x, rival).iter().map(|cost| sign * cost + 0.0).collect();
+                costs.worst_scenario(&x, rival).iter().map(|cost| sign * cost + 0.0).collect();
             restored.worst_case = Some(WorstCase { solution: chosen(rival).collect(), costs });
             (restored.regret, restored.upper_bound) = (Some(regret), Some(regret));
             let has_met = answer.regret == Some(answer.lower_bound);
@@ -53,13 +66,13 @@ impl Reduction {
         restored
     }
 
-    pub(crate) fn restore_cut(&self, cut: &Cut, task: &Task) -> Cut {
-        Cut { adversary: chosen(&self.selection(&cut.adversary, task)).collect(), ..cut.clone() }
+    pub(crate) fn restore_cut(&self, cut: &Cut) -> Cut {
+        Cut { adversary: chosen(&self.selection(&cut.adversary)).collect(), ..cut.clone() }
     }
 
-    fn selection(&self, items: &[usize], task: &Task) -> Selection {
+    fn selection(&self, items: &[usize]) -> Selection {
         let own = items.iter().flat_map(|&item| &self.parts[item]);
-        select(task.instance.items(), own.chain(&self.fixed).copied())
+        select(self.original_items, own.chain(&self.fixed).copied())
     }
 }
 

@@ -20,6 +20,7 @@ impl<'a> Feasible<'a> {
                 Self::Items
             }
             Problem::BinaryProgram(program) => Self::Program(program),
+            Problem::TwoWayPath(_) => unreachable!("streets get directions before any task"),
         }
     }
 }

@@ -16,6 +16,13 @@ pub(crate) fn solutions(problem: &Problem) -> Vec<Vec<usize>> {
             completions(&rows, items, &mut Vec::new(), 0)
         }
         Problem::ShortestPath(network) => paths(network, &[network.source]),
+        Problem::TwoWayPath(streets) => {
+            let backward = streets.arcs.iter().map(|&(tail, head)| (head, tail));
+            let arcs = streets.arcs.iter().copied().chain(backward).collect();
+            let as_streets = |path: Vec<usize>| path.iter().map(|arc| arc % items).collect();
+            let directed = paths(&Network { arcs, ..*streets }, &[streets.source]);
+            directed.into_iter().map(as_streets).collect()
+        }
         _ => unimplemented!("a new kind of problem"),
     }
 }

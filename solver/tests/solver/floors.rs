@@ -6,8 +6,17 @@ use std::path::Path;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
-const FLOORS: [&str; 8] =
-    ["numerics", "model", "relaxation", "highs", "native", "presolve", "plan", "solve"];
+const FLOORS: [&str; 9] = [
+    "numerics",
+    "model",
+    "model_file",
+    "relaxation",
+    "highs",
+    "native",
+    "presolve",
+    "plan",
+    "solve",
+];
 
 /// Each module's path, with its source.
 fn read_modules(folder: &Path, prefix: &str, modules: &mut BTreeMap<String, String>) {

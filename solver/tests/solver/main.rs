@@ -4,6 +4,7 @@ mod against_brute_force;
 mod bounds;
 mod brute_force;
 mod cities;
+mod covariances;
 mod extremes;
 mod floors;
 mod generator;
@@ -11,6 +12,7 @@ mod input;
 mod limits;
 mod linear_sets;
 mod model_files;
+mod model_round_trips;
 mod outliers;
 mod presolve;
 mod programs;
@@ -18,6 +20,7 @@ mod random;
 mod reductions;
 mod routes;
 mod rows;
+mod two_way;
 
 use regret_solver::{Method, Options};
 

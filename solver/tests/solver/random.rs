@@ -9,10 +9,10 @@ use proptest::test_runner::{Config, RngSeed, TestRunner};
 use regret_solver::{BinaryProgram, Factor, Instance, Network, Problem, Row, Sense, Uncertainty};
 
 /// Runs seeded cases. `REGRET_TEST_SEED` picks other ones, and `REGRET_TEST_SCALE` times as many.
-pub(crate) fn for_each(
-    instances: impl Strategy<Value = Instance>,
+pub(crate) fn for_each<T: std::fmt::Debug>(
+    instances: impl Strategy<Value = T>,
     cases: u32,
-    check: impl Fn(&Instance),
+    check: impl Fn(&T),
 ) {
     let setting = |name| std::env::var(name).map_or(1, |text| text.parse().expect("a number"));
     let mut runner = TestRunner::new(Config {

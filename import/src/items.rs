@@ -1,0 +1,122 @@
+//! Matching the names in a table to the items of a network or a model.
+
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
+
+use regret_shared::text::folded;
+
+use crate::table::quoted;
+
+pub(crate) struct Items {
+    /// The file that names them.
+    pub(crate) file: String,
+    pub(crate) names: Vec<String>,
+    exact: HashMap<String, usize>,
+    /// Other spellings, without their case. One that fits several items is `None`.
+    loose: HashMap<String, Option<usize>>,
+    /// Other ids, which count only where no spelling fits.
+    aliases: HashMap<String, Option<usize>>,
+    /// Those that a table need not have.
+    optional: HashSet<usize>,
+}
+
+impl Items {
+    pub(crate) fn new(file: impl ToString) -> Self {
+        Self {
+            file: file.to_string(),
+            names: Vec::new(),
+            exact: HashMap::new(),
+            loose: HashMap::new(),
+            aliases: HashMap::new(),
+            optional: HashSet::new(),
+        }
+    }
+
+    /// Adds an item, or returns the one that has its name already.
+    pub(crate) fn push(&mut self, name: &str) -> Result<usize, usize> {
+        if let Some(&earlier) = self.exact.get(name) {
+            return Err(earlier);
+        }
+        let item = self.names.len();
+        self.names.push(name.into());
+        self.exact.insert(name.into(), item);
+        self.add_spelling(item, name);
+        Ok(item)
+    }
+
+    pub(crate) fn add_spelling(&mut self, item: usize, spelling: &str) {
+        claim(&mut self.loose, spelling, item);
+    }
+
+    pub(crate) fn add_alias(&mut self, item: usize, alias: &str) {
+        claim(&mut self.aliases, alias, item);
+    }
+
+    pub(crate) fn make_optional(&mut self, item: usize) {
+        self.optional.insert(item);
+    }
+
+    pub(crate) fn required(&self) -> usize {
+        self.names.len() - self.optional.len()
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        let loosely = || self.fitting(name)?;
+        self.exact.get(name).copied().or_else(loosely)
+    }
+
+    fn fitting(&self, name: &str) -> Option<Option<usize>> {
+        let look = look(name);
+        self.loose.get(&look).or_else(|| self.aliases.get(&look)).copied()
+    }
+
+    /// Why `find` does not find this name.
+    pub(crate) fn unknown(&self, name: &str) -> String {
+        let how_many = if self.fitting(name).is_some() { "more than one" } else { "no" };
+        format!("{} names {how_many} item of {}", quoted(name), self.file)
+    }
+
+    /// The names and positions of the items that a table has, or which it should have had.
+    pub(crate) fn all_found(
+        &self,
+        positions: &[Option<usize>],
+        what: &str,
+    ) -> Result<(Vec<String>, Vec<usize>), String> {
+        let is_missing = |item: &usize| positions[*item].is_none() && !self.optional.contains(item);
+        let mut missing = (0..self.names.len()).filter(is_missing);
+        let Some(first) = missing.next() else {
+            let found = self.names.iter().zip(positions);
+            return Ok(found.filter_map(|(name, at)| Some((name.clone(), (*at)?))).unzip());
+        };
+        let first = quoted(&self.names[first]);
+        let mut reason = format!("the {what} for item {first} of {} is missing", self.file);
+        if let more @ 1.. = missing.count() {
+            reason += &format!(", as for {more} more");
+        }
+        Err(reason)
+    }
+}
+
+fn claim(spellings: &mut HashMap<String, Option<usize>>, spelling: &str, item: usize) {
+    let fits = spellings.entry(look(spelling)).or_insert(Some(item));
+    *fits = fits.filter(|&other| other == item);
+}
+
+fn look(name: &str) -> String {
+    folded(&plain_id(name))
+}
+
+/// An id that a program saved as a float, such as `2.0` or `1e+05`, as the whole number that it is.
+pub(crate) fn plain_id(id: &str) -> Cow<'_, str> {
+    let is_whole = |part: &str| {
+        let digits = part.strip_prefix('-').unwrap_or(part);
+        !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    match (id.split_once(['.', ',']), id.split_once("e+")) {
+        (Some((whole, "0" | "00")), _) if is_whole(whole) => whole.into(),
+        (_, Some((digits, exponent))) if is_whole(digits) && exponent.len() == 2 => {
+            exponent.parse().map_or(id.into(), |zeros| [digits, &"0".repeat(zeros)].concat().into())
+        }
+        _ => id.into(),
+    }
+}

@@ -1,0 +1,148 @@
+//! The columns that say which item a row is about.
+
+use std::collections::HashSet;
+
+use regret_shared::InputError;
+use regret_shared::instance_file::arc_label;
+
+use crate::items::{Items, plain_id};
+use crate::numbering::Numbering;
+use crate::reader::Reader;
+use crate::table::{Role, Row, SAMPLE_ROWS, Table, is_number, quoted};
+use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_date, names_an_observation};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Naming {
+    Column(usize),
+    Ends([usize; 2]),
+}
+
+impl Naming {
+    /// Prefers columns whose headings say so, then any whose cells name the items.
+    pub(crate) fn find(
+        reader: &mut Reader<'_>,
+        table: &Table,
+        items: Option<&Items>,
+        excluded: &[usize],
+    ) -> Result<Option<Self>, InputError> {
+        if let Some(column) = table.given_column(reader, Role::Name)? {
+            return Ok(Some(Self::Column(column)));
+        }
+        let named = table.columns_for(Role::Name)?.into_iter().map(Self::Column);
+        let headed: Vec<Self> = named.chain(table.ends(reader)?.map(Self::Ends)).collect();
+        let others =
+            (0..table.width().min(SAMPLE_ROWS)).filter(|column| !excluded.contains(column));
+        let Some(items) = items else {
+            let is_filled =
+                |naming: &&Self| table.sample().all(|row| !naming.cells(row).0.is_empty());
+            let mut texts = others.filter(|&column| holds_names(table, column));
+            let only_text = texts.next().filter(|_| texts.next().is_none()).map(Self::Column);
+            return Ok(headed.iter().find(is_filled).or(headed.first()).copied().or(only_text));
+        };
+        let hits = |naming: &Self| {
+            table.sample().filter(|&row| items.find(&naming.name(row)).is_some()).count()
+        };
+        let rows = table.sample().count();
+        // Under a heading that does not say so, numbers may be counts or costs that look like names.
+        let unheaded = others.filter(|&column| {
+            !table.sample().all(|row| is_number(row.cell(column)))
+                || (column == 0 && table.heading(0).is_empty())
+        });
+        let all: Vec<Self> = headed.iter().copied().chain(unheaded.map(Self::Column)).collect();
+        let best = all.iter().rev().max_by_key(|naming| hits(naming));
+        Ok(best.filter(|naming| 2 * hits(naming) > rows).or(headed.first()).copied())
+    }
+
+    pub(crate) fn columns(&self) -> &[usize] {
+        match self {
+            Self::Column(column) => std::slice::from_ref(column),
+            Self::Ends(ends) => ends,
+        }
+    }
+
+    fn cells(self, row: Row<'_>) -> (&str, &str) {
+        match self {
+            Self::Column(column) => (row.cell(column), ""),
+            Self::Ends([from, to]) => (row.cell(from), row.cell(to)),
+        }
+    }
+
+    pub(crate) fn name(self, row: Row<'_>) -> String {
+        match (self, self.cells(row)) {
+            (Self::Column(_), (name, _)) => name.into(),
+            (Self::Ends(_), (tail, head)) => arc_label(tail, head),
+        }
+    }
+
+    pub(crate) fn has_repeats(self, table: &Table) -> bool {
+        let mut seen = HashSet::new();
+        !table.rows().all(|row| seen.insert(self.cells(row)))
+    }
+
+    /// The item of each row. Without `items`, `own` gets them in the order in which they come.
+    pub(crate) fn items_of_rows(
+        self,
+        table: &Table,
+        items: Option<&Items>,
+        own: &mut Items,
+    ) -> Result<Vec<u32>, InputError> {
+        let mut resolve = |row: Row<'_>| {
+            self.columns().iter().try_for_each(|&column| table.filled(row, column).map(drop))?;
+            let name = self.name(row);
+            let Some(items) = items else {
+                return Ok(own.push(&name).unwrap_or_else(|earlier| earlier));
+            };
+            let (tail, head) = self.cells(row);
+            let plainly = || items.find(&arc_label(&plain_id(tail), &plain_id(head)));
+            let found = items.find(&name).or_else(plainly);
+            found.ok_or_else(|| table.fault(row, self.columns()[0], items.unknown(&name)))
+        };
+        let (mut names, mut items_of_names) = (Numbering::new(), Vec::new());
+        let mut found = Vec::with_capacity(table.height());
+        for row in table.rows() {
+            let name = names.number(self.cells(row));
+            if name == items_of_names.len() {
+                items_of_names.push(resolve(row)? as u32);
+            }
+            found.push(items_of_names[name]);
+        }
+        Ok(found)
+    }
+
+    /// For a table with one row for each item: their names, and their rows.
+    pub(crate) fn row_of_each_item(
+        self,
+        reader: &Reader<'_>,
+        table: &Table,
+        items: Option<&Items>,
+    ) -> Result<(Vec<String>, Vec<usize>), InputError> {
+        if let Some(items) =
+            items.filter(|it| reader.has_one_table && it.names.len() == table.height())
+        {
+            return Ok((items.names.clone(), (0..table.height()).collect()));
+        }
+        let mut own = Items::new(table.file());
+        let items_of_rows = self.items_of_rows(table, items, &mut own)?;
+        let items = items.unwrap_or(&own);
+        let mut rows = vec![None; items.names.len()];
+        for (index, item) in items_of_rows.into_iter().enumerate() {
+            if let Some(first) = rows[item as usize].replace(index) {
+                let (row, first) = (table.row(index), table.row(first).number);
+                let reason = format!("{} is a duplicate of row {first}", quoted(&self.name(row)));
+                return Err(table.fault(row, self.columns()[0], reason));
+            }
+        }
+        let place = table.column_name(self.columns()[0]);
+        items.all_found(&rows, "row").map_err(|reason| InputError::new(table.file(), place, reason))
+    }
+}
+
+fn holds_names(table: &Table, column: usize) -> bool {
+    let heading = table.heading(column).to_lowercase();
+    let is_name = |cell: &str| !cell.is_empty() && !is_number(cell) && !is_date(cell);
+    let cells = || table.sample().map(|row| row.cell(column));
+    !DATE_HEADINGS.contains(&&*heading)
+        && (heading.is_empty() || !LABEL_HEADINGS.contains(&&*heading))
+        && cells().any(is_name)
+        && !cells().all(names_an_observation)
+}

@@ -1,0 +1,88 @@
+//! A table of observed costs, in any layout.
+
+mod arrangement;
+mod checks;
+mod header;
+mod labels;
+mod layout;
+mod long;
+mod transposed;
+mod wide;
+
+use std::path::Path;
+
+use regret_shared::InputError;
+
+use self::arrangement::Arrangement;
+use self::checks::Observed;
+use crate::items::Items;
+use crate::numbers_read::{NumbersRead, counted};
+use crate::reader::{Reader, refusal};
+use crate::request::FittedSet;
+use crate::table::{Sheet, Table};
+
+/// Without `items`, the table names its own.
+pub(crate) fn read(
+    reader: &mut Reader<'_>,
+    path: &Path,
+    items: Option<&Items>,
+    set: FittedSet,
+) -> Result<NumbersRead, InputError> {
+    let sheet = Sheet::of_costs(reader, path)?;
+    let (table, arrangement) = layout::arrange(reader, sheet, items)?;
+    let (file, width) = (table.file().to_owned(), arrangement.names.len());
+    let is_checked = !reader.hints.skips_checks;
+    if is_checked {
+        checks::check_labels(&table, &arrangement, items, set)?;
+    }
+    let mut values = table.numbers_or_gaps(reader, arrangement.places())?;
+    let kept = without_gaps(reader, &table, &arrangement, &mut values)?;
+    if is_checked {
+        let observed =
+            Observed { table: &table, arrangement: &arrangement, kept: &kept, values: &values };
+        observed.check(reader, items.is_none())?;
+    }
+    let Arrangement { names, .. } = arrangement;
+    drop(table);
+
+    let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); width];
+    for (&value, item) in values.iter().zip((0..width).cycle()) {
+        ranges[item] = (ranges[item].0.min(value), ranges[item].1.max(value));
+    }
+    let rows = values.chunks(width).map(Vec::from).collect();
+    drop(values);
+    let uncertainty = set.fit(rows).map_err(|invalid| refusal(&file, invalid))?;
+    let description = counted(kept.len(), "observation");
+    Ok(NumbersRead { file, names, uncertainty, ranges, description, radius: set.radius() })
+}
+
+/// Takes out each observation that has a gap, if the user asked for that. Returns those left.
+fn without_gaps(
+    reader: &mut Reader<'_>,
+    table: &Table,
+    arrangement: &Arrangement,
+    values: &mut Vec<f64>,
+) -> Result<Vec<usize>, InputError> {
+    let (width, all) = (arrangement.names.len(), arrangement.observations());
+    let Some(first) = values.iter().position(|value| value.is_nan()) else {
+        return Ok((0..all).collect());
+    };
+    let fault = |advice| arrangement.gap_fault(table, first / width, first % width, advice);
+    if !reader.hints.drops_gaps {
+        return Err(fault("; --missing drop-rows leaves out each observation with a gap"));
+    }
+    let is_whole = |at: &usize| !values[at * width..][..width].iter().any(|value| value.is_nan());
+    let kept: Vec<usize> = (0..all).filter(is_whole).collect();
+    if kept.is_empty() {
+        return Err(fault("; every observation has a gap, so none is left"));
+    }
+    for (place, &at) in kept.iter().enumerate() {
+        values.copy_within(at * width..(at + 1) * width, place * width);
+    }
+    values.truncate(kept.len() * width);
+    reader.note(
+        table.file(),
+        format!("left out {} of {all} observations for their gaps", all - kept.len()),
+    );
+    Ok(kept)
+}

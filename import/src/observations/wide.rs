@@ -1,0 +1,112 @@
+//! A column for each item, and a row for each observation.
+
+use regret_shared::InputError;
+
+use super::arrangement::{Arrangement, Cells};
+use super::labels::{has_label_heading, heads_labels, is_label};
+use crate::items::Items;
+use crate::reader::Reader;
+use crate::table::{Table, is_number};
+use crate::vocabulary::is_date;
+
+/// Without `items`, each column but the labels is an item.
+pub(super) fn arrange(
+    reader: &mut Reader<'_>,
+    table: &Table,
+    items: Option<&Items>,
+) -> Result<Arrangement, InputError> {
+    let mut labels = table.unskipped_columns(reader.hints)?;
+    let (names, columns) = match items {
+        Some(items) => columns_of(table, &labels, items)?,
+        None => own_items(reader, table, &labels)?,
+    };
+    let mut sorted = columns.clone();
+    sorted.sort_unstable();
+    labels.retain(|column| sorted.binary_search(column).is_err());
+    table.note_skipped(reader, &labels, ", which holds dates or labels");
+    Arrangement::new(table, names, Cells::Wide { columns, height: table.height(), labels })
+}
+
+/// Each item's name and column.
+fn columns_of(
+    table: &Table,
+    candidates: &[usize],
+    items: &Items,
+) -> Result<(Vec<String>, Vec<usize>), InputError> {
+    let mut positions = vec![None; items.names.len()];
+    let mut unknown = None;
+    for &column in candidates {
+        let heading = table.heading(column);
+        match items.find(heading) {
+            Some(item) => {
+                if let Some(first) = positions[item].replace(column) {
+                    return Err(table.repeated_heading(first, column));
+                }
+            }
+            None if has_label_heading(table, column) || is_label(table, column) => {}
+            None if column == 0 && table.counts_rows(column) => {}
+            None => unknown = unknown.or(Some((column, items.unknown(heading)))),
+        }
+    }
+    match (unknown, items.all_found(&positions, "column")) {
+        (None, found) => found.map_err(|missing| table.header_fault(missing)),
+        (Some((column, unknown)), found) => {
+            let advice = found.err().unwrap_or_else(|| "--skip-column leaves it out".into());
+            Err(table.heading_fault(column, format!("{unknown}; {advice}")))
+        }
+    }
+}
+
+/// The names and columns of the items that the table itself names.
+fn own_items(
+    reader: &Reader<'_>,
+    table: &Table,
+    candidates: &[usize],
+) -> Result<(Vec<String>, Vec<usize>), InputError> {
+    let (labels, columns): (Vec<usize>, Vec<usize>) =
+        candidates.iter().partition(|&&at| is_label(table, at));
+    if columns.is_empty() {
+        return Err(table.header_fault("no column below this header holds costs as numbers"));
+    }
+    let is_numeric = |&column: &usize| is_number(table.heading(column));
+    if columns.iter().all(is_numeric)
+        && !reader.hints.skips_checks
+        && !is_header(table, &labels, &columns)
+    {
+        let reason = "this row holds numbers, but a header with the items' names must come first; \
+                      if these are the names, add --no-checks";
+        return Err(table.header_fault(reason));
+    }
+    let mut items = Items::new(table.file());
+    for &column in &columns {
+        if table.heading(column).is_empty() {
+            return Err(table.heading_fault(column, "the cell is empty"));
+        }
+        items
+            .push(table.heading(column))
+            .map_err(|item| table.repeated_heading(columns[item], column))?;
+    }
+    Ok((items.names, columns))
+}
+
+/// Whether a first row of numbers is unlike those below it.
+fn is_header(table: &Table, labels: &[usize], columns: &[usize]) -> bool {
+    let is_heading = |&column: &usize| {
+        let (heading, first) = (table.heading(column), table.row(0).cell(column));
+        (heads_labels(heading) && !first.is_empty())
+            || (is_date(first)
+                && !is_date(heading)
+                && !heading.contains(|it: char| it.is_ascii_digit()))
+    };
+    let counts_from = |first| {
+        columns
+            .iter()
+            .zip(first..)
+            .all(|(&at, count): (_, u64)| table.heading(at).parse() == Ok(count))
+    };
+    let is_fraction = |&column: &usize| table.row(0).cell(column).contains(['.', ',']);
+    labels.iter().any(is_heading)
+        || ((counts_from(0) || counts_from(1))
+            && columns.len() > 2
+            && columns.iter().all(is_fraction))
+}

@@ -1,0 +1,174 @@
+//! A sheet with its header, and the errors that name a place in it.
+
+use std::fmt::Display;
+
+use regret_shared::InputError;
+
+use super::decimal::is_number;
+use super::sheet::{Row, SAMPLE_ROWS, Sheet, quoted};
+use crate::reader::Reader;
+use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS};
+
+pub(crate) struct Table {
+    pub(super) sheet: Sheet,
+    /// The sheet's row of headings.
+    header: usize,
+    /// Take the place of that row's.
+    headings: Option<Vec<String>>,
+    /// The sheet's first row below the header. There is one.
+    body: usize,
+}
+
+impl Table {
+    /// The header is the first row that `is_header` accepts, or else the first as wide as most.
+    pub(crate) fn new(
+        reader: &mut Reader<'_>,
+        sheet: Sheet,
+        is_header: impl Fn(Row<'_>) -> bool,
+    ) -> Result<Self, InputError> {
+        let (width, _) = sheet.usual_width();
+        let is_full = |row: Row<'_>| {
+            // Such as pandas writes above a single column.
+            let has_corner = width == 2 && row.cell(0).is_empty();
+            let filled = row.cells().filter(|cell| !cell.is_empty()).count();
+            row.width() >= width && filled + usize::from(has_corner) >= width.min(2)
+        };
+        let found = sheet.sample().position(is_header).or_else(|| sheet.sample().position(is_full));
+        let header =
+            found.map_or(0, |header| header - usize::from(heads_row_names(&sheet, header)));
+        if header > 0 {
+            let note =
+                format!("skipped what is above the header in row {}", sheet.row(header).number);
+            reader.note(&sheet.file, note);
+        }
+        Self { sheet, header, headings: None, body: header + 1 }.checked()
+    }
+
+    pub(crate) fn without_header(sheet: Sheet) -> Result<Self, InputError> {
+        let headings = Some(vec![String::new(); sheet.row(0).width()]);
+        Self { sheet, header: 0, headings, body: 0 }.checked()
+    }
+
+    /// Makes the first `rows` below the header a part of it.
+    pub(crate) fn with_longer_header(
+        self,
+        rows: usize,
+        headings: Vec<String>,
+    ) -> Result<Self, InputError> {
+        Self { headings: Some(headings), body: self.body + rows, ..self }.checked()
+    }
+
+    fn checked(mut self) -> Result<Self, InputError> {
+        if self.body >= self.sheet.height() {
+            return Err(self.header_fault("there are no rows below this header"));
+        }
+        if self.headings.is_none() && heads_row_names(&self.sheet, self.body) {
+            let headings = [""].into_iter().chain(self.sheet.row(self.header).cells());
+            self.headings = Some(headings.map(String::from).collect());
+        }
+        let width = self.width();
+        let Some(row) = self.rows().find(|row| row.width() > width) else {
+            return Ok(self);
+        };
+        let header = self.sheet.row(self.header).number;
+        let mut reason = format!("the header in row {header} ends at column {width}");
+        if let Some(separator) = self.sheet.separator {
+            reason += &format!("; does a cell hold an unquoted {:?}?", char::from(separator));
+        }
+        Err(self.fault(row, row.width() - 1, reason))
+    }
+
+    pub(crate) fn file(&self) -> &str {
+        &self.sheet.file
+    }
+
+    pub(crate) fn width(&self) -> usize {
+        self.headings.as_ref().map_or_else(|| self.sheet.row(self.header).width(), Vec::len)
+    }
+
+    pub(crate) fn height(&self) -> usize {
+        self.sheet.height() - self.body
+    }
+
+    pub(crate) fn heading(&self, column: usize) -> &str {
+        match &self.headings {
+            Some(headings) => headings.get(column).map_or("", String::as_str),
+            None => self.sheet.row(self.header).cell(column),
+        }
+    }
+
+    /// Counted from the first below the header.
+    pub(crate) fn row(&self, index: usize) -> Row<'_> {
+        self.sheet.row(self.body + index)
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
+        (0..self.height()).map(|index| self.row(index))
+    }
+
+    pub(crate) fn sample(&self) -> impl Iterator<Item = Row<'_>> + Clone {
+        self.rows().take(SAMPLE_ROWS)
+    }
+
+    pub(crate) fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
+        self.rows().map(move |row| row.cell(column))
+    }
+
+    /// Whether a column numbers the rows, from 0 or 1.
+    pub(crate) fn counts_rows(&self, column: usize) -> bool {
+        let counts_from = |first| {
+            self.cells(column).zip(first..).all(|(cell, at): (_, u64)| cell.parse() == Ok(at))
+        };
+        counts_from(0) || counts_from(1)
+    }
+
+    /// A cell that must not be empty.
+    pub(crate) fn filled<'a>(&self, row: Row<'a>, column: usize) -> Result<&'a str, InputError> {
+        match row.cell(column) {
+            "" => Err(self.fault(row, column, "the cell is empty")),
+            cell => Ok(cell),
+        }
+    }
+
+    /// Such as `column 3 ("lower")`.
+    pub(crate) fn column_name(&self, column: usize) -> String {
+        match self.heading(column) {
+            "" => format!("column {}", column + 1),
+            heading => format!("column {} ({})", column + 1, quoted(heading)),
+        }
+    }
+
+    pub(crate) fn fault(&self, row: Row<'_>, column: usize, reason: impl Display) -> InputError {
+        let place = format!("row {}, {}", row.number, self.column_name(column));
+        InputError::new(self.file(), place, reason)
+    }
+
+    pub(crate) fn row_fault(&self, row: Row<'_>, reason: impl Display) -> InputError {
+        InputError::new(self.file(), format!("row {}", row.number), reason)
+    }
+
+    pub(crate) fn header_fault(&self, reason: impl Display) -> InputError {
+        self.row_fault(self.sheet.row(self.header), reason)
+    }
+
+    pub(crate) fn heading_fault(&self, column: usize, reason: impl Display) -> InputError {
+        self.fault(self.sheet.row(self.header), column, reason)
+    }
+}
+
+/// Whether the rows from `body` on start with names that the header above has no cell for, as R
+/// writes them. Between commas, the extra cell could as well come from a decimal comma.
+fn heads_row_names(sheet: &Sheet, body: usize) -> bool {
+    let Some(header) = body.checked_sub(1).map(|index| sheet.row(index)) else { return false };
+    let is_named = |(row, count): (Row<'_>, usize)| {
+        let is_name = !is_number(row.cell(0))
+            || (row.cell(0).parse() == Ok(count) && sheet.height() > body + 3);
+        row.width() == header.width() + 1 && is_name && row.cells().skip(1).all(is_number)
+    };
+    header.width() > 1
+        && header.cells().all(|cell| !cell.is_empty() && !is_number(cell))
+        && !LABEL_HEADINGS.contains(&&*header.cell(0).to_lowercase())
+        && !DATE_HEADINGS.contains(&&*header.cell(0).to_lowercase())
+        && sheet.separator.is_some_and(|separator| separator != b',')
+        && sheet.sample().skip(body).zip(1..).all(is_named)
+}

@@ -1,0 +1,205 @@
+//! A linear model as it is read, and its way to a pure 0-1 one.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use super::variable::Variable;
+use crate::model::{InvalidInput, MAX_ENTRIES, MAX_ITEMS, MAX_MAGNITUDE, Row, Sense};
+
+/// From here on, a bound stands for infinity.
+const INFINITE: f64 = 1e20;
+
+/// What is wrong in a line.
+pub(super) struct Fault {
+    pub(super) line: usize,
+    reason: String,
+}
+
+pub(super) type Read<T = ()> = Result<T, Fault>;
+
+pub(super) fn fault<T>(line: usize, reason: impl Display) -> Read<T> {
+    Err(Fault { line, reason: reason.to_string() })
+}
+
+impl From<Fault> for InvalidInput {
+    fn from(Fault { line, reason }: Fault) -> Self {
+        Self::new("model", format!("line {line}: {reason}"))
+    }
+}
+
+/// A word for a message, cut short if it is long.
+pub(super) fn quoted(word: &str) -> String {
+    format!("{:?}", &word[..word.floor_char_boundary(60)])
+}
+
+#[derive(Default)]
+pub(super) struct Draft<'a> {
+    pub(super) sense: Option<Sense>,
+    pub(super) variables: Vec<Variable>,
+    pub(super) rows: Vec<Row>,
+    indices: HashMap<&'a str, usize>,
+    entries: usize,
+}
+
+impl<'a> Draft<'a> {
+    pub(super) fn find(&self, name: &str) -> Option<usize> {
+        self.indices.get(name).copied()
+    }
+
+    /// The variable of this name, which is added if it is new.
+    pub(super) fn variable(&mut self, name: &'a str, line: usize) -> Read<usize> {
+        let index = *self.indices.entry(name).or_insert(self.variables.len());
+        if index == self.variables.len() {
+            check_room(index, MAX_ITEMS, "variables", line)?;
+            self.variables.push(Variable::new(name, line));
+        }
+        Ok(index)
+    }
+
+    /// Adds a row without terms or sides.
+    pub(super) fn add_row(&mut self, line: usize) -> Read<usize> {
+        check_room(self.rows.len(), MAX_ITEMS, "rows", line)?;
+        self.rows.push(Row::at_most(Vec::new(), f64::INFINITY));
+        Ok(self.rows.len() - 1)
+    }
+
+    pub(super) fn add_term(&mut self, row: usize, term: (usize, f64), line: usize) -> Read {
+        check_room(self.entries, MAX_ENTRIES, "coefficients", line)?;
+        self.entries += 1;
+        self.rows[row].terms.push((term.0, usable(term.1, line)?));
+        Ok(())
+    }
+
+    pub(super) fn set_sides(&mut self, row: usize, sides: (f64, f64), line: usize) -> Read {
+        let lower = if sides.0 <= -INFINITE { f64::NEG_INFINITY } else { usable(sides.0, line)? };
+        let upper = if sides.1 >= INFINITE { f64::INFINITY } else { usable(sides.1, line)? };
+        if lower > upper {
+            return fault(line, format!("the row's lower side {lower} is above its upper {upper}"));
+        }
+        (self.rows[row].lower, self.rows[row].upper) = (lower, upper);
+        Ok(())
+    }
+
+    /// Readers differ in which of two bounds counts, so only a tighter one may follow.
+    pub(super) fn bound(
+        &mut self,
+        index: usize,
+        (lower, upper): (Option<f64>, Option<f64>),
+        line: usize,
+    ) -> Read {
+        let variable = &mut self.variables[index];
+        let unbounded = |at: f64| if at.abs() >= INFINITE { at * f64::INFINITY } else { at };
+        let (lower, upper) = (lower.map(unbounded), upper.map(unbounded));
+        if lower.zip(variable.lower).is_some_and(|(new, old)| new < old)
+            || upper.zip(variable.upper).is_some_and(|(new, old)| new > old)
+        {
+            let name = quoted(variable.name());
+            return fault(line, format!("this contradicts an earlier bound on {name}"));
+        }
+        (variable.lower, variable.upper) = (lower.or(variable.lower), upper.or(variable.upper));
+        Ok(())
+    }
+
+    /// Moves constants and the slacks of range rows into the sides. All else must be binary.
+    pub(super) fn into_binary(mut self) -> Read<(Vec<Variable>, Vec<Row>)> {
+        self.rows.iter_mut().for_each(merge_terms);
+        self.fix_by_rows();
+        let mut uses = vec![0; self.variables.len()];
+        for row in &self.rows {
+            // A slack has one use, in an equation.
+            let weight = if row.lower == row.upper { 1 } else { 2 };
+            row.terms.iter().for_each(|term| uses[term.0] += weight);
+        }
+        let removed = self.variables.iter().zip(uses).map(|(variable, uses)| {
+            let (lower, upper) = variable.range();
+            let is_slack = variable.has_range_name() && uses == 1 && variable.objective == 0.0;
+            let is_constant = lower == upper && lower.abs() < MAX_MAGNITUDE;
+            let kind = match (variable.is_integer, lower >= 0.0 && upper <= 1.0) {
+                _ if is_slack && lower <= upper => return Ok(Some((lower, upper))),
+                _ if is_constant && lower != 0.0 && lower != 1.0 => {
+                    return Ok(Some((lower, upper)));
+                }
+                (true, true) if lower.is_finite() && upper.is_finite() => return Ok(None),
+                (false, _) if is_constant => return Ok(None),
+                (true, _) => "a general integer",
+                (false, _) => "continuous",
+            };
+            let name = quoted(variable.name());
+            fault(variable.line, format!("variable {name} is {kind}, but all must be binary"))
+        });
+        let removed = removed.collect::<Read<Vec<_>>>()?;
+        Ok(without(self.variables, self.rows, &removed))
+    }
+
+    /// Pyomo fixes its constant with a row of its own.
+    fn fix_by_rows(&mut self) {
+        for row in self.rows.iter().filter(|row| row.lower == row.upper) {
+            if let [(index, 1.0)] = row.terms[..] {
+                let variable = &mut self.variables[index];
+                let (lower, upper) = variable.range();
+                if !variable.is_integer && (lower..=upper).contains(&row.lower) {
+                    (variable.lower, variable.upper) = (Some(row.lower), Some(row.upper));
+                }
+            }
+        }
+    }
+}
+
+/// Takes out each variable that has a range here: a constant, or a slack in one row.
+pub(super) fn without(
+    variables: Vec<Variable>,
+    mut rows: Vec<Row>,
+    removed: &[Option<(f64, f64)>],
+) -> (Vec<Variable>, Vec<Row>) {
+    let (mut kept, mut places) = (Vec::new(), Vec::new());
+    for (variable, range) in variables.into_iter().zip(removed) {
+        places.push(kept.len());
+        kept.extend(range.is_none().then_some(variable));
+    }
+    rows.retain_mut(|Row { terms, lower, upper }| {
+        let had_terms = !terms.is_empty();
+        terms.retain_mut(|(index, coefficient)| {
+            let Some((least, most)) = removed[*index] else {
+                *index = places[*index];
+                return true;
+            };
+            let (a, b) = (*coefficient * least, *coefficient * most);
+            (*lower, *upper) = (decimal_sum(*lower, -a.max(b)), decimal_sum(*upper, -a.min(b)));
+            false
+        });
+        !(had_terms && terms.is_empty() && (*lower..=*upper).contains(&0.0))
+    });
+    (kept, rows)
+}
+
+/// The sum of two numbers as they were written, where cancellation would spoil the binary one.
+pub(super) fn decimal_sum(a: f64, b: f64) -> f64 {
+    let decimals = |value: f64| value.to_string().split('.').nth(1).map_or(0, str::len);
+    let (sum, places) = (a + b, decimals(a).max(decimals(b)));
+    let written: f64 = format!("{sum:.places$}").parse().unwrap_or(sum);
+    if (written - sum).abs() > 2.0 * f64::EPSILON * sum.abs() { written } else { sum }
+}
+
+/// Orders the terms, adds up those of one variable, and drops zeros.
+fn merge_terms(row: &mut Row) {
+    row.terms.sort_by_key(|term| term.0);
+    row.terms.dedup_by(|next, kept| {
+        let is_same = next.0 == kept.0;
+        if is_same {
+            kept.1 = decimal_sum(kept.1, next.1);
+        }
+        is_same
+    });
+    row.terms.retain(|term| term.1 != 0.0);
+}
+
+fn usable(number: f64, line: usize) -> Read<f64> {
+    if number.abs() < MAX_MAGNITUDE {
+        return Ok(number);
+    }
+    fault(line, format!("{number:e} is too large: the limit is {MAX_MAGNITUDE:e}"))
+}
+
+fn check_room(count: usize, limit: usize, what: &str, line: usize) -> Read {
+    if count < limit { Ok(()) } else { fault(line, format!("there are over {limit} {what}")) }
+}

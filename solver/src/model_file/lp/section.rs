@@ -1,0 +1,48 @@
+//! The keywords that divide an LP file.
+
+use super::tokens::{Kind, Tokens};
+use crate::model::Sense;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Section {
+    Objective(Sense),
+    Rows,
+    Bounds,
+    Generals,
+    Binaries,
+    /// Some writers leave such a section empty.
+    Unsupported(&'static str),
+    End,
+}
+
+#[rustfmt::skip]
+const KEYWORDS: [(Section, &[&str]); 10] = [
+    (Section::Objective(Sense::Minimize), &["minimize", "minimise", "minimum", "min"]),
+    (Section::Objective(Sense::Maximize), &["maximize", "maximise", "maximum", "max"]),
+    (Section::Unsupported("general constraints"), &["general constraints"]),
+    (Section::Rows, &["subject to", "such that", "st", "s.t.", "st.", "lazy constraints"]),
+    (Section::Bounds, &["bounds", "bound"]),
+    (Section::Generals, &["generals", "general", "gen", "integers", "integer"]),
+    (Section::Binaries, &["binaries", "binary", "bin"]),
+    (Section::Unsupported("semi-continuous variables"), &["semi - continuous", "semis", "semi"]),
+    (Section::Unsupported("special ordered sets"), &["sos"]),
+    (Section::End, &["end"]),
+];
+
+impl Section {
+    /// The section whose keyword starts a line here, and the place after it.
+    pub(super) fn at<'a>(tokens: &Tokens<'a>) -> Option<(Self, Tokens<'a>)> {
+        if !tokens.next.starts_line || tokens.next.kind != Kind::Name {
+            return None;
+        }
+        let past = |keyword: &&str| {
+            let mut after = *tokens;
+            let is_next = |word| {
+                after.next.is(word) && after.next.line == tokens.next.line && after.take().is(word)
+            };
+            // With a colon, it names a row.
+            (keyword.split(' ').all(is_next) && after.next.kind != Kind::Colon).then_some(after)
+        };
+        KEYWORDS.iter().find_map(|&(section, words)| Some((section, words.iter().find_map(past)?)))
+    }
+}
