@@ -4,7 +4,6 @@
 import argparse
 import datetime
 import gzip
-import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -55,8 +54,8 @@ def main() -> None:
                     time_import(table, layout, it) for it in ["ellipsoid", "finite"]
                 ]
                 print(f"| {items} items | {layout} | {' | '.join(cells)} |", flush=True)
-        with table.open("rb") as plain, gzip.open(packed, "wb", 1) as file:
-            shutil.copyfileobj(plain, file)
+        with table.open("rb") as plain, gzip.open(packed, "wb", 1) as archive:
+            archive.writelines(plain)
         print(f"the last, as .gz: {time_import(packed, 'long', 'finite')}")
 
 

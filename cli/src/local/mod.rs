@@ -19,7 +19,7 @@ pub(crate) enum Command {
     /// Compute the regret of a given solution
     Eval(eval::Args),
     /// Make an instance from your own tables and models
-    Import(import::Args),
+    Import(Box<import::Args>),
     /// Write the instances of an experiment's grid as files
     Generate(generate::Args),
     /// Write an experiment's figures and tables, or compare experiments
