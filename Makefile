@@ -4,11 +4,16 @@ REGRET := target/release/regret
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 ARCHIVE := regret-$(VERSION)-$(shell uname -m)-linux
 
-.PHONY: build demo test test-deploy lint bench dist
+.PHONY: build wheel demo test test-deploy lint bench dist
 
 build:
 	scripts/setup build
 	cargo build $(FLAGS)
+
+wheel:
+	scripts/setup wheel
+	rm -f dist/*.whl
+	scripts/python-tool maturin build --release --locked --manifest-path python/Cargo.toml --out dist
 
 demo: build
 	$(REGRET) run experiments/demo.toml --db demo.db --out out/demo
@@ -16,12 +21,14 @@ demo: build
 test:
 	scripts/setup test
 	cargo test $(FLAGS)
+	$(MAKE) wheel
+	scripts/test-python
 
 test-deploy: build
 	deploy/test
 
 lint:
-	scripts/setup build
+	scripts/setup wheel
 	cargo fmt --all --check
 	cargo clippy $(FLAGS) --all-targets -- -D warnings
 	scripts/lint-python

@@ -1,7 +1,7 @@
 //! Gives HiGHS a monotonic clock.
 //!
 //! It holds its limits to C++'s `system_clock`, so setting the time or waking from a suspend would
-//! end a solve early. HiGHS is the only C++ in this executable, and the linker prefers our
+//! end a solve early. HiGHS is the only C++ in this executable or wheel, and the linker prefers our
 //! definition of that clock to the one in libstdc++.
 
 use std::sync::LazyLock;

@@ -23,7 +23,7 @@ use regret_solver::Instance;
 
 pub use self::reader::file_and_sheet;
 use self::reader::{Reader, refusal};
-pub use self::request::{Costs, FeasibleSet, FittedSet, Hints, Layout, Trip};
+pub use self::request::{Costs, FeasibleSet, Hints, Layout, Trip};
 use self::structure::Structure;
 pub use self::table::{DecimalMark, Role};
 

@@ -104,12 +104,6 @@ pub fn file_and_sheet(path: &Path) -> (PathBuf, Option<&str>) {
     }
 }
 
-/// The end of a file's name in lower case, before any `.gz`.
-pub(crate) fn extension(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, end)| end).into()
-}
-
 /// The solver's refusal, in terms of the user's flags and files.
 pub(crate) fn refusal(file: impl Display, invalid: InvalidInput) -> InputError {
     let InvalidInput { field, reason, .. } = invalid;

@@ -3,7 +3,8 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use regret_solver::{InvalidInput, Sense, Uncertainty};
+use regret_shared::fitted_set::FittedSet;
+use regret_solver::Sense;
 
 use crate::table::{DecimalMark, Role};
 
@@ -60,33 +61,6 @@ impl Costs {
             Self::Spread { .. } => Vec::new(),
         };
         files.into_iter()
-    }
-}
-
-/// The uncertainty set to make of observations.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum FittedSet {
-    Ellipsoid { radius: f64 },
-    AxisEllipsoid { radius: f64 },
-    Interval,
-    Finite,
-}
-
-impl FittedSet {
-    pub fn radius(self) -> Option<f64> {
-        match self {
-            Self::Ellipsoid { radius } | Self::AxisEllipsoid { radius } => Some(radius),
-            Self::Interval | Self::Finite => None,
-        }
-    }
-
-    pub fn fit(self, rows: Vec<Vec<f64>>) -> Result<Uncertainty, InvalidInput> {
-        match self {
-            Self::Ellipsoid { radius } => Uncertainty::ellipsoid_of(&rows, radius),
-            Self::AxisEllipsoid { radius } => Uncertainty::axis_ellipsoid_of(&rows, radius),
-            Self::Interval => Uncertainty::interval_of(&rows),
-            Self::Finite => Ok(Uncertainty::Finite { scenarios: rows }),
-        }
     }
 }
 

@@ -10,7 +10,7 @@ use regret_solver::{BinaryProgram, ModelFile, Problem, Row, Sense};
 use crate::items::Items;
 use crate::network::{self, Roads};
 use crate::numbers_read::NumbersRead;
-use crate::reader::{Reader, extension, refusal};
+use crate::reader::{Reader, refusal};
 use crate::request::{Costs, FeasibleSet};
 use crate::table::{clean, quoted};
 
@@ -79,7 +79,7 @@ impl Structure {
 
 fn read_model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, InputError> {
     let refuse = |reason: String| InputError::new(path.display(), "", reason);
-    let parse = match &*extension(path) {
+    let parse = match &*text::extension(path) {
         "lp" => ModelFile::from_lp,
         "mps" => ModelFile::from_mps,
         _ => return Err(refuse("the name of a model must end in .lp or .mps".into())),

@@ -4,6 +4,7 @@
 //! plain charts and tables, which know how to be SVG, CSV and LaTeX, and `page` arranges those.
 
 mod audit;
+mod backtest;
 mod chart;
 mod claims;
 mod figures;
@@ -28,6 +29,7 @@ use anyhow::Context;
 use regret_shared::record::{ClusterStatus, CutRecord, ExperimentRecords};
 use regret_shared::text;
 
+pub use self::backtest::write_backtest;
 pub use self::names::slug;
 use self::sections::Report;
 use self::study::Study;

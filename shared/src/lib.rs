@@ -2,6 +2,7 @@
 
 pub mod answer;
 pub mod experiment;
+pub mod fitted_set;
 pub mod history;
 pub mod instance_file;
 pub mod record;
@@ -9,3 +10,6 @@ pub mod selection;
 pub mod text;
 
 pub use text::InputError;
+
+/// For a thread that runs the solver, whose searches recurse deeply.
+pub const SOLVER_STACK_BYTES: usize = 64 << 20;

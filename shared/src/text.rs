@@ -89,6 +89,12 @@ pub fn unquote(word: &str) -> String {
     inner.map_or_else(|| word.into(), |inner| inner.replace("\"\"", "\""))
 }
 
+/// The end of a file's name in lower case, before any `.gz`.
+pub fn extension(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, end)| end).into()
+}
+
 /// Replaces a file whole or not at all, and creates its directory.
 pub fn write(path: &Path, contents: &str) -> io::Result<()> {
     // Links and devices, such as /dev/stdout, are written through.

@@ -1,9 +1,11 @@
 //! A slot's handle on its solver process.
 
+use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{ExitStatus, Stdio};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use prost::Message;
@@ -18,6 +20,13 @@ use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES};
 
 /// The hidden subcommand that makes the executable a solver process.
 pub const SOLVER_PROCESS_COMMAND: &str = "solver-process";
+
+static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
+
+/// What this process's executable needs before a subcommand: a script, if it is an interpreter.
+pub fn set_launcher(arguments: Vec<OsString>) {
+    LAUNCHER.get_or_init(|| arguments);
+}
 
 /// How much of a stream's end is kept, to explain a crash.
 pub(crate) const LAST_WORDS_BYTES: usize = 1500;
@@ -47,6 +56,7 @@ impl Child {
         let mut command = Command::new("/proc/self/exe");
         command
             .arg0(std::env::args_os().next().unwrap_or_default())
+            .args(LAUNCHER.get().into_iter().flatten())
             .arg(SOLVER_PROCESS_COMMAND)
             .env_remove("REGRET_TOKEN")
             .env_remove("REGRET_DB")

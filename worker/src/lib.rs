@@ -30,7 +30,7 @@ use regret_proto::v1::{GetStatusRequest, RegisterRequest, WorkerInfo};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-pub use crate::child::SOLVER_PROCESS_COMMAND;
+pub use crate::child::{SOLVER_PROCESS_COMMAND, set_launcher};
 pub use crate::config::Config;
 pub use crate::containment::process::is_alive;
 pub use crate::containment::reap_orphans;

@@ -24,7 +24,7 @@ pub(crate) struct Args {
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
         let store = Store::open_read_only(&self.database.location()?).await?;
-        let exported = store.export(&self.name, &self.out, &mut meter()).await;
+        let exported = store.export(&self.name, &self.out, &mut meter("tasks")).await;
         let Change { tasks, results, .. } = store.close().await.and(exported)?;
         Ok(writeln!(io::stdout(), "{}: {tasks} tasks and {results} results", self.out.display())?)
     }

@@ -26,7 +26,7 @@ impl Args {
         self.file.metadata().map_err(|error| InputError::new(self.file.display(), "", error))?;
         let source = Store::open_read_only(&Location::file(&self.file)).await?;
         let store = Store::open(&location).await?;
-        let merged = store.merge(&source, &mut meter()).await;
+        let merged = store.merge(&source, &mut meter("tasks")).await;
         let closed = source.close().await.and(store.close().await);
         for (name, Change { tasks, results, superseded, .. }) in closed.and(merged)? {
             writeln!(

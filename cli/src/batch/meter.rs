@@ -7,8 +7,8 @@ use indicatif::{ProgressBar, ProgressFinish};
 
 const LINE_INTERVAL: Duration = Duration::from_secs(2);
 
-/// Is told how many of how many tasks are done. A short change shows nothing.
-pub(super) fn meter() -> impl FnMut(u64, u64) + Send {
+/// Is told how many of how many things are done. A short job shows nothing.
+pub(crate) fn meter(things: &'static str) -> impl FnMut(u64, u64) + Send {
     let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
     let mut next_line = Instant::now() + LINE_INTERVAL / 2;
     move |done, total| {
@@ -17,7 +17,7 @@ pub(super) fn meter() -> impl FnMut(u64, u64) + Send {
             bar.set_position(done);
         } else if Instant::now() >= next_line {
             next_line = Instant::now() + LINE_INTERVAL;
-            let _ = writeln!(io::stderr(), "{done}/{total} tasks");
+            let _ = writeln!(io::stderr(), "{done}/{total} {things}");
         }
     }
 }

@@ -22,6 +22,7 @@ mod target;
 mod worker;
 
 pub(crate) use self::database::DatabaseArgs;
+pub(crate) use self::meter::meter;
 pub(crate) use self::runtime::block_on;
 
 #[derive(clap::Subcommand)]

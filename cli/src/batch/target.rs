@@ -87,7 +87,7 @@ impl Target {
         let client = match self {
             Self::Database(location) => {
                 return with_store(location, true, async |store| {
-                    store.retry(name, filter, &mut meter()).await
+                    store.retry(name, filter, &mut meter("tasks")).await
                 })
                 .await;
             }
@@ -116,7 +116,7 @@ impl Target {
         match self {
             Self::Database(location) if confirmed => {
                 with_store(location, true, async |store| {
-                    store.delete(name, filter, &mut meter()).await
+                    store.delete(name, filter, &mut meter("tasks")).await
                 })
                 .await
             }
@@ -151,7 +151,7 @@ impl Target {
 }
 
 async fn follow(response: Result<Response<Streaming<ChangeProgress>>, Status>) -> Result<Change> {
-    let (mut updates, mut meter) = (response.map_err(call_error)?.into_inner(), meter());
+    let (mut updates, mut meter) = (response.map_err(call_error)?.into_inner(), meter("tasks"));
     while let Some(ChangeProgress { done, tasks, results, finished, left_running }) =
         updates.message().await.map_err(call_error)?
     {

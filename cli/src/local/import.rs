@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::ArgGroup;
-use regret_import::{Costs, FittedSet, Imported, file_and_sheet, import};
+use regret_import::{Costs, Imported, file_and_sheet, import};
+use regret_shared::fitted_set::FittedSet;
 use regret_shared::{InputError, text};
 
 use super::describe::LABEL_WIDTH;
@@ -92,7 +93,7 @@ impl Args {
 }
 
 /// Says what was skipped, what was understood and what looks wrong.
-fn tell_of(imported: &Imported) -> io::Result<()> {
+pub(super) fn tell_of(imported: &Imported) -> io::Result<()> {
     let mut log = io::stderr();
     imported.notes.iter().try_for_each(|note| writeln!(log, "note: {note}"))?;
     imported

@@ -1,5 +1,6 @@
 //! The commands that need no coordinator.
 
+mod backtest;
 mod describe;
 mod eval;
 mod generate;
@@ -20,6 +21,8 @@ pub(crate) enum Command {
     Eval(eval::Args),
     /// Make an instance from your own tables and models
     Import(Box<import::Args>),
+    /// Find the set and radius that do best on observations held out
+    Backtest(Box<backtest::Args>),
     /// Write the instances of an experiment's grid as files
     Generate(generate::Args),
     /// Write an experiment's figures and tables, or compare experiments
@@ -34,6 +37,7 @@ impl Command {
             Self::Solve(args) => args.run(),
             Self::Eval(args) => args.run(),
             Self::Import(args) => args.run(),
+            Self::Backtest(args) => args.run(),
             Self::Generate(args) => args.run(),
             Self::Report(args) => args.run(),
             Self::Verify(args) => args.run(),

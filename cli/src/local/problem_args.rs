@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use regret_import::{DecimalMark, FeasibleSet, FittedSet, Hints, Role, Trip};
+use regret_import::{DecimalMark, FeasibleSet, Hints, Role, Trip};
+use regret_shared::fitted_set::FittedSet;
 
 const CHOICE: &str = "What to choose (any items by default)";
 const TABLES: &str = "Tables (text or .xlsx, also as .gz)";

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
-use regret_shared::InputError;
 use regret_shared::answer::AnswerRecord;
 use regret_shared::instance_file::{NamedInstance, lookalike_nodes};
+use regret_shared::{InputError, SOLVER_STACK_BYTES};
 use regret_solver::{Event, Method, Options, Status};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{oneshot, watch};
@@ -26,7 +26,6 @@ const QUIET: Duration = Duration::from_secs(1);
 /// The midpoint's regret is only a comparison: it gets as long as the answer took, or this.
 const LEAST_COMPARISON_TIME: Duration = Duration::from_secs(2);
 const MAX_TIME_LIMIT: f64 = 1e9;
-const SOLVER_STACK_BYTES: usize = 64 << 20;
 
 #[derive(clap::Args)]
 pub(super) struct SolvingArgs {
@@ -46,7 +45,7 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
     PossibleValuesParser::new(names).try_map(|name| name.parse())
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     match text.parse() {
         Ok(seconds @ 0.0..=MAX_TIME_LIMIT) => Ok(Duration::from_secs_f64(f64::abs(seconds))),
         _ => Err(format!("give a number from 0 to {MAX_TIME_LIMIT:e}")),

@@ -1,5 +1,6 @@
 //! The commands that need no coordinator, run as a user runs them.
 
+mod backtests;
 mod documentation;
 mod experiments;
 mod imports;

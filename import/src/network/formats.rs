@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use regret_shared::InputError;
+use regret_shared::text::extension;
 
-use crate::reader::extension;
 use crate::table::quoted;
 
 /// The columns that TNTP prescribes. The free-flow time is a link's cost.

@@ -12,13 +12,13 @@ mod wide;
 use std::path::Path;
 
 use regret_shared::InputError;
+use regret_shared::fitted_set::FittedSet;
 
 use self::arrangement::Arrangement;
 use self::checks::Observed;
 use crate::items::Items;
 use crate::numbers_read::{NumbersRead, counted};
 use crate::reader::{Reader, refusal};
-use crate::request::FittedSet;
 use crate::table::{Sheet, Table};
 
 /// Without `items`, the table names its own.

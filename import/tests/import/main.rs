@@ -11,7 +11,8 @@ mod tables;
 
 use std::fs;
 
-use regret_import::{Costs, FeasibleSet, FittedSet, Hints, Imported, Trip, import};
+use regret_import::{Costs, FeasibleSet, Hints, Imported, Trip, import};
+use regret_shared::fitted_set::FittedSet;
 use regret_solver::Uncertainty;
 
 const ARCS: &str = "arc,from,to\nA1,Köln,Bonn\nB9,Bonn,Mainz\nA3,Köln,Mainz\n";

@@ -57,6 +57,8 @@ struct Drawing<'a> {
     y: Ruler,
     guides: String,
     lines: Vec<Stroke>,
+    /// The place, text and colour of each.
+    labels: Vec<(Point, &'a str, &'static str)>,
 }
 
 #[derive(Serialize)]
@@ -102,6 +104,7 @@ impl Chart {
             y: ruler(&self.y, |value| self.y_at(value)),
             guides: self.guides.iter().map(|ends| self.curve(ends)).collect(),
             lines,
+            labels: self.labels(),
         };
         Ok(Figure {
             id,
@@ -122,6 +125,10 @@ impl Chart {
                 )
             }
             Shape::Dots(points) => (String::new(), self.markers(points, marker)),
+            Shape::Labelled(points) => {
+                let points: Vec<Point> = points.iter().map(|point| point.0).collect();
+                (self.curve(&points), self.markers(&points, marker))
+            }
         };
         let room = MOST_LEGEND_CHARACTERS.saturating_sub(line.detail.len());
         Stroke {
@@ -136,6 +143,38 @@ impl Chart {
             is_scatter: matches!(line.shape, Shape::Dots(_)),
             legend: (0.0, 0.0),
         }
+    }
+
+    /// Each goes to the first free corner of its point, or is left out.
+    fn labels(&self) -> Vec<(Point, &str, &'static str)> {
+        let width = |text: &str| CHARACTER_WIDTH * text.len() as f64;
+        let mut placed: Vec<(Point, &str, &str)> = Vec::new();
+        for line in &self.lines {
+            let Shape::Labelled(points) = &line.shape else { continue };
+            for (point, text) in
+                points.iter().filter_map(|(point, text)| Some((point, text.as_ref()?)))
+            {
+                let ((x, y), left) = (self.place(*point), -width(text) - 5.0);
+                let is_free = |&(x, y): &Point| {
+                    let covers = |((at, height), other, _): &(Point, &str, _)| {
+                        (y - height).abs() < 14.0
+                            && x < at + width(other) + 2.0
+                            && *at < x + width(text) + 2.0
+                    };
+                    let is_inside = x > FRAME.left && x + width(text) < WIDTH && y < FRAME.bottom;
+                    is_inside && !placed.iter().any(covers)
+                };
+                let corners = [(5.0, -5.0), (5.0, 14.0), (left, -5.0), (left, 14.0)];
+                let place = corners
+                    .into_iter()
+                    .map(|(dx, dy)| ((x + dx).round(), (y + dy).round()))
+                    .find(is_free);
+                placed.extend(
+                    place.map(|place| (place, &**text, COLOURS[line.style % COLOURS.len()])),
+                );
+            }
+        }
+        placed
     }
 
     /// Steps that fall within one pixel are merged, so the path stays short for any number.

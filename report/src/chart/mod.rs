@@ -40,6 +40,8 @@ pub(crate) enum Shape {
     /// Each curve joins its points.
     Curves(Vec<Vec<Point>>),
     Dots(Vec<Point>),
+    /// One curve, whose points have a label where there is room for it.
+    Labelled(Vec<(Point, Option<String>)>),
 }
 
 /// A drawn chart.

@@ -3,7 +3,10 @@
 use std::fs;
 use std::process::Command;
 
+use regret_backtest::{DEFAULT_RADII, Plan};
+use regret_shared::fitted_set::FittedSet;
 use regret_shared::record::{ClusterStatus, Progress, WorkerStatus};
+use regret_solver::{Options, Problem};
 
 use crate::fixture::{HOSTILE, Written, busy, hostile};
 
@@ -44,6 +47,30 @@ fn the_page_of_the_paper_s_grid_is_readable_and_sorts() {
         assert!(report.path(link).is_file(), "{link}");
     }
     assert_eq!(report.list("figures").len(), 31);
+}
+
+#[test]
+fn a_backtest_s_page_is_readable_whether_or_not_its_points_coincide() {
+    let mixed = |day: usize| {
+        (0..12).map(|item| ((day * day * 7 + item * day * 13 + item) % 23) as f64 - 11.0).collect()
+    };
+    for rows in [(0..30).map(mixed).collect(), vec![vec![-1234.5; 12]; 30]] {
+        let (problem, sets) = (
+            &Problem::Unconstrained { items: 12 },
+            FittedSet::combinations(&[], &DEFAULT_RADII).unwrap(),
+        );
+        let plan = Plan { problem, rows: &rows, sets, folds: 5, options: Options::default() };
+        let folder = tempfile::tempdir().unwrap();
+        let page = regret_report::write_backtest(
+            &plan.run(|| ()).unwrap(),
+            &[("Items", HOSTILE.into())],
+            folder.path(),
+        );
+        assert_eq!(
+            probe(&fs::read_to_string(page.unwrap()).unwrap()),
+            "1 figures, 2 tables, no faults"
+        );
+    }
 }
 
 #[test]

@@ -8,11 +8,11 @@ mod statistics;
 mod summaries;
 
 use regret_shared::InputError;
+use regret_shared::fitted_set::FittedSet;
 
 use super::arrangement::Arrangement;
 use crate::items::Items;
 use crate::reader::Reader;
-use crate::request::FittedSet;
 use crate::table::Table;
 
 /// Comes before the numbers are read, since such tables often have gaps.

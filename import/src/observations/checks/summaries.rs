@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use regret_shared::InputError;
+use regret_shared::fitted_set::FittedSet;
 
 use super::Observed;
 use super::statistics::{Lines, Match, Statistic};
 use crate::observations::arrangement::Arrangement;
 use crate::reader::Reader;
-use crate::request::FittedSet;
 use crate::table::{Table, is_number, quoted};
 use crate::vocabulary::{SURE_SUMMARIES, is_summary, names_an_observation, word};
 

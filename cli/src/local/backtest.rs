@@ -1,0 +1,97 @@
+//! `regret backtest`
+
+use std::io::{self, Write};
+use std::num::NonZeroU16;
+use std::path::PathBuf;
+use std::sync::Mutex;
+use std::time::Duration;
+
+use regret_backtest::{DEFAULT_FOLDS, DEFAULT_RADII, DEFAULT_TIME_LIMIT, Plan};
+use regret_import::{Costs, import};
+use regret_shared::InputError;
+use regret_shared::fitted_set::FittedSet;
+use regret_solver::{Options, Uncertainty};
+
+use super::import::tell_of;
+use super::problem_args::{ProblemArgs, Set};
+use super::solving::seconds;
+use crate::batch::meter;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A table with a column for each item and a row for each observation, in order of time
+    #[arg(long, value_name = "FILE")]
+    observations: PathBuf,
+    /// The sets to try, with commas between [default: all]
+    #[arg(long, value_delimiter = ',', num_args = 1..)]
+    set: Vec<Set>,
+    /// The radii to try for each ellipsoid [default: 0.5,1,2,3]
+    #[arg(long, value_name = "R", value_delimiter = ',', num_args = 1.., allow_negative_numbers = true)]
+    radius: Vec<f64>,
+    /// Into how many blocks the rows are cut
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_FOLDS)]
+    folds: usize,
+    /// For each solve [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// How many solves run at once [default: one on each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+    /// Print the scores as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write a page with a plot to this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+impl Args {
+    pub(super) fn run(self) -> anyhow::Result<()> {
+        let sets = self.sets()?;
+        let costs = Costs::Observations { table: self.observations, set: FittedSet::Finite };
+        let mut imported = import(&self.problem.feasible_set(), &costs, &self.problem.hints())?;
+        imported.summary.retain(|line| line.0 != "Set");
+        tell_of(&imported)?;
+        let instance = &imported.named.instance;
+        let Uncertainty::Finite { scenarios: rows } = instance.uncertainty() else {
+            unreachable!("the rows were imported as scenarios");
+        };
+        let mut options = Options::default();
+        options.time_limit = Some(self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT));
+        options.threads = self.threads.map_or(0, |threads| threads.get().into());
+        let plan = Plan { problem: instance.problem(), rows, sets, folds: self.folds, options };
+
+        let progress = Mutex::new((0, meter("solves")));
+        let backtest = plan.run(|| {
+            let (done, show) = &mut *progress.lock().expect("the meter does not panic");
+            *done += 1;
+            show(*done, plan.solves() as u64);
+        })?;
+        drop(progress);
+
+        if self.json {
+            writeln!(io::stderr(), "{}", backtest.verdict().join("\n"))?;
+            writeln!(io::stdout(), "{}", serde_json::to_string(&backtest.choices)?)?;
+        } else {
+            writeln!(io::stderr())?;
+            write!(io::stdout(), "{backtest}")?;
+        }
+        if let Some(folder) = &self.out {
+            let page = regret_report::write_backtest(&backtest, &imported.summary, folder)?;
+            writeln!(io::stderr(), "wrote {}", page.display())?;
+        }
+        Ok(())
+    }
+
+    fn sets(&self) -> Result<Vec<FittedSet>, InputError> {
+        let kinds: Vec<&str> = self.set.iter().map(|set| set.with_radius(1.0).kind()).collect();
+        let radii = if self.radius.is_empty() { &DEFAULT_RADII[..] } else { &self.radius };
+        let sets = FittedSet::combinations(&kinds, radii)?;
+        if !self.radius.is_empty() && sets.iter().all(|set| set.radius().is_none()) {
+            return Err(InputError::new("", "--radius", "only an ellipsoid has one"));
+        }
+        Ok(sets)
+    }
+}

@@ -1,0 +1,99 @@
+"""What a solve returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ._arrays import labelled
+from ._labels import Labels, some
+from ._problems import Problem
+
+Status = Literal[
+    "optimal", "feasible", "time_limit", "memory_limit", "infeasible", "numerical", "error"
+]
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """Costs under which a solution loses exactly its regret to another."""
+
+    #: The items that would have been best.
+    solution: list[Any]
+    #: A Series, or a dict if pandas is not in use, or an array if the items have no labels. They
+    #: are profits if the problem maximizes.
+    costs: Any
+    #: That solution's nodes, if it is a path.
+    route: list[Any] | None
+
+    def __repr__(self) -> str:
+        return f"WorstCase(solution=[{some(self.solution, 20)}], costs=<{len(self.costs)} numbers>)"
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The best that is known. Both bounds are proven, whatever the status."""
+
+    #: "optimal" if the bounds agree to a relative 1e-6. From `evaluate`: if the regret is proven.
+    status: Status
+    #: The exact regret of `solution`, or None if a limit struck before it was proven.
+    regret: float | None
+    #: No solution has less regret. From `evaluate`: the given one has no less.
+    lower_bound: float
+    #: The regret of `solution` is no more. It is None only without a solution.
+    upper_bound: float | None
+    #: The chosen items' labels, or else their indices. A path's are in the order of travel.
+    solution: list[Any] | None
+    #: A path's nodes.
+    route: list[Any] | None
+    #: Present exactly when `regret` is.
+    worst_case: WorstCase | None
+    cuts: int
+    seconds: float
+    #: The cause, where the status alone does not give it.
+    message: str | None
+
+    def __repr__(self) -> str:
+        bounds = ["regret"] if self.status == "optimal" else ["regret", "lower_bound", "upper_bound"]
+        numbers = {name: getattr(self, name) for name in bounds}
+        parts = [f"status={self.status!r}"]
+        parts += [f"{name}={value:.7g}" for name, value in numbers.items() if value is not None]
+        parts += [f"solution=[{some(self.solution, 20)}]"] if self.solution is not None else []
+        parts += [f"message={self.message!r}"] if self.message else []
+        return f"Answer({', '.join(parts)}, seconds={self.seconds:.3f})"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve. `answer` is the best that it had found."""
+
+    def __init__(self, answer: Answer) -> None:
+        super().__init__(answer)
+        self.answer = answer
+
+    def __str__(self) -> str:
+        return f"{self.answer!r} is this exception's .answer; at a prompt, sys.last_value.answer"
+
+
+#: Of a solve that has told nothing yet.
+NO_NEWS: dict[str, Any] = {
+    "status": "time_limit",
+    "lower_bound": 0.0,
+    "cuts": 0,
+    "seconds": 0.0,
+    **dict.fromkeys(["regret", "upper_bound", "solution", "worst_case", "message"]),
+}
+
+
+def named(items: list[int], problem: Problem, names: Labels | None) -> list[Hashable]:
+    return [item if names is None else names[item] for item in problem._in_order(items)]
+
+
+def answer_of(fields: dict[str, Any], problem: Problem, names: Labels | None) -> Answer:
+    """From the native module's fields, which count the items."""
+    fields = {**fields, "route": None}
+    if (items := fields["solution"]) is not None:
+        fields.update(solution=named(items, problem, names), route=problem._route(items))
+    if fields["worst_case"] is not None:
+        rival, costs = fields["worst_case"]
+        costs = labelled(costs, names)
+        fields["worst_case"] = WorstCase(named(rival, problem, names), costs, problem._route(rival))
+    return Answer(**fields)

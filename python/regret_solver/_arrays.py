@@ -1,0 +1,125 @@
+"""Users' numbers as checked arrays, with their labels. pandas is never imported here."""
+
+import numbers
+import operator
+import sys
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._labels import Labels, distinct, order
+
+Floats = NDArray[np.float64]
+
+
+class Vector(NamedTuple):
+    values: Floats
+    labels: Labels | None
+
+
+class Table(NamedTuple):
+    values: Floats
+    columns: Labels | None
+
+
+def vector(data: Any, what: str) -> Vector:
+    """From a Series, a mapping or a sequence."""
+    labels = None
+    if hasattr(data, "keys") and not hasattr(data, "columns"):
+        labels = distinct(data.keys(), what)
+    values = floats(list(data.values()) if isinstance(data, Mapping) else data, what, 1)
+    _check_finite(values, what, None, labels)
+    return Vector(values, labels)
+
+
+def table(data: Any, what: str) -> Table:
+    """From a DataFrame, a mapping of columns or a sequence of rows."""
+    columns = None
+    if isinstance(data, Mapping):
+        columns, values = distinct(data, what), floats(list(data.values()), what, 2).T
+    else:
+        columns = distinct(data.columns, what) if hasattr(data, "columns") else None
+        values = floats(data, what, 2)
+    _check_finite(values, what, data.index if is_pandas(data) else None, columns)
+    return Table(values, columns)
+
+
+def row_labels(data: Any, what: str) -> Labels | None:
+    return distinct(data.index, what) if is_pandas(data) else None
+
+
+def aligned(
+    values: Floats, given: Labels | None, first: Vector, what: str
+) -> tuple[Floats, Labels | None]:
+    """`values`, which have a row for each item, in the order of `first`; and the items' labels."""
+    if given is not None and first.labels is not None:
+        return values[order(first.labels, given, what)], first.labels
+    if len(values) != len(first.values):
+        raise ValueError(f"{what} is for {len(values)} items, but there are {len(first.values)}")
+    return values, given if first.labels is None else first.labels
+
+
+def floats(data: Any, what: str, dimensions: int | None) -> Floats:
+    """A copy, in which a missing value is NaN."""
+    if is_pandas(data) and data.ndim == 2:
+        for label, dtype in data.dtypes.items():
+            if dtype.kind not in "fiub" and not _are_numbers(np.asarray(data[[label]])):
+                raise TypeError(f"{what}: column {label!r} is not numbers; make it the index")
+    if is_pandas(data) and (data.ndim == 2 or data.dtype.kind in "fiub"):
+        data = data.to_numpy(dtype=float, na_value=np.nan)
+    if np.ma.isMaskedArray(data):
+        data = data.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError(f"{what} must have rows of one length") from None
+    if array.dtype.kind not in "fiub" and not _are_numbers(array):
+        raise TypeError(f"{what} must be real numbers, not {array.flat[0]!r:.40} and the like")
+    if dimensions is not None and array.ndim != dimensions:
+        shape = ["one number", "a vector", "a matrix"][dimensions]
+        raise ValueError(f"{what} must be {shape}, but has the shape {array.shape}")
+    try:
+        return array.astype(np.float64)
+    except OverflowError:
+        raise ValueError(f"{what} has a number that is too large") from None
+
+
+def whole(value: Any, what: str, least: int = 0) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{what} must be a whole number, not {value!r:.40}")
+    if not least <= operator.index(value) < 2**31:
+        raise ValueError(f"{what} must be from {least} to {2**31 - 1}, not {value}")
+    return operator.index(value)
+
+
+def labelled(values: Floats, labels: Labels | None) -> Any:
+    """A Series where pandas is in use, and otherwise a dict. Without labels, the array."""
+    if labels is None:
+        return values
+    if pandas := sys.modules.get("pandas"):
+        return pandas.Series(values, index=list(labels))
+    return dict(zip(labels, values.tolist()))
+
+
+def is_pandas(data: Any) -> bool:
+    return hasattr(data, "iloc")
+
+
+def _are_numbers(array: NDArray[Any]) -> bool:
+    def is_real(cell: Any) -> bool:
+        return cell is None or (isinstance(cell, numbers.Number) and not isinstance(cell, complex))
+
+    return array.size == 0 or (array.dtype == object and all(map(is_real, array.flat)))
+
+
+def _check_finite(values: Floats, what: str, rows: Any, columns: Labels | None) -> None:
+    if np.isfinite(values).all():
+        return
+    *row, column = at = np.argwhere(~np.isfinite(values))[0].tolist()
+    place = f"item {column if columns is None else columns[column]!r}"
+    if row:
+        place += f" in row {row[0] if rows is None else rows[row[0]]}"
+    cause = "NaN" if np.isnan(values[tuple(at)]) else "infinite"
+    raise ValueError(f"{what}: {place} is {cause}")

@@ -1,0 +1,52 @@
+"""Matching what is labelled on both sides by its labels."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+Labels = tuple[Hashable, ...]
+
+
+def distinct(labels: Iterable[Hashable], what: str) -> Labels:
+    """The labels as Python's own values, unless one occurs twice."""
+    if isinstance(labels, (str, bytes)):
+        raise TypeError(f"{what} must be a list of labels, not one text")
+    plain = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
+    if len(set(plain)) < len(plain):
+        repeated = [label for label, count in Counter(plain).items() if count > 1]
+        raise ValueError(f"{what} has duplicate labels: {some(repeated)}")
+    return plain
+
+
+def places(labels: Iterable[Hashable]) -> dict[Hashable, int]:
+    return {label: place for place, label in enumerate(labels)}
+
+
+def order(
+    wanted: Labels, given: Labels, what: str, spellings: Iterable[Mapping[Hashable, int]] = ()
+) -> list[int]:
+    """Where in `given` each wanted label is. All may also be spelt in one of the other ways."""
+    own = places(wanted)
+    closest: list[int | None] = []
+    for spelling in (own, *spellings) if set(given) != own.keys() else (own,):
+        found = [spelling.get(label) for label in given]
+        if len(given) == len(wanted) and set(found) == set(own.values()):
+            return sorted(range(len(given)), key=lambda place: found[place] or 0)
+        if not closest or found.count(None) < closest.count(None):
+            closest = found
+    counts = Counter(closest)
+    faults = {
+        "lacks": [label for item, label in enumerate(wanted) if item not in counts],
+        "has the unknown": [label for label, item in zip(given, closest) if item is None],
+        "has one item twice, as": [
+            label for label, item in zip(given, closest) if item is not None and counts[item] > 1
+        ],
+    }
+    causes = (f"{fault} {some(labels)}" for fault, labels in faults.items() if labels)
+    raise ValueError(f"the labels do not match: {what} {', and '.join(causes)}")
+
+
+def some(labels: Sequence[Any], most: int = 5) -> str:
+    """The first few, for a message."""
+    more = f" and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(map(repr, labels[:most])) + more

@@ -1,0 +1,91 @@
+from collections.abc import Sequence
+from os import PathLike
+from typing import Any, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = [
+    "VERSION",
+    "Instance",
+    "Job",
+    "Model",
+    "Problem",
+    "fit",
+    "from_covariance",
+    "main",
+    "query",
+    "start_backtest",
+]
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Indices: TypeAlias = NDArray[np.uintp]
+_Path: TypeAlias = str | PathLike[str]
+
+VERSION: str
+
+@final
+class Problem:
+    @staticmethod
+    def unconstrained(items: int) -> Problem: ...
+    @staticmethod
+    def program(
+        items: int,
+        maximizes: bool,
+        entries: tuple[_Indices, _Indices, _Floats],
+        lower: Sequence[float],
+        upper: Sequence[float],
+    ) -> Problem: ...
+    @staticmethod
+    def path(
+        nodes: int, arcs: Sequence[tuple[int, int]], source: int, target: int, two_way: bool
+    ) -> Problem: ...
+    def fields(self) -> dict[str, Any]: ...
+
+@final
+class Model:
+    def __new__(cls, path: _Path) -> Model: ...
+    def variables(self) -> list[tuple[str, float, bool]]: ...
+    def states_sense(self) -> bool: ...
+    def problem(self, kept_helpers: set[str]) -> Problem: ...
+
+@final
+class Job:
+    def wait(self, milliseconds: int) -> bool: ...
+    def interrupt(self) -> None: ...
+    def news(self) -> Any: ...
+
+@final
+class Instance:
+    def __new__(cls, problem: Problem, kind: str, vector: _Floats, matrix: _Floats) -> Instance: ...
+    @staticmethod
+    def load(path: _Path) -> Instance: ...
+    def save(
+        self,
+        path: _Path,
+        name: str | None,
+        item_names: Sequence[str] | None,
+        node_names: Sequence[str],
+    ) -> None: ...
+    def names(self) -> tuple[str | None, list[str] | None, list[str]]: ...
+    def problem(self) -> Problem: ...
+    def uncertainty(self) -> tuple[str, tuple[_Floats, _Floats]]: ...
+    def start(
+        self, solution: Sequence[int] | None, method: str, time_limit: float | None, threads: int
+    ) -> Job: ...
+
+def fit(kind: str, observations: _Floats, radius: float) -> tuple[_Floats, _Floats]: ...
+def from_covariance(
+    mean: Sequence[float], covariance: _Floats, radius: float
+) -> tuple[_Floats, _Floats]: ...
+def start_backtest(
+    problem: Problem,
+    observations: _Floats,
+    kinds: Sequence[str],
+    radii: Sequence[float],
+    folds: int,
+    time_limit: float | None,
+    threads: int,
+) -> Job: ...
+def query(database: str, sql: str) -> list[tuple[str, list[Any]]]: ...
+def main(arguments: Sequence[str]) -> int: ...

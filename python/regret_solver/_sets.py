@@ -1,0 +1,157 @@
+"""The four uncertainty sets."""
+
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from . import _native
+from ._arrays import Floats, Vector, aligned, row_labels, table, vector
+from ._labels import Labels, order, some
+
+Self = TypeVar("Self", bound="Uncertainty")
+
+
+class Uncertainty:
+    """The costs that may occur, or the profits if the problem maximizes.
+
+    Vectors may be Series, mappings or arrays. Observations may be a DataFrame, a mapping of
+    columns or an array, with a column for each item.
+    """
+
+    #: The items' labels, if the data had any. The arrays of a set are in this order.
+    names: Labels | None
+
+    _kind: ClassVar[str]
+    _vector: Floats
+    #: Has a row for each item.
+    _matrix: Floats
+
+    def _hold(self: Self, first: Floats, matrix: Floats, names: Labels | None) -> Self:
+        self._vector, self._matrix, self.names = first, matrix, names
+        return self
+
+    def _hold_pair(self, first: Vector, second: Any, what: str) -> None:
+        values, names = aligned(*vector(second, what), first, what)
+        self._hold(first.values, values[:, np.newaxis], names)
+
+    @classmethod
+    def _fitted(cls: type[Self], observations: Any, radius: float) -> Self:
+        values, names = table(observations, "observations")
+        return cls.__new__(cls)._hold(*_native.fit(cls._kind, values, radius), names)
+
+    def __len__(self) -> int:
+        """The number of items."""
+        return len(self._matrix)
+
+    def __repr__(self) -> str:
+        names = "" if self.names is None else f": {some(self.names)}"
+        return f"<{type(self).__name__} of {len(self)} items{names}>"
+
+
+class Ellipsoid(Uncertainty):
+    """{center + factor @ x for any x of length at most 1}. The factor has a row for each item."""
+
+    _kind = "ellipsoid"
+
+    def __init__(self, center: Any, factor: Any) -> None:
+        first, rows = vector(center, "center"), row_labels(factor, "factor")
+        self._hold(first.values, *aligned(table(factor, "factor").values, rows, first, "factor"))
+
+    @classmethod
+    def fit(cls, observations: Any, radius: float = 1.0) -> "Ellipsoid":
+        """Within `radius` standard deviations of the mean, with the observed correlations."""
+        return cls._fitted(observations, radius)
+
+    @classmethod
+    def from_covariance(cls, mean: Any, covariance: Any, radius: float = 1.0) -> "Ellipsoid":
+        """The matrix may be singular, or slightly indefinite from rounding."""
+        first, (matrix, columns) = vector(mean, "mean"), table(covariance, "covariance")
+        if matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"covariance must be square, but has the shape {matrix.shape}")
+        rows = row_labels(covariance, "covariance")
+        if rows is not None and columns is not None:
+            matrix = matrix[order(columns, rows, "the covariance's index")]
+        for _ in range(2):
+            matrix, names = aligned(matrix.T, columns, first, "covariance")
+        arrays = _native.from_covariance(first.values.tolist(), matrix, radius)
+        return cls.__new__(cls)._hold(*arrays, names)
+
+    @property
+    def center(self) -> Floats:
+        return self._vector
+
+    @property
+    def factor(self) -> Floats:
+        return self._matrix
+
+
+class AxisEllipsoid(Uncertainty):
+    """An ellipsoid without correlations. A semi-axis is how far a cost can move alone."""
+
+    _kind = "axis-ellipsoid"
+
+    def __init__(self, center: Any, semi_axes: Any) -> None:
+        self._hold_pair(vector(center, "center"), semi_axes, "semi_axes")
+        _refuse_any(self.semi_axes < 0, self.names, "semi_axes is negative")
+
+    @classmethod
+    def fit(cls, observations: Any, radius: float = 1.0) -> "AxisEllipsoid":
+        """Within `radius` standard deviations of the mean."""
+        return cls._fitted(observations, radius)
+
+    @property
+    def center(self) -> Floats:
+        return self._vector
+
+    @property
+    def semi_axes(self) -> Floats:
+        return self._matrix[:, 0]
+
+
+class Interval(Uncertainty):
+    """Each cost is anywhere in its own range."""
+
+    _kind = "interval"
+
+    def __init__(self, lower: Any, upper: Any) -> None:
+        self._hold_pair(vector(lower, "lower"), upper, "upper")
+        _refuse_any(self.lower > self.upper, self.names, "lower is above upper")
+
+    @classmethod
+    def fit(cls, observations: Any) -> "Interval":
+        """From each item's least observation to its greatest."""
+        return cls._fitted(observations, 0.0)
+
+    @property
+    def lower(self) -> Floats:
+        return self._vector
+
+    @property
+    def upper(self) -> Floats:
+        return self._matrix[:, 0]
+
+
+class Finite(Uncertainty):
+    """The costs are those of one of the scenarios, which are the rows."""
+
+    _kind = "finite"
+
+    def __init__(self, scenarios: Any) -> None:
+        values, names = table(scenarios, "scenarios")
+        if not len(values):
+            raise ValueError("there must be at least one scenario")
+        self._hold(np.empty(0), values.T, names)
+
+    @classmethod
+    def fit(cls, observations: Any) -> "Finite":
+        """Each observation is a scenario."""
+        return cls(observations)
+
+    @property
+    def scenarios(self) -> Floats:
+        return self._matrix.T
+
+
+def _refuse_any(is_wrong: Any, names: Labels | None, fault: str) -> None:
+    if items := np.flatnonzero(is_wrong).tolist():
+        raise ValueError(f"{fault} for {some([names[at] for at in items] if names else items)}")

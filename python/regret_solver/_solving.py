@@ -1,0 +1,122 @@
+"""`solve` and `evaluate`."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+from ._answer import NO_NEWS, Answer, Interrupted, answer_of
+from ._arrays import whole
+from ._instance import Instance
+from ._problems import Problem
+from ._sets import Uncertainty
+
+#: Between two looks at signals and progress.
+STEP_MILLISECONDS = 100
+#: How long a solver may take to stop before it is left behind. HiGHS can overrun without end.
+GRACE_SECONDS = 0.6
+
+
+def solve(
+    problem: Problem | Instance,
+    uncertainty: Uncertainty | None = None,
+    *,
+    time_limit: float | None = None,
+    method: str = "native",
+    threads: int = 1,
+    progress: Callable[[Answer], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Answer:
+    """Finds the solution of least maximum regret, for a problem and a set or for an `Instance`.
+
+    After `time_limit` seconds, or once `stop` is set, it returns the best answer so far. Ctrl-C
+    raises `Interrupted`, which holds that answer. `progress` is called in this thread, with the best
+    answer as it improves and with the last one.
+    """
+    instance = _instance(problem, uncertainty)
+    return _answer(instance, None, time_limit, method, threads, progress, stop)
+
+
+def evaluate(
+    problem: Problem | Instance,
+    uncertainty: Uncertainty | Iterable[Hashable] | None = None,
+    solution: Iterable[Hashable] | None = None,
+    *,
+    time_limit: float | None = None,
+    method: str = "native",
+    threads: int = 1,
+    progress: Callable[[Answer], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Answer:
+    """Finds the maximum regret of a solution, which lists its items as an `Answer` does.
+
+    Call it as `evaluate(problem, uncertainty, solution)` or `evaluate(instance, solution)`. The
+    other arguments are those of `solve`.
+    """
+    if isinstance(problem, Instance) and solution is None and isinstance(uncertainty, Iterable):
+        uncertainty, solution = None, uncertainty
+    instance = _instance(problem, uncertainty)
+    if solution is None:
+        raise TypeError("evaluate needs a solution")
+    items = instance._items_of(solution)
+    return _answer(instance, items, time_limit, method, threads, progress, stop)
+
+
+def _instance(problem: Problem | Instance, uncertainty: Any) -> Instance:
+    if not isinstance(problem, Instance):
+        return Instance(problem, uncertainty)
+    if uncertainty is not None:
+        raise TypeError("an Instance has its set already")
+    return problem
+
+
+def _answer(
+    instance: Instance,
+    solution: list[int] | None,
+    time_limit: float | None,
+    method: str,
+    threads: int,
+    progress: Callable[[Answer], object] | None,
+    stop: threading.Event | None,
+) -> Answer:
+    if progress is not None and not callable(progress):
+        raise TypeError("progress must be a function of an Answer")
+    if stop is not None and not hasattr(stop, "is_set"):
+        raise TypeError("stop must be an Event")
+    job = instance._native.start(solution, method, time_limit, whole(threads, "threads", 1))
+    start, best = time.monotonic(), NO_NEWS
+    patience = (float("inf") if time_limit is None else time_limit) + GRACE_SECONDS
+
+    def answer(**changes: Any) -> Answer:
+        return answer_of({**best, **changes}, instance.problem, instance.names)
+
+    def stopped(message: str | None) -> Answer:
+        nonlocal best
+        job.interrupt()
+        job.wait(round(1000 * GRACE_SECONDS))
+        best = job.news() or best
+        message = message if best["status"] == "time_limit" else best["message"]
+        return answer(message=message, seconds=time.monotonic() - start)
+
+    try:
+        while True:
+            is_done = job.wait(STEP_MILLISECONDS)
+            best = (news := job.news()) or best
+            if is_done:
+                last = answer()
+                break
+            if stop is not None and stop.is_set():
+                last = stopped("interrupted")
+                break
+            if time.monotonic() - start > patience:
+                last = stopped(None)
+                break
+            if news and progress is not None:
+                progress(answer())
+        if progress is not None:
+            progress(last)
+        return last
+    except KeyboardInterrupt:
+        raise Interrupted(stopped("interrupted")) from None
+    finally:
+        job.interrupt()

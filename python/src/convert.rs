@@ -1,0 +1,35 @@
+//! Arrays, options and errors, between the two languages.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use numpy::PyReadonlyArray2;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use regret_solver::{Options, Sense};
+
+pub(crate) fn invalid(cause: impl Display) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+pub(crate) fn rows(matrix: &PyReadonlyArray2<'_, f64>) -> Vec<Vec<f64>> {
+    matrix.as_array().rows().into_iter().map(|row| row.to_vec()).collect()
+}
+
+pub(crate) fn sense(maximizes: bool) -> Sense {
+    if maximizes { Sense::Maximize } else { Sense::Minimize }
+}
+
+pub(crate) fn options(time_limit: Option<f64>, threads: usize) -> PyResult<Options> {
+    let mut options = Options::default();
+    options.threads = threads;
+    options.time_limit = match time_limit {
+        None => None,
+        // One that is too long to count is none.
+        Some(seconds @ 0.0..) => Duration::try_from_secs_f64(seconds.abs()).ok(),
+        Some(other) => {
+            return Err(invalid(format!("time_limit must be a number from 0, not {other}")));
+        }
+    };
+    Ok(options)
+}

@@ -1,0 +1,97 @@
+//! A checked instance: its file, and its solves.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+use regret_shared::instance_file::NamedInstance;
+use regret_shared::text;
+use regret_solver::{Event, evaluate_with_progress, solve_with_progress};
+
+use crate::convert::{invalid, options};
+use crate::job::{Job, News};
+use crate::problem::Problem;
+use crate::uncertainty::{Arrays, from_arrays, to_arrays};
+
+#[pyclass(frozen, module = "regret_solver._native")]
+pub(crate) struct Instance(Arc<NamedInstance>);
+
+#[pymethods]
+impl Instance {
+    #[new]
+    fn new(
+        problem: &Problem,
+        kind: &str,
+        vector: PyReadonlyArray1<'_, f64>,
+        matrix: PyReadonlyArray2<'_, f64>,
+    ) -> PyResult<Self> {
+        let instance =
+            regret_solver::Instance::new(problem.0.clone(), from_arrays(kind, &vector, &matrix)?);
+        let instance = instance.map_err(invalid)?;
+        Ok(Self(Arc::new(NamedInstance {
+            name: None,
+            item_names: None,
+            node_names: Vec::new(),
+            instance,
+        })))
+    }
+
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        Ok(Self(Arc::new(py.detach(|| NamedInstance::read(&path)).map_err(invalid)?)))
+    }
+
+    /// The names must be distinct, and as many as the items and the nodes.
+    fn save(
+        &self,
+        py: Python<'_>,
+        path: PathBuf,
+        name: Option<String>,
+        item_names: Option<Vec<String>>,
+        node_names: Vec<String>,
+    ) -> PyResult<()> {
+        let named =
+            NamedInstance { name, item_names, node_names, instance: self.0.instance.clone() };
+        Ok(py.detach(|| text::write(&path, &named.to_json()))?)
+    }
+
+    /// Its own, its items' and its nodes'.
+    fn names(&self) -> (Option<&String>, Option<&Vec<String>>, &Vec<String>) {
+        (self.0.name.as_ref(), self.0.item_names.as_ref(), &self.0.node_names)
+    }
+
+    fn problem(&self) -> Problem {
+        Problem(self.0.instance.problem().clone())
+    }
+
+    fn uncertainty<'py>(&self, py: Python<'py>) -> PyResult<(&'static str, Arrays<'py>)> {
+        to_arrays(py, self.0.instance.uncertainty())
+    }
+
+    /// Solves, or evaluates a solution.
+    fn start(
+        &self,
+        solution: Option<Vec<usize>>,
+        method: &str,
+        time_limit: Option<f64>,
+        threads: usize,
+    ) -> PyResult<Job> {
+        let (named, mut options) = (Arc::clone(&self.0), options(time_limit, threads)?);
+        options.method = method.parse().map_err(invalid)?;
+        Job::start(Arc::clone(&options.interrupt), move |publish| {
+            let mut observe = |event: Event<'_>| {
+                if let Event::Improved(answer) = event {
+                    publish(News::Answer(answer.clone()));
+                }
+            };
+            let answer = match solution {
+                None => Ok(solve_with_progress(&named.instance, &options, &mut observe)),
+                Some(items) => {
+                    evaluate_with_progress(&named.instance, &items, &options, &mut observe)
+                }
+            };
+            answer.map_or_else(|fault| News::Refusal(fault.to_string()), News::Answer)
+        })
+    }
+}

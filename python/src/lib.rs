@@ -1,0 +1,40 @@
+//! `regret_solver._native`: arrays in and out of the Rust crates. Labels are the Python side's job.
+
+mod backtest;
+mod convert;
+mod database;
+mod instance;
+mod job;
+mod problem;
+mod uncertainty;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::backtest::start_backtest;
+    #[pymodule_export]
+    use crate::database::query;
+    #[pymodule_export]
+    use crate::instance::Instance;
+    #[pymodule_export]
+    use crate::job::Job;
+    #[pymodule_export]
+    use crate::problem::{Model, Problem};
+    #[pymodule_export]
+    use crate::uncertainty::{fit, from_covariance};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The `regret` command. Returns its exit status.
+    #[pyfunction]
+    fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+        py.detach(|| regret::main(arguments))
+    }
+}

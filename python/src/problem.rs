@@ -1,0 +1,137 @@
+//! Feasible sets.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use numpy::PyReadonlyArray1;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use regret_shared::text;
+use regret_solver::{BinaryProgram, ModelFile, Network, Row, Sense};
+
+use crate::convert::{invalid, sense};
+
+/// Unchecked until it is part of an instance.
+#[pyclass(frozen, module = "regret_solver._native")]
+pub(crate) struct Problem(pub(crate) regret_solver::Problem);
+
+#[pymethods]
+impl Problem {
+    #[staticmethod]
+    fn unconstrained(items: usize) -> Self {
+        Self(regret_solver::Problem::Unconstrained { items })
+    }
+
+    /// The matrix is given by its entries' rows, columns and values.
+    #[staticmethod]
+    fn program(
+        items: usize,
+        maximizes: bool,
+        entries: (
+            PyReadonlyArray1<'_, usize>,
+            PyReadonlyArray1<'_, usize>,
+            PyReadonlyArray1<'_, f64>,
+        ),
+        lower: Vec<f64>,
+        upper: Vec<f64>,
+    ) -> PyResult<Self> {
+        let empty = |(lower, upper)| Row { terms: Vec::new(), lower, upper };
+        let mut rows: Vec<Row> = lower.into_iter().zip(upper).map(empty).collect();
+        let terms =
+            entries.1.as_slice()?.iter().copied().zip(entries.2.as_slice()?.iter().copied());
+        for (&row, term) in entries.0.as_slice()?.iter().zip(terms) {
+            rows.get_mut(row)
+                .ok_or_else(|| invalid(format!("there is no row {row}")))?
+                .terms
+                .push(term);
+        }
+        Ok(Self(regret_solver::Problem::BinaryProgram(BinaryProgram {
+            items,
+            sense: sense(maximizes),
+            rows,
+        })))
+    }
+
+    #[staticmethod]
+    fn path(
+        nodes: usize,
+        arcs: Vec<(usize, usize)>,
+        source: usize,
+        target: usize,
+        two_way: bool,
+    ) -> Self {
+        let network = Network { nodes, arcs, source, target };
+        Self(match two_way {
+            true => regret_solver::Problem::TwoWayPath(network),
+            false => regret_solver::Problem::ShortestPath(network),
+        })
+    }
+
+    /// The arguments of the constructor that gives this problem.
+    fn fields<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let fields = PyDict::new(py);
+        fields.set_item("items", self.0.items())?;
+        if let Some(Network { arcs, source, target, .. }) = self.0.network() {
+            fields.set_item("arcs", arcs)?;
+            fields.set_item("ends", (source, target))?;
+            fields.set_item("two_way", matches!(self.0, regret_solver::Problem::TwoWayPath(_)))?;
+        }
+        if let regret_solver::Problem::BinaryProgram(BinaryProgram { rows, sense, .. }) = &self.0 {
+            let terms = || {
+                rows.iter()
+                    .enumerate()
+                    .flat_map(|(row, it)| it.terms.iter().map(move |term| (row, term)))
+            };
+            let (places, terms): (Vec<usize>, (Vec<usize>, Vec<f64>)) =
+                terms().map(|(row, term)| (row, *term)).unzip();
+            fields.set_item("entries", (places, terms.0, terms.1))?;
+            fields.set_item(
+                "sides",
+                rows.iter().map(|row| (row.lower, row.upper)).unzip::<_, _, Vec<_>, Vec<_>>(),
+            )?;
+            fields.set_item("maximizes", *sense == Sense::Maximize)?;
+        }
+        Ok(fields)
+    }
+}
+
+/// An LP or MPS file.
+#[pyclass(frozen, module = "regret_solver._native")]
+pub(crate) struct Model(ModelFile);
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        let parse = match &*text::extension(&path) {
+            "lp" => ModelFile::from_lp,
+            "mps" => ModelFile::from_mps,
+            _ => {
+                return Err(invalid(format!(
+                    "{}: the name of a model must end in .lp or .mps",
+                    path.display()
+                )));
+            }
+        };
+        py.detach(|| {
+            let model = parse(&text::read(&path).map_err(invalid)?);
+            model
+                .map(Self)
+                .map_err(|fault| invalid(format!("{}: {}", path.display(), fault.reason)))
+        })
+    }
+
+    /// Each variable's name, its objective coefficient, and whether it is a helper.
+    fn variables(&self) -> Vec<(&str, f64, bool)> {
+        self.0.variables().iter().map(|it| (it.name(), it.objective(), it.is_helper())).collect()
+    }
+
+    fn states_sense(&self) -> bool {
+        self.0.sense().is_some()
+    }
+
+    fn problem(&self, kept_helpers: HashSet<String>) -> Problem {
+        let program = self.0.clone().into_program(|helper| kept_helpers.contains(helper.name()));
+        Problem(regret_solver::Problem::BinaryProgram(program))
+    }
+}

@@ -1,0 +1,74 @@
+"""Limits, Ctrl-C, progress, threads and processes."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+import pytest
+import regret_solver as rs
+
+#: No method proves this while a test waits.
+HARD = rs.Instance(
+    rs.Unconstrained(), rs.Ellipsoid(np.zeros(300), np.random.default_rng(3).normal(size=(300, 300)))
+)
+
+
+def check_unproven(answer, message):
+    assert (answer.status, answer.message) == ("time_limit", message)
+    assert answer.solution is not None and answer.lower_bound < answer.upper_bound
+
+
+@pytest.mark.parametrize("method", ["native", "c2-b"])
+def test_ctrl_c_leaves_the_best_answer(method):
+    press = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
+
+    def press_once(_):
+        if press.ident is None:
+            press.start()
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        rs.solve(HARD, method=method, progress=press_once)
+    check_unproven(caught.value.answer, "interrupted")
+
+
+def test_another_thread_runs_during_a_solve_and_can_stop_it():
+    started, stop = threading.Event(), threading.Event()
+    with ThreadPoolExecutor() as pool:
+        solve = pool.submit(rs.solve, HARD, progress=lambda _: started.set(), stop=stop)
+        started.wait()
+        stop.set()
+    check_unproven(solve.result(), "interrupted")
+
+
+def test_progress_ends_with_the_answer_and_may_raise():
+    seen = []
+    answer = rs.solve(HARD, time_limit=0.5, progress=seen.append)
+    check_unproven(answer, None)
+    assert seen[-1] is answer
+    assert [it.lower_bound for it in seen] == sorted(it.lower_bound for it in seen)
+    with pytest.raises(ZeroDivisionError):
+        rs.solve(HARD, progress=lambda _: 1 / 0)
+
+
+def test_ctrl_c_ends_a_backtest():
+    def press(*_):
+        os.kill(os.getpid(), signal.SIGINT)
+
+    days = np.random.default_rng(4).normal(size=(400, 300))
+    with pytest.raises(KeyboardInterrupt):
+        rs.backtest(rs.Unconstrained(), days, time_limit=None, progress=press)
+
+
+@pytest.mark.parametrize("method", ["native", "c2-b"])
+@pytest.mark.parametrize("start", ["threads", "fork", "spawn"])
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_solves_run_side_by_side(returns, start, method):
+    instances = [rs.Instance(rs.Choose(count), rs.Ellipsoid.fit(returns)) for count in range(1, 6)]
+    solve = partial(rs.solve, method=method, threads=2)
+    expected = [solve(instance).regret for instance in instances]
+    with ThreadPoolExecutor(4) if start == "threads" else multiprocessing.get_context(start).Pool(2) as pool:
+        assert [answer.regret for answer in pool.map(solve, instances)] == pytest.approx(expected)
