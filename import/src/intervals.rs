@@ -30,13 +30,13 @@ pub(crate) fn read(
     let numbers =
         table.numbers(reader, (0..table.height()).flat_map(|row| bounds.map(|at| (row, at))))?;
     let ranges: Vec<_> = rows.iter().map(|row| (numbers[2 * row], numbers[2 * row + 1])).collect();
-    for ((name, &row), &(lower, upper)) in names.iter().zip(&rows).zip(&ranges) {
-        let row = table.row(row);
+    for (item, name) in names.iter().enumerate() {
+        let (row, (lower, upper)) = (table.row(rows[item]), ranges[item]);
         if lower > upper {
             let reason = format!("lower {lower} is above upper {upper} for {}", quoted(name));
             return Err(table.fault(row, bounds[0], reason));
         }
-        if items.is_none() && !reader.hints.skips_checks && sums_up(name, (lower, upper), &ranges) {
+        if items.is_none() && !reader.hints.skips_checks && sums_up(name, item, &ranges) {
             let advice =
                 format!("--skip-row {} leaves it out, and --no-checks keeps it", row.number);
             let reason = format!("this looks like a total or another summary; {advice}");
@@ -46,19 +46,17 @@ pub(crate) fn read(
     Ok(intervals(table.file().into(), names, ranges, "ranges".into()))
 }
 
-/// Whether a row has the name of a summary, and the sum or the mean of the others' numbers.
-fn sums_up(name: &str, own: (f64, f64), all: &[(f64, f64)]) -> bool {
-    if !is_summary(name) {
-        return false;
-    }
-    let (lower, upper) = all.iter().fold((0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.1));
-    let is_share = |parts: f64| {
-        [(own.0, lower), (own.1, upper)]
-            .iter()
-            .all(|(own, sum)| (parts * own - sum).abs() <= 0.01 * sum.abs())
+/// Whether a row has the name of a summary, and the sum or the mean of all others or those above.
+fn sums_up(name: &str, item: usize, all: &[(f64, f64)]) -> bool {
+    let sums_up = |rows: &[(f64, f64)]| {
+        let (lower, upper) = rows.iter().fold((0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.1));
+        let is_near = |own: f64, sum: f64| (own - sum).abs() <= 0.01 * sum.abs();
+        let is_share =
+            |parts: f64| is_near(parts * all[item].0, lower) && is_near(parts * all[item].1, upper);
+        rows.len() > 2 && (is_share(2.0) || is_share(rows.len() as f64))
     };
-    (SURE_SUMMARIES.contains(&&*word(name)) && all.last() == Some(&own))
-        || (all.len() > 2 && (is_share(2.0) || is_share(all.len() as f64)))
+    let is_last_total = item + 1 == all.len() && SURE_SUMMARIES.contains(&&*word(name));
+    is_summary(name) && (is_last_total || sums_up(all) || sums_up(&all[..=item]))
 }
 
 pub(crate) fn around(structure: &Structure, percent: f64) -> Result<NumbersRead, InputError> {

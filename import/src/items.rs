@@ -56,8 +56,10 @@ impl Items {
         self.optional.insert(item);
     }
 
-    pub(crate) fn required(&self) -> usize {
-        self.names.len() - self.optional.len()
+    /// Whether these cells name over half of the items that a table must have.
+    pub(crate) fn are_mostly_in<'a>(&self, cells: impl Iterator<Item = &'a str>) -> bool {
+        let named: HashSet<usize> = cells.filter_map(|cell| self.find(cell)).collect();
+        2 * named.len() > self.names.len() - self.optional.len()
     }
 
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
@@ -112,11 +114,15 @@ pub(crate) fn plain_id(id: &str) -> Cow<'_, str> {
         let digits = part.strip_prefix('-').unwrap_or(part);
         !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit())
     };
-    match (id.split_once(['.', ',']), id.split_once("e+")) {
-        (Some((whole, "0" | "00")), _) if is_whole(whole) => whole.into(),
-        (_, Some((digits, exponent))) if is_whole(digits) && exponent.len() == 2 => {
-            exponent.parse().map_or(id.into(), |zeros| [digits, &"0".repeat(zeros)].concat().into())
-        }
-        _ => id.into(),
+    let is_zeros = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte == b'0');
+    match (id.split_once('.'), id.split_once(',')) {
+        (Some((whole, zeros)), _) if is_whole(whole) && is_zeros(zeros) => whole.into(),
+        (_, Some((whole, "0" | "00"))) if is_whole(whole) => whole.into(),
+        _ => match id.contains("e+").then(|| id.parse::<f64>()) {
+            Some(Ok(number)) if number.fract() == 0.0 && number.abs() < 1e15 => {
+                number.to_string().into()
+            }
+            _ => id.into(),
+        },
     }
 }

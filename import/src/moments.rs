@@ -83,8 +83,12 @@ fn means(
 ) -> Result<(Vec<String>, Vec<f64>), InputError> {
     let sheet = Sheet::of_costs(reader, path)?;
     let first = sheet.row(0);
-    // pandas heads a series with a blank and a 0.
-    let has_header = first.width() != 2 || first.cell(0).is_empty() || !is_number(first.cell(1));
+    // pandas heads a series with a 0, where it would write a mean as 0.0.
+    let has_fractions = sheet.sample().skip(1).all(|row| row.cell(1).contains(['.', ',']));
+    let has_header = first.width() != 2
+        || first.cell(0).is_empty()
+        || !is_number(first.cell(1))
+        || (first.cell(1) == "0" && (has_fractions || Role::Name.fits(first.cell(0))));
     let table = if has_header {
         Table::new(reader, sheet, |_| false)?
     } else {

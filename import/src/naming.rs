@@ -1,7 +1,5 @@
 //! The columns that say which item a row is about.
 
-use std::collections::HashSet;
-
 use regret_shared::InputError;
 use regret_shared::instance_file::arc_label;
 
@@ -72,11 +70,6 @@ impl Naming {
             (Self::Column(_), (name, _)) => name.into(),
             (Self::Ends(_), (tail, head)) => arc_label(tail, head),
         }
-    }
-
-    pub(crate) fn has_repeats(self, table: &Table) -> bool {
-        let mut seen = HashSet::new();
-        !table.rows().all(|row| seen.insert(self.cells(row)))
     }
 
     /// The item of each row. Without `items`, `own` gets them in the order in which they come.

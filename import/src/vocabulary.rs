@@ -21,14 +21,15 @@ pub(crate) const COUNTER_HEADINGS: &[&str] = &[
 #[rustfmt::skip]
 pub(crate) const ITEM_HEADINGS: &[&str] = &[
     "arc", "asset", "edge", "fund", "item", "link", "permno", "product", "project", "road",
-    "security", "segment", "stock", "street", "symbol", "ticker", "variable",
+    "security", "segment", "sku", "stock", "street", "symbol", "ticker", "variable",
 ];
 
 /// Headings of what an item is like, which is no observation of its cost.
 #[rustfmt::skip]
 pub(crate) const ATTRIBUTE_HEADINGS: &[&str] = &[
-    "capacity", "distance", "id", "key", "lanes", "lat", "length", "lon", "maxspeed", "oneway",
-    "osmid", "size", "speed", "speedkph", "volume", "weight",
+    "beta", "capacity", "distance", "id", "key", "lanes", "lat", "length", "limit", "lon", "maxspeed",
+    "n", "oneway", "osmid", "rank", "sd", "se", "sem", "sigma", "size", "speed", "std", "stderr",
+    "stdev", "toll", "variance", "volatility", "volume", "weight",
 ];
 
 /// Labels that always mark a summary.
@@ -43,7 +44,7 @@ pub(crate) const SURE_SUMMARIES: &[&str] = &[
 pub(crate) const LIKELY_SUMMARIES: &[&str] = &[
     "all", "average", "avg", "count", "durchschnitt", "expected", "lower", "max", "maximum", "mean",
     "median", "min", "minimum", "mittelwert", "moyenne", "mu", "overall", "sd", "sigma", "std", "sum",
-    "upper", "var", "vol", "volatility", "25%", "50%", "75%", "1stqu", "3rdqu",
+    "kurt", "sem", "sharpe", "skew", "stderr", "ytd", "upper", "var", "vol", "volatility", "25%", "50%", "75%", "1stqu", "3rdqu",
 ];
 
 #[rustfmt::skip]
@@ -62,6 +63,12 @@ pub(crate) fn word(cell: &str) -> String {
 pub(crate) fn is_summary(label: &str) -> bool {
     let word = word(label);
     SURE_SUMMARIES.contains(&&*word) || LIKELY_SUMMARIES.contains(&&*word)
+}
+
+/// Whether this is what a column of dates or labels is called.
+pub(crate) fn heads_labels(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    [DATE_HEADINGS, LABEL_HEADINGS, COUNTER_HEADINGS].iter().any(|words| words.contains(&&*cell))
 }
 
 /// Also with `id` or `name` after it.

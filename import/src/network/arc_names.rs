@@ -11,7 +11,7 @@ use crate::reader::Reader;
 use crate::table::{Role, Table, quoted};
 
 /// What may stand between an arc's ends.
-const JOINTS: [&str; 6] = ["->", " -> ", "→", "-", "_", " to "];
+const JOINTS: [&str; 7] = ["->", " -> ", "→", "-", "_", " ", " to "];
 
 /// The arcs as items, and the columns that name them.
 pub(super) fn read(

@@ -7,7 +7,7 @@ use regret_shared::text::extension;
 
 use crate::table::quoted;
 
-/// The columns that TNTP prescribes. The free-flow time is a link's cost.
+/// The columns that TNTP prescribes. The free-flow time is a link's cost, wherever a header has it.
 #[rustfmt::skip]
 const TNTP_COLUMNS: [&str; 10] =
     ["from", "to", "capacity", "length", "cost", "b", "power", "speed", "toll", "link_type"];
@@ -56,7 +56,14 @@ fn tntp(text: &str) -> Result<Converted, Fault> {
                 "FIRST THRU NODE" => first_through_node = count(value.trim(), number)?,
                 _ => {}
             }
-        } else if !line.is_empty() && !line.starts_with('~') {
+        } else if let Some(remark) = line.strip_prefix('~') {
+            let place = remark.split_whitespace().position(|word| word == "free_flow_time");
+            if let Some(place @ 2..10) = place.filter(|_| arcs.count == 0) {
+                let mut columns = TNTP_COLUMNS;
+                columns.swap(4, place);
+                arcs.table = columns.join("\t");
+            }
+        } else if !line.is_empty() {
             let fields: Vec<&str> = line.trim_end_matches(';').split_whitespace().collect();
             if fields.len() < 2 || fields.iter().any(|field| field.contains(';')) {
                 return Err((number, "expected one link, with its two nodes first".into()));

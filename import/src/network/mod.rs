@@ -9,10 +9,11 @@ use regret_shared::instance_file::{NamedArcs, lookalike_nodes};
 use regret_solver::{MAX_ITEMS, Problem};
 
 use self::nodes::Nodes;
-use crate::items::Items;
+use crate::items::{Items, plain_id};
 use crate::reader::{Reader, file_and_sheet};
-use crate::request::{Costs, Trip};
+use crate::request::{Costs, Layout, Trip};
 use crate::table::{Role, Sheet, Table};
+use crate::vocabulary::{heads_labels, is_date};
 
 pub(crate) struct Roads {
     pub(crate) problem: Problem,
@@ -27,8 +28,15 @@ pub(crate) fn read(
     trip: &Trip,
     costs: &Costs,
 ) -> Result<Roads, InputError> {
-    let (table, first_through_node) = read_table(reader, trip, costs)?;
+    let (mut table, first_through_node) = read_table(reader, trip, costs)?;
     let ends = table.required_pair(reader, [Role::From, Role::To])?;
+    let is_long = reader.has_one_table
+        && matches!(costs, Costs::Observations { .. })
+        && keep_one_row_for_each_arc(reader, &mut table, ends, trip.is_two_way)?;
+    if table.height() > MAX_ITEMS {
+        let reason = format!("has {} arcs, and the limit is {MAX_ITEMS}", table.height());
+        return Err(InputError::new(table.file(), "", reason));
+    }
     for row in table.rows() {
         ends.iter().try_for_each(|&end| table.filled(row, end).map(drop))?;
         if ends.iter().all(|&end| row.cell(end).eq_ignore_ascii_case(table.heading(end)))
@@ -49,6 +57,7 @@ pub(crate) fn read(
     if !reader.has_one_table && first_through_node.is_none() {
         table.note_unused_columns(reader, &[&used[..], &ends].concat());
     }
+    reader.has_one_table &= !is_long;
 
     let find = |flag, given: &str| {
         let unknown =
@@ -117,9 +126,32 @@ fn read_table(
         Ok(converted.table)
     })?;
     let table = Table::with_roles(reader, sheet, [Role::From, Role::To])?;
-    if table.height() > MAX_ITEMS {
-        let reason = format!("has {} rows, and the limit is {MAX_ITEMS}", table.height());
-        return Err(InputError::new(table.file(), "", reason));
-    }
     Ok((table, first_through_node))
+}
+
+/// Returns whether the table is a long one of observations, in which each arc has several rows.
+fn keep_one_row_for_each_arc(
+    reader: &Reader<'_>,
+    table: &mut Table,
+    ends: [usize; 2],
+    is_two_way: bool,
+) -> Result<bool, InputError> {
+    let labels_observations = |column| {
+        let heading = table.heading(column).to_lowercase();
+        (heads_labels(&heading) && !["", "id", "index"].contains(&&*heading))
+            || is_date(table.row(0).cell(column))
+    };
+    let is_long = reader
+        .hints
+        .layout
+        .map_or_else(|| (0..table.width()).any(labels_observations), |it| it == Layout::Long);
+    let name = table.headed("arc")?.or(table.headed("name")?);
+    Ok(is_long
+        && table.remove_repeats(|row| {
+            let mut pair = ends.map(|end| plain_id(row.cell(end)).into_owned());
+            if is_two_way {
+                pair.sort();
+            }
+            (pair, name.map(|name| row.cell(name).to_owned()))
+        }))
 }

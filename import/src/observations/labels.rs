@@ -27,6 +27,9 @@ pub(super) fn is_label(table: &Table, column: usize) -> bool {
         || (table.cells(column).all(is_statistic) && !table.cells(column).all(is_number))
         || (cells.peek().is_some() && !cells.any(is_cost))
         || (column == 0 && table.cells(column).all(is_compact_date))
+        // The index of a table whose rows were filtered or shuffled.
+        || (column == 0 && heading.is_empty() && counts().all(|count| count.is_some()))
+        || (heading == "scenario" && table.cells(column).all(|cell| cell.ends_with('%')))
         || (has_label_heading && counts().all(|count| count.is_some()) && counts().is_sorted())
         || (COUNTER_HEADINGS.contains(&&*heading)
             && table.height() > 2
@@ -35,10 +38,4 @@ pub(super) fn is_label(table: &Table, column: usize) -> bool {
 
 pub(super) fn has_label_heading(table: &Table, column: usize) -> bool {
     LABEL_HEADINGS.contains(&&*table.heading(column).to_lowercase())
-}
-
-/// Whether this is what a column of dates or labels is called.
-pub(super) fn heads_labels(cell: &str) -> bool {
-    let cell = cell.to_lowercase();
-    [DATE_HEADINGS, LABEL_HEADINGS, COUNTER_HEADINGS].iter().any(|words| words.contains(&&*cell))
 }

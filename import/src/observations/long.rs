@@ -3,13 +3,14 @@
 use regret_shared::InputError;
 
 use super::arrangement::{Arrangement, Cells, NO_ROW};
-use super::labels::heads_labels;
 use crate::items::Items;
 use crate::naming::Naming;
 use crate::numbering::Numbering;
 use crate::reader::Reader;
 use crate::table::{Role, SAMPLE_ROWS, Table, is_number, quoted};
-use crate::vocabulary::{DATE_HEADINGS, is_compact_date, is_gap, names_an_observation};
+use crate::vocabulary::{
+    DATE_HEADINGS, heads_labels, is_compact_date, is_gap, names_an_observation,
+};
 
 /// A table with more places than this for each of its rows is no long one.
 const PLACES_A_ROW: usize = 4;
@@ -32,7 +33,6 @@ pub(super) fn arrange(
     let value = value_column(reader, &rows, &others)?;
     others.retain(|&column| column != value && !rows.describes_item(column));
     others.sort_by_key(|&column| unlikeness_to_a_date(table, column));
-    others.retain(|&column| !rows.is_measured(column));
     let (rows, labels) = rows.grouped(given_label.into_iter().chain(others), naming)?;
 
     table.note_unused_columns(reader, &[naming.columns(), &labels, &[value]].concat());
@@ -85,10 +85,21 @@ fn value_column(
     let filled = |column| table.cells(column).filter(|cell| !is_gap(cell)).take(SAMPLE_ROWS);
     let mut found = columns.to_vec();
     found.retain(|&column| filled(column).any(is_number) && !filled(column).all(is_compact_date));
+    // A time may be a label or a cost.
+    let is_time = |column: usize| table.heading(column).eq_ignore_ascii_case("time");
+    let has_other_labels =
+        columns.iter().any(|&it| !is_time(it) && unlikeness_to_a_date(table, it) < 3);
+    let is_label = |column: usize| match is_time(column) {
+        true => !has_other_labels,
+        false => {
+            heads_labels(table.heading(column))
+                && !(table.heading(column).is_empty() && rows.is_measured(column))
+        }
+    };
     // Each test only narrows the choice.
     let tests: [&dyn Fn(usize) -> bool; 4] = [
         &|column| !table.counts_rows(column),
-        &|column| !heads_labels(table.heading(column)) || rows.is_measured(column),
+        &|column| !is_label(column),
         &|column| !rows.describes_item(column) || Role::Value.fits(table.heading(column)),
         &|column| Role::Value.fits(table.heading(column)),
     ];
@@ -124,7 +135,7 @@ impl Rows<'_> {
     /// Whether each item has one value in this column, as it has one sector.
     fn describes_item(&self, column: usize) -> bool {
         let mut values = vec![None; self.items];
-        let mut cells = self.table.cells(column).zip(&self.item_of_row);
+        let mut cells = self.table.labels(column).zip(&self.item_of_row);
         cells.all(|(cell, &item)| *values[item as usize].get_or_insert(cell) == cell)
     }
 
@@ -134,7 +145,6 @@ impl Rows<'_> {
         let is_fraction =
             |cell: &str| is_number(cell) && cell.trim_end_matches(".0").contains(['.', ',']);
         cells().any(is_fraction)
-            && !DATE_HEADINGS.contains(&&*self.table.heading(column).to_lowercase())
     }
 
     /// Each observation's row for each item, and the columns that it takes to tell them apart.
@@ -191,7 +201,7 @@ impl Rows<'_> {
         };
         let mut finer = Numbering::new();
         let number = |key| Some(finer.number(key) as u32).filter(|_| finer.count() <= most);
-        groups.iter().copied().zip(self.table.cells(column)).map(number).collect()
+        groups.iter().copied().zip(self.table.labels(column)).map(number).collect()
     }
 
     /// Without labels, an item's nth row belongs to the nth observation.

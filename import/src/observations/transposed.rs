@@ -27,7 +27,8 @@ pub(super) fn arrange(
     let mut columns = table.unskipped_columns(reader.hints)?;
     columns.retain(|column| !naming_columns.contains(column));
     let is_observed = |&column: &usize| {
-        let is_index = column < naming.columns()[0] && table.counts_rows(column);
+        let is_index = column < naming.columns()[0]
+            && (table.heading(column).is_empty() || table.counts_rows(column));
         let has_numbers = table.cells(column).any(is_number) || table.cells(column).all(is_gap);
         !is_index && (has_numbers || names_an_observation(table.heading(column)))
     };
@@ -53,12 +54,17 @@ fn refuse_attributes(table: &Table, columns: &[usize]) -> Result<(), InputError>
         heading.contains(|it: char| it.is_ascii_digit()) || names_an_observation(heading)
     };
     let dated = columns.iter().filter(|&&column| is_dated(table.heading(column))).count();
+    // Statistics and summaries among dates get messages of their own.
+    let are_statistics = columns.iter().all(|&column| is_summary(table.heading(column)));
     let is_attribute = |&&column: &&usize| {
         let heading = table.heading(column);
-        // Summaries get a message of their own.
-        !is_dated(heading)
-            && !is_summary(heading)
-            && (ATTRIBUTE_HEADINGS.contains(&&*word(heading)) || 4 * dated >= 3 * columns.len())
+        let mut parts = heading.split(|it: char| !it.is_alphanumeric()).chain([heading]);
+        let is_odd =
+            !is_dated(heading) && !is_summary(heading) && dated > 1 && 2 * dated >= columns.len();
+        !are_statistics
+            && (is_odd
+                || (!is_dated(heading)
+                    && parts.any(|part| ATTRIBUTE_HEADINGS.contains(&&*word(part)))))
     };
     let reason = "this does not look like an observation; --skip-column leaves it out, and --no-checks keeps it";
     columns

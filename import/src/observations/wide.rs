@@ -3,11 +3,11 @@
 use regret_shared::InputError;
 
 use super::arrangement::{Arrangement, Cells};
-use super::labels::{has_label_heading, heads_labels, is_label};
+use super::labels::{has_label_heading, is_label};
 use crate::items::Items;
 use crate::reader::Reader;
 use crate::table::{Table, is_number};
-use crate::vocabulary::is_date;
+use crate::vocabulary::{heads_labels, is_date};
 
 /// Without `items`, each column but the labels is an item.
 pub(super) fn arrange(
@@ -80,7 +80,9 @@ fn own_items(
     let mut items = Items::new(table.file());
     for &column in &columns {
         if table.heading(column).is_empty() {
-            return Err(table.heading_fault(column, "the cell is empty"));
+            let reason =
+                "the cell is empty, but an item needs a name; --skip-column '' leaves it out";
+            return Err(table.heading_fault(column, reason));
         }
         items
             .push(table.heading(column))

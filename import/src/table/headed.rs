@@ -1,6 +1,8 @@
 //! A sheet with its header, and the errors that name a place in it.
 
+use std::collections::HashSet;
 use std::fmt::Display;
+use std::hash::Hash;
 
 use regret_shared::InputError;
 
@@ -112,6 +114,24 @@ impl Table {
 
     pub(crate) fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
         self.rows().map(move |row| row.cell(column))
+    }
+
+    /// A column's cells, where a blank continues the one above, as below a merged cell.
+    pub(crate) fn labels(&self, column: usize) -> impl Iterator<Item = &str> {
+        self.cells(column).scan("", |last, cell| {
+            *last = if cell.is_empty() { last } else { cell };
+            Some(*last)
+        })
+    }
+
+    pub(crate) fn row_above(&self) -> Option<Row<'_>> {
+        self.header.checked_sub(1).map(|index| self.sheet.row(index))
+    }
+
+    /// Keeps the first of the rows that have one key. Returns whether there were others.
+    pub(crate) fn remove_repeats<K: Eq + Hash>(&mut self, key: impl Fn(Row<'_>) -> K) -> bool {
+        let (mut seen, first) = (HashSet::new(), self.row(0).number);
+        self.sheet.remove_rows(|row| row.number >= first && !seen.insert(key(row)))
     }
 
     /// Whether a column numbers the rows, from 0 or 1.

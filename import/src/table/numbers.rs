@@ -45,6 +45,7 @@ impl Table {
         };
         let values: Vec<f64> =
             codes.iter().filter_map(|it| Point.parse(it).or(mark.parse(it))).collect();
+        let is_code = |number: Option<f64>| number.is_some_and(|it| values.contains(&it));
         // The first number other than 0 without a percent sign, and the first with one.
         let mut kinds: [Option<&str>; 2] = [None; 2];
         let mut number = |(row, column): Place| {
@@ -52,7 +53,12 @@ impl Table {
             let cell = row.cell(column);
             let fault = match mark.parse(cell) {
                 _ if codes.iter().any(|code| code == cell) => return Ok(f64::NAN),
-                Some(value) if values.contains(&value) => return Ok(f64::NAN),
+                value if is_code(value) => return Ok(f64::NAN),
+                _ if !values.is_empty()
+                    && is_code(cell.strip_suffix('%').and_then(|it| mark.parse(it.trim()))) =>
+                {
+                    return Ok(f64::NAN);
+                }
                 Some(0.0) => return Ok(0.0),
                 Some(value) if value.abs() < MAX_MAGNITUDE => {
                     let kind = usize::from(cell.ends_with('%'));

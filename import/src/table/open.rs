@@ -4,6 +4,7 @@ use std::path::Path;
 
 use regret_shared::{InputError, text};
 
+use super::decimal::is_number;
 use super::sheet::{Row, Sheet, clean};
 use super::{delimited, workbook};
 use crate::reader::{Reader, file_and_sheet};
@@ -22,9 +23,15 @@ impl Sheet {
         let mut sheet = Self::read(reader, path)?;
         for skipped in &reader.hints.skipped_rows {
             let (label, number) = (clean(skipped), skipped.parse::<usize>());
+            let top = sheet.row(0).number;
             let is_skipped = |row: Row<'_>| match number {
                 Ok(number) => row.number == number,
-                Err(_) => row.cells().any(|cell| cell.eq_ignore_ascii_case(&label)),
+                // The header may have the same label.
+                Err(_) => {
+                    row.number > top
+                        && row.cells().any(is_number)
+                        && row.cells().any(|cell| cell.eq_ignore_ascii_case(&label))
+                }
             };
             if !sheet.remove_rows(is_skipped) {
                 let reason = format!("no row has the number or label {skipped:?}");

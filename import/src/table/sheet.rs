@@ -78,7 +78,7 @@ impl Sheet {
     }
 
     /// Returns whether a row was removed. The last one that is left stays.
-    pub(super) fn remove_rows(&mut self, is_removed: impl Fn(Row<'_>) -> bool) -> bool {
+    pub(super) fn remove_rows(&mut self, mut is_removed: impl FnMut(Row<'_>) -> bool) -> bool {
         let removed: Vec<bool> =
             (0..self.height()).map(|index| is_removed(self.row(index))).collect();
         let has_effect = removed.contains(&true) && removed.contains(&false);

@@ -27,10 +27,14 @@ pub(super) fn read(
     let mut cells = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
     let has_commas = reader.hints.decimal_mark == Some(DecimalMark::Comma);
     let (mut text, mut outline, mut number) = (String::new(), Outline::new(), 0);
-    while let Some(cell) = cells.next_cell().map_err(unreadable)? {
-        let (row, column) = cell.get_position();
-        let (row, column, start) = (row as usize + 1, column as usize, text.len());
-        append(&mut text, cell.get_value(), has_commas).expect("a string takes any text");
+    let (mut first_formula, mut has_results) = (None, false);
+    while let Some(cell) = cells.next_cell_with_formula_metadata().map_err(unreadable)? {
+        let (row, column, start) = (cell.pos.0 as usize + 1, cell.pos.1 as usize, text.len());
+        append(&mut text, &cell.value, has_commas).expect("a string takes any text");
+        if cell.formula.is_some() {
+            first_formula.get_or_insert(row);
+            has_results |= !matches!(&text[start..], "" | "0");
+        }
         if text.len() == start {
             continue;
         }
@@ -45,6 +49,11 @@ pub(super) fn read(
         }
         (outline.width()..column).try_for_each(|_| outline.end_cell(start))?;
         outline.end_cell(text.len())?;
+    }
+    // Libraries that write formulas leave their results empty, or 0.
+    if let Some(row) = first_formula.filter(|_| !has_results && !reader.hints.skips_checks) {
+        let advice = "open and save it in a spreadsheet, or add --no-checks if they are 0";
+        return Err(format!("its formulas, as in row {row}, have no results; {advice}"));
     }
     outline.end_row(number)?;
     Sheet::new(file, None, text, outline)

@@ -1,6 +1,7 @@
 //! Files as people and programs write them.
 
 mod checks;
+mod habits;
 mod layouts;
 mod models;
 mod moments;
@@ -22,7 +23,8 @@ const MODEL: &str =
     "Maximize\n obj: A1 + B9 + A3\nSubject To\n c: A1 + B9 + A3 <= 2\nBinary\n A1 B9 A3\nEnd\n";
 
 /// Imports files by what their names start with. `times` become intervals, and `days` scenarios.
-/// `arcs` and `streets` lead from Köln to Mainz, and `net` from 1 to 4. Without costs, the
+/// `arcs` and `streets` lead from Köln to Mainz, and `net` from 1 to 4; `both` and `trips` are a
+/// `net` with its costs. Without costs, the
 /// model's or the network's own get a spread of 50 %.
 fn import_with(files: &[(&str, impl AsRef<[u8]>)], hints: &Hints) -> Result<Imported, String> {
     let directory = tempfile::tempdir().unwrap();
@@ -39,6 +41,10 @@ fn import_with(files: &[(&str, impl AsRef<[u8]>)], hints: &Hints) -> Result<Impo
             "streets" => feasible = trip("Mainz", "Köln", true),
             "net" => feasible = trip("1", "4", false),
             "both" => (feasible, costs) = (trip("1", "4", false), Costs::Intervals(path)),
+            "trips" => {
+                feasible = trip("1", "4", false);
+                costs = Costs::Observations { table: path, set: FittedSet::Finite };
+            }
             "times" => costs = Costs::Observations { table: path, set: FittedSet::Interval },
             "days" => costs = Costs::Observations { table: path, set: FittedSet::Finite },
             "ranges" => costs = Costs::Intervals(path),

@@ -15,6 +15,7 @@ fn means_and_covariances_are_matched_by_name_in_any_form() {
     let expected = Uncertainty::Ellipsoid { center: vec![1.0, 2.5, -3.0], factor };
     for mean in [
         MEAN,
+        "Ticker,0\nA1,1\nB9,2.5\nA3,-3\n",
         ",0\nA1,1\nB9,2.5\nA3,-3\n",
         "A1,1\nB9,2.5\nA3,-3\n",
         "A1,B9,A3\n1,2.5,-3\n",

@@ -83,12 +83,14 @@ fn a_two_way_street_is_one_item_by_either_direction() {
 
 #[test]
 fn tntp_and_dimacs_files_give_arcs_and_their_costs() {
-    let regret =
-        |file| solve(&imported(&[file]).unwrap().named.instance, &Options::default()).regret;
+    let regret = |file: (&str, &str)| {
+        solve(&imported(&[file]).unwrap().named.instance, &Options::default()).regret
+    };
     for file in [("net.tntp", TNTP), ("net.txt", TNTP), ("net.gr", DIMACS), ("net.txt", DIMACS)] {
         assert_eq!(check_with(&[file, ("times.csv", BY_ENDS)], &Hints::default()), "");
         assert_eq!(regret(file), Some(1.0));
     }
+    assert_eq!(regret(("net.tntp", &TNTP.replace("length time", "free_flow_time x"))), Some(0.5));
     // Node 2 is then a zone, which leaves one route.
     assert_eq!(regret(("net.tntp", &TNTP.replace("NODE> 1", "NODE> 3"))), Some(0.0));
     for (name, text, expected) in [

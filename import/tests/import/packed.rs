@@ -9,7 +9,7 @@ use zip::write::SimpleFileOptions;
 
 use crate::{ARCS, MODEL, TIMES, check_with, hints, import_with};
 
-/// Written by `fixtures/write.py`, with the sheets Notes, Times and Arcs.
+/// Written by `fixtures/write.py`, with the sheets Notes, Times, Arcs and Formulas.
 const WORKBOOK: &[u8] = include_bytes!("../fixtures/roads.xlsx");
 
 fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -44,6 +44,7 @@ fn a_workbook_s_sheets_are_tables() {
         refusal("times.xlsx", WORKBOOK)
             .contains("row 3, column 2 (\"b\"): \"1,250\" can be read in two ways")
     );
+    assert!(refusal("times.xlsx#Formulas", WORKBOOK).contains("as in row 2, have no results"));
     assert!(refusal("times.xlsx", &WORKBOOK[..900]).contains("not a readable .xlsx workbook"));
     sheet.decimal_mark = None;
     assert!(import_with(&[("times.csv", TIMES)], &sheet).err().unwrap().starts_with("--sheet"));

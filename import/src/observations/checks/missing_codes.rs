@@ -1,5 +1,7 @@
 //! Numbers such as −99.99 that stand for a missing value.
 
+use std::collections::HashSet;
+
 use regret_shared::InputError;
 use regret_shared::text::significant;
 
@@ -17,6 +19,8 @@ fn demands(value: f64) -> Option<(f64, usize)> {
         -99_999.0 | -999_999.0 | -9_999_999.0 | -8888.0 | -32_767.0 | -32_768.0 => (0.5, 2),
         9999.0 | 9999.9 | 9999.99 | 99_999.0 | 999_999.0 | 9_999_999.0 | 99_999_999.0 => (3.0, 2),
         32_767.0 | 65_535.0 | 999_999_999.0 | 2_147_483_647.0 | -2_147_483_648.0 => (3.0, 2),
+        -9998.0 | -7777.0 | -99_999.9 | -99_999.99 => (2.0, 2),
+        -998.0 | -888.0 | -777.0 | 7777.0 | 8888.0 | 9998.0 | 99_999.9 | 99_999.99 => (5.0, 4),
         -99.0 | -99.9 => (2.0, 4),
         999.0 | 999.9 | 999.99 => (5.0, 4),
         99.0 | 99.9 | 99.99 => (5.0, 10),
@@ -27,21 +31,24 @@ fn demands(value: f64) -> Option<(f64, usize)> {
 
 pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), InputError> {
     let width = observed.items();
-    let mut suspects: Vec<(usize, f64, usize)> = Vec::new();
-    let codes = observed.values.iter().enumerate().filter(|(_, value)| demands(**value).is_some());
-    let mut is_listed = std::collections::HashSet::new();
-    for (at, &code) in codes.filter(|(at, code)| is_listed.insert((at % width, code.to_bits()))) {
-        suspects.push((at % width, code, at / width));
-    }
+    let is_percent = |(row, column)| observed.table.row(row).cell(column).ends_with('%');
+    let has_percentages = observed.arrangement.places().take(1000).flatten().any(is_percent);
+    let written = |value: f64| if has_percentages { (value * 1e8).round() / 1e6 } else { value };
+    let values = || observed.values.iter().map(|&value| written(value));
+    // Each item's first place for each code.
+    let mut seen = HashSet::new();
+    let codes = values().enumerate().filter(|&(_, value)| demands(value).is_some());
+    let firsts = codes.filter(|(at, code)| seen.insert((at % width, code.to_bits())));
+    let suspects: Vec<_> = firsts.map(|(at, code)| (at % width, code, at / width)).collect();
     if suspects.is_empty() {
         return Ok(());
     }
     let is_plain = |value: &f64| demands(*value).is_none();
-    let all = range(observed.values.iter().copied().filter(is_plain));
+    let all = range(values().filter(is_plain));
     let mut doubt = None;
     for (item, code, observation) in suspects {
         let (far, enough) = demands(code).expect("it is a code");
-        let others = observed.costs_of(item).filter(|&value| value != code);
+        let others = observed.costs_of(item).map(written).filter(|&value| value != code);
         let (count, own) = (others.clone().count(), range(others));
         // A constant may be the huge cost of a forbidden item.
         let reference = if count < enough && (count > 0 || code < 0.0) { all } else { own };

@@ -4,12 +4,14 @@
 
 mod matrix;
 mod missing_codes;
+mod other_layouts;
 mod statistics;
 mod summaries;
 
 use regret_shared::InputError;
 use regret_shared::fitted_set::FittedSet;
 
+pub(super) use self::other_layouts::refuse_other_layouts;
 use super::arrangement::Arrangement;
 use crate::items::Items;
 use crate::reader::Reader;
@@ -44,7 +46,7 @@ impl Observed<'_> {
     ) -> Result<(), InputError> {
         matrix::check_numbers(self)?;
         missing_codes::check(reader, self)?;
-        summaries::check_observations(self)?;
+        summaries::check_observations(reader, self)?;
         if has_own_items { summaries::check_items(reader, self) } else { Ok(()) }
     }
 

@@ -7,10 +7,11 @@ use regret_shared::fitted_set::FittedSet;
 
 use super::Observed;
 use super::statistics::{Lines, Match, Statistic};
+use crate::numbers_read::range;
 use crate::observations::arrangement::Arrangement;
 use crate::reader::Reader;
 use crate::table::{Table, is_number, quoted};
-use crate::vocabulary::{SURE_SUMMARIES, is_summary, names_an_observation, word};
+use crate::vocabulary::{SURE_SUMMARIES, is_date, is_summary, names_an_observation, word};
 
 /// How many summaries may stand together at one end of a table, without labels.
 const LONGEST_MARGIN: usize = 4;
@@ -30,7 +31,10 @@ pub(super) fn check_labels(
     has_own_items: bool,
     set: FittedSet,
 ) -> Result<(), InputError> {
-    if has_own_items && are_statistics(arrangement.names.iter().map(String::as_str)) {
+    // ALL and MU are also tickers.
+    let names = || arrangement.names.iter().map(String::as_str);
+    let may_be_tickers = names().all(|name| name.len() < 4 && !name.contains(char::is_lowercase));
+    if has_own_items && !may_be_tickers && are_statistics(names()) {
         return Err(statistics_fault(table, &arrangement.names[0]));
     }
     let count = arrangement.observations();
@@ -49,7 +53,8 @@ pub(super) fn check_labels(
                 labels.clone().find(|label| is_summary(label)).unwrap_or_default(),
             ));
         }
-        let is_dated = is_dated(labels.clone());
+        let is_dated =
+            are_mostly(labels.clone(), |label| is_number(label) || names_an_observation(label));
         let marked: Vec<(usize, &str)> =
             labels.enumerate().filter(|(_, label)| mentions_summary(label)).collect();
         let is_sure = |&&(_, label): &&(usize, &str)| {
@@ -63,26 +68,56 @@ pub(super) fn check_labels(
     Ok(())
 }
 
-pub(super) fn check_observations(observed: &Observed<'_>) -> Result<(), InputError> {
+pub(super) fn check_observations(
+    reader: &mut Reader<'_>,
+    observed: &Observed<'_>,
+) -> Result<(), InputError> {
     let Observed { table, arrangement, kept, values } = *observed;
     let labels = kept
         .iter()
         .map(|&at| if arrangement.labels() > 0 { arrangement.label(table, at, 0) } else { "0" });
-    let is_dated = is_dated(labels.clone());
+    let is_dated = are_mostly(labels.clone(), is_counted);
     let kind = |label: &str| match label {
         _ if mentions_summary(label) => Label::Summary,
         _ if is_dated && !is_counted(label) => Label::Odd,
         _ => Label::Ordinary,
     };
     let kinds: Vec<Label> = labels.clone().map(kind).collect();
-    let Some(found) = find(Lines::rows(values, observed.items()), &kinds, 3) else { return Ok(()) };
-    let label = labels
-        .clone()
-        .nth(found.line)
-        .filter(|label| arrangement.labels() > 0 && !label.is_empty());
-    let subject = label.map_or("this".into(), quoted);
-    let reason = format!("{subject} is the {} of the other observations", found.statistic.name());
-    Err(arrangement.observation_fault(table, kept[found.line], reason))
+    let label = |line: usize| labels.clone().nth(line).unwrap_or_default();
+    let refuse = |line: usize, finding: String| {
+        let has_label = arrangement.labels() > 0 && !label(line).is_empty();
+        let subject = if has_label { quoted(label(line)) } else { "this".into() };
+        Err(arrangement.observation_fault(table, kept[line], format!("{subject} {finding}")))
+    };
+    if let Some(Match { line, statistic, .. }) =
+        find(Lines::rows(values, observed.items()), &kinds, 3)
+    {
+        return refuse(line, format!("is the {} of the other observations", statistic.name()));
+    }
+    // The numbers cannot confirm a summary of rows that were dropped, or a margin of unequal groups.
+    let (last, has_gaps) = (kept.len() - 1, kept.len() < arrangement.observations());
+    let is_margin = ["all", "overall"].contains(&&*word(label(last)))
+        && (0..observed.items()).all(|item| {
+            let (least, most) = range(observed.costs_of(item).take(last));
+            (least..most).contains(&values[last * observed.items() + item])
+        });
+    let is_unconfirmed = |(line, label): (usize, &str)| match kinds[line] {
+        Label::Summary => has_gaps || (line == last && is_margin),
+        Label::Odd => has_gaps && label.is_empty(),
+        Label::Ordinary => false,
+    };
+    if let Some(line) = labels.clone().enumerate().position(is_unconfirmed) {
+        return refuse(line, "looks like a summary, not an observation".into());
+    }
+    if are_mostly(labels.clone(), is_date)
+        && let Some(line) = kinds.iter().position(|&kind| kind != Label::Ordinary)
+    {
+        reader.warn(
+            table.file(),
+            format!("took {} for an observation, though it is no date", quoted(label(line))),
+        );
+    }
+    Ok(())
 }
 
 /// A stock may be called Total, and a person Max, so only the numbers decide.
@@ -185,11 +220,11 @@ fn is_counted(label: &str) -> bool {
         || names_an_observation(label)
 }
 
-/// Whether dates or numbers label the lines that are not called summaries, with few exceptions.
-fn is_dated<'a>(labels: impl Iterator<Item = &'a str>) -> bool {
+/// Whether the labels that name no summary are of one kind, with few exceptions.
+fn are_mostly<'a>(labels: impl Iterator<Item = &'a str>, is_of_kind: fn(&str) -> bool) -> bool {
     let others: Vec<&str> = labels.take(1000).filter(|label| !mentions_summary(label)).collect();
     !others.is_empty()
-        && 3 * others.iter().filter(|label| is_counted(label)).count() >= 2 * others.len()
+        && 3 * others.iter().filter(|label| is_of_kind(label)).count() >= 2 * others.len()
 }
 
 /// Whether most of these labels name statistics, as those of `describe` in pandas do.
@@ -198,9 +233,10 @@ fn are_statistics<'a>(labels: impl Iterator<Item = &'a str>) -> bool {
     let words: HashSet<String> =
         labels.iter().filter(|it| is_summary(it) && !is_number(it)).map(|it| word(it)).collect();
     let others = labels.iter().filter(|label| !is_summary(label) && !label.ends_with('%')).count();
-    let has_spread = words
-        .iter()
-        .any(|word| word.starts_with("st") || ["sd", "sigma", "variance"].contains(&&**word));
+    let has_spread = words.iter().any(|word| {
+        word.starts_with("st")
+            || ["sd", "sem", "sigma", "variance", "volatility"].contains(&&**word)
+    });
     let is_dated = labels.iter().any(|label| !is_summary(label) && is_counted(label));
     words.len() >= 2 && !is_dated && (others == 0 || (has_spread && words.len() >= others))
 }
