@@ -101,7 +101,7 @@ impl Backtest {
         };
         let (name, heading) = (winner.title(), self.cost_heading());
         let finding = format!(
-            "Take {name}. It has the least worst regret: {worst} against the midpoint's {worst_before}."
+            "Best is {name}, with the least worst regret: {worst} against the midpoint's {worst_before}."
         );
         vec![finding, format!("Its {heading} is {cost} against {cost_before}. {trust}")]
     }

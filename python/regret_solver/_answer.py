@@ -2,15 +2,11 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from ._arrays import labelled
 from ._labels import Labels, some
 from ._problems import Problem
-
-Status = Literal[
-    "optimal", "feasible", "time_limit", "memory_limit", "infeasible", "numerical", "error"
-]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +30,7 @@ class Answer:
     """The best that is known. Both bounds are proven, whatever the status."""
 
     #: "optimal" if the bounds agree to a relative 1e-6. From `evaluate`: if the regret is proven.
-    status: Status
+    status: str
     #: The exact regret of `solution`, or None if a limit struck before it was proven.
     regret: float | None
     #: No solution has less regret. From `evaluate`: the given one has no less.
@@ -53,7 +49,9 @@ class Answer:
     message: str | None
 
     def __repr__(self) -> str:
-        bounds = ["regret"] if self.status == "optimal" else ["regret", "lower_bound", "upper_bound"]
+        bounds = (
+            ["regret"] if self.status == "optimal" else ["regret", "lower_bound", "upper_bound"]
+        )
         numbers = {name: getattr(self, name) for name in bounds}
         parts = [f"status={self.status!r}"]
         parts += [f"{name}={value:.7g}" for name, value in numbers.items() if value is not None]

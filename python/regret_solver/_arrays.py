@@ -70,7 +70,7 @@ def floats(data: Any, what: str, dimensions: int | None) -> Floats:
     if is_pandas(data) and (data.ndim == 2 or data.dtype.kind in "fiub"):
         data = data.to_numpy(dtype=float, na_value=np.nan)
     if np.ma.isMaskedArray(data):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data)
     except ValueError:

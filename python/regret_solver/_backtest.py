@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._answer import Status, named
+from ._answer import named
 from ._arrays import floats, table, whole
 from ._problems import Problem, checked_problem
 from ._solving import STEP_MILLISECONDS
@@ -20,7 +20,7 @@ class Fold:
 
     first_row: int
     rows: int
-    status: Status
+    status: str
     solution: list[Any] | None
     mean_cost: float | None
     mean_regret: float | None
@@ -109,7 +109,9 @@ def backtest(
         job.interrupt()
 
     def fold(solution: list[int] | None, **scores: Any) -> Fold:
-        return Fold(solution=None if solution is None else named(solution, problem, names), **scores)
+        return Fold(
+            solution=None if solution is None else named(solution, problem, names), **scores
+        )
 
     choices = [
         Choice(**{**choice, "folds": [fold(**it) for it in choice["folds"]]})

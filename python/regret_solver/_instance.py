@@ -25,7 +25,9 @@ class Instance:
         if not isinstance(uncertainty, tuple(SETS.values())):
             kinds = "Ellipsoid, AxisEllipsoid, Interval or Finite"
             hint = "see their fit()"
-            raise TypeError(f"the set must be an {kinds}, not a {type(uncertainty).__name__}; {hint}")
+            raise TypeError(
+                f"the set must be an {kinds}, not a {type(uncertainty).__name__}; {hint}"
+            )
         self.problem, self.uncertainty, self.name = checked_problem(problem), uncertainty, name
         self.names, order = problem._match(uncertainty.names, len(uncertainty))
         vector, matrix = uncertainty._vector, uncertainty._matrix
@@ -68,7 +70,9 @@ class Instance:
         if self.names is None:
             return [whole(label, "an item's index") for label in labels]
         own = places(self.names)
-        for spelling in (own, *self.problem._spellings()) if not own.keys() >= set(labels) else (own,):
+        for spelling in (
+            (own, *self.problem._spellings()) if not own.keys() >= set(labels) else (own,)
+        ):
             if all(label in spelling for label in labels):
                 return [spelling[label] for label in labels]
         unknown = [label for label in labels if label not in own]

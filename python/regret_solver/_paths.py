@@ -65,7 +65,12 @@ class ShortestPath(Problem):
         return path
 
     def _hold(
-        self, pairs: list[Edge], source: Hashable, target: Hashable, two_way: bool, names: Labels | None
+        self,
+        pairs: list[Edge],
+        source: Hashable,
+        target: Hashable,
+        two_way: bool,
+        names: Labels | None,
     ) -> None:
         self.nodes: Labels = tuple(dict.fromkeys(node for pair in pairs for node in pair))
         if any(node is None or str(node) in ("nan", "<NA>", "NaT") for node in self.nodes):
@@ -73,7 +78,9 @@ class ShortestPath(Problem):
         numbers = places(self.nodes)
         for what, node in [("source", source), ("target", target)]:
             if node not in numbers:
-                raise ValueError(f"no edge has the {what} {node!r}; the nodes are {some(self.nodes)}")
+                raise ValueError(
+                    f"no edge has the {what} {node!r}; the nodes are {some(self.nodes)}"
+                )
         self._arcs = [(numbers[tail], numbers[head]) for tail, head in pairs]
         self._ends = numbers[source], numbers[target]
         self._items, self.two_way, self.names = len(pairs), two_way, names

@@ -1,22 +1,19 @@
 """What every problem can do, and those that take their items from the costs."""
 
 from collections.abc import Hashable, Iterator, Mapping
-from typing import Literal
 
 import numpy as np
 
 from . import _native
 from ._arrays import whole
-from ._labels import Labels, order
-
-Sense = Literal["minimize", "maximize"]
+from ._labels import Labels, order, places
 
 
 class Problem:
     """Which sets of items may be chosen."""
 
-    #: Whether the uncertain numbers are costs or profits.
-    sense: Sense = "minimize"
+    #: "minimize" if the uncertain numbers are costs, and "maximize" if they are profits.
+    sense: str = "minimize"
     #: The items' labels, if the problem has its own.
     names: Labels | None = None
 
@@ -31,10 +28,10 @@ class Problem:
     def _spellings(self) -> Iterator[Mapping[Hashable, int]]:
         """Other ways to label all items."""
         if self.names is not None:
-            texts = {str(name): item for item, name in enumerate(self.names)}
-            if len(texts) == len(self.names):
-                yield texts
-            yield {int(text): item for text, item in texts.items() if _is_plain_number(text)}
+            texts = [str(name) for name in self.names]
+            if len(set(texts)) == len(texts):
+                yield places(texts)
+                yield {int(text): item for item, text in enumerate(texts) if _is_plain_number(text)}
 
     def _match(self, labels: Labels | None, count: int) -> tuple[Labels | None, list[int] | None]:
         """The items' names, and where each is among the costs, unless that is its own place."""
@@ -62,7 +59,7 @@ class Problem:
 class Unconstrained(Problem):
     """Any set of the items."""
 
-    def __init__(self, sense: Sense = "minimize") -> None:
+    def __init__(self, sense: str = "minimize") -> None:
         self.sense = checked_sense(sense)
 
     def _to_native(self, items: int) -> _native.Problem:
@@ -78,7 +75,7 @@ class Unconstrained(Problem):
 class Choose(Problem):
     """Exactly `count` of the items, or from one count to another: `Choose((2, 5))`."""
 
-    def __init__(self, count: int | tuple[int, int], sense: Sense = "minimize") -> None:
+    def __init__(self, count: int | tuple[int, int], sense: str = "minimize") -> None:
         counts = count if isinstance(count, (tuple, list)) else (count, count)
         if len(counts) != 2:
             raise ValueError(f"count must be a number or a pair of them, not {count!r}")
@@ -98,7 +95,7 @@ class Choose(Problem):
         return f"Choose({count}, sense={self.sense!r})"
 
 
-def checked_sense(sense: Sense) -> Sense:
+def checked_sense(sense: str) -> str:
     if not isinstance(sense, str) or sense not in ("minimize", "maximize"):
         raise ValueError(f"sense must be 'minimize' or 'maximize', not {sense!r}")
     return sense

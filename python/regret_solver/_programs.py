@@ -10,7 +10,7 @@ import numpy as np
 from . import _native
 from ._arrays import Floats, floats, is_pandas, table
 from ._labels import Labels, distinct, order, some
-from ._problems import Problem, Sense, checked_sense
+from ._problems import Problem, checked_sense
 
 
 class Program(Problem):
@@ -26,7 +26,7 @@ class Program(Problem):
         *,
         lower: Any = None,
         upper: Any = None,
-        sense: Sense = "minimize",
+        sense: str = "minimize",
         names: Iterable[Hashable] | None = None,
     ) -> None:
         if lower is None and upper is None:
@@ -46,7 +46,7 @@ class Program(Problem):
 
     @classmethod
     def read(
-        cls, path: str | os.PathLike[str], *, sense: Sense | None = None, keep: Iterable[str] = ()
+        cls, path: str | os.PathLike[str], *, sense: str | None = None, keep: Iterable[str] = ()
     ) -> "Program":
         """From an LP or MPS file, whose objective gives only the sense.
 
@@ -58,7 +58,7 @@ class Program(Problem):
         names = tuple(name for name, _, _ in variables)
         if unknown := list(kept.difference(names)):
             raise ValueError(f"the model has no variable {some(unknown)}")
-        program = cls._from_fields(model.problem(kept.intersection(names)).fields(), names)  # type: ignore[arg-type]
+        program = cls._from_fields(model.problem(set(map(str, kept))).fields(), names)
         program._needs_labels = True
         objective = [coefficient for _, coefficient, _ in variables]
         if sense is not None:
@@ -73,11 +73,11 @@ class Program(Problem):
     @classmethod
     def _from_fields(cls, fields: dict[str, Any], names: Labels | None) -> "Program":
         program = cls.__new__(cls)
-        sense: Sense = "maximize" if fields["maximizes"] else "minimize"
+        sense = "maximize" if fields["maximizes"] else "minimize"
         program._hold(fields["items"], fields["entries"], fields["sides"], sense, names)
         return program
 
-    def _hold(self, items: int, entries: Any, sides: Any, sense: Sense, names: Labels | None) -> None:
+    def _hold(self, items: int, entries: Any, sides: Any, sense: str, names: Labels | None) -> None:
         rows, columns = (np.array(indices, np.uintp) for indices in entries[:2])
         self._entries = rows, columns, np.array(entries[2], np.float64)
         self._lower, self._upper = (list(map(float, side)) for side in sides)
@@ -120,5 +120,7 @@ def _side(side: Any, what: str, rows: int, index: Any) -> Floats:
     if values.shape != (rows,):
         raise ValueError(f"{what} has the shape {values.shape}, but the matrix has {rows} rows")
     if index is not None and is_pandas(side):
-        return values[order(distinct(index, "the matrix's index"), distinct(side.index, what), what)]
+        return values[
+            order(distinct(index, "the matrix's index"), distinct(side.index, what), what)
+        ]
     return values

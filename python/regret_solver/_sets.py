@@ -1,6 +1,6 @@
 """The four uncertainty sets."""
 
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -8,7 +8,8 @@ from . import _native
 from ._arrays import Floats, Vector, aligned, row_labels, table, vector
 from ._labels import Labels, order, some
 
-Self = TypeVar("Self", bound="Uncertainty")
+if TYPE_CHECKING:
+    from typing_extensions import Self
 
 
 class Uncertainty:
@@ -26,7 +27,7 @@ class Uncertainty:
     #: Has a row for each item.
     _matrix: Floats
 
-    def _hold(self: Self, first: Floats, matrix: Floats, names: Labels | None) -> Self:
+    def _hold(self, first: Floats, matrix: Floats, names: Labels | None) -> "Self":
         self._vector, self._matrix, self.names = first, matrix, names
         return self
 
@@ -35,7 +36,7 @@ class Uncertainty:
         self._hold(first.values, values[:, np.newaxis], names)
 
     @classmethod
-    def _fitted(cls: type[Self], observations: Any, radius: float) -> Self:
+    def _fitted(cls, observations: Any, radius: float) -> "Self":
         values, names = table(observations, "observations")
         return cls.__new__(cls)._hold(*_native.fit(cls._kind, values, radius), names)
 

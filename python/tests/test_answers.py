@@ -6,9 +6,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-import regret_solver as rs
 import scipy.sparse
 from conftest import PROJECT, least_regret, subsets
+
+import regret_solver as rs
 
 WEIGHTS = np.array([3, 5, 2, 4, 6, 3])
 
@@ -103,11 +104,15 @@ def test_paths(kind):
     check(rs.ShortestPath(graph, *ends), table, solutions)
     answer = rs.solve(rs.ShortestPath(graph, *ends), rs.Interval.fit(table))
     assert nx.is_simple_path(graph, answer.route) and (answer.route[0], answer.route[-1]) == ends
-    assert [set(edge[:2]) for edge in answer.solution] == list(map(set, nx.utils.pairwise(answer.route)))
+    assert [set(edge[:2]) for edge in answer.solution] == list(
+        map(set, nx.utils.pairwise(answer.route))
+    )
 
 
 def test_an_edge_table_s_costs_may_be_labelled_in_several_ways():
-    edges = pd.DataFrame({"u": [2, 1, 1], "v": [3, 2, 3], "low": [1, 1, 3], "high": [2, 2, 9]}, [7, 8, 9])
+    edges = pd.DataFrame(
+        {"u": [2, 1, 1], "v": [3, 2, 3], "low": [1, 1, 3], "high": [2, 2, 9]}, [7, 8, 9]
+    )
     path = rs.ShortestPath(edges, 3, 1, two_way=True)
     for uncertainty in [
         rs.Interval(edges.low[::-1], edges.high),
@@ -123,12 +128,18 @@ def test_without_labels_items_are_indices():
     assert (answer.solution, answer.worst_case.costs.tolist()) == ([1], [20, 30])
     assert repr(answer).startswith("Answer(status='optimal', regret=10, solution=[1], seconds=")
     infeasible = rs.solve(rs.Program([1, 1], lower=3), rs.Finite([[1, 2]]))
-    assert (infeasible.status, infeasible.solution, infeasible.worst_case) == ("infeasible", None, None)
+    assert (infeasible.status, infeasible.solution, infeasible.worst_case) == (
+        "infeasible",
+        None,
+        None,
+    )
 
 
 def test_everything_survives_a_pickle(returns):
     instance = rs.Instance(rs.Choose(2), rs.Ellipsoid.fit(returns))
     answer, backtest = rs.solve(instance), rs.backtest(rs.Choose(2), returns)
     copies = pickle.loads(pickle.dumps([instance, answer, backtest, rs.Interrupted(answer)]))
-    assert rs.solve(copies[0]).regret == copies[1].regret == copies[3].answer.regret == answer.regret
+    assert (
+        rs.solve(copies[0]).regret == copies[1].regret == copies[3].answer.regret == answer.regret
+    )
     assert copies[1].worst_case.costs.equals(answer.worst_case.costs) and copies[2] == backtest

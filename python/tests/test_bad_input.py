@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+
 import regret_solver as rs
 
 TABLE = pd.DataFrame({"a": [1.0, 4.0], "b": [3.0, 2.0]}, ["mon", "tue"])
@@ -60,7 +61,9 @@ CASES = {
     "violate row 0": lambda: rs.evaluate(rs.Instance(ONE, SET), ["a", "b"]),
     "cannot be cut into 5 folds": lambda: rs.backtest(ONE, TABLE),
     "is not one of ellipsoid": lambda: rs.backtest(ONE, TABLE, sets="box"),
-    "as text, has duplicate": lambda: rs.Instance(ONE, rs.Finite({1: [0], "1": [0]})).save("/dev/null"),
+    "as text, has duplicate": lambda: rs.Instance(ONE, rs.Finite({1: [0], "1": [0]})).save(
+        "/dev/null"
+    ),
 }
 
 

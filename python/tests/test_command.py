@@ -5,8 +5,9 @@ import json
 from pathlib import Path
 
 import pytest
-import regret_solver as rs
 from conftest import PROJECT
+
+import regret_solver as rs
 
 TABLES = PROJECT / "examples/tables"
 TRIP = f"--arcs {TABLES}/roads.csv --source Depot --target Harbour"
@@ -22,7 +23,9 @@ instances = 2
 """
 
 
-@pytest.mark.parametrize("problem", [TRIP, f"{TRIP} --two-way", "--choose 2..3 --sense maximize", ""])
+@pytest.mark.parametrize(
+    "problem", [TRIP, f"{TRIP} --two-way", "--choose 2..3 --sense maximize", ""]
+)
 @pytest.mark.parametrize("kind", ["ellipsoid", "axis-ellipsoid", "interval", "finite"])
 def test_instances_load_and_save_in_the_command_s_format(shell, problem, kind):
     shell(f"regret import {problem} --observations {TABLES}/minutes.csv --set {kind} --out i.json")
@@ -46,7 +49,9 @@ def test_both_backtests_agree(shell, returns):
     returns.to_csv("r.csv")
     line = "regret backtest --observations r.csv --choose 2 --sense maximize"
     backtest = rs.backtest(rs.Choose(2, "maximize"), returns.values)
-    assert [dataclasses.asdict(it) for it in backtest.choices] == json.loads(shell(f"{line} --json"))
+    assert [dataclasses.asdict(it) for it in backtest.choices] == json.loads(
+        shell(f"{line} --json")
+    )
     assert f"{backtest}\n" == shell(line)
     assert backtest.best.worst_regret == backtest.to_frame().worst_regret.min()
 

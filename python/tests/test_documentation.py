@@ -4,8 +4,9 @@ import doctest
 import re
 
 import pytest
-import regret_solver as rs
 from conftest import PROJECT
+
+import regret_solver as rs
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

@@ -9,11 +9,13 @@ from functools import partial
 
 import numpy as np
 import pytest
+
 import regret_solver as rs
 
 #: No method proves this while a test waits.
 HARD = rs.Instance(
-    rs.Unconstrained(), rs.Ellipsoid(np.zeros(300), np.random.default_rng(3).normal(size=(300, 300)))
+    rs.Unconstrained(),
+    rs.Ellipsoid(np.zeros(300), np.random.default_rng(3).normal(size=(300, 300))),
 )
 
 
@@ -70,5 +72,9 @@ def test_solves_run_side_by_side(returns, start, method):
     instances = [rs.Instance(rs.Choose(count), rs.Ellipsoid.fit(returns)) for count in range(1, 6)]
     solve = partial(rs.solve, method=method, threads=2)
     expected = [solve(instance).regret for instance in instances]
-    with ThreadPoolExecutor(4) if start == "threads" else multiprocessing.get_context(start).Pool(2) as pool:
+    with (
+        ThreadPoolExecutor(4)
+        if start == "threads"
+        else multiprocessing.get_context(start).Pool(2) as pool
+    ):
         assert [answer.regret for answer in pool.map(solve, instances)] == pytest.approx(expected)

@@ -20,6 +20,7 @@ fn your_own_problem_runs_as_shown() {
     let shell = Shell::new(&[
         ("roads.csv", include_str!("../../../examples/tables/roads.csv")),
         ("minutes.csv", include_str!("../../../examples/tables/minutes.csv")),
+        ("quarter.csv", include_str!("../../../examples/tables/quarter.csv")),
     ]);
     let page = include_str!("../../../docs/your-own-problem.md");
     let steps = blocks(page, "```console").flat_map(|block| block.split("\n$ ").skip(1));
