@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use regret_backtest::{Backtest, Choice};
 use regret_shared::text;
 use serde::Serialize;
 
 use crate::chart::{Axis, Chart, Line, Point, Shape, Unit};
+use crate::save::save;
 use crate::templates;
 
 #[derive(Serialize)]
@@ -28,11 +28,7 @@ pub fn write_backtest(
     problem: &[(&'static str, String)],
     directory: &Path,
 ) -> anyhow::Result<PathBuf> {
-    let save = |name: &str, contents: &str| {
-        let path = directory.join(name);
-        text::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
-        anyhow::Ok(path)
-    };
+    let save = |name: &str, contents: &str| save(directory, name, contents);
     let svg = &chart(backtest).draw("backtest".into())?.svg;
     let page = Page {
         problem,

@@ -15,6 +15,7 @@ mod page;
 mod perprof;
 mod published;
 mod repeats;
+mod save;
 mod sections;
 mod statistics;
 mod study;
@@ -25,12 +26,11 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use regret_shared::record::{ClusterStatus, CutRecord, ExperimentRecords};
-use regret_shared::text;
 
 pub use self::backtest::write_backtest;
 pub use self::names::slug;
+use self::save::save;
 use self::sections::Report;
 use self::study::Study;
 pub use self::verify::faults;
@@ -65,11 +65,7 @@ pub fn write(
     traces: &[Trace],
     directory: &Path,
 ) -> anyhow::Result<PathBuf> {
-    let save = |name: &str, contents: &str| {
-        let path = directory.join(name);
-        text::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
-        anyhow::Ok(path)
-    };
+    let save = |name: &str, contents: &str| save(directory, name, contents);
     let study = Study::new(experiments);
     // These files have a line for each result, so they are written while the rest is worked out.
     let export = || {

@@ -1,0 +1,13 @@
+//! Writing one of a report's files.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use regret_shared::text;
+
+/// Returns its path.
+pub(crate) fn save(directory: &Path, name: &str, contents: &str) -> anyhow::Result<PathBuf> {
+    let path = directory.join(name);
+    text::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
+    Ok(path)
+}
