@@ -17,6 +17,10 @@ pub(crate) const COUNTER_HEADINGS: &[&str] = &[
     "case", "draw", "iteration", "rep", "replication", "run", "sim", "simulation", "step", "trial",
 ];
 
+/// Headings of how likely each scenario is.
+pub(crate) const PROBABILITY_HEADINGS: &[&str] =
+    &["likelihood", "p", "prob", "probabilities", "probability", "probs", "weight", "weights"];
+
 /// Headings above the names of items, and never above labels of observations.
 #[rustfmt::skip]
 pub(crate) const ITEM_HEADINGS: &[&str] = &[

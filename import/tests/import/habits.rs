@@ -74,6 +74,7 @@ fn another_layout_is_not_taken_for_a_wide_one() {
         ("id,2021,2022,2023\n101,3.5,4.1,2.2\n102,6.1,1.5,7.2\n", "transposed"),
         ("from,to,t1,t2\n1,2,3.5,4\n2,3,6,1\n", "transposed"),
         ("name,s1,s2,s3\nA,3.5,4.1,2.2\nB,6.1,1.5,7.2\n", "transposed"),
+        (",FY2023,FY2024\nA,3.5,4.1\nB,6.1,1.5\n", "transposed"),
         (",X2024.01.01,X2024.01.02\nA,3.5,4.1\nB,6.1,1.5\n", "transposed"),
     ] {
         check_refusal(&[("days.csv", table)], &Hints::default(), &format!("--layout {layout}"));
@@ -126,6 +127,13 @@ fn what_is_no_observation_does_not_slip_through() {
             "wk,A,B\na,9.66,11.72\nb,9.5,9.01\nc,6.06,8.48\nAll,8.8,9.83\n",
             "\"All\" looks like a summary",
         ),
+        ("Year,Month,A,B\n2023,12,1.5,2\n2024,1,4,3.5\n2024,2,2,7\n", "--skip-column \"Month\""),
+        ("year,A,B\n2024,1.5,2\n2023,4,3.5\n2022,2,7\n", "look like dates"),
+        ("case,prob,A,B\ndry,0.5,3,2\nwet,0.33,4,9\nicy,0.17,8,7\n", "are probabilities"),
+        (
+            "A,B\n30,30\n5.1,7.3\n1.2,2.2\n2.5,3.1\n4.4,5.9\n5,7\n6.1,8.8\n7.9,12.6\n",
+            "holds summary statistics",
+        ),
         ("scenario,A,B\nbase,inf,inf\nhigh,3,4\nlow,1,2\n", "\"inf\" is not a number"),
         ("A,B\n1.2%,0.5%\n-0.4%,-99.99%\n0.8%,1.1%\n2.0%,-0.7%\n", "--missing-value=-99.99"),
     ] {
@@ -135,6 +143,8 @@ fn what_is_no_observation_does_not_slip_through() {
     check_refusal(&[("ranges.csv", subtotal)], &Hints::default(), "--skip-row 4");
     let odd = imported(&[("days.csv", "date,A\nMon,1\nTue,3\nWed,4\nbeta,2.5\n")]).unwrap();
     assert!(odd.warnings[0].contains("took \"beta\" for an observation"));
+    let hours = imported(&[("days.csv", "hour,A,B\n23,5,1\n0,3,9\n1,4,7\n")]).unwrap();
+    assert!(hours.warnings[0].contains("took \"hour\" for an item"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //!
 //! A label can prove that. Numbers can only make it very unlikely that an ordinary table has them.
 
+mod false_items;
 mod matrix;
 mod missing_codes;
 mod other_layouts;
@@ -38,7 +39,7 @@ pub(super) struct Observed<'a> {
 }
 
 impl Observed<'_> {
-    /// Only a table that names its own items can have a summary among them.
+    /// Only a table that names its own items can have false ones among them.
     pub(super) fn check(
         &self,
         reader: &mut Reader<'_>,
@@ -47,7 +48,11 @@ impl Observed<'_> {
         matrix::check_numbers(self)?;
         missing_codes::check(reader, self)?;
         summaries::check_observations(reader, self)?;
-        if has_own_items { summaries::check_items(reader, self) } else { Ok(()) }
+        if has_own_items {
+            summaries::check_items(reader, self)?;
+            false_items::check(reader, self)?;
+        }
+        Ok(())
     }
 
     fn items(&self) -> usize {

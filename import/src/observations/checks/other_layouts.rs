@@ -108,7 +108,9 @@ impl Columns<'_> {
             let has_date = is_date(heading.trim_start_matches('X')) && is_numbered;
             // Months and weekdays may also be the items, unless the rows have names.
             has_date
-                || (has_names && (names_an_observation(heading) || is_number(heading)))
+                || (has_names
+                    && (names_an_observation(heading)
+                        || is_number(heading.trim_start_matches("FY"))))
                 || (is_called_names && is_numbered && ["s", "t", "d"].contains(&&*word(stem)))
         };
         let headings = || self.numbers.iter().map(|&column| table.heading(column));

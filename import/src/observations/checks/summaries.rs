@@ -73,6 +73,9 @@ pub(super) fn check_observations(
     observed: &Observed<'_>,
 ) -> Result<(), InputError> {
     let Observed { table, arrangement, kept, values } = *observed;
+    if is_description(observed) {
+        return Err(statistics_fault(table, "count"));
+    }
     let labels = kept
         .iter()
         .map(|&at| if arrangement.labels() > 0 { arrangement.label(table, at, 0) } else { "0" });
@@ -132,15 +135,6 @@ pub(super) fn check_items(
     if let Some(found) = find(Lines::columns(values, observed.items()), &kinds, 2) {
         let reason = format!("this is the {} of other items", found.statistic.name());
         return Err(arrangement.item_fault(table, found.line, reason));
-    }
-    let counts_rows =
-        observed.costs_of(0).zip(0..).all(|(value, at)| value == values[0] + f64::from(at));
-    if counts_rows
-        && observed.kept.len() >= 8
-        && values[0].abs() <= 1.0
-        && values.iter().any(|it| it.fract() != 0.0)
-    {
-        return Err(arrangement.item_fault(table, 0, "this only counts the observations"));
     }
     let is_doubtful = |name: &&String| {
         let word = word(name);
@@ -239,6 +233,21 @@ fn are_statistics<'a>(labels: impl Iterator<Item = &'a str>) -> bool {
     });
     let is_dated = labels.iter().any(|label| !is_summary(label) && is_counted(label));
     words.len() >= 2 && !is_dated && (others == 0 || (has_spread && words.len() >= others))
+}
+
+/// Whether these are the numbers of `describe` in pandas, whatever became of its labels.
+fn is_description(observed: &Observed<'_>) -> bool {
+    let describes = |item| {
+        let column: Vec<f64> = observed.costs_of(item).collect();
+        let [count, mean, deviation, least, .., most] = column[..] else { return false };
+        let is_within = least < mean && mean < most && 0.0 < deviation && deviation < most - least;
+        count == observed.values[0] && is_within && column[3..].is_sorted()
+    };
+    let is_count = observed.values[0] >= 2.0 && observed.values[0].fract() == 0.0;
+    observed.kept.len() == 8
+        && observed.items() > 1
+        && is_count
+        && (0..observed.items()).all(describes)
 }
 
 fn statistics_fault(table: &Table, label: &str) -> InputError {

@@ -1,0 +1,58 @@
+//! Numbers that describe the observations, in a table that names its own items.
+
+use std::ops::RangeInclusive;
+
+use regret_shared::InputError;
+
+use super::Observed;
+use crate::reader::Reader;
+use crate::table::quoted;
+use crate::vocabulary::{PROBABILITY_HEADINGS, heads_labels, word};
+
+pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), InputError> {
+    let Observed { table, arrangement, kept, values } = *observed;
+    let refuse = |item, reason| Err(arrangement.item_fault(table, item, reason));
+    let is_whole = |item| observed.costs_of(item).all(|value| value.fract() == 0.0);
+    let has_fractions = values.iter().any(|value| value.fract() != 0.0);
+    let counts_rows =
+        observed.costs_of(0).zip(0..).all(|(value, at)| value == values[0] + f64::from(at));
+    if counts_rows && kept.len() >= 8 && values[0].abs() <= 1.0 && has_fractions {
+        return refuse(0, "this only counts the observations");
+    }
+    for (item, name) in arrangement.names.iter().enumerate() {
+        let is_doubtful = if PROBABILITY_HEADINGS.contains(&&*word(name)) {
+            let total: f64 = observed.costs_of(item).sum();
+            let is_share = observed.costs_of(item).all(|value| value >= 0.0);
+            if is_share && kept.len() > 1 && (total - 1.0).abs() < 0.02 {
+                return refuse(item, "these are probabilities, not an item's costs");
+            }
+            word(name).starts_with("prob")
+        } else if heads_labels(name) {
+            let fits =
+                |range: RangeInclusive<f64>| observed.costs_of(item).all(|it| range.contains(&it));
+            if has_fractions && is_whole(item) && calendar_range(name).is_some_and(fits) {
+                return refuse(item, "these look like dates, not an item's costs");
+            }
+            // DAY is also a ticker.
+            name.contains(char::is_lowercase) || is_whole(item)
+        } else {
+            name == "t" && has_fractions && is_whole(item)
+        };
+        if is_doubtful {
+            let doubt = format!("took {} for an item; if it is none, skip it", quoted(name));
+            reader.warn(table.file(), doubt);
+        }
+    }
+    Ok(())
+}
+
+fn calendar_range(heading: &str) -> Option<RangeInclusive<f64>> {
+    Some(match &*word(heading) {
+        "year" => 1900.0..=2100.0,
+        "quarter" => 1.0..=4.0,
+        "month" => 1.0..=12.0,
+        "week" => 0.0..=53.0,
+        "hour" => 0.0..=24.0,
+        _ => return None,
+    })
+}
