@@ -3,7 +3,7 @@
 import numbers
 import operator
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,19 +26,18 @@ class Table(NamedTuple):
 
 def vector(data: Any, what: str) -> Vector:
     """From a Series, a mapping or a sequence."""
-    labels = None
-    if hasattr(data, "keys") and not hasattr(data, "columns"):
-        labels = distinct(data.keys(), what)
-    values = floats(list(data.values()) if isinstance(data, Mapping) else data, what, 1)
+    values, labels = _unchecked(data, what)
     _check_finite(values, what, None, labels)
     return Vector(values, labels)
 
 
 def table(data: Any, what: str) -> Table:
     """From a DataFrame, a mapping of columns or a sequence of rows."""
-    columns = None
     if isinstance(data, Mapping):
-        columns, values = distinct(data, what), floats(list(data.values()), what, 2).T
+        columns: Labels | None = distinct(data, what)
+        values = _stacked(list(data.values()), what).values.T
+    elif isinstance(data, (list, tuple)):
+        values, columns = _stacked(data, what)
     else:
         columns = distinct(data.columns, what) if hasattr(data, "columns") else None
         values = floats(data, what, 2)
@@ -105,6 +104,26 @@ def labelled(values: Floats, labels: Labels | None) -> Any:
 
 def is_pandas(data: Any) -> bool:
     return hasattr(data, "iloc")
+
+
+def _has_labels(data: Any) -> bool:
+    return hasattr(data, "keys") and not hasattr(data, "columns")
+
+
+def _unchecked(data: Any, what: str) -> Vector:
+    labels = distinct(data.keys(), what) if _has_labels(data) else None
+    values = floats(list(data.values()) if isinstance(data, Mapping) else data, what, 1)
+    return Vector(values, labels)
+
+
+def _stacked(lines: Sequence[Any], what: str) -> Table:
+    """One below the other. Those with labels are matched by them."""
+    first = next(filter(_has_labels, lines), None)
+    if first is None:
+        return Table(floats(lines, what, 2), None)
+    first = _unchecked(first, what)
+    rows = [aligned(*_unchecked(line, what), first, f"a line of {what}")[0] for line in lines]
+    return Table(np.array(rows), first.labels)
 
 
 def _are_numbers(array: NDArray[Any]) -> bool:

@@ -1,7 +1,7 @@
 """A problem with its uncertainty set, and their file."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from . import _native
@@ -65,8 +65,8 @@ class Instance:
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
         labels = distinct(solution, "the solution")
-        if any(isinstance(label, bool) for label in labels):
-            raise TypeError("a solution lists the chosen items, and is no mask")
+        if isinstance(solution, Mapping) or any(isinstance(label, bool) for label in labels):
+            raise TypeError("a solution lists the chosen items, and is no mask or mapping")
         if self.names is None:
             return [whole(label, "an item's index") for label in labels]
         own = places(self.names)

@@ -37,7 +37,8 @@ class Program(Problem):
         labels = labels if names is None else distinct(names, "names")
         if labels is not None and len(labels) != shape[1]:
             raise ValueError(f"there are {len(labels)} names for {shape[1]} columns")
-        index = matrix.index if is_pandas(matrix) and matrix.ndim == 2 else None
+        is_frame = is_pandas(matrix) and matrix.ndim == 2
+        index = matrix.index if is_frame else lower.index if is_pandas(lower) else None
         sides = (
             _side(-np.inf if lower is None else lower, "lower", shape[0], index),
             _side(np.inf if upper is None else upper, "upper", shape[0], index),
@@ -100,15 +101,15 @@ def _entries_of(matrix: Any) -> tuple[tuple[int, ...], tuple[Any, Any, Floats], 
         if not np.isfinite(values).all():
             raise ValueError("matrix has NaN or an infinite entry")
         return sparse.shape, (sparse.row, sparse.col, values), None
-    if is_pandas(matrix) and matrix.ndim == 1:
-        matrix = matrix.to_frame().T
-    elif isinstance(matrix, dict):
-        matrix = {label: np.atleast_1d(column) for label, column in matrix.items()}
-    elif not hasattr(matrix, "columns"):
-        matrix = np.atleast_2d(floats(matrix, "matrix", None))
-    values, labels = table(matrix, "matrix")
+    values, labels = table([matrix] if _is_one_row(matrix) else matrix, "matrix")
     rows, columns = np.nonzero(values)
     return values.shape, (rows, columns, values[rows, columns]), labels
+
+
+def _is_one_row(matrix: Any) -> bool:
+    if isinstance(matrix, (dict, list, tuple)):
+        return all(map(np.isscalar, matrix.values() if isinstance(matrix, dict) else matrix))
+    return getattr(matrix, "ndim", None) == 1
 
 
 def _side(side: Any, what: str, rows: int, index: Any) -> Floats:
@@ -120,7 +121,5 @@ def _side(side: Any, what: str, rows: int, index: Any) -> Floats:
     if values.shape != (rows,):
         raise ValueError(f"{what} has the shape {values.shape}, but the matrix has {rows} rows")
     if index is not None and is_pandas(side):
-        return values[
-            order(distinct(index, "the matrix's index"), distinct(side.index, what), what)
-        ]
+        return values[order(distinct(index, "the rows' index"), distinct(side.index, what), what)]
     return values

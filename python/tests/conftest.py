@@ -1,7 +1,9 @@
 import itertools
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +33,26 @@ def shell(tmp_path, monkeypatch):
         return ended.stdout
 
     return run
+
+
+@pytest.fixture
+def postgres():
+    """The URL of a throwaway server, which listens on a socket in its own folder."""
+    user = {"user": "nobody"} if os.geteuid() == 0 else {}
+    # Debian keeps the server's programs off the path.
+    folders = [*map(str, Path("/usr/lib/postgresql").glob("*/bin")), os.environ["PATH"]]
+    settings = {"env": {"PATH": os.pathsep.join(folders)}, "shell": True, **user}
+    with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+        if user:
+            shutil.chown(folder, **user)
+
+        def run(line):
+            subprocess.run(line, cwd=folder, check=True, **settings)
+
+        run("initdb -D data -U regret -A trust -E UTF8 --no-locale --no-sync")
+        run(f"pg_ctl -D data -l log -o \"-k {folder} -h ''\" start")
+        yield f"postgres://regret@localhost/postgres?host={folder}"
+        run("pg_ctl -D data stop -m immediate")
 
 
 def least_regret(solutions, loss):

@@ -28,7 +28,10 @@ def sets(table):
     def ranged(d):
         return np.maximum(lower * d, upper * d).sum()
 
-    backward = table.iloc[:, ::-1]
+    def listed(d):
+        return (rows @ d).max()
+
+    backward, first = table.iloc[:, ::-1], table.columns[0]
     root = pd.DataFrame(2 * (rows - mean).T / np.sqrt(len(rows) - 1), index=table.columns)
     return [
         (rs.Ellipsoid.fit(backward, radius=2), correlated),
@@ -38,7 +41,9 @@ def sets(table):
         (rs.AxisEllipsoid(backward.mean().to_dict(), 2 * table.std()), independent),
         (rs.Interval.fit(backward), ranged),
         (rs.Interval(backward.min(), table.max()), ranged),
-        (rs.Finite.fit(backward), lambda d: (rows @ d).max()),
+        (rs.Finite.fit(backward), listed),
+        (rs.Finite([backward.iloc[0], *table.to_dict("records")[1:]]), listed),
+        (rs.Ellipsoid.fit({**table, first: table[first].iloc[::-1]}, radius=2), correlated),
     ]
 
 
@@ -65,11 +70,13 @@ def test_programs(returns):
     matrix, names = np.array([WEIGHTS, [1] * 6]), returns.columns
     sides = {"lower": [-np.inf, 2], "upper": [11, np.inf], "sense": "maximize"}
     frame = pd.DataFrame(matrix, ["room", "count"], names).iloc[:, [2, 0, 1, 5, 4, 3]]
+    lower = pd.Series({"room": -np.inf, "count": 2})
     upper = pd.Series({"count": np.inf, "room": 11})
     for program in [
         rs.Program(matrix, names=names, **sides),
         rs.Program(scipy.sparse.csc_array(matrix), names=names, **sides),
         rs.Program(frame, **{**sides, "upper": upper}),
+        rs.Program(matrix, names=names, **{**sides, "lower": lower, "upper": upper}),
     ]:
         check(program, returns, subsets(6, lambda x: WEIGHTS @ x <= 11 and x.sum() >= 2))
     knapsack = rs.Program(pd.Series(WEIGHTS, names), upper=11, sense="maximize")

@@ -58,6 +58,8 @@ CASES = {
     "no item is 'c'": lambda: rs.evaluate(ONE, SET, ["c"]),
     "not one text": lambda: rs.evaluate(ONE, SET, "a"),
     "no mask": lambda: rs.evaluate(ONE, rs.Finite([[1, 2]]), np.array([True, False])),
+    "or mapping": lambda: rs.evaluate(ONE, SET, {"a": 1, "b": 0}),
+    "a line of scenarios lacks 'b'": lambda: rs.Finite([{"a": 1, "b": 2}, {"a": 3}]),
     "violate row 0": lambda: rs.evaluate(rs.Instance(ONE, SET), ["a", "b"]),
     "cannot be cut into 5 folds": lambda: rs.backtest(ONE, TABLE),
     "is not one of ellipsoid": lambda: rs.backtest(ONE, TABLE, sets="box"),

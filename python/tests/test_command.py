@@ -68,6 +68,14 @@ def test_an_experiment_runs_and_its_results_are_a_frame(shell):
         rs.results("' OR ''='", db=Path("regret.db"))
 
 
+def test_postgres_gives_the_same_frame(postgres, shell):
+    Path("e.toml").write_text(SPEC)
+    shell(f"regret run e.toml && regret merge regret.db --db '{postgres}'")
+    results = rs.results("it-s", db=postgres)
+    columns = ["instance", "method", "status", "regret", "seconds", "solution", "worst_costs"]
+    assert len(results) == 4 and results[columns].equals(rs.results("it-s")[columns])
+
+
 def test_the_command_has_its_exit_statuses_and_version(shell):
     assert shell("regret --version").startswith(f"regret {rs.__version__}")
     assert shell("regret solve none.json; echo $?; regret nothing; echo $?") == "2\n2\n"
