@@ -25,7 +25,8 @@ fn the_json_has_an_object_for_each_choice() {
         ["midpoint", null, 3.75, 3.125, 25.0, 3],
         ["finite", null, 5.0, 4.375, 5.0, 3],
         ["ellipsoid", 0.0, 3.75, 3.125, 25.0, 3],
-        ["ellipsoid", 2.0, 5.0, 4.375, 5.0, 3],
+        // An ellipsoid adds as much to either of two items' regrets.
+        ["ellipsoid", 2.0, 3.75, 3.125, 25.0, 3],
     ]);
     assert_eq!(json!(lines), expected);
 }
