@@ -140,16 +140,22 @@ fn stored_bytes(path: &Path) -> Result<Vec<u8>, String> {
     if size > MAX_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-/// Unpacks once into nothing, so that a file past the limit takes no memory.
+/// What grows more than a table usually does is first unpacked into nothing, so that a small file
+/// past the limit takes little memory.
 fn unpacked(packed: &[u8]) -> Result<Vec<u8>, String> {
+    const USUAL_GROWTH: u64 = 8;
     let damaged = |error| format!("is compressed, but damaged or cut short: {error}");
-    let contents = || MultiGzDecoder::new(packed).take(MAX_BYTES + 1);
-    let size = io::copy(&mut contents(), &mut io::sink()).map_err(damaged)?;
+    let (mut contents, mut bytes) = (MultiGzDecoder::new(packed).take(MAX_BYTES + 1), Vec::new());
+    let mut usual = contents.by_ref().take(USUAL_GROWTH * packed.len() as u64);
+    let kept = usual.read_to_end(&mut bytes).map_err(damaged)? as u64;
+    let size = kept + io::copy(&mut contents, &mut io::sink()).map_err(damaged)?;
     if size > MAX_BYTES {
         return Err(too_large());
     }
-    let mut bytes = vec![0; size as usize];
-    contents().read_exact(&mut bytes).map_err(damaged)?;
+    if size > kept {
+        bytes.resize(size as usize, 0);
+        MultiGzDecoder::new(packed).read_exact(&mut bytes).map_err(damaged)?;
+    }
     Ok(bytes)
 }
 

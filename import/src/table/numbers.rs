@@ -30,8 +30,8 @@ impl Table {
     }
 
     /// NaN stands for a gap, and for a place that the table does not have.
-    pub(crate) fn numbers_or_gaps(
-        &self,
+    pub(crate) fn numbers_or_gaps<'a>(
+        &'a self,
         reader: &mut Reader<'_>,
         places: impl Iterator<Item = Option<Place>> + Clone,
     ) -> Result<Vec<f64>, InputError> {
@@ -48,9 +48,7 @@ impl Table {
         let is_code = |number: Option<f64>| number.is_some_and(|it| values.contains(&it));
         // The first number other than 0 without a percent sign, and the first with one.
         let mut kinds: [Option<&str>; 2] = [None; 2];
-        let mut number = |(row, column): Place| {
-            let row = self.row(row);
-            let cell = row.cell(column);
+        let mut number = |((row, column), cell): (Place, &'a str)| {
             let fault = match mark.parse(cell) {
                 _ if codes.iter().any(|code| code == cell) => return Ok(f64::NAN),
                 value if is_code(value) => return Ok(f64::NAN),
@@ -73,15 +71,31 @@ impl Table {
                 }
                 None => "is not a number".into(),
             };
-            Err(self.fault(row, column, format!("{} {fault}", quoted(cell))))
+            Err(self.fault(self.row(row), column, format!("{} {fault}", quoted(cell))))
         };
-        let numbers = places.map(|place| place.map_or(Ok(f64::NAN), &mut number)).collect();
+        let numbers =
+            self.cells_at(places).map(|cell| cell.map_or(Ok(f64::NAN), &mut number)).collect();
         if let [_, Some(cell)] = kinds
             && let Some(value) = mark.parse(cell)
         {
             reader.note(self.file(), format!("read percentages as fractions: {cell} is {value}"));
         }
         numbers
+    }
+
+    /// Fetches many at a time, so that the cache misses of scattered places overlap.
+    fn cells_at(
+        &self,
+        places: impl Iterator<Item = Option<Place>>,
+    ) -> impl Iterator<Item = Option<(Place, &str)>> {
+        const BATCH: usize = 256;
+        let mut rows = places.map(|place| place.map(|place| (place, self.row(place.0))));
+        let batch = move || {
+            let rows: Vec<_> = rows.by_ref().take(BATCH).collect();
+            let cells = rows.iter().map(|it| it.map(|(place, row)| (place, row.cell(place.1))));
+            (!rows.is_empty()).then(|| cells.collect::<Vec<_>>())
+        };
+        std::iter::from_fn(batch).flatten()
     }
 
     pub(crate) fn gap_fault(&self, (row, column): Place, advice: &str) -> InputError {

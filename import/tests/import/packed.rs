@@ -28,6 +28,8 @@ fn any_file_may_be_compressed() {
     for (name, text) in [("arcs.csv.gz", ARCS), ("model.lp.gz", MODEL)] {
         check_with(&[(name, &gzip(text.as_bytes())), ("times.csv.gz", &times)], &Hints::default());
     }
+    let mostly_blank = gzip(TIMES.replace('\n', &"\n".repeat(9999)).as_bytes());
+    check_with(&[("times.csv.gz", mostly_blank)], &Hints::default());
     assert!(refusal("times.csv.gz", &times[..times.len() - 4]).contains("damaged or cut short"));
 }
 
