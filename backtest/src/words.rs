@@ -77,7 +77,7 @@ impl Backtest {
         let open: usize = self.choices.iter().map(|it| it.folds.len() - it.proven).sum();
         if open > 0 {
             sentences.push(format!(
-                "Solves without a proof: {open}. Their best solutions so far were judged."
+                "Solves without a proof: {open}. Their best solutions so far, if any, were judged."
             ));
         }
         if self.open_rows > 0 {

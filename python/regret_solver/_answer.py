@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from ._arrays import labelled
+from ._arrays import Floats, labelled
 from ._labels import Labels, some
 from ._problems import Problem
 
@@ -15,14 +16,23 @@ class WorstCase:
 
     #: The items that would have been best.
     solution: list[Any]
-    #: A Series, or a dict if pandas is not in use, or an array if the items have no labels. They
-    #: are profits if the problem maximizes.
-    costs: Any
     #: That solution's nodes, if it is a path.
     route: list[Any] | None
+    _costs: Floats
+    _names: Labels | None
+
+    @cached_property
+    def costs(self) -> Any:
+        """A Series, or a dict if pandas is not in use, or an array if the items have no labels.
+
+        They are profits if the problem maximizes.
+        """
+        return labelled(self._costs, self._names)
 
     def __repr__(self) -> str:
-        return f"WorstCase(solution=[{some(self.solution, 20)}], costs=<{len(self.costs)} numbers>)"
+        return (
+            f"WorstCase(solution=[{some(self.solution, 20)}], costs=<{len(self._costs)} numbers>)"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +102,7 @@ def answer_of(fields: dict[str, Any], problem: Problem, names: Labels | None) ->
         fields.update(solution=named(items, problem, names), route=problem._route(items))
     if fields["worst_case"] is not None:
         rival, costs = fields["worst_case"]
-        costs = labelled(costs, names)
-        fields["worst_case"] = WorstCase(named(rival, problem, names), costs, problem._route(rival))
+        fields["worst_case"] = WorstCase(
+            named(rival, problem, names), problem._route(rival), costs, names
+        )
     return Answer(**fields)

@@ -3,7 +3,7 @@
 import numbers
 import operator
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +22,8 @@ class Vector(NamedTuple):
 class Table(NamedTuple):
     values: Floats
     columns: Labels | None
+    #: These may repeat.
+    rows: Sequence[Hashable] | None
 
 
 def vector(data: Any, what: str) -> Vector:
@@ -34,19 +36,27 @@ def vector(data: Any, what: str) -> Vector:
 def table(data: Any, what: str) -> Table:
     """From a DataFrame, a mapping of columns or a sequence of rows."""
     if isinstance(data, Mapping):
-        columns: Labels | None = distinct(data, what)
-        values = _stacked(list(data.values()), what).values.T
+        values, rows = _stacked(list(data.values()), what)
+        found = Table(values.T, distinct(data, what), rows)
     elif isinstance(data, (list, tuple)):
-        values, columns = _stacked(data, what)
+        names = [getattr(row, "name", None) for row in data]
+        found = Table(*_stacked(data, what), None if None in names else names)
     else:
         columns = distinct(data.columns, what) if hasattr(data, "columns") else None
-        values = floats(data, what, 2)
-    _check_finite(values, what, data.index if is_pandas(data) else None, columns)
-    return Table(values, columns)
+        found = Table(floats(data, what, 2), columns, keys(data) if is_pandas(data) else None)
+    _check_finite(found.values, what, found.rows, found.columns)
+    return found
 
 
-def row_labels(data: Any, what: str) -> Labels | None:
-    return distinct(data.index, what) if is_pandas(data) else None
+def keys(data: Any) -> list[Hashable] | None:
+    """A mapping's keys or the index of a pandas object, which may repeat."""
+    if is_pandas(data):
+        return list(data.index.tolist())
+    return list(data) if isinstance(data, Mapping) else None
+
+
+def number(value: Any, what: str) -> float:
+    return value if isinstance(value, float) else float(floats(value, what, 0))
 
 
 def aligned(
@@ -66,15 +76,20 @@ def floats(data: Any, what: str, dimensions: int | None) -> Floats:
         for label, dtype in data.dtypes.items():
             if dtype.kind not in "fiub" and not _are_numbers(np.asarray(data[[label]])):
                 raise TypeError(f"{what}: column {label!r} is not numbers; make it the index")
-    if is_pandas(data) and (data.ndim == 2 or data.dtype.kind in "fiub"):
-        data = data.to_numpy(dtype=float, na_value=np.nan)
+    if is_pandas(data):
+        kinds = {dtype.kind for dtype in (data.dtypes if data.ndim == 2 else [data.dtype])}
+        data = data.to_numpy(dtype=float if kinds <= set("fiub") else object, na_value=np.nan)
+    if isinstance(data, Mapping):
+        data = list(data.values())
+    if hasattr(data, "toarray"):
+        data = data.toarray()
     if np.ma.isMaskedArray(data):
         data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data)
     except ValueError:
         raise ValueError(f"{what} must have rows of one length") from None
-    if array.dtype.kind not in "fiub" and not _are_numbers(array):
+    if not _are_numbers(array):
         raise TypeError(f"{what} must be real numbers, not {array.flat[0]!r:.40} and the like")
     if dimensions is not None and array.ndim != dimensions:
         shape = ["one number", "a vector", "a matrix"][dimensions]
@@ -98,12 +113,19 @@ def labelled(values: Floats, labels: Labels | None) -> Any:
     if labels is None:
         return values
     if pandas := sys.modules.get("pandas"):
-        return pandas.Series(values, index=list(labels))
+        index = pandas.Index(list(labels), tupleize_cols=_have_levels(labels))
+        return pandas.Series(values, index)
     return dict(zip(labels, values.tolist()))
 
 
 def is_pandas(data: Any) -> bool:
     return hasattr(data, "iloc")
+
+
+def _have_levels(labels: Labels) -> bool:
+    tuples = [label for label in labels if isinstance(label, tuple)]
+    is_flat = not any(isinstance(part, tuple) for label in tuples for part in label)
+    return len(tuples) == len(labels) and is_flat and len(set(map(len, tuples))) == 1
 
 
 def _has_labels(data: Any) -> bool:
@@ -112,25 +134,27 @@ def _has_labels(data: Any) -> bool:
 
 def _unchecked(data: Any, what: str) -> Vector:
     labels = distinct(data.keys(), what) if _has_labels(data) else None
-    values = floats(list(data.values()) if isinstance(data, Mapping) else data, what, 1)
-    return Vector(values, labels)
+    return Vector(floats(data, what, 1), labels)
 
 
-def _stacked(lines: Sequence[Any], what: str) -> Table:
+def _stacked(lines: Sequence[Any], what: str) -> tuple[Floats, Labels | None]:
     """One below the other. Those with labels are matched by them."""
     first = next(filter(_has_labels, lines), None)
     if first is None:
-        return Table(floats(lines, what, 2), None)
+        return floats(lines, what, 2), None
     first = _unchecked(first, what)
     rows = [aligned(*_unchecked(line, what), first, f"a line of {what}")[0] for line in lines]
-    return Table(np.array(rows), first.labels)
+    return np.array(rows), first.labels
 
 
 def _are_numbers(array: NDArray[Any]) -> bool:
     def is_real(cell: Any) -> bool:
-        return cell is None or (isinstance(cell, numbers.Number) and not isinstance(cell, complex))
+        is_gap = cell is None or type(cell).__name__ == "NAType"
+        return is_gap or (isinstance(cell, numbers.Number) and not isinstance(cell, complex))
 
-    return array.size == 0 or (array.dtype == object and all(map(is_real, array.flat)))
+    if array.dtype == object:
+        return all(map(is_real, array.flat))
+    return array.size == 0 or array.dtype.kind in "fiub"
 
 
 def _check_finite(values: Floats, what: str, rows: Any, columns: Labels | None) -> None:

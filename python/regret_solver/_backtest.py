@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _native
 from ._answer import named
-from ._arrays import floats, table, whole
+from ._arrays import floats, number, table, whole
 from ._problems import Problem, checked_problem
 from ._solving import STEP_MILLISECONDS
 
@@ -79,10 +79,12 @@ def backtest(
     """Cuts the rows into blocks, in order, and judges on each the solution fitted to the others.
 
     A row's regret is against the best choice in hindsight for it. `time_limit` is for each solve,
-    and `threads` solves run at once: by default, one on each core. `progress` is told how many of
-    how many are done.
+    and `threads` solves run at once: by default, one on each core. While they do, `progress` is
+    told how many of how many are done, up to ten times a second.
     """
-    values, labels = table(observations, "observations")
+    if progress is not None and not callable(progress):
+        raise TypeError("progress must be a function of two counts")
+    values, labels, _ = table(observations, "observations")
     names, order = checked_problem(problem)._match(labels, values.shape[1])
     kinds = [sets] if isinstance(sets, str) else list(sets)
     sizes = floats(list(radii) if isinstance(radii, Iterable) else [radii], "radii", 1)
@@ -94,7 +96,7 @@ def backtest(
         kinds,
         sizes.tolist(),
         whole(folds, "folds", 2),
-        time_limit,
+        None if time_limit is None else number(time_limit, "time_limit"),
         0 if threads is None else whole(threads, "threads", 1),
     )
     try:

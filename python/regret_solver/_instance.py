@@ -1,5 +1,6 @@
 """A problem with its uncertainty set, and their file."""
 
+import copy
 import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
@@ -28,7 +29,8 @@ class Instance:
             raise TypeError(
                 f"the set must be an {kinds}, not a {type(uncertainty).__name__}; {hint}"
             )
-        self.problem, self.uncertainty, self.name = checked_problem(problem), uncertainty, name
+        self.problem = copy.copy(checked_problem(problem))
+        self.uncertainty, self.name = uncertainty, name
         self.names, order = problem._match(uncertainty.names, len(uncertainty))
         vector, matrix = uncertainty._vector, uncertainty._matrix
         if order is not None:
@@ -52,15 +54,9 @@ class Instance:
         return cls(problem, object.__new__(SETS[kind])._hold(*arrays, names), name)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Labels become text: an edge `(u, v)` becomes `"u->v"`."""
+        """Labels become text. Edges get the names of `regret import`: `(u, v)` becomes `"u->v"`."""
         nodes = self.problem.nodes if isinstance(self.problem, ShortestPath) else ()
-
-        def text(name: Hashable) -> str:
-            if nodes and isinstance(name, tuple) and len(name) in (2, 3):
-                return f"{name[0]}->{name[1]}" + "".join(f" ({key})" for key in name[2:])
-            return str(name)
-
-        names = None if self.names is None else _texts(map(text, self.names), "items")
+        names = None if self.names is None else _texts(self.problem._texts(self.names), "items")
         self._native.save(path, self.name, names, _texts(map(str, nodes), "nodes"))
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
@@ -75,6 +71,8 @@ class Instance:
         ):
             if all(label in spelling for label in labels):
                 return [spelling[label] for label in labels]
+        if items := self.problem._items_along(labels):
+            return items
         unknown = [label for label in labels if label not in own]
         raise ValueError(f"no item is {some(unknown)}; the items are {some(self.names)}")
 

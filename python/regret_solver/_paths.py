@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from . import _native
-from ._arrays import is_pandas
+from ._arrays import is_pandas, keys
 from ._labels import Labels, distinct, places, some
 from ._problems import Problem
 
@@ -21,7 +22,7 @@ class ShortestPath(Problem):
     from and to, source and target, u and v, or tail and head, unless they are given.
 
     An edge is labelled by `names`, by a column `arc` or `name`, or else as `(u, v)`; parallel ones
-    as `(u, v, key)`. Costs may also be labelled `"u->v"`, or by the DataFrame's index. With
+    as `(u, v, key)`, by a column `key` or counted from 0. Costs may also be labelled `"u->v"`, or by the DataFrame's index. With
     `two_way`, which an undirected graph implies, an edge has one cost in both directions.
     """
 
@@ -43,16 +44,28 @@ class ShortestPath(Problem):
             if not edges.is_directed() and two_way is not None and not two_way:
                 raise ValueError("an undirected graph is two-way; see its to_directed()")
             two_way = two_way or not edges.is_directed()
-            self._needs_labels = names is None
+            self._needs_labels = names is None or keys(names) is not None
         elif hasattr(edges, "columns"):
-            pairs, own = _read_table(edges, ends)
-            self._index = edges.index.tolist() if is_pandas(edges) else []
+            pairs, own = _read_table(edges, ends, wants_names=names is None)
+            self._index = keys(edges) or []
+        elif two_way is None and type(edges).__module__.startswith("networkx"):
+            raise TypeError("give the graph, since its edges do not say whether they are two-way")
         else:
             pairs = [_pair(edge) for edge in edges]
-        labels = distinct(names if names is not None else own or _by_ends(pairs), "the edges")
-        if len(labels) != len(pairs):
-            raise ValueError(f"there are {len(labels)} names for {len(pairs)} edges")
-        self._hold(pairs, source, target, bool(two_way), labels)
+        self._hold(pairs, source, target, bool(two_way), distinct(own or _by_ends(pairs), "edges"))
+        if names is not None:
+            self._rename(names)
+
+    def _rename(self, names: Iterable[Hashable]) -> None:
+        """A Series or a mapping is matched to the edges, as costs are."""
+        labels = distinct(names.values() if isinstance(names, Mapping) else names, "names")
+        if len(labels) != self._items:
+            raise ValueError(f"there are {len(labels)} names for {self._items} edges")
+        given = keys(names)
+        if given is not None and given != self._index:
+            _, found = self._match(distinct(given, "names"), len(given), "names")
+            labels = labels if found is None else tuple(labels[at] for at in found)
+        self.names = labels
 
     @classmethod
     def _from_fields(
@@ -88,8 +101,27 @@ class ShortestPath(Problem):
     def _to_native(self, items: int) -> _native.Problem:
         return _native.Problem.path(len(self.nodes), self._arcs, *self._ends, self.two_way)
 
+    def _match(
+        self, labels: Labels | None, count: int, what: str = "the table of costs"
+    ) -> tuple[Labels | None, list[int] | None]:
+        names, found = super()._match(labels, count, what)
+        matched = [labels[at] for at in found or range(count)] if labels else []
+        if matched != self._index and Counter(matched) == Counter(self._index):
+            raise ValueError(
+                f"the labels of {what} fit both the edges' names and their index, which differ; "
+                "make the names the index of the edges, with set_index()"
+            )
+        return names, found
+
     def _spellings(self) -> Iterator[Mapping[Hashable, int]]:
         yield from super()._spellings()
+        yield self._by_nodes()
+        yield places(self._arrows())
+        if len(set(self._index)) == self._items:
+            yield places(self._index)
+
+    def _by_nodes(self) -> dict[Hashable, int]:
+        """Each label that is made of an edge's nodes, and fits no other edge."""
         by_ends: dict[Hashable, set[int]] = defaultdict(set)
         for item, (arc, name) in enumerate(zip(self._arcs, self.names or ())):
             key = name[2:] if isinstance(name, tuple) else ()
@@ -97,9 +129,24 @@ class ShortestPath(Problem):
                 u, v = self.nodes[tail], self.nodes[head]
                 for label in [(u, v), (u, v, *key), f"{u}->{v}"]:
                     by_ends[label].add(item)
-        yield {label: min(items) for label, items in by_ends.items() if len(items) == 1}
-        if len(set(self._index)) == self._items:
-            yield places(self._index)
+        return {label: min(items) for label, items in by_ends.items() if len(items) == 1}
+
+    def _arrows(self) -> list[str]:
+        """What `regret import` calls arcs that have no name."""
+        counts: Counter[str] = Counter()
+        arrows = []
+        for tail, head in self._arcs:
+            counts[arrow := f"{self.nodes[tail]}->{self.nodes[head]}"] += 1
+            arrows.append(arrow if counts[arrow] == 1 else f"{arrow} ({counts[arrow]})")
+        return arrows
+
+    def _texts(self, names: Labels) -> list[str]:
+        are_ends = all(isinstance(name, tuple) for name in names)
+        return self._arrows() if are_ends else super()._texts(names)
+
+    def _items_along(self, route: Labels) -> list[int] | None:
+        steps, edges = list(pairwise(route)), self._by_nodes()
+        return [edges[step] for step in steps] if edges.keys() >= set(steps) else None
 
     def _steps(self, items: list[int]) -> Iterator[tuple[int, int]]:
         """Each edge of a path in the order of travel, with the node that it leads to."""
@@ -144,8 +191,12 @@ def _by_ends(pairs: list[Edge]) -> Sequence[Hashable]:
     return labels
 
 
-def _read_table(table: Any, ends: Edge | None) -> tuple[list[Edge], list[Hashable] | None]:
-    """The edges, and their names if a column tells them apart."""
+def _read_table(
+    table: Any, ends: Edge | None, wants_names: bool
+) -> tuple[list[Edge], list[Hashable] | None]:
+    """The edges, and their labels if a column tells them apart."""
+    if is_pandas(table) and not {None, *table.columns} & set(table.index.names):
+        table = table.reset_index()
     columns = distinct(table.columns, "the table of edges")
     headings = {str(column).lower(): column for column in columns}
     if ends is None:
@@ -156,8 +207,10 @@ def _read_table(table: Any, ends: Edge | None) -> tuple[list[Edge], list[Hashabl
     if not set(_pair(ends)) <= set(columns):
         raise ValueError(f"ends={ends!r} are not among the columns {some(columns, 12)}")
     pairs = list(zip(*(table[end].to_list() for end in ends)))
-    for heading in ["arc", "name"]:
+    for heading in ["arc", "name"] if wants_names else []:
         names = table[headings[heading]].to_list() if heading in headings else []
         if len({name for name in names if isinstance(name, (str, int))}) == len(pairs):
             return pairs, names
+    if "key" in headings:
+        return pairs, [(*pair, key) for pair, key in zip(pairs, table[headings["key"]].to_list())]
     return pairs, None

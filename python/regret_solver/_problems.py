@@ -33,12 +33,14 @@ class Problem:
                 yield places(texts)
                 yield {int(text): item for item, text in enumerate(texts) if _is_plain_number(text)}
 
-    def _match(self, labels: Labels | None, count: int) -> tuple[Labels | None, list[int] | None]:
+    def _match(
+        self, labels: Labels | None, count: int, what: str = "the table of costs"
+    ) -> tuple[Labels | None, list[int] | None]:
         """The items' names, and where each is among the costs, unless that is its own place."""
         if self.names is not None and labels is not None:
             if self.names == labels:
                 return labels, None
-            return self.names, order(self.names, labels, "the table of costs", self._spellings())
+            return self.names, order(self.names, labels, what, self._spellings())
         if self._needs_labels:
             raise ValueError(
                 "the costs need labels, since these items have no order of yours; "
@@ -47,6 +49,14 @@ class Problem:
         if self._items not in (None, count):
             raise ValueError(f"there are costs for {count} items, but {self._items} items")
         return labels if self.names is None else self.names, None
+
+    def _texts(self, names: Labels) -> list[str]:
+        """The items' names in a file."""
+        return [str(name) for name in names]
+
+    def _items_along(self, route: Labels) -> list[int] | None:
+        """Of a path that is given by its nodes."""
+        return None
 
     def _in_order(self, items: list[int]) -> list[int]:
         """A solution's items as users read them."""
@@ -105,6 +115,7 @@ def checked_problem(problem: object) -> Problem:
     if not isinstance(problem, Problem) or type(problem) is Problem:
         kinds = "Unconstrained, Choose, ShortestPath or Program"
         raise TypeError(f"the problem must be a {kinds}, not a {type(problem).__name__}")
+    checked_sense(problem.sense)
     return problem
 
 

@@ -2,15 +2,19 @@
 
 import os
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._arrays import Floats, floats, is_pandas, table
+from ._arrays import Floats, floats, keys, table
 from ._labels import Labels, distinct, order, some
 from ._problems import Problem, checked_sense
+
+#: The rows, columns and values of those that are not 0.
+Entries = tuple[Any, Any, Floats]
+Index = Sequence[Hashable] | None
 
 
 class Program(Problem):
@@ -31,14 +35,13 @@ class Program(Problem):
     ) -> None:
         if lower is None and upper is None:
             raise ValueError("give lower, upper or both")
-        shape, entries, labels = _entries_of(matrix)
+        shape, entries, labels, index = _entries_of(matrix)
         if names is not None and labels is not None:
             raise ValueError("the matrix has labels of its own, so give no names")
         labels = labels if names is None else distinct(names, "names")
         if labels is not None and len(labels) != shape[1]:
             raise ValueError(f"there are {len(labels)} names for {shape[1]} columns")
-        is_frame = is_pandas(matrix) and matrix.ndim == 2
-        index = matrix.index if is_frame else lower.index if is_pandas(lower) else None
+        index = keys(lower) if index is None else index
         sides = (
             _side(-np.inf if lower is None else lower, "lower", shape[0], index),
             _side(np.inf if upper is None else upper, "upper", shape[0], index),
@@ -92,18 +95,18 @@ class Program(Problem):
         return f"<Program of {self._items} items and {len(self._lower)} rows, to {self.sense}>"
 
 
-def _entries_of(matrix: Any) -> tuple[tuple[int, ...], tuple[Any, Any, Floats], Labels | None]:
-    """Its shape, its entries' rows, columns and values, and its columns' labels."""
+def _entries_of(matrix: Any) -> tuple[tuple[int, ...], Entries, Labels | None, Index]:
+    """Its shape, its entries, and the labels of its columns and rows."""
     if hasattr(matrix, "tocoo"):
         sparse = (matrix.reshape(1, -1) if matrix.ndim == 1 else matrix).tocoo(copy=True)
         sparse.sum_duplicates()
         values = floats(sparse.data, "matrix", 1)
         if not np.isfinite(values).all():
             raise ValueError("matrix has NaN or an infinite entry")
-        return sparse.shape, (sparse.row, sparse.col, values), None
-    values, labels = table([matrix] if _is_one_row(matrix) else matrix, "matrix")
+        return sparse.shape, (sparse.row, sparse.col, values), None, None
+    values, labels, index = table([matrix] if _is_one_row(matrix) else matrix, "matrix")
     rows, columns = np.nonzero(values)
-    return values.shape, (rows, columns, values[rows, columns]), labels
+    return values.shape, (rows, columns, values[rows, columns]), labels, index
 
 
 def _is_one_row(matrix: Any) -> bool:
@@ -112,7 +115,7 @@ def _is_one_row(matrix: Any) -> bool:
     return getattr(matrix, "ndim", None) == 1
 
 
-def _side(side: Any, what: str, rows: int, index: Any) -> Floats:
+def _side(side: Any, what: str, rows: int, index: Index) -> Floats:
     values = floats(side, what, None)
     if np.isnan(values).any():
         raise ValueError(f"{what} has NaN; a side that is open is infinite")
@@ -120,6 +123,7 @@ def _side(side: Any, what: str, rows: int, index: Any) -> Floats:
         return np.full(rows, values)
     if values.shape != (rows,):
         raise ValueError(f"{what} has the shape {values.shape}, but the matrix has {rows} rows")
-    if index is not None and is_pandas(side):
-        return values[order(distinct(index, "the rows' index"), distinct(side.index, what), what)]
-    return values
+    given = keys(side)
+    if index is None or given is None or given == list(index):
+        return values
+    return values[order(distinct(index, "the rows' index"), distinct(given, what), what)]

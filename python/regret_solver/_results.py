@@ -18,6 +18,8 @@ def results(experiment: str, db: str | os.PathLike[str] | None = None) -> Any:
     import pandas
 
     location = (os.environ.get("REGRET_DB") or "regret.db") if db is None else os.fspath(db)
+    if ":" not in location:
+        os.stat(location)
     ((_, known),) = _native.query(location, "SELECT name FROM experiments ORDER BY name")
     if experiment not in known:
         raise ValueError(f"there is no experiment {experiment!r}, but {some(known, 20) or 'none'}")

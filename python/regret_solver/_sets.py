@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from . import _native
-from ._arrays import Floats, Vector, aligned, row_labels, table, vector
-from ._labels import Labels, order, some
+from ._arrays import Floats, Vector, aligned, number, table, vector
+from ._labels import Labels, distinct, order, some
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -37,8 +37,9 @@ class Uncertainty:
 
     @classmethod
     def _fitted(cls, observations: Any, radius: float) -> "Self":
-        values, names = table(observations, "observations")
-        return cls.__new__(cls)._hold(*_native.fit(cls._kind, values, radius), names)
+        values, names, _ = table(observations, "observations")
+        arrays = _native.fit(cls._kind, values, number(radius, "radius"))
+        return cls.__new__(cls)._hold(*arrays, names)
 
     def __len__(self) -> int:
         """The number of items."""
@@ -55,8 +56,11 @@ class Ellipsoid(Uncertainty):
     _kind = "ellipsoid"
 
     def __init__(self, center: Any, factor: Any) -> None:
-        first, rows = vector(center, "center"), row_labels(factor, "factor")
-        self._hold(first.values, *aligned(table(factor, "factor").values, rows, first, "factor"))
+        first, (matrix, columns, rows) = vector(center, "center"), table(factor, "factor")
+        if rows is None and columns is not None and set(columns) == set(first.labels or ()):
+            raise ValueError("factor has a column for each item, but needs a row for each")
+        labels = None if rows is None else distinct(rows, "factor")
+        self._hold(first.values, *aligned(matrix, labels, first, "factor"))
 
     @classmethod
     def fit(cls, observations: Any, radius: float = 1.0) -> "Ellipsoid":
@@ -66,24 +70,24 @@ class Ellipsoid(Uncertainty):
     @classmethod
     def from_covariance(cls, mean: Any, covariance: Any, radius: float = 1.0) -> "Ellipsoid":
         """The matrix may be singular, or slightly indefinite from rounding."""
-        first, (matrix, columns) = vector(mean, "mean"), table(covariance, "covariance")
+        first, (matrix, columns, rows) = vector(mean, "mean"), table(covariance, "covariance")
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"covariance must be square, but has the shape {matrix.shape}")
-        rows = row_labels(covariance, "covariance")
         if rows is not None and columns is not None:
-            matrix = matrix[order(columns, rows, "the covariance's index")]
+            what = "the covariance's index"
+            matrix = matrix[order(columns, distinct(rows, what), what)]
         for _ in range(2):
             matrix, names = aligned(matrix.T, columns, first, "covariance")
-        arrays = _native.from_covariance(first.values.tolist(), matrix, radius)
+        arrays = _native.from_covariance(first.values.tolist(), matrix, number(radius, "radius"))
         return cls.__new__(cls)._hold(*arrays, names)
 
     @property
     def center(self) -> Floats:
-        return self._vector
+        return _read_only(self._vector)
 
     @property
     def factor(self) -> Floats:
-        return self._matrix
+        return _read_only(self._matrix)
 
 
 class AxisEllipsoid(Uncertainty):
@@ -102,11 +106,11 @@ class AxisEllipsoid(Uncertainty):
 
     @property
     def center(self) -> Floats:
-        return self._vector
+        return _read_only(self._vector)
 
     @property
     def semi_axes(self) -> Floats:
-        return self._matrix[:, 0]
+        return _read_only(self._matrix[:, 0])
 
 
 class Interval(Uncertainty):
@@ -125,11 +129,11 @@ class Interval(Uncertainty):
 
     @property
     def lower(self) -> Floats:
-        return self._vector
+        return _read_only(self._vector)
 
     @property
     def upper(self) -> Floats:
-        return self._matrix[:, 0]
+        return _read_only(self._matrix[:, 0])
 
 
 class Finite(Uncertainty):
@@ -138,7 +142,7 @@ class Finite(Uncertainty):
     _kind = "finite"
 
     def __init__(self, scenarios: Any) -> None:
-        values, names = table(scenarios, "scenarios")
+        values, names, _ = table(scenarios, "scenarios")
         if not len(values):
             raise ValueError("there must be at least one scenario")
         self._hold(np.empty(0), values.T, names)
@@ -150,7 +154,13 @@ class Finite(Uncertainty):
 
     @property
     def scenarios(self) -> Floats:
-        return self._matrix.T
+        return _read_only(self._matrix.T)
+
+
+def _read_only(array: Floats) -> Floats:
+    view = array.view()
+    view.flags.writeable = False
+    return view
 
 
 def _refuse_any(is_wrong: Any, names: Labels | None, fault: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 from ._answer import NO_NEWS, Answer, Interrupted, answer_of
-from ._arrays import whole
+from ._arrays import number, whole
 from ._instance import Instance
 from ._problems import Problem
 from ._sets import Uncertainty
@@ -48,7 +48,7 @@ def evaluate(
     progress: Callable[[Answer], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Answer:
-    """Finds the maximum regret of a solution, which lists its items as an `Answer` does.
+    """Finds the maximum regret of a solution, given as its items or as the nodes of a path.
 
     Call it as `evaluate(problem, uncertainty, solution)` or `evaluate(instance, solution)`. The
     other arguments are those of `solve`.
@@ -83,6 +83,7 @@ def _answer(
         raise TypeError("progress must be a function of an Answer")
     if stop is not None and not hasattr(stop, "is_set"):
         raise TypeError("stop must be an Event")
+    time_limit = None if time_limit is None else number(time_limit, "time_limit")
     job = instance._native.start(solution, method, time_limit, whole(threads, "threads", 1))
     start, best = time.monotonic(), NO_NEWS
     patience = (float("inf") if time_limit is None else time_limit) + GRACE_SECONDS

@@ -1,5 +1,6 @@
 """Each fault raises ValueError or TypeError, with its cause."""
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,6 +61,12 @@ CASES = {
     "no mask": lambda: rs.evaluate(ONE, rs.Finite([[1, 2]]), np.array([True, False])),
     "or mapping": lambda: rs.evaluate(ONE, SET, {"a": 1, "b": 0}),
     "a line of scenarios lacks 'b'": lambda: rs.Finite([{"a": 1, "b": 2}, {"a": 3}]),
+    "needs a row for each": lambda: rs.Ellipsoid(TABLE.mean(), {"a": [1, 0], "b": [2, 3]}),
+    "factor lacks 'b'": lambda: rs.Ellipsoid(TABLE.mean(), {"f": {"a": 1, "z": 2}}),
+    "radius has a number that is too large": lambda: rs.Ellipsoid.fit(TABLE, 10**400),
+    "item 'a' in row 0 is NaN": lambda: rs.Finite(pd.DataFrame({"a": [pd.NA, 1.5]})),
+    "give the graph": lambda: rs.ShortestPath(nx.Graph(ROADS).edges, "s", "u"),
+    "read-only": lambda: SET.scenarios.fill(0),
     "violate row 0": lambda: rs.evaluate(rs.Instance(ONE, SET), ["a", "b"]),
     "cannot be cut into 5 folds": lambda: rs.backtest(ONE, TABLE),
     "is not one of ellipsoid": lambda: rs.backtest(ONE, TABLE, sets="box"),

@@ -40,7 +40,7 @@ def test_instances_load_and_save_in_the_command_s_format(shell, problem, kind):
 def test_edges_are_saved_as_text(shell):
     path = rs.ShortestPath([(1, 2), (1, 2), (2, 3)], 1, 3)
     rs.Instance(path, rs.Interval([1, 2, 1], [9, 3, 1])).save("i.json")
-    assert "1->2 (1), 2->3 (0)" in shell("regret solve i.json")
+    assert "1->2 (2), 2->3\n" in shell("regret solve i.json")
     with pytest.raises(FileNotFoundError):
         rs.Instance.load("none.json")
 
