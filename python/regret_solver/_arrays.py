@@ -39,8 +39,9 @@ def table(data: Any, what: str) -> Table:
         values, rows = _stacked(list(data.values()), what)
         found = Table(values.T, distinct(data, what), rows)
     elif isinstance(data, (list, tuple)):
-        names = [getattr(row, "name", None) for row in data]
-        found = Table(*_stacked(data, what), None if None in names else names)
+        names = [row.name if is_pandas(row) and row.ndim == 1 else None for row in data]
+        lines = [row._asdict() if hasattr(row, "_asdict") else row for row in data]
+        found = Table(*_stacked(lines, what), None if None in names else names)
     else:
         columns = distinct(data.columns, what) if hasattr(data, "columns") else None
         found = Table(floats(data, what, 2), columns, keys(data) if is_pandas(data) else None)

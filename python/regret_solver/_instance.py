@@ -5,6 +5,8 @@ import os
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from . import _native
 from ._arrays import whole
 from ._labels import Labels, distinct, places, some
@@ -61,7 +63,7 @@ class Instance:
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
         labels = distinct(solution, "the solution")
-        if isinstance(solution, Mapping) or any(isinstance(label, bool) for label in labels):
+        if isinstance(solution, Mapping) or any(isinstance(it, (bool, np.bool_)) for it in labels):
             raise TypeError("a solution lists the chosen items, and is no mask or mapping")
         if self.names is None:
             return [whole(label, "an item's index") for label in labels]

@@ -36,6 +36,8 @@ class ShortestPath(Problem):
         names: Iterable[Hashable] | None = None,
         ends: tuple[Hashable, Hashable] | None = None,
     ) -> None:
+        if two_way not in (None, False, True):
+            raise TypeError(f"two_way must be True or False, not {two_way!r:.40}")
         self._index: list[Hashable] = []
         own: Sequence[Hashable] | None = None
         if hasattr(edges, "is_directed"):

@@ -67,6 +67,8 @@ CASES = {
     "item 'a' in row 0 is NaN": lambda: rs.Finite(pd.DataFrame({"a": [pd.NA, 1.5]})),
     "give the graph": lambda: rs.ShortestPath(nx.Graph(ROADS).edges, "s", "u"),
     "read-only": lambda: SET.scenarios.fill(0),
+    "is no mask": lambda: rs.evaluate(ONE, rs.Finite({0: [1], 1: [2]}), [np.True_, np.False_]),
+    "two_way must be": lambda: rs.ShortestPath(ROADS, "s", "u", two_way="no"),
     "violate row 0": lambda: rs.evaluate(rs.Instance(ONE, SET), ["a", "b"]),
     "cannot be cut into 5 folds": lambda: rs.backtest(ONE, TABLE),
     "is not one of ellipsoid": lambda: rs.backtest(ONE, TABLE, sets="box"),

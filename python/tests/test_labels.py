@@ -37,6 +37,10 @@ def test_a_factor_s_rows(kind):
     assert rs.Ellipsoid({"a": 1, "b": 2}, factor).factor.tolist() == [[0, 1], [9, 2]]
 
 
+def test_rows_may_be_named_tuples():
+    assert rs.Finite(list(LOADS.itertuples(index=False))).names == ("a", "b")
+
+
 def test_a_factor_may_be_sparse():
     factor = scipy.sparse.diags_array([3.0, 4.0])
     assert rs.Ellipsoid([1, 2], factor).factor.tolist() == [[3, 0], [0, 4]]
