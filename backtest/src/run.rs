@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -34,17 +35,19 @@ struct Solved {
 }
 
 impl Plan<'_> {
-    /// One for each fold of each choice, and one for each row's hindsight.
-    pub fn solves(&self) -> usize {
-        (1 + self.sets.len()) * self.folds + self.rows.len()
-    }
-
-    /// Calls `on_solved` after each solve. An interrupt gives an error.
-    pub fn run(&self, on_solved: impl Fn() + Sync) -> Result<Backtest, InputError> {
+    /// Tells `on_solved` how many of how many solves are done: one for each fold of each choice, and
+    /// one for each row's hindsight. An interrupt gives an error.
+    pub fn run(&self, on_solved: impl FnMut(u64, u64) + Send) -> Result<Backtest, InputError> {
         self.check()?;
         let sets: Vec<Option<FittedSet>> =
             [None].into_iter().chain(self.sets.iter().copied().map(Some)).collect();
         let fits = sets.len() * self.folds;
+        let (solves, progress) = (fits + self.rows.len(), Mutex::new((0, on_solved)));
+        let count_one = || {
+            let (done, tell) = &mut *progress.lock().unwrap_or_else(PoisonError::into_inner);
+            *done += 1;
+            tell(*done, solves as u64);
+        };
         let job = |job: usize| {
             if self.options.interrupt.load(Relaxed) {
                 return Err(InputError::usage("the backtest was interrupted"));
@@ -53,7 +56,7 @@ impl Plan<'_> {
                 Some(row) => self.best_for(&self.rows[row..=row]),
                 None => self.fit_and_solve(sets[job / self.folds], self.block(job % self.folds)),
             };
-            on_solved();
+            count_one();
             match solved.map_err(InputError::usage)? {
                 Solved { status: Status::Infeasible, .. } => {
                     Err(InputError::usage("the model has no solution"))
@@ -63,7 +66,7 @@ impl Plan<'_> {
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.threads);
         let pool = pool.stack_size(SOLVER_STACK_BYTES).build().map_err(InputError::usage)?;
-        let jobs = (0..self.solves()).into_par_iter().with_max_len(1);
+        let jobs = (0..solves).into_par_iter().with_max_len(1);
         let solved: Vec<Solved> = pool.install(|| jobs.map(job).collect::<Result<_, _>>())?;
 
         let (fitted, hindsight) = solved.split_at(fits);

@@ -26,7 +26,7 @@ fn plan<'a>(problem: &'a Problem, rows: &'a [Vec<f64>], folds: usize) -> Plan<'a
 }
 
 fn run(problem: &Problem, rows: &[Vec<f64>], folds: usize) -> Backtest {
-    plan(problem, rows, folds).run(|| ()).unwrap()
+    plan(problem, rows, folds).run(|_, _| ()).unwrap()
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn a_limit_leaves_gaps_and_never_a_false_score() {
     let (problem, rows) = (choose_two(Sense::Minimize), observations(4, 6));
     let mut plan = plan(&problem, &rows, 2);
     plan.options.time_limit = Some(std::time::Duration::ZERO);
-    let backtest = plan.run(|| ()).unwrap();
+    let backtest = plan.run(|_, _| ()).unwrap();
     for choice in &backtest.choices {
         let has_gap = choice.folds.iter().any(|fold| fold.solution.is_none());
         assert_eq!(choice.scores.worst_regret.is_nan(), has_gap);
@@ -113,6 +113,8 @@ fn too_few_rows_are_refused() {
     for (folds, cause) in
         [(0, "cannot be cut"), (1, "cannot be cut"), (4, "cannot be cut"), (2, "too few")]
     {
-        assert!(plan(&problem, &rows, folds).run(|| ()).unwrap_err().to_string().contains(cause));
+        assert!(
+            plan(&problem, &rows, folds).run(|_, _| ()).unwrap_err().to_string().contains(cause)
+        );
     }
 }

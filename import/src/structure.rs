@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, model_file, text};
 use regret_solver::{BinaryProgram, ModelFile, Problem, Row, Sense};
 
 use crate::items::Items;
@@ -79,11 +79,7 @@ impl Structure {
 
 fn read_model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, InputError> {
     let refuse = |reason: String| InputError::new(path.display(), "", reason);
-    let parse = match &*text::extension(path) {
-        "lp" => ModelFile::from_lp,
-        "mps" => ModelFile::from_mps,
-        _ => return Err(refuse("the name of a model must end in .lp or .mps".into())),
-    };
+    let parse = model_file::parser(path)?;
     let text = reader.text(path, text::read_bytes(path)?)?;
     let model = parse(&text).map_err(|invalid| refusal(path.display(), invalid))?;
     let mut items = Items::new(path.display());

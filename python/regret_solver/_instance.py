@@ -3,6 +3,7 @@
 import copy
 import os
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -68,9 +69,7 @@ class Instance:
         if self.names is None:
             return [whole(label, "an item's index") for label in labels]
         own = places(self.names)
-        for spelling in (
-            (own, *self.problem._spellings()) if not own.keys() >= set(labels) else (own,)
-        ):
+        for spelling in chain([own], self.problem._spellings()):
             if all(label in spelling for label in labels):
                 return [spelling[label] for label in labels]
         if items := self.problem._items_along(labels):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 Labels = tuple[Hashable, ...]
@@ -28,7 +29,7 @@ def order(
     """Where in `given` each wanted label is. All may also be spelt in one of the other ways."""
     own = places(wanted)
     closest: list[int | None] = []
-    for spelling in (own, *spellings) if set(given) != own.keys() else (own,):
+    for spelling in chain([own], spellings):
         found = [spelling.get(label) for label in given]
         if len(given) == len(wanted) and set(found) == set(own.values()):
             return sorted(range(len(given)), key=lambda place: found[place] or 0)

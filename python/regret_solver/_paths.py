@@ -22,8 +22,9 @@ class ShortestPath(Problem):
     from and to, source and target, u and v, or tail and head, unless they are given.
 
     An edge is labelled by `names`, by a column `arc` or `name`, or else as `(u, v)`; parallel ones
-    as `(u, v, key)`, by a column `key` or counted from 0. Costs may also be labelled `"u->v"`, or by the DataFrame's index. With
-    `two_way`, which an undirected graph implies, an edge has one cost in both directions.
+    as `(u, v, key)`, by a column `key` or counted from 0. Costs may also be labelled `"u->v"`, or by
+    the DataFrame's index. With `two_way`, which an undirected graph implies, an edge has one cost in
+    both directions.
     """
 
     def __init__(
@@ -135,12 +136,8 @@ class ShortestPath(Problem):
 
     def _arrows(self) -> list[str]:
         """What `regret import` calls arcs that have no name."""
-        counts: Counter[str] = Counter()
-        arrows = []
-        for tail, head in self._arcs:
-            counts[arrow := f"{self.nodes[tail]}->{self.nodes[head]}"] += 1
-            arrows.append(arrow if counts[arrow] == 1 else f"{arrow} ({counts[arrow]})")
-        return arrows
+        arrows = (f"{self.nodes[tail]}->{self.nodes[head]}" for tail, head in self._arcs)
+        return [f"{it} ({before + 1})" if before else it for it, before in _counted(arrows)]
 
     def _texts(self, names: Labels) -> list[str]:
         are_ends = all(isinstance(name, tuple) for name in names)
@@ -185,12 +182,15 @@ def _by_ends(pairs: list[Edge]) -> Sequence[Hashable]:
     """As NetworkX labels them: with a count from 0, if any are parallel."""
     if len(set(pairs)) == len(pairs):
         return pairs
-    counts: Counter[Edge] = Counter()
-    labels = []
-    for pair in pairs:
-        labels.append((*pair, counts[pair]))
-        counts[pair] += 1
-    return labels
+    return [(*pair, before) for pair, before in _counted(pairs)]
+
+
+def _counted(values: Iterable[Any]) -> Iterator[tuple[Any, int]]:
+    """Each with how often it has come before."""
+    counts: Counter[Any] = Counter()
+    for value in values:
+        yield value, counts[value]
+        counts[value] += 1
 
 
 def _read_table(

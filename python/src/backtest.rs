@@ -1,7 +1,5 @@
 //! A backtest as a job.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 use regret_backtest::{Backtest, Plan};
@@ -29,10 +27,8 @@ pub(crate) fn start_backtest(
     Instance::new(problem.clone(), Uncertainty::Finite { scenarios: rows.clone() })
         .map_err(invalid)?;
     Job::start(options.interrupt.clone(), move |publish| {
-        let (plan, done) =
-            (Plan { problem: &problem, rows: &rows, sets, folds, options }, AtomicUsize::new(0));
-        let outcome =
-            plan.run(|| publish(News::Solved(done.fetch_add(1, Relaxed) + 1, plan.solves())));
+        let plan = Plan { problem: &problem, rows: &rows, sets, folds, options };
+        let outcome = plan.run(|done, total| publish(News::Solved(done, total)));
         outcome.map_or_else(|fault| News::Refusal(fault.to_string()), |backtest| news(&backtest))
     })
 }

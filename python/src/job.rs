@@ -21,7 +21,7 @@ use crate::convert::invalid;
 pub(crate) enum News {
     Answer(Answer),
     /// How many of how many solves are done.
-    Solved(usize, usize),
+    Solved(u64, u64),
     /// Its choices as JSON, the place of the one to take, its verdict, and all of it in words.
     Backtest(String, usize, String, String),
     Refusal(String),

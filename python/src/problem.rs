@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use regret_shared::text;
+use regret_shared::{model_file, text};
 use regret_solver::{BinaryProgram, ModelFile, Network, Row, Sense};
 
 use crate::convert::{invalid, sense};
@@ -103,16 +103,7 @@ pub(crate) struct Model(ModelFile);
 impl Model {
     #[new]
     fn new(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        let parse = match &*text::extension(&path) {
-            "lp" => ModelFile::from_lp,
-            "mps" => ModelFile::from_mps,
-            _ => {
-                return Err(invalid(format!(
-                    "{}: the name of a model must end in .lp or .mps",
-                    path.display()
-                )));
-            }
-        };
+        let parse = model_file::parser(&path).map_err(invalid)?;
         py.detach(|| {
             let model = parse(&text::read(&path).map_err(invalid)?);
             model

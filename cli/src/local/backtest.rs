@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 use std::num::NonZeroU16;
 use std::path::PathBuf;
-use std::sync::Mutex;
 use std::time::Duration;
 
 use regret_backtest::{DEFAULT_FOLDS, DEFAULT_RADII, DEFAULT_TIME_LIMIT, Plan};
@@ -62,14 +61,7 @@ impl Args {
         options.time_limit = Some(self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT));
         options.threads = self.threads.map_or(0, |threads| threads.get().into());
         let plan = Plan { problem: instance.problem(), rows, sets, folds: self.folds, options };
-
-        let progress = Mutex::new((0, meter("solves")));
-        let backtest = plan.run(|| {
-            let (done, show) = &mut *progress.lock().expect("the meter does not panic");
-            *done += 1;
-            show(*done, plan.solves() as u64);
-        })?;
-        drop(progress);
+        let backtest = plan.run(meter("solves"))?;
 
         if self.json {
             writeln!(io::stderr(), "{}", backtest.verdict().join("\n"))?;

@@ -43,14 +43,11 @@ pub(super) fn arrange(
         }
         return wide::arrange(reader, &table, items).map(|found| (table, found));
     };
-    // With more rows than items, some item has several.
-    let is_long = || {
-        items.is_some_and(|items| table.height() > items.names.len())
-            && has_repeated_items(&table, naming, items)
-    };
     let found = match layout {
         Some(Layout::Long) => long::arrange(reader, &table, naming, items),
-        None if is_long() => long::arrange(reader, &table, naming, items),
+        None if items.is_some_and(|items| is_long(&table, naming, items)) => {
+            long::arrange(reader, &table, naming, items)
+        }
         _ => transposed::arrange(reader, &table, naming, items),
     };
     found.map(|found| (table, found))
@@ -73,9 +70,11 @@ fn row_of_names(sheet: &Sheet, items: &Items, is_wide: bool) -> Option<usize> {
     sheet.sample().enumerate().find(is_header).map(|(_, row)| row.number)
 }
 
-fn has_repeated_items(table: &Table, naming: Naming, items: Option<&Items>) -> bool {
+/// Whether there are more rows than items, and some item has several.
+fn is_long(table: &Table, naming: Naming, items: &Items) -> bool {
     let mut seen = HashSet::new();
-    !table.rows().filter_map(|row| items?.find(&naming.name(row))).all(|item| seen.insert(item))
+    let mut named = table.rows().filter_map(|row| items.find(&naming.name(row)));
+    table.height() > items.names.len() && !named.all(|item| seen.insert(item))
 }
 
 /// Where the items' names usually are, if nothing else tells.

@@ -62,7 +62,7 @@ fn a_backtest_s_page_is_readable_whether_or_not_its_points_coincide() {
         let plan = Plan { problem, rows: &rows, sets, folds: 5, options: Options::default() };
         let folder = tempfile::tempdir().unwrap();
         let page = regret_report::write_backtest(
-            &plan.run(|| ()).unwrap(),
+            &plan.run(|_, _| ()).unwrap(),
             &[("Items", HOSTILE.into())],
             folder.path(),
         );
