@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Problem, Status};
+use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Status};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::selection::select;
 use crate::numerics::tree_search::Workers;
@@ -25,12 +25,10 @@ pub fn solve_with_progress(
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Answer {
     let deadline = Deadline::start(options.time_limit, &options.interrupt);
-    let Problem::TwoWayPath(streets) = instance.problem() else {
+    let Some(Orientation { reduction, .. }) = Orientation::of(instance) else {
         return presolve_and_solve(instance, options, deadline, observer);
     };
-    let costs = Costs::of(instance);
-    let Orientation { reduction, .. } = Orientation::new(instance, streets, &costs);
-    through(&reduction, &costs, observer, |directed, relay| {
+    through(&reduction, &Costs::of(instance), observer, |directed, relay| {
         presolve_and_solve(directed, options, deadline, relay)
     })
 }
@@ -63,13 +61,11 @@ pub fn evaluate_with_progress(
 ) -> Result<Answer, InvalidInput> {
     instance.check_solution(solution)?;
     let deadline = Deadline::start(options.time_limit, &options.interrupt);
-    let Problem::TwoWayPath(streets) = instance.problem() else {
+    let Some(orientation) = Orientation::of(instance) else {
         return Ok(regret_of(instance, solution, options, deadline, observer));
     };
-    let costs = Costs::of(instance);
-    let orientation = Orientation::new(instance, streets, &costs);
-    Ok(through(&orientation.reduction, &costs, observer, |directed, relay| {
-        regret_of(directed, &orientation.arcs(streets, solution), options, deadline, relay)
+    Ok(through(&orientation.reduction, &Costs::of(instance), observer, |directed, relay| {
+        regret_of(directed, &orientation.arcs(solution), options, deadline, relay)
     }))
 }
 

@@ -8,6 +8,7 @@ use petgraph::graphmap::DiGraphMap;
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
 use super::row::Row;
 use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
+use crate::numerics::accurate_sum::accurate_sum;
 
 /// Which sets of items may be chosen.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,6 +25,13 @@ pub enum Problem {
     BinaryProgram(BinaryProgram),
     /// The arcs of a simple path that may take each in either direction, at the same cost.
     TwoWayPath(Network),
+    /// The arcs of a simple path, of which some are two-way streets and the others one-way.
+    MixedPath {
+        /// The graph.
+        network: Network,
+        /// For each arc, whether a path may also take it backward, at the same cost.
+        two_way: Vec<bool>,
+    },
 }
 
 /// A directed graph with two end nodes. Cycles, loops and parallel arcs are allowed.
@@ -60,11 +68,23 @@ pub enum Sense {
 }
 
 impl Problem {
+    /// The simplest kind of path problem in which these arcs, and no others, are two-way.
+    pub fn path(network: Network, two_way: Vec<bool>) -> Self {
+        let are_all = |kind| two_way.len() == network.arcs.len() && !two_way.contains(&!kind);
+        match (are_all(false), are_all(true)) {
+            (true, _) => Self::ShortestPath(network),
+            (_, true) => Self::TwoWayPath(network),
+            _ => Self::MixedPath { network, two_way },
+        }
+    }
+
     /// How many items there are to choose from.
     pub fn items(&self) -> usize {
         match self {
             Self::Unconstrained { items } => *items,
-            Self::ShortestPath(network) | Self::TwoWayPath(network) => network.arcs.len(),
+            Self::ShortestPath(network)
+            | Self::TwoWayPath(network)
+            | Self::MixedPath { network, .. } => network.arcs.len(),
             Self::BinaryProgram(program) => program.items,
         }
     }
@@ -80,8 +100,19 @@ impl Problem {
     /// The graph, if a path is to be chosen.
     pub fn network(&self) -> Option<&Network> {
         match self {
-            Self::ShortestPath(network) | Self::TwoWayPath(network) => Some(network),
-            _ => None,
+            Self::ShortestPath(network)
+            | Self::TwoWayPath(network)
+            | Self::MixedPath { network, .. } => Some(network),
+            Self::Unconstrained { .. } | Self::BinaryProgram(_) => None,
+        }
+    }
+
+    /// Whether an item is an arc that a path may also take backward.
+    pub fn is_two_way(&self, item: usize) -> bool {
+        match self {
+            Self::TwoWayPath(_) => true,
+            Self::MixedPath { two_way, .. } => two_way.get(item) == Some(&true),
+            Self::Unconstrained { .. } | Self::ShortestPath(_) | Self::BinaryProgram(_) => false,
         }
     }
 
@@ -91,52 +122,59 @@ impl Problem {
     }
 
     pub(super) fn validate(&self) -> Checked {
-        let field = match self {
-            Self::ShortestPath(_) | Self::TwoWayPath(_) => "problem.arcs",
-            _ => "problem.items",
-        };
+        let field = if self.network().is_some() { "problem.arcs" } else { "problem.items" };
         if self.items() == 0 {
             return Err(InvalidInput::new(field, "there must be at least one item"));
         }
         check_at_most(field, self.items(), MAX_ITEMS, "items")?;
         match self {
             Self::Unconstrained { .. } => Ok(()),
-            Self::ShortestPath(network) => network.validate(false),
-            Self::TwoWayPath(network) => network.validate(true),
+            Self::MixedPath { network, two_way } if two_way.len() != network.arcs.len() => {
+                Err(InvalidInput::new("problem.two_way", "must have an entry for each arc"))
+            }
+            Self::ShortestPath(network)
+            | Self::TwoWayPath(network)
+            | Self::MixedPath { network, .. } => network.validate(|arc| self.is_two_way(arc)),
             Self::BinaryProgram(program) => program.validate(),
         }
     }
 
     /// Turns a list of items into a 0-1 vector, if it is a feasible solution.
-    pub(crate) fn selection(&self, field: &str, items: &[usize]) -> Checked<Vec<bool>> {
+    pub(crate) fn selection(
+        &self,
+        field: &str,
+        items: &[usize],
+        row_names: &[String],
+    ) -> Checked<Vec<bool>> {
         check_indices(field, items.iter().copied(), self.items(), "item")?;
         let mut chosen = vec![false; self.items()];
         items.iter().for_each(|&item| chosen[item] = true);
-        let no_path = || "these arcs are not a simple path from the source to the target".into();
         let fault = match self {
             Self::Unconstrained { .. } => None,
-            Self::ShortestPath(network) => (!network.is_simple_path(items)).then(no_path),
-            Self::TwoWayPath(network) => network.two_way_steps(items).is_none().then(no_path),
-            Self::BinaryProgram(program) => {
-                let violated = program.rows.iter().position(|row| !row.holds_for(&chosen));
-                violated.map(|row| format!("these items violate row {row} (counted from 0)"))
+            Self::ShortestPath(network)
+            | Self::TwoWayPath(network)
+            | Self::MixedPath { network, .. } => {
+                let is_allowed = |(arc, is_forward)| is_forward || self.is_two_way(arc);
+                let is_path = network.steps(items).is_some_and(|it| it.into_iter().all(is_allowed));
+                let reason = "these arcs are not a simple path from the source to the target";
+                (!is_path).then(|| reason.into())
             }
+            Self::BinaryProgram(program) => program.violation(&chosen, row_names),
         };
         fault.map_or(Ok(chosen), |reason| Err(InvalidInput::new(field, reason)))
     }
 }
 
 impl Network {
-    fn validate(&self, is_two_way: bool) -> Checked {
+    fn validate(&self, is_two_way: impl Fn(usize) -> bool) -> Checked {
         check_at_most("problem.arcs", self.nodes, MAX_ITEMS, "nodes")?;
         let known = |&(tail, head): &(usize, usize)| tail.max(head) < self.nodes;
         if let Some(arc) = self.arcs.iter().position(|ends| !known(ends)) {
             return Err(InvalidInput::new(format!("problem.arcs[{arc}]"), "names an unknown node"));
         }
         let mut graph = DiGraphMap::<usize, ()>::from_edges(&self.arcs);
-        if is_two_way {
-            graph.extend(self.arcs.iter().map(|&(tail, head)| (head, tail)));
-        }
+        let streets = self.arcs.iter().enumerate().filter(|&(arc, _)| is_two_way(arc));
+        graph.extend(streets.map(|(_, &(tail, head))| (head, tail)));
         for (field, node) in [("problem.source", self.source), ("problem.target", self.target)] {
             if !graph.contains_node(node) {
                 return Err(InvalidInput::new(field, "no arc starts or ends at this node"));
@@ -152,20 +190,9 @@ impl Network {
         Ok(())
     }
 
-    fn is_simple_path(&self, arcs: &[usize]) -> bool {
-        let mut successor: HashMap<usize, usize> = arcs.iter().map(|&arc| self.arcs[arc]).collect();
-        let (mut node, mut steps) = (self.source, 0);
-        while node != self.target {
-            let Some(next) = successor.remove(&node) else {
-                return false;
-            };
-            (node, steps) = (next, steps + 1);
-        }
-        steps == arcs.len()
-    }
-
-    /// Each arc in the order of travel, and whether it is taken forward, if they make a simple path.
-    pub(crate) fn two_way_steps(&self, arcs: &[usize]) -> Option<Vec<(usize, bool)>> {
+    /// Each arc in the order of travel, and whether it is taken forward, if they make a simple path
+    /// when their directions are ignored.
+    pub(crate) fn steps(&self, arcs: &[usize]) -> Option<Vec<(usize, bool)>> {
         let mut touching: HashMap<usize, Vec<usize>> = HashMap::new();
         for &arc in arcs {
             let (tail, head) = self.arcs[arc];
@@ -187,6 +214,23 @@ impl Network {
 impl BinaryProgram {
     pub(crate) fn admits(&self, x: &[bool]) -> bool {
         self.rows.iter().all(|row| row.holds_for(x))
+    }
+
+    /// The first row that x violates, in words.
+    fn violation(&self, x: &[bool], row_names: &[String]) -> Option<String> {
+        let (index, row) = self.rows.iter().enumerate().find(|(_, row)| !row.holds_for(x))?;
+        let name = match row_names.get(index).filter(|name| !name.is_empty()) {
+            Some(name) => format!("{name:?}"),
+            None => format!("{index} (counted from 0)"),
+        };
+        let allowed = match (row.lower, row.upper) {
+            (lower, upper) if lower == upper => lower.to_string(),
+            (f64::NEG_INFINITY, upper) => format!("at most {upper}"),
+            (lower, f64::INFINITY) => format!("at least {lower}"),
+            (lower, upper) => format!("from {lower} to {upper}"),
+        };
+        let sum = accurate_sum(row.terms.iter().filter(|term| x[term.0]).map(|term| term.1));
+        Some(format!("these items violate row {name}: its sum is {sum}, and must be {allowed}"))
     }
 
     fn validate(&self) -> Checked {

@@ -11,7 +11,16 @@ const TOLERANCE: f64 = 1e-9;
 impl Instance {
     /// Checks that these items are a feasible solution.
     pub fn check_solution(&self, solution: &[usize]) -> Result<(), InvalidInput> {
-        self.problem().selection("solution", solution).map(drop)
+        self.check_solution_by_names(solution, &[])
+    }
+
+    /// As [`Self::check_solution`], and calls a violated row by its name unless that is empty.
+    pub fn check_solution_by_names(
+        &self,
+        solution: &[usize],
+        row_names: &[String],
+    ) -> Result<(), InvalidInput> {
+        self.problem().selection("solution", solution, row_names).map(drop)
     }
 
     /// Checks that both solutions are feasible, and that `worst_case.costs` are costs of the
@@ -25,8 +34,8 @@ impl Instance {
         regret: f64,
         worst_case: &WorstCase,
     ) -> Result<(), InvalidInput> {
-        let x = self.problem().selection("solution", solution)?;
-        let y = self.problem().selection("worst_case.solution", &worst_case.solution)?;
+        let x = self.problem().selection("solution", solution, &[])?;
+        let y = self.problem().selection("worst_case.solution", &worst_case.solution, &[])?;
         let costs = &worst_case.costs;
         if costs.len() != self.items() {
             return check_vector("worst_case.costs", costs, self.items());

@@ -32,11 +32,15 @@ pub(super) fn quoted(word: &str) -> String {
     format!("{:?}", &word[..word.floor_char_boundary(60)])
 }
 
+/// A row, and its name or an empty text.
+pub(super) type NamedRow = (Row, String);
+
 #[derive(Default)]
 pub(super) struct Draft<'a> {
     pub(super) sense: Option<Sense>,
     pub(super) variables: Vec<Variable>,
-    pub(super) rows: Vec<Row>,
+    rows: Vec<Row>,
+    row_names: Vec<String>,
     indices: HashMap<&'a str, usize>,
     entries: usize,
 }
@@ -57,9 +61,10 @@ impl<'a> Draft<'a> {
     }
 
     /// Adds a row without terms or sides.
-    pub(super) fn add_row(&mut self, line: usize) -> Read<usize> {
+    pub(super) fn add_row(&mut self, name: &str, line: usize) -> Read<usize> {
         check_room(self.rows.len(), MAX_ITEMS, "rows", line)?;
         self.rows.push(Row::at_most(Vec::new(), f64::INFINITY));
+        self.row_names.push(name.into());
         Ok(self.rows.len() - 1)
     }
 
@@ -100,8 +105,9 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    /// Moves constants and the slacks of range rows into the sides. All else must be binary.
-    pub(super) fn into_binary(mut self) -> Read<(Vec<Variable>, Vec<Row>)> {
+    /// Moves constants, the slacks of range rows and the objective's own variable into the sides.
+    /// All else must be binary.
+    pub(super) fn into_binary(mut self) -> Read<(Vec<Variable>, Vec<NamedRow>)> {
         self.rows.iter_mut().for_each(merge_terms);
         self.fix_by_rows();
         let mut uses = vec![0; self.variables.len()];
@@ -110,9 +116,16 @@ impl<'a> Draft<'a> {
             let weight = if row.lower == row.upper { 1 } else { 2 };
             row.terms.iter().for_each(|term| uses[term.0] += weight);
         }
-        let removed = self.variables.iter().zip(uses).map(|(variable, uses)| {
-            let (lower, upper) = variable.range();
-            let is_slack = variable.has_range_name() && uses == 1 && variable.objective == 0.0;
+        let total = self.spell_out_objective(&uses);
+        let removed = self.variables.iter().enumerate().map(|(index, variable)| {
+            let ((lower, upper), name) = (variable.range(), quoted(variable.name()));
+            if upper < 0.0 && variable.lower.is_none() && !variable.is_binary {
+                let cause = "readers differ on whether its lower bound is then 0 or infinite";
+                let reason = format!("variable {name} has only a negative upper bound; {cause}");
+                return fault(variable.line, reason);
+            }
+            let is_slack = total == Some(index)
+                || (variable.has_range_name() && uses[index] == 1 && variable.objective == 0.0);
             let is_constant = lower == upper && lower.abs() < MAX_MAGNITUDE;
             let kind = match (variable.is_integer, lower >= 0.0 && upper <= 1.0) {
                 _ if is_slack && lower <= upper => return Ok(Some((lower, upper))),
@@ -124,11 +137,29 @@ impl<'a> Draft<'a> {
                 (true, _) => "a general integer",
                 (false, _) => "continuous",
             };
-            let name = quoted(variable.name());
             fault(variable.line, format!("variable {name} is {kind}, but all must be binary"))
         });
         let removed = removed.collect::<Read<Vec<_>>>()?;
-        Ok(without(self.variables, self.rows, &removed))
+        Ok(without(self.variables, self.rows.into_iter().zip(self.row_names).collect(), &removed))
+    }
+
+    /// GAMS optimizes one continuous variable, which an equation defines. Gives the objective that
+    /// equation's terms, and returns the variable, which is then only its slack.
+    fn spell_out_objective(&mut self, uses: &[usize]) -> Option<usize> {
+        let can_vary = |variable: &Variable| variable.range().0 < variable.range().1;
+        let mut priced =
+            self.variables.iter().enumerate().filter(|(_, it)| it.objective != 0.0 && can_vary(it));
+        let (total, variable) = priced.next().filter(|_| priced.next().is_none())?;
+        if variable.is_integer || uses[total] != 1 {
+            return None;
+        }
+        let weight = |row: &Row| row.terms.iter().find(|term| term.0 == total).map(|term| term.1);
+        let (row, weight) = self.rows.iter().find_map(|row| Some((row, weight(row)?)))?;
+        let price = variable.objective;
+        for &(index, coefficient) in &row.terms {
+            self.variables[index].objective -= price * coefficient / weight;
+        }
+        Some(total)
     }
 
     /// Pyomo fixes its constant with a row of its own.
@@ -148,15 +179,15 @@ impl<'a> Draft<'a> {
 /// Takes out each variable that has a range here: a constant, or a slack in one row.
 pub(super) fn without(
     variables: Vec<Variable>,
-    mut rows: Vec<Row>,
+    mut rows: Vec<NamedRow>,
     removed: &[Option<(f64, f64)>],
-) -> (Vec<Variable>, Vec<Row>) {
+) -> (Vec<Variable>, Vec<NamedRow>) {
     let (mut kept, mut places) = (Vec::new(), Vec::new());
     for (variable, range) in variables.into_iter().zip(removed) {
         places.push(kept.len());
         kept.extend(range.is_none().then_some(variable));
     }
-    rows.retain_mut(|Row { terms, lower, upper }| {
+    rows.retain_mut(|(Row { terms, lower, upper }, _)| {
         let had_terms = !terms.is_empty();
         terms.retain_mut(|(index, coefficient)| {
             let Some((least, most)) = removed[*index] else {

@@ -8,7 +8,7 @@ mod variable;
 use std::ffi::OsStr;
 use std::path::Path;
 
-use self::draft::{Draft, without};
+use self::draft::{Draft, NamedRow, without};
 pub use self::variable::Variable;
 use crate::model::{BinaryProgram, InvalidInput, Row, Sense};
 
@@ -21,7 +21,9 @@ use crate::model::{BinaryProgram, InvalidInput, Row, Sense};
 /// If the file cannot be read whole, or has a variable that is not binary.
 pub fn read_model(path: &Path) -> Result<(BinaryProgram, Vec<String>), InvalidInput> {
     let bytes = std::fs::read(path).map_err(|error| InvalidInput::new("model", error))?;
-    let text = String::from_utf8_lossy(&bytes);
+    // CPLEX writes Latin-1, in which any bytes are text and different names stay different.
+    let text = String::from_utf8(bytes)
+        .unwrap_or_else(|error| error.as_bytes().iter().copied().map(char::from).collect());
     let text = text.trim_start_matches('\u{feff}');
     let model = match path.extension().map(OsStr::to_ascii_lowercase) {
         Some(extension) if extension == "lp" => ModelFile::from_lp(text)?,
@@ -37,7 +39,7 @@ pub fn read_model(path: &Path) -> Result<(BinaryProgram, Vec<String>), InvalidIn
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     variables: Vec<Variable>,
-    rows: Vec<Row>,
+    rows: Vec<NamedRow>,
     sense: Option<Sense>,
 }
 
@@ -75,6 +77,14 @@ impl ModelFile {
     ///
     /// It minimizes unless the file says otherwise.
     pub fn into_program(self, keeps: impl Fn(&Variable) -> bool) -> BinaryProgram {
+        self.into_program_and_row_names(keeps).0
+    }
+
+    /// As [`Self::into_program`], with each row's name or an empty text.
+    pub fn into_program_and_row_names(
+        self,
+        keeps: impl Fn(&Variable) -> bool,
+    ) -> (BinaryProgram, Vec<String>) {
         let constant = |variable: &Variable| {
             (variable.is_helper() && !keeps(variable)).then(|| variable.range())
         };
@@ -82,13 +92,15 @@ impl ModelFile {
         let (items, mut rows) = without(self.variables, self.rows, &constants);
         for (item, variable) in items.iter().enumerate() {
             let (lower, upper) = variable.range();
+            let name = || format!("bound on {}", variable.name());
             if lower > 0.0 {
-                rows.push(Row { terms: vec![(item, 1.0)], lower, upper: f64::INFINITY });
+                rows.push((Row { terms: vec![(item, 1.0)], lower, upper: f64::INFINITY }, name()));
             }
             if upper < 1.0 {
-                rows.push(Row::at_most(vec![(item, 1.0)], upper));
+                rows.push((Row::at_most(vec![(item, 1.0)], upper), name()));
             }
         }
-        BinaryProgram { items: items.len(), sense: self.sense.unwrap_or(Sense::Minimize), rows }
+        let (sense, (rows, names)) = (self.sense.unwrap_or(Sense::Minimize), rows.into_iter().unzip());
+        (BinaryProgram { items: items.len(), sense, rows }, names)
     }
 }

@@ -8,42 +8,59 @@ use super::reduction::{Reduced, Reduction};
 use crate::model::{Instance, Network, Problem};
 use crate::relaxation::Costs;
 
-pub(crate) struct Orientation {
+pub(crate) struct Orientation<'a> {
     pub(crate) reduction: Reduction,
+    problem: &'a Problem,
+    streets: &'a Network,
     has_ramps: bool,
+    /// Where the arcs of each street begin.
+    first_arcs: Vec<usize>,
 }
 
-impl Orientation {
-    pub(crate) fn new(instance: &Instance, streets: &Network, costs: &Costs) -> Self {
-        let can_tie = match costs {
+impl<'a> Orientation<'a> {
+    /// Gives nothing for a problem without two-way streets.
+    pub(crate) fn of(instance: &'a Instance) -> Option<Self> {
+        let problem = instance.problem();
+        let streets = problem.network().filter(|_| !matches!(problem, Problem::ShortestPath(_)))?;
+        let can_tie = match Costs::of(instance) {
             Costs::Ellipsoid(set) => !set.is_axis_parallel(),
             Costs::Interval { .. } => false,
             Costs::Finite(_) => true,
         };
         let build = |has_ramps| {
-            let reduction = Reduction::unchecked(instance, directed(streets, has_ramps))?;
-            Some(Self { reduction, has_ramps })
+            let (reduced, first_arcs) = directed(problem, streets, has_ramps);
+            let reduction = Reduction::unchecked(instance, reduced)?;
+            Some(Self { reduction, problem, streets, has_ramps, first_arcs })
         };
         let opposite_arcs = can_tie.then(|| build(false)).flatten();
-        opposite_arcs.or_else(|| build(true)).expect("ramps add no entry to a factor")
+        Some(opposite_arcs.or_else(|| build(true)).expect("ramps add no entry to a factor"))
     }
 
     /// The arcs of a simple path, given as its streets.
-    pub(crate) fn arcs(&self, streets: &Network, path: &[usize]) -> Vec<usize> {
-        let steps = streets.two_way_steps(path).expect("the path was checked");
-        let arcs = |(street, is_forward): (usize, bool)| match (self.has_ramps, is_forward) {
-            (false, _) => vec![2 * street + usize::from(!is_forward)],
-            (true, true) => [0, 1, 4].map(|arc| 5 * street + arc).into(),
-            (true, false) => [0, 2, 3].map(|arc| 5 * street + arc).into(),
+    pub(crate) fn arcs(&self, path: &[usize]) -> Vec<usize> {
+        let steps = self.streets.steps(path).expect("the path was checked");
+        let arcs = |(street, is_forward): (usize, bool)| {
+            let own = match (self.has_ramps && self.problem.is_two_way(street), is_forward) {
+                (false, true) => &[0][..],
+                (false, false) => &[1],
+                (true, true) => &[0, 1, 4],
+                (true, false) => &[0, 2, 3],
+            };
+            own.iter().map(move |arc| self.first_arcs[street] + arc)
         };
         steps.into_iter().flat_map(arcs).collect()
     }
 }
 
-fn directed(streets: &Network, has_ramps: bool) -> Reduced {
-    let (mut network, mut parts) = (Network { arcs: Vec::new(), ..*streets }, Vec::new());
+fn directed(problem: &Problem, streets: &Network, has_ramps: bool) -> (Reduced, Vec<usize>) {
+    let mut network = Network { arcs: Vec::new(), ..*streets };
+    let (mut parts, mut first_arcs) = (Vec::new(), Vec::new());
     for (street, &(a, b)) in streets.arcs.iter().enumerate() {
-        if has_ramps {
+        first_arcs.push(network.arcs.len());
+        if !problem.is_two_way(street) {
+            network.arcs.push((a, b));
+            parts.push(vec![street]);
+        } else if has_ramps {
             let (entry, exit) = (network.nodes, network.nodes + 1);
             network.nodes += 2;
             network.arcs.extend([(entry, exit), (a, entry), (b, entry), (exit, a), (exit, b)]);
@@ -53,5 +70,5 @@ fn directed(streets: &Network, has_ramps: bool) -> Reduced {
             parts.extend([vec![street], vec![street]]);
         }
     }
-    Reduced { problem: Problem::ShortestPath(network), parts, fixed: Vec::new() }
+    (Reduced { problem: Problem::ShortestPath(network), parts, fixed: Vec::new() }, first_arcs)
 }

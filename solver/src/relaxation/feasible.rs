@@ -20,7 +20,8 @@ impl<'a> Feasible<'a> {
                 Self::Items
             }
             Problem::BinaryProgram(program) => Self::Program(program),
-            Problem::TwoWayPath(_) => unreachable!("streets get directions before any task"),
+            Problem::TwoWayPath(_) | Problem::MixedPath { .. } => {
+ unreachable!("streets get directions before any task") }
         }
     }
 }

@@ -16,8 +16,11 @@ pub(crate) fn solutions(problem: &Problem) -> Vec<Vec<usize>> {
             completions(&rows, items, &mut Vec::new(), 0)
         }
         Problem::ShortestPath(network) => paths(network, &[network.source]),
-        Problem::TwoWayPath(streets) => {
-            let backward = streets.arcs.iter().map(|&(tail, head)| (head, tail));
+        Problem::TwoWayPath(streets) | Problem::MixedPath { network: streets, .. } => {
+            // The way back along a one-way street is a loop, which no path takes.
+            let backward = streets.arcs.iter().enumerate().map(|(street, &(tail, head))| {
+                if problem.is_two_way(street) { (head, tail) } else { (head, head) }
+            });
             let arcs = streets.arcs.iter().copied().chain(backward).collect();
             let as_streets = |path: Vec<usize>| path.iter().map(|arc| arc % items).collect();
             let directed = paths(&Network { arcs, ..*streets }, &[streets.source]);

@@ -1,8 +1,8 @@
 //! Reading LP and MPS files.
 
-use regret_solver::{BinaryProgram, InvalidInput, Row, Sense, read_model};
+use regret_solver::{BinaryProgram, InvalidInput, ModelFile, Row, Sense, Variable, read_model};
 
-fn read(name: &str, text: &str) -> Result<(BinaryProgram, Vec<String>), InvalidInput> {
+fn read(name: &str, text: &(impl AsRef<[u8]> + ?Sized)) -> Result<(BinaryProgram, Vec<String>), InvalidInput> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
     std::fs::write(&path, text).unwrap();
@@ -78,6 +78,35 @@ fn a_binary_keeps_the_bound_that_fixes_it() {
 }
 
 #[test]
+fn lazy_rows_and_user_cuts_are_rows() {
+    let expected = read("m.lp", &lp("2 a + b <= 2")).unwrap();
+    for head in ["Lazy Constraints\n", "Lazy Constraints 3\n", "User Cuts\n", "Lazy Constraints "] {
+        assert_eq!(read("m.lp", &lp(&format!("{head}2 a + b <= 2"))).unwrap(), expected, "{head}");
+    }
+    let plain = mps("", "");
+    for head in ["LAZYCONS", "LAZYCONS 2", "USERCUTS"] {
+        let text = plain.replace(" E c", &format!("{head}\n E c"));
+        assert_eq!(read("m.mps", &text).unwrap(), read("m.mps", &plain).unwrap(), "{head}");
+    }
+}
+
+#[test]
+fn a_variable_that_only_holds_the_objective_gives_way_to_its_terms() {
+    let text = lp("total: 2 z - 6 a + 4 b = 2\nBounds\n z >= 0").replace("a + b", "z");
+    let model = ModelFile::from_lp(&text).unwrap();
+    assert_eq!(Vec::from_iter(model.variables().iter().map(Variable::objective)), [3.0, -2.0]);
+    let (program, names) = model.into_program_and_row_names(|_| false);
+    let bound = Row { terms: vec![(0, -6.0), (1, 4.0)], lower: f64::NEG_INFINITY, upper: 2.0 };
+    assert_eq!((program.rows, names), (vec![bound], vec!["total".into()]));
+}
+
+#[test]
+fn names_in_latin_1_stay_apart() {
+    let (_, names) = read("m.lp", b"Min\n K\xF6ln + K\xE4ln\nBin\n K\xF6ln K\xE4ln\nEnd\n").unwrap();
+    assert_eq!(names, ["Köln", "Käln"]);
+}
+
+#[test]
 fn a_refusal_names_the_line_and_the_cause() {
     #[rustfmt::skip]
     let cases = [
@@ -112,6 +141,9 @@ fn a_refusal_names_the_line_and_the_cause() {
         ("m.mps", mps("", "BOUNDS\n BV B typo"), "line 14: no column is named \"typo\""),
         ("m.mps", mps("", "BOUNDS\n FX B a 0\n UP B a 1"), "line 15: this contradicts"),
         ("m.mps", mps("", "BOUNDS\n LO B a 0"), "line 7: variable \"a\" is a general integer"),
+        ("m.mps", mps("", "BOUNDS\n UP B a -1"), "line 7: variable \"a\" has only a negative upper"),
+        ("m.lp", lp("Bounds\n z <= -1\nGeneral\n z"), "line 5: variable \"z\" has only a negative upper"),
+        ("m.lp", lp("a + z = 1").replace("+ b", "+ z"), "line 2: variable \"z\" is continuous"),
         ("m.mps", mps("", "QUADOBJ\n a b 1"), "line 14: a 0-1 model has no quadratic terms"),
         ("m.mps", mps("", "OBJSENSE LARGEST"), "line 13: \"LARGEST\" is not MIN or MAX"),
         ("m.mps", mps("", "ENDATA"), "line 14: this comes after ENDATA"),

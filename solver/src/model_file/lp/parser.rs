@@ -80,7 +80,7 @@ impl<'a> Parser<'a> {
     }
 
     fn objective(&mut self) -> Read {
-        self.skip_label();
+        self.label();
         if !self.is_at_section_end() {
             self.sum(|draft, (index, coefficient), _| {
                 draft.variables[index].objective += coefficient;
@@ -93,8 +93,8 @@ impl<'a> Parser<'a> {
     /// `terms <= 4`, `1 <= terms` or `1 <= terms <= 4`.
     fn row(&mut self) -> Read {
         let line = self.tokens.next.line;
-        let row = self.draft.add_row(line)?;
-        self.skip_label();
+        let name = self.label();
+        let row = self.draft.add_row(name, line)?;
         let left = self.left_side();
         let constant = match self.tokens.next.kind {
             Kind::Comparison(_) => 0.0,
@@ -203,13 +203,15 @@ impl<'a> Parser<'a> {
         self.tokens.next.starts_line && self.tokens.second().kind == Kind::Colon
     }
 
-    fn skip_label(&mut self) {
-        if matches!(self.tokens.next.kind, Kind::Name | Kind::Number(_))
-            && self.tokens.second().kind == Kind::Colon
-        {
-            self.tokens.take();
-            self.tokens.take();
+    /// Takes the name before a colon, if there is one.
+    fn label(&mut self) -> &'a str {
+        let is_word = matches!(self.tokens.next.kind, Kind::Name | Kind::Number(_));
+        if !is_word || self.tokens.second().kind != Kind::Colon {
+            return "";
         }
+        let name = self.tokens.take().text;
+        self.tokens.take();
+        name
     }
 
     fn expected<T>(&self, wanted: &str) -> Read<T> {

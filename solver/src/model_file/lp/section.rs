@@ -16,11 +16,13 @@ pub(super) enum Section {
 }
 
 #[rustfmt::skip]
-const KEYWORDS: [(Section, &[&str]); 10] = [
+const KEYWORDS: [(Section, &[&str]); 11] = [
     (Section::Objective(Sense::Minimize), &["minimize", "minimise", "minimum", "min"]),
     (Section::Objective(Sense::Maximize), &["maximize", "maximise", "maximum", "max"]),
     (Section::Unsupported("general constraints"), &["general constraints"]),
-    (Section::Rows, &["subject to", "such that", "st", "s.t.", "st.", "lazy constraints"]),
+    (Section::Rows, &["subject to", "such that", "st", "s.t.", "st.", "user cuts"]),
+    // Gurobi adds how eagerly it enforces them.
+    (Section::Rows, &["lazy constraints 1", "lazy constraints 2", "lazy constraints 3", "lazy constraints"]),
     (Section::Bounds, &["bounds", "bound"]),
     (Section::Generals, &["generals", "general", "gen", "integers", "integer"]),
     (Section::Binaries, &["binaries", "binary", "bin"]),
@@ -41,7 +43,10 @@ impl Section {
                 after.next.is(word) && after.next.line == tokens.next.line && after.take().is(word)
             };
             // With a colon, it names a row.
-            (keyword.split(' ').all(is_next) && after.next.kind != Kind::Colon).then_some(after)
+            let is_keyword = keyword.split(' ').all(is_next) && after.next.kind != Kind::Colon;
+            // A number that more follows in its line starts a row.
+            let has_level = keyword.ends_with(|last: char| last.is_ascii_digit());
+            (is_keyword && (!has_level || after.next.starts_line)).then_some(after)
         };
         KEYWORDS.iter().find_map(|&(section, words)| Some((section, words.iter().find_map(past)?)))
     }

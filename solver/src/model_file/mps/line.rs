@@ -41,7 +41,11 @@ impl Section {
             ("NAME", _) if !has_rows => Self::Name,
             ("OBJSENSE" | "OBJSENS", _) => Self::Sense,
             ("OBJNAME", _) if !has_rows => Self::ObjectiveName,
-            ("ROWS" | "LAZYCONS", 0) => Self::Rows,
+            ("ROWS" | "LAZYCONS" | "USERCUTS", 0) => Self::Rows,
+            // Gurobi adds how eagerly it enforces them.
+            ("LAZYCONS", 1) if matches!(rest.trim(), "1" | "2" | "3") => {
+                return Some((Self::Rows, ""));
+            }
             ("COLUMNS", 0) => Self::Columns,
             ("RHS", 0) => Self::Sides,
             ("RANGES", 0) => Self::Ranges,

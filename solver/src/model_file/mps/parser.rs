@@ -102,7 +102,7 @@ impl<'a> Parser<'a> {
         if self.row_names.insert(name, self.rows.len()).is_some() {
             return self.refuse(format!("two rows are named {}", quoted(name)));
         }
-        let index = (kind != b'N').then(|| self.draft.add_row(self.line)).transpose()?;
+        let index = (kind != b'N').then(|| self.draft.add_row(name, self.line)).transpose()?;
         self.objective = self.objective.or(index.is_none().then_some(name));
         let line = self.line;
         self.rows.push(DeclaredRow { kind, index, column: None, side: None, range: None, line });
