@@ -7,11 +7,13 @@ use crate::numerics::deadline::Deadline;
 use crate::numerics::selection::select;
 use crate::numerics::tree_search::Workers;
 use crate::plan::{self, Plan, Strategy};
-use crate::presolve::{Orientation, Reduction, presolve};
+use crate::presolve::{Orientation, Reduction, presolve, without_offsets};
 use crate::relaxation::{
     Costs, Feasible, Progress, Rivals, Stop, Task, close_gap, evaluate_in_stages, relax,
     relax_in_stages, relax_in_turns,
 };
+
+type Observer<'a> = dyn FnMut(Event<'_>) + 'a;
 
 /// Finds a solution of least maximum regret. A limit or a failure is a status of the answer.
 pub fn solve(instance: &Instance, options: &Options) -> Answer {
@@ -73,18 +75,20 @@ fn presolve_and_solve(
     instance: &Instance,
     options: &Options,
     deadline: Deadline,
-    observer: &mut dyn FnMut(Event<'_>),
+    observer: &mut Observer,
 ) -> Answer {
-    let solve = |task: &Task, observer: &mut dyn FnMut(Event<'_>)| {
-        answer(task, observer, |progress| minimize(task, options.method, progress))
+    let method = options.method;
+    let solve = |task: &Task, observer: &mut Observer| {
+        // The midpoint method claims no more than a regret.
+        let on_meeting =
+            if method == Method::Midpoint { Status::Feasible } else { Status::Optimal };
+        answer(task, observer, on_meeting, |progress| minimize(task, method, progress))
     };
     with_task(instance, options, deadline, |task| {
-        match (options.method == Method::Native).then(|| presolve(task)).flatten() {
-            Some(reduction) => through(&reduction, &task.costs, observer, |smaller, relay| {
-                with_task(smaller, options, task.deadline.clone(), |task| solve(task, relay))
-            }),
-            None => solve(task, observer),
-        }
+        reduced(task, without_offsets(task), options, observer, |task, observer| {
+            let smaller = (method == Method::Native).then(|| presolve(task)).flatten();
+            reduced(task, smaller, options, observer, solve)
+        })
     })
 }
 
@@ -93,16 +97,33 @@ fn regret_of(
     solution: &[usize],
     options: &Options,
     deadline: Deadline,
-    observer: &mut dyn FnMut(Event<'_>),
+    observer: &mut Observer,
 ) -> Answer {
     let x = select(instance.items(), solution.iter().copied());
-    with_task(instance, options, deadline, |task| {
-        answer(task, observer, |progress| {
+    let evaluate = |task: &Task, observer: &mut Observer| {
+        answer(task, observer, Status::Optimal, |progress| {
             progress.bound_only(&x);
             evaluate_in_stages(task, &mut *Plan::of(task, options.method).adversary, &x, progress)?;
             check_resolution(task, progress)?;
             Ok(Status::Optimal)
         })
+    };
+    with_task(instance, options, deadline, |task| {
+        reduced(task, without_offsets(task), options, observer, evaluate)
+    })
+}
+
+/// Runs the task of a reduction if there is one, and else the task itself.
+fn reduced(
+    task: &Task,
+    reduction: Option<Reduction>,
+    options: &Options,
+    observer: &mut Observer,
+    run: impl FnOnce(&Task, &mut Observer) -> Answer,
+) -> Answer {
+    let Some(reduction) = reduction else { return run(task, observer) };
+    through(&reduction, &task.costs, observer, |other, relay| {
+        with_task(other, options, task.deadline.clone(), |task| run(task, relay))
     })
 }
 
@@ -110,8 +131,8 @@ fn regret_of(
 fn through(
     reduction: &Reduction,
     costs: &Costs,
-    observer: &mut dyn FnMut(Event<'_>),
-    run: impl FnOnce(&Instance, &mut dyn FnMut(Event<'_>)) -> Answer,
+    observer: &mut Observer,
+    run: impl FnOnce(&Instance, &mut Observer) -> Answer,
 ) -> Answer {
     let mut relay = |event: Event<'_>| match event {
         Event::Cut(cut) => observer(Event::Cut(&reduction.restore_cut(cut))),
@@ -132,13 +153,20 @@ fn with_task(
     run(&Task { instance, feasible, nominal, costs, deadline, workers, midpoint: OnceLock::new() })
 }
 
+/// `on_meeting` is the status if the bounds have met when the time is up.
 fn answer(
     task: &Task,
-    observer: &mut dyn FnMut(Event<'_>),
+    observer: &mut Observer,
+    on_meeting: Status,
     run: impl FnOnce(&mut Progress) -> Result<Status, Stop>,
 ) -> Answer {
     let mut progress = Progress::new(task, observer);
-    let outcome = run(&mut progress);
+    let outcome = run(&mut progress).or_else(|stop| {
+        progress.make_up_for_lost_bounds();
+        let has_met = matches!(stop, Stop::Time) && progress.is_proven()?;
+        if has_met { check_resolution(task, &mut progress).map(|()| on_meeting) } else { Err(stop) }
+    });
+    let outcome = outcome.and_then(|status| progress.try_to_refute().map(|()| status));
     progress.finish(outcome)
 }
 
@@ -151,6 +179,9 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
     })?;
     // The paper's methods report only the bounds of their own masters.
     progress.start_from(&nominal, matches!(method, Method::Native | Method::Midpoint));
+    if method != Method::Midpoint && progress.is_proven()? {
+        return Ok(Status::Optimal);
+    }
     let midpoint = &if needs_proof || nominal.is_proven {
         let optimum = nominal.into_optimum()?;
         task.midpoint.get_or_init(|| optimum).clone()
@@ -202,6 +233,51 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
 }
 
 /// Without constraints, the items that all good solutions share never enter a native search's sums.
-fn check_resolution(task: &Task, progress: &Progress) -> Result<(), Stop> {
+fn check_resolution(task: &Task, progress: &mut Progress) -> Result<(), Stop> {
     if matches!(task.feasible, Feasible::Items) { Ok(()) } else { progress.check_resolution() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{BinaryProgram, Factor, Network, Problem, Row, Sense, Uncertainty};
+    use crate::numerics::selection::Selection;
+    use crate::relaxation::Adversary;
+
+    /// Has pruned every rival.
+    struct Faulty;
+
+    impl Adversary for Faulty {
+        fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
+            Ok(x.to_vec())
+        }
+    }
+
+    #[test]
+    fn a_false_proof_is_refuted_and_leaves_true_bounds() {
+        let rows = vec![Row { terms: vec![(0, 1.0), (1, 1.0), (2, 1.0)], lower: 1.0, upper: 1.0 }];
+        let one_of_three = BinaryProgram { items: 3, sense: Sense::Minimize, rows };
+        let routes = Network { nodes: 2, arcs: vec![(0, 1); 3], source: 0, target: 1 };
+        let factor = Factor::dense(&[vec![3.0], vec![-3.0], vec![3.0]]).unwrap();
+        let ellipsoid = Uncertainty::Ellipsoid { center: vec![5.0, 6.0, 20.0], factor };
+        let intervals =
+            Uncertainty::Interval { lower: vec![2.0, 3.0, 20.0], upper: vec![8.0, 9.0, 20.0] };
+        for (problem, set) in [
+            (Problem::BinaryProgram(one_of_three.clone()), intervals),
+            (Problem::BinaryProgram(one_of_three), ellipsoid.clone()),
+            (Problem::ShortestPath(routes), ellipsoid),
+        ] {
+            // The first item is the best, with a regret of 5.
+            let (instance, options) = (Instance::new(problem, set).unwrap(), Options::default());
+            let answer =
+                with_task(&instance, &options, Deadline::start(None, &options.interrupt), |task| {
+                    answer(task, &mut |_| {}, Status::Optimal, |progress| {
+                        progress.evaluate(&mut Faulty, &[true, false, false])?;
+                        Ok(Status::Optimal)
+                    })
+                });
+            assert_eq!((answer.status, answer.regret), (Status::Numerical, None));
+            assert!(answer.lower_bound <= 5.0 && answer.upper_bound.unwrap() >= 5.0, "{answer:?}");
+        }
+    }
 }

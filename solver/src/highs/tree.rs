@@ -9,7 +9,7 @@ use super::binary_model::BinaryModel;
 use super::mip::{Relaxation, TOLERANCE};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::argmax;
-use crate::numerics::selection::Selection;
+use crate::numerics::selection::{Selection, both_values};
 use crate::relaxation::CutEffort;
 use crate::relaxation::Minimum;
 use crate::relaxation::Stop;
@@ -145,7 +145,7 @@ impl<O: Objective> Search<'_, '_, O> {
             fixed[item] = Some(value);
             Node { fixed, bound, branch: Some((item, (x[item] - f64::from(value)).abs())) }
         };
-        Ok(vec![child(x[item] < 0.5), child(x[item] >= 0.5)])
+        Ok(both_values(x[item]).map(child).into())
     }
 
     /// The last relaxation and its x, or nothing if it cannot beat the best solution.

@@ -52,6 +52,9 @@ pub struct Answer {
     pub sub_seconds: f64,
     /// The cause, where the status alone does not give it.
     pub message: Option<String>,
+    /// The steps of the native searches, for the crate's own tests. It is no part of the interface.
+    #[doc(hidden)]
+    pub steps: u64,
 }
 
 /// Costs under which a solution loses exactly its regret to another solution.

@@ -70,7 +70,7 @@ pub enum Sense {
 impl Problem {
     /// The simplest kind of path problem in which these arcs, and no others, are two-way.
     pub fn path(network: Network, two_way: Vec<bool>) -> Self {
-        let are_all = |kind| two_way.len() == network.arcs.len() && !two_way.contains(&!kind);
+        let are_all = |kind: bool| two_way.len() == network.arcs.len() && !two_way.contains(&!kind);
         match (are_all(false), are_all(true)) {
             (true, _) => Self::ShortestPath(network),
             (_, true) => Self::TwoWayPath(network),

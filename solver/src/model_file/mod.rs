@@ -100,7 +100,8 @@ impl ModelFile {
                 rows.push((Row::at_most(vec![(item, 1.0)], upper), name()));
             }
         }
-        let (sense, (rows, names)) = (self.sense.unwrap_or(Sense::Minimize), rows.into_iter().unzip());
+        let (sense, (rows, names)) =
+            (self.sense.unwrap_or(Sense::Minimize), rows.into_iter().unzip());
         (BinaryProgram { items: items.len(), sense, rows }, names)
     }
 }

@@ -12,7 +12,7 @@ pub(crate) mod paths;
 mod programs;
 mod scenarios;
 
-pub(crate) use branch_and_cut::suits_tableau;
+pub(crate) use branch_and_cut::{Margin, suits_tableau};
 pub(crate) use intervals::{IntervalMaster, RivalOracle, SelectionMaster};
 pub(crate) use items::{AxisAdversary, ItemAdversary, ItemMaster};
 pub(crate) use low_rank::LowRankAdversary;

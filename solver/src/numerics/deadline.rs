@@ -17,6 +17,8 @@ pub(crate) struct Deadline {
     /// Counted from `start`.
     nanoseconds: AtomicU64,
     interrupt: Arc<AtomicBool>,
+    /// How often a search has asked, which each does between any two steps.
+    steps: Arc<AtomicU64>,
 }
 
 impl Deadline {
@@ -25,15 +27,22 @@ impl Deadline {
             start: Instant::now(),
             nanoseconds: limit.map_or(NEVER, nanoseconds).into(),
             interrupt: Arc::clone(interrupt),
+            steps: Arc::default(),
         }
     }
 
     pub(crate) fn has_passed(&self) -> bool {
+        // Threads may lose some counts, which is cheaper than waiting for each other.
+        self.steps.store(self.steps() + 1, Relaxed);
         self.interrupt.load(Relaxed) || self.remaining() == Some(Duration::ZERO)
     }
 
     pub(crate) fn check(&self) -> Result<(), Expired> {
         if self.has_passed() { Err(Expired) } else { Ok(()) }
+    }
+
+    pub(crate) fn steps(&self) -> u64 {
+        self.steps.load(Relaxed)
     }
 
     pub(crate) fn elapsed(&self) -> Duration {
@@ -47,7 +56,8 @@ impl Deadline {
 
     /// An earlier deadline, which leaves only this share of the remaining time.
     pub(crate) fn share(&self, share: f64) -> Self {
-        Self::start(self.remaining().map(|time| time.mul_f64(share)), &self.interrupt)
+        let limit = self.remaining().map(|time| time.mul_f64(share));
+        Self { steps: Arc::clone(&self.steps), ..Self::start(limit, &self.interrupt) }
     }
 
     /// Brings the deadline forward while a step runs, so that it takes at most this long.
@@ -66,6 +76,7 @@ impl Clone for Deadline {
             start: self.start,
             nanoseconds: self.nanoseconds.load(Relaxed).into(),
             interrupt: Arc::clone(&self.interrupt),
+            steps: Arc::clone(&self.steps),
         }
     }
 }

@@ -35,3 +35,17 @@ pub(crate) fn difference<'a>(
 pub(crate) fn sign(is_positive: bool) -> f64 {
     if is_positive { 1.0 } else { -1.0 }
 }
+
+/// Both values of an item, the one nearer to `value` last. They differ even if that is NaN.
+pub(crate) fn both_values(value: f64) -> [bool; 2] {
+    let nearer = value > 0.5;
+    [!nearer, nearer]
+}
+
+#[cfg(test)]
+#[test]
+fn a_branch_has_both_values_whatever_the_relaxation_says() {
+    for value in [0.0, 0.5, 1.0, f64::NAN, f64::INFINITY] {
+        assert_ne!(both_values(value)[0], both_values(value)[1]);
+    }
+}

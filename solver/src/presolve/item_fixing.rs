@@ -12,7 +12,8 @@ const EXACT: f64 = 4e15;
 
 pub(super) fn reduce(program: &BinaryProgram, costs: &Costs) -> Reduced {
     let mut values: Vec<Option<bool>> = vec![None; program.items];
-    let (mut rows, ranges) = (program.rows.clone(), ranges(costs));
+    let mut rows = program.rows.clone();
+    let ranges: Vec<_> = (0..program.items).map(|item| costs.range(item)).collect();
     for _ in 0..MAX_ROUNDS {
         rows.retain(|row| !row.always_holds());
         let wishes = wishes(&rows, &ranges);
@@ -54,29 +55,6 @@ pub(super) fn reduce(program: &BinaryProgram, costs: &Costs) -> Reduced {
         problem,
         parts: with(None).map(|item| vec![item]).collect(),
         fixed: with(Some(true)).collect(),
-    }
-}
-
-/// Each item's least and greatest cost.
-fn ranges(costs: &Costs) -> Vec<[f64; 2]> {
-    match costs {
-        Costs::Ellipsoid(set) => {
-            let range = |(center, deviation): (&f64, &f64)| {
-                [-1.0, 1.0].map(|sign| center + sign * deviation * (1.0 + 1e-12))
-            };
-            set.center.iter().zip(&set.deviations).map(range).collect()
-        }
-        Costs::Interval { lower, upper } => {
-            lower.iter().zip(upper).map(|(&a, &b)| [a, b]).collect()
-        }
-        Costs::Finite(scenarios) => {
-            let extreme = |item: usize, pick| {
-                scenarios.iter().map(|costs| costs[item]).fold(scenarios[0][item], pick)
-            };
-            (0..scenarios[0].len())
-                .map(|item| [f64::min, f64::max].map(|pick: fn(_, _) -> _| extreme(item, pick)))
-                .collect()
-        }
     }
 }
 

@@ -5,12 +5,14 @@
 
 mod corridor;
 mod item_fixing;
+mod offsets;
 mod orientation;
 mod reduction;
 mod topology;
 
 use std::time::Duration;
 
+pub(crate) use self::offsets::without_offsets;
 pub(crate) use self::orientation::Orientation;
 pub(crate) use self::reduction::Reduction;
 use crate::model::{BinaryProgram, Problem, Sense};

@@ -2,7 +2,7 @@
 
 use crate::model::{Answer, Cut, Factor, Instance, Problem, Uncertainty, WorstCase};
 use crate::numerics::accurate_sum::accurate_sum;
-use crate::numerics::linalg::{gather, norm};
+use crate::numerics::linalg::{add_scaled, gather, norm};
 use crate::numerics::selection::{Selection, chosen, select};
 use crate::relaxation::Costs;
 
@@ -32,6 +32,23 @@ impl Reduction {
     /// For parts of at most one item, whose numbers are valid already.
     pub(super) fn unchecked(original: &Instance, reduced: Reduced) -> Option<Self> {
         Self::with(original, reduced, |problem, set| Some(Instance::unchecked(problem, set)))
+    }
+
+    /// The same items, with these amounts taken off their costs.
+    pub(super) fn shifted(original: &Instance, offsets: &[f64]) -> Option<Self> {
+        let (mut set, cost_sign) = (original.uncertainty().clone(), original.problem().cost_sign());
+        let vectors = match &mut set {
+            Uncertainty::Ellipsoid { center, .. } | Uncertainty::AxisEllipsoid { center, .. } => {
+                vec![center]
+            }
+            Uncertainty::Interval { lower, upper } => vec![lower, upper],
+            Uncertainty::Finite { scenarios } => scenarios.iter_mut().collect(),
+        };
+        vectors.into_iter().for_each(|costs| add_scaled(costs, -cost_sign, offsets));
+        let (instance, items) =
+            (Instance::new(original.problem().clone(), set).ok()?, original.items());
+        let parts = (0..items).map(|item| vec![item]).collect();
+        Some(Self { instance, parts, fixed: Vec::new(), original_items: items, cost_sign })
     }
 
     fn with(

@@ -7,7 +7,7 @@ use super::stop::Stop;
 use super::task::Task;
 use crate::model::GAP;
 use crate::numerics::scale::typical;
-use crate::numerics::selection::{Selection, total};
+use crate::numerics::selection::{Selection, chosen, total};
 
 pub(super) struct Bounds<'a> {
     task: &'a Task<'a>,
@@ -24,8 +24,17 @@ pub(super) struct Candidate {
     /// Its regret is between these.
     pub(super) known_loss: f64,
     pub(super) bound: f64,
+    /// The rival of the known loss.
+    rival: Selection,
     /// Whether the bound takes the constraints into account.
     pub(super) is_refined: bool,
+}
+
+impl Candidate {
+    /// Its worst rival, if the two ends of its range have met.
+    pub(super) fn worst_rival(&self) -> Option<&Selection> {
+        (self.bound <= self.known_loss * (1.0 + ADVERSARY_GAP)).then_some(&self.rival)
+    }
 }
 
 /// A solution each of whose losses gives a lower bound: `share` · loss − `excess`.
@@ -63,8 +72,14 @@ impl<'a> Bounds<'a> {
         let known = self.candidates.iter().position(|candidate| candidate.solution == x);
         let index = known.unwrap_or_else(|| {
             let bound = regret_bound::without_constraints(&self.task.costs, x);
-            let solution = x.to_vec();
-            self.candidates.push(Candidate { solution, known_loss: 0.0, bound, is_refined: false });
+            let (solution, rival, known_loss) = (x.to_vec(), x.to_vec(), 0.0);
+            self.candidates.push(Candidate {
+                solution,
+                known_loss,
+                bound,
+                rival,
+                is_refined: false,
+            });
             self.candidates.len() - 1
         });
         &mut self.candidates[index]
@@ -74,7 +89,10 @@ impl<'a> Bounds<'a> {
     pub(super) fn meet_rival(&mut self, y: &[bool]) {
         let costs = &self.task.costs;
         for candidate in &mut self.candidates {
-            candidate.known_loss = candidate.known_loss.max(costs.loss(&candidate.solution, y));
+            let loss = costs.loss(&candidate.solution, y);
+            if loss > candidate.known_loss {
+                (candidate.known_loss, candidate.rival) = (loss, y.to_vec());
+            }
         }
         if let Some(Reference { solution, share, excess }) = &self.reference {
             let loss = costs.loss(solution, y);
@@ -102,15 +120,20 @@ impl<'a> Bounds<'a> {
 
     /// Whether the bounds have met. If they have crossed, one of them is wrong.
     pub(super) fn is_proven(&mut self) -> Result<bool, Stop> {
+        let has_met = |it: &&Candidate| it.known_loss * (1.0 - GAP + ADVERSARY_GAP) <= self.lower;
+        let settled = |it: &Candidate| Some((it.solution.clone(), it.worst_rival()?.clone()));
+        if let Some((x, rival)) = self.candidates.iter().filter(has_met).find_map(settled) {
+            self.settle(&x, &rival)?;
+        }
         let Some(best) = &self.best else {
             return Ok(false);
         };
         let tolerance = (GAP - ADVERSARY_GAP) * best.regret + self.rounding_error(best);
         let gap = best.regret - self.lower;
         if gap < -tolerance {
-            let bound = std::mem::take(&mut self.lower);
-            let reason = format!("the lower bound {bound} passed the regret {}", best.regret);
-            return Err(Stop::Numerical(reason));
+            let reason =
+                format!("the lower bound {} passed the regret {}", self.lower, best.regret);
+            return Err(self.distrust(&best.rival.clone(), reason));
         }
         if gap <= tolerance {
             self.candidates.clear();
@@ -119,8 +142,8 @@ impl<'a> Bounds<'a> {
     }
 
     /// For methods that add up whole solutions' costs: a regret must stand clear of their rounding.
-    /// For a regret of zero, the usual item's cost must.
-    pub(super) fn check_resolution(&self) -> Result<(), Stop> {
+    /// For a regret of zero, the usual item's cost must. If not, the bounds move apart by that much.
+    pub(super) fn check_resolution(&mut self) -> Result<(), Stop> {
         let Some(best) = &self.best else {
             return Ok(());
         };
@@ -132,12 +155,21 @@ impl<'a> Bounds<'a> {
             Costs::Ellipsoid(_) => 0.0,
             _ => self.task.nominal.resolution(&costs.worst_scenario(&best.solution, &best.rival)),
         };
-        if GAP * scale < unseen.max(4.0 * f64::EPSILON * total(&magnitudes, &best.solution)) {
-            return Err(Stop::Numerical(
-                "the regret is too small to tell from the rounding of the solution's cost".into(),
-            ));
+        let blur = unseen.max(4.0 * f64::EPSILON * total(&magnitudes, &best.solution));
+        if GAP * scale >= blur {
+            return Ok(());
         }
-        Ok(())
+        // Each item of either solution may add such an error.
+        let allowance =
+            blur * (1 + chosen(&best.solution).count() + chosen(&best.rival).count()) as f64;
+        let (x, bound) = (best.solution.clone(), best.regret + allowance);
+        (self.best, self.lower) = (None, (self.lower - allowance).max(0.0));
+        self.candidates.clear();
+        let candidate = self.candidate(&x);
+        (candidate.bound, candidate.is_refined) = (candidate.bound.min(bound), true);
+        Err(Stop::Numerical(
+            "the regret is too small to tell from the rounding of the solution's cost".into(),
+        ))
     }
 
     /// The lower bound to report. A regret that is only rounding error cannot be told from zero.
@@ -149,7 +181,7 @@ impl<'a> Bounds<'a> {
     }
 
     /// Each new rival is a free test of the best solution's proven regret.
-    fn cross_check(&mut self, rival: &[bool]) -> Result<(), Stop> {
+    pub(super) fn cross_check(&mut self, rival: &[bool]) -> Result<(), Stop> {
         let Some(best) = &self.best else {
             return Ok(());
         };
@@ -158,10 +190,20 @@ impl<'a> Bounds<'a> {
         if costs.loss(&best.solution, rival) <= limit {
             return Ok(());
         }
-        let refuted = best.solution.clone();
-        self.best = None;
-        self.candidate(&refuted);
-        Err(Stop::Numerical("a subproblem missed the worst case".into()))
+        Err(self.distrust(rival, "a subproblem missed the worst case".into()))
+    }
+
+    /// Some search has erred, and any may have. Keeps the best solution, and only what needs none:
+    /// its loss to a rival, and the bound that ignores the constraints.
+    fn distrust(&mut self, rival: &[bool], reason: String) -> Stop {
+        self.lower = 0.0;
+        self.candidates.clear();
+        self.reference.take_if(|reference| reference.share < 1.0);
+        if let Some(Evaluated { solution, .. }) = self.best.take() {
+            self.candidate(&solution).is_refined = true;
+        }
+        self.meet_rival(rival);
+        Stop::Numerical(reason)
     }
 
     fn rounding_error(&self, best: &Evaluated) -> f64 {

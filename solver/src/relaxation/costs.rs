@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::stop::Stop;
 use crate::model::Gram;
 use crate::model::{Factor, Instance, Uncertainty};
+use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::{Matrix, norm};
 use crate::numerics::selection::{chosen, difference, select, sign};
@@ -88,15 +89,25 @@ impl<'a> Costs<'a> {
         }
     }
 
-    /// The greatest magnitude of an item's cost.
-    pub(crate) fn magnitude(&self, item: usize) -> f64 {
+    /// An item's least and greatest cost, rounded outward.
+    pub(crate) fn range(&self, item: usize) -> [f64; 2] {
         match self {
-            Self::Ellipsoid(set) => set.magnitude(item),
-            Self::Interval { lower, upper } => lower[item].abs().max(upper[item].abs()),
+            Self::Ellipsoid(set) => {
+                let reach = set.deviations[item] * (1.0 + 1e-12);
+                [set.center[item] - reach, set.center[item] + reach]
+            }
+            Self::Interval { lower, upper } => [lower[item], upper[item]],
             Self::Finite(scenarios) => {
-                scenarios.iter().map(|costs| costs[item].abs()).fold(0.0, f64::max)
+                let widen = |[least, most]: [f64; 2], cost: f64| [least.min(cost), most.max(cost)];
+                scenarios.iter().map(|costs| costs[item]).fold([scenarios[0][item]; 2], widen)
             }
         }
+    }
+
+    /// The greatest magnitude of an item's cost.
+    pub(crate) fn magnitude(&self, item: usize) -> f64 {
+        let [least, most] = self.range(item);
+        least.abs().max(most.abs())
     }
 
     /// How far rounding alone can move the loss of x to y from zero.
@@ -186,7 +197,7 @@ impl<'a> Ellipsoid<'a> {
     }
 }
 
-/// cᵀ(x − y). Items that x and y share add no rounding error.
+/// cᵀ(x − y). Neither items that x and y share, nor an offset that cancels, add rounding error.
 pub(crate) fn loss_under(costs: &[f64], x: &[bool], y: &[bool]) -> f64 {
-    difference(x, y).fold(0.0, |loss, (item, sign)| loss + sign * costs[item])
+    accurate_sum(difference(x, y).map(|(item, sign)| sign * costs[item]))
 }

@@ -21,7 +21,8 @@ impl<'a> Feasible<'a> {
             }
             Problem::BinaryProgram(program) => Self::Program(program),
             Problem::TwoWayPath(_) | Problem::MixedPath { .. } => {
- unreachable!("streets get directions before any task") }
+                unreachable!("streets get directions before any task")
+            }
         }
     }
 }

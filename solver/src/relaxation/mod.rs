@@ -9,6 +9,7 @@ mod feasible;
 mod nominal;
 mod nominal_adversary;
 mod progress;
+mod refutation;
 mod regret_bound;
 mod roles;
 mod stop;

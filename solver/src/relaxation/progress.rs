@@ -9,10 +9,10 @@ use super::bounds::{Bounds, Reference};
 use super::costs::Costs;
 use super::feasible::Feasible;
 use super::nominal::{Minimum, nominal_tolerance};
-use super::regret_bound;
 use super::roles::{ADVERSARY_GAP, Adversary, Evaluated};
 use super::stop::Stop;
 use super::task::Task;
+use super::{refutation, regret_bound};
 use crate::model::{Answer, Cut, Event, Status, WorstCase};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::selection::{Selection, chosen};
@@ -99,7 +99,9 @@ impl<'a> Progress<'a> {
             return Err(Stop::Numerical("a cut failed to exclude its own solution".into()));
         }
         self.suggest(x);
-        let outcome = self.in_subproblem(|| adversary.rival_above(x, 0.0));
+        let known = self.bounds.candidate(x).worst_rival().cloned();
+        let outcome =
+            known.map_or_else(|| self.in_subproblem(|| adversary.rival_above(x, 0.0)), Ok);
         if let (Err(Stop::Time), Some((rival, bound))) = (&outcome, adversary.unfinished()) {
             self.learn_from(x, rival, bound);
         }
@@ -174,18 +176,23 @@ impl<'a> Progress<'a> {
     }
 
     /// Whether the bounds have met.
-    pub(super) fn is_proven(&mut self) -> Result<bool, Stop> {
+    pub(crate) fn is_proven(&mut self) -> Result<bool, Stop> {
         self.bounds.is_proven()
     }
 
-    pub(crate) fn check_resolution(&self) -> Result<(), Stop> {
+    pub(crate) fn check_resolution(&mut self) -> Result<(), Stop> {
         self.bounds.check_resolution()
     }
 
-    pub(crate) fn finish(mut self, outcome: Result<Status, Stop>) -> Answer {
-        if outcome.is_ok() {
-            self.bounds.candidates.clear();
-        }
+    /// Looks for a rival that the proof of the best solution's regret has missed.
+    pub(crate) fn try_to_refute(&mut self) -> Result<(), Stop> {
+        let rival =
+            self.bounds.best.as_ref().map(|best| refutation::strongest_rival(self.task, best));
+        rival.map_or(Ok(()), |rival| self.bounds.cross_check(&rival))
+    }
+
+    /// Gives a solve that was stopped a useful upper bound, if it has none.
+    pub(crate) fn make_up_for_lost_bounds(&mut self) {
         let is_refined = self.bounds.candidates.iter().any(|candidate| candidate.is_refined);
         if self.bounds.best.is_none()
             && !is_refined
@@ -193,6 +200,12 @@ impl<'a> Progress<'a> {
         {
             let x = newest.solution.clone();
             self.estimate(&x, &Deadline::start(Some(GRACE), &Arc::default()));
+        }
+    }
+
+    pub(crate) fn finish(mut self, outcome: Result<Status, Stop>) -> Answer {
+        if outcome.is_ok() {
+            self.bounds.candidates.clear();
         }
         self.answer(outcome)
     }
@@ -242,6 +255,7 @@ impl<'a> Progress<'a> {
             master_seconds: self.seconds.master,
             sub_seconds: self.seconds.sub,
             message,
+            steps: self.task.deadline.steps(),
         }
     }
 

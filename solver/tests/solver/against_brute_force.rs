@@ -1,11 +1,12 @@
 //! Every method, on every problem and set, against enumeration.
 
-use std::cell::RefCell;
+use std::cell::{Cell as Counter, RefCell};
 
 use proptest::prelude::*;
 use proptest::sample::select;
 use regret_solver::{Cell, Deviation, Family, Instance, Method, Options, Status, evaluate, solve};
 
+use crate::bounds::check_bounds;
 use crate::brute_force::{least_regret, regret, solutions};
 use crate::cities::corner_to_corner;
 use crate::programs::{structured_programs, tight_programs};
@@ -14,14 +15,37 @@ use crate::random::{
 };
 use crate::{assert_close, exact_methods, using};
 
-/// Checks solving and evaluating. `tolerated` is a status that may stand in for a proof.
-pub(crate) fn check(
-    instance: &Instance,
-    runs: impl IntoIterator<Item = Options>,
-    tolerated: Option<Status>,
+/// Checks solving and evaluating.
+pub(crate) fn check(instance: &Instance, runs: impl IntoIterator<Item = Options>) {
+    assert_eq!(unproven(instance, runs), Vec::<String>::new());
+}
+
+/// As [`check`] on each instance, where up to this share of them may be `numerical`.
+pub(crate) fn check_most(
+    instances: impl Strategy<Value = Instance>,
+    cases: u32,
+    methods: &[Method],
+    share: f64,
 ) {
+    let (all, numerical) = (Counter::new(0), Counter::new(0));
+    for_each(instances, cases, |instance| {
+        let is_numerical = !unproven(instance, methods.iter().copied().map(using)).is_empty();
+        all.set(all.get() + 1);
+        numerical.set(numerical.get() + u32::from(is_numerical));
+    });
+    let (all, numerical) = (f64::from(all.get()), f64::from(numerical.get()));
+    // Other seeds stray by about the root of the count.
+    assert!(
+        numerical <= share * all + 2.0 * (share * all).sqrt(),
+        "{numerical} of {all} are numerical"
+    );
+}
+
+/// Checks each answer, and returns the causes of those that are `numerical`.
+fn unproven(instance: &Instance, runs: impl IntoIterator<Item = Options>) -> Vec<String> {
     let solutions = solutions(instance.problem());
     let least = least_regret(instance, &solutions);
+    let mut causes = Vec::new();
     for options in runs {
         let method = options.method;
         let answer = solve(instance, &options);
@@ -29,7 +53,9 @@ pub(crate) fn check(
             assert_eq!((answer.status, answer.solution), (Status::Infeasible, None), "{method}");
             continue;
         };
-        if Some(answer.status) == tolerated {
+        if answer.status == Status::Numerical {
+            check_bounds(instance, &solutions, least, &answer);
+            causes.push(format!("{method}: {:?}", answer.message));
             continue;
         }
         let expected = if method == Method::Midpoint { Status::Feasible } else { Status::Optimal };
@@ -50,21 +76,25 @@ pub(crate) fn check(
 
         let arbitrary = &solutions[solutions.len() / 3];
         let evaluated = evaluate(instance, arbitrary, &options).unwrap();
-        if Some(evaluated.status) != tolerated {
-            assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
-            assert_close(evaluated.regret.unwrap(), regret(instance, &solutions, arbitrary));
+        if evaluated.status == Status::Numerical {
+            check_bounds(instance, &solutions, regret(instance, &solutions, arbitrary), &evaluated);
+            causes.push(format!("evaluation by {method}: {:?}", evaluated.message));
+            continue;
         }
+        assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
+        assert_close(evaluated.regret.unwrap(), regret(instance, &solutions, arbitrary));
     }
+    causes
 }
 
 fn check_all_methods(instance: &Instance) {
-    check(instance, Method::ALL.iter().copied().map(using), None);
+    check(instance, Method::ALL.iter().copied().map(using));
 }
 
 pub(crate) fn check_native_methods(instance: &Instance) {
     let mut threaded = using(Method::Native);
     threaded.threads = 2;
-    check(instance, [using(Method::Native), using(Method::C2N), threaded], None);
+    check(instance, [using(Method::Native), using(Method::C2N), threaded]);
 }
 
 #[test]
@@ -88,7 +118,7 @@ fn all_methods_on_tight_rows_of_any_magnitude() {
         RefCell::new(Method::ALL.iter().copied().filter(|&it| it != Method::Native).cycle());
     for_each(instances(tight_programs(3..=8), ALL_SETS, Units::Common), 500, |instance| {
         let other = others.borrow_mut().next().unwrap();
-        check(instance, [Method::Native, other].map(using), None);
+        check(instance, [Method::Native, other].map(using));
     });
 }
 
@@ -143,15 +173,21 @@ fn native_methods_on_wildly_different_units() {
         Just(corner_to_corner(3, 3)),
         structured_programs()
     ];
-    for_each(instances(problems, ELLIPSOIDS, Units::Wild), 400, |instance| {
-        check(instance, [Method::Native, Method::C2N].map(using), Some(Status::Numerical));
-    });
+    check_most(
+        instances(problems, ELLIPSOIDS, Units::Wild),
+        400,
+        &[Method::Native, Method::C2N],
+        0.01,
+    );
 }
 
 #[test]
 fn wildly_different_units_never_give_a_wrong_optimum() {
     let problems = prop_oneof![unconstrained(3..=6), networks(3..=5), programs(3..=6)];
-    for_each(instances(problems, ALL_SETS, Units::Wild), 60, |instance| {
-        check(instance, exact_methods().map(using), Some(Status::Numerical));
-    });
+    check_most(
+        instances(problems, ALL_SETS, Units::Wild),
+        60,
+        &Vec::from_iter(exact_methods()),
+        0.02,
+    );
 }

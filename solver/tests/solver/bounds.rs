@@ -17,7 +17,12 @@ use crate::random::{ALL_SETS, Units, for_each, instances, networks, observed, un
 use crate::{assert_close, using};
 
 /// `floor` is the regret that the lower bound is about.
-fn check_bounds(instance: &Instance, solutions: &[Vec<usize>], floor: f64, answer: &Answer) {
+pub(crate) fn check_bounds(
+    instance: &Instance,
+    solutions: &[Vec<usize>],
+    floor: f64,
+    answer: &Answer,
+) {
     assert!(answer.lower_bound <= floor * (1.0 + 1e-6), "{floor}: {answer:?}");
     assert_eq!(answer.solution.is_some(), answer.upper_bound.is_some(), "{answer:?}");
     if let (Some(x), Some(bound)) = (&answer.solution, answer.upper_bound) {

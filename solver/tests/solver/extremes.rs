@@ -1,5 +1,7 @@
 //! Valid instances with huge penalties or countless ties, whose answers are known.
 
+use std::time::Duration;
+
 use regret_solver::{
     BinaryProgram, Factor, Instance, Method, Network, Problem, Row, Sense, Status, Uncertainty,
     evaluate, solve,
@@ -9,7 +11,7 @@ use crate::brute_force::{least_regret, solutions};
 use crate::cities::corner_to_corner;
 use crate::programs::count_of;
 use crate::random::{for_each, observed};
-use crate::{assert_close, using};
+use crate::{assert_close, exact_methods, using};
 
 #[track_caller]
 fn check(instance: &Instance, methods: &[Method], expected: f64) {
@@ -39,11 +41,12 @@ fn penalties_on_most_items_do_not_hide_the_differences_of_the_rest() {
 fn a_regret_lost_in_the_rounding_of_the_total_is_not_called_optimal() {
     let set = Uncertainty::Interval { lower: vec![-1e14, 0.1, 0.2], upper: vec![-1e14, 0.4, 0.3] };
     let answer = solve(&Instance::new(choose(2.0, 3), set).unwrap(), &using(Method::Native));
-    assert_eq!(answer.status, Status::Numerical);
+    assert_eq!((answer.status, answer.regret), (Status::Numerical, None));
+    assert!(answer.lower_bound <= 0.2 && answer.upper_bound.unwrap() >= 0.2, "{answer:?}");
 }
 
 #[test]
-fn nor_is_one_that_a_huge_bridge_hides() {
+fn a_huge_bridge_hides_no_regret() {
     let network = Network { nodes: 3, arcs: vec![(0, 1), (0, 1), (1, 2)], source: 0, target: 2 };
     let set = Uncertainty::AxisEllipsoid {
         center: vec![5e-5, 1e-6, 1e12],
@@ -51,8 +54,9 @@ fn nor_is_one_that_a_huge_bridge_hides() {
     };
     let (instance, options) =
         (Instance::new(Problem::ShortestPath(network), set).unwrap(), using(Method::Native));
-    assert_eq!(solve(&instance, &options).status, Status::Numerical);
-    assert_eq!(evaluate(&instance, &[0, 2], &options).unwrap().status, Status::Numerical);
+    check(&instance, &[Method::Native], 0.0);
+    let regret = evaluate(&instance, &[0, 2], &options).unwrap().regret;
+    assert_close(regret.unwrap(), 4.9e-5 + 2e-12f64.sqrt());
 }
 
 #[test]
@@ -217,5 +221,28 @@ fn a_bundle_that_ties_with_its_parts_in_every_case_has_no_regret() {
             &[Method::Native],
             0.0,
         );
+    }
+}
+
+#[test]
+fn bounds_that_meet_end_the_solve() {
+    // Two items vary thousands of times more than the rest, and none can ever be worth taking.
+    let mut semi_axes: Vec<f64> =
+        (0..36).map(|item| 5e4 + 8e4 * f64::from(item * 7 % 36)).collect();
+    let mut center = vec![5e7; 36];
+    for item in [5, 33] {
+        (center[item], semi_axes[item]) = (1.505e10, 1.5e10);
+    }
+    let rows = vec![count_of(0..36, 0.0, 3.0)];
+    let problem = Problem::BinaryProgram(BinaryProgram { items: 36, sense: Sense::Minimize, rows });
+    let instance =
+        Instance::new(problem, Uncertainty::AxisEllipsoid { center, semi_axes }).unwrap();
+    for method in exact_methods() {
+        // No search can take a step in no time.
+        let mut options = using(method);
+        options.time_limit = Some(Duration::ZERO);
+        for answer in [solve(&instance, &options), evaluate(&instance, &[], &options).unwrap()] {
+            assert_eq!((answer.status, answer.regret), (Status::Optimal, Some(0.0)), "{method}");
+        }
     }
 }

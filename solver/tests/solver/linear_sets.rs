@@ -7,7 +7,7 @@ use regret_solver::{
     BinaryProgram, Instance, Method, Problem, Row, Sense, Status, Uncertainty, solve,
 };
 
-use crate::against_brute_force::check;
+use crate::against_brute_force::{check, check_most};
 use crate::brute_force::{least_regret, solutions};
 use crate::programs::{
     count_of, generalized_assignments, knapsacks, nearly_unimodular_programs, selections,
@@ -59,10 +59,8 @@ fn check_on<S: Strategy<Value = Problem> + 'static>(problems: impl Fn() -> S, ca
         instances(problems(), LINEAR_SETS, Units::Common),
         problems().prop_flat_map(around_usual_costs)
     ];
-    for_each(common, cases, |it| check(it, [using(Method::Native), threaded.clone()], None));
-    for_each(instances(problems(), LINEAR_SETS, Units::Wild), cases / 3, |instance| {
-        check(instance, [using(Method::Native)], Some(Status::Numerical));
-    });
+    for_each(common, cases, |it| check(it, [using(Method::Native), threaded.clone()]));
+    check_most(instances(problems(), LINEAR_SETS, Units::Wild), cases / 3, &[Method::Native], 0.02);
 }
 
 #[test]

@@ -9,6 +9,7 @@ mod extremes;
 mod floors;
 mod generator;
 mod input;
+mod invariance;
 mod limits;
 mod linear_sets;
 mod model_files;

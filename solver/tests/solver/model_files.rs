@@ -2,7 +2,10 @@
 
 use regret_solver::{BinaryProgram, InvalidInput, ModelFile, Row, Sense, Variable, read_model};
 
-fn read(name: &str, text: &(impl AsRef<[u8]> + ?Sized)) -> Result<(BinaryProgram, Vec<String>), InvalidInput> {
+fn read(
+    name: &str,
+    text: &(impl AsRef<[u8]> + ?Sized),
+) -> Result<(BinaryProgram, Vec<String>), InvalidInput> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
     std::fs::write(&path, text).unwrap();
@@ -102,7 +105,8 @@ fn a_variable_that_only_holds_the_objective_gives_way_to_its_terms() {
 
 #[test]
 fn names_in_latin_1_stay_apart() {
-    let (_, names) = read("m.lp", b"Min\n K\xF6ln + K\xE4ln\nBin\n K\xF6ln K\xE4ln\nEnd\n").unwrap();
+    let (_, names) =
+        read("m.lp", b"Min\n K\xF6ln + K\xE4ln\nBin\n K\xF6ln K\xE4ln\nEnd\n").unwrap();
     assert_eq!(names, ["Köln", "Käln"]);
 }
 

@@ -3,13 +3,14 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use regret_solver::{Factor, Instance, Method, Problem, Status, Uncertainty};
+use regret_solver::{BinaryProgram, Factor, Instance, Method, Problem, Row, Uncertainty};
 
-use crate::against_brute_force::check;
+use crate::against_brute_force::check_most;
 use crate::cities::{towns, traffic};
-use crate::programs::{knapsacks, nearly_unimodular_programs, selections};
-use crate::random::{LINEAR_SETS, Units, for_each, instances, networks};
-use crate::using;
+use crate::programs::{
+    generalized_assignments, knapsacks, nearly_unimodular_programs, selections, structured_programs,
+};
+use crate::random::{ELLIPSOIDS, LINEAR_SETS, Units, instances, networks};
 
 /// Adds `shift` to an item's cost, and `spread` to its uncertainty.
 fn inflate(set: &mut Uncertainty, item: usize, shift: f64, spread: f64) {
@@ -56,29 +57,50 @@ fn programs() -> impl Strategy<Value = Problem> {
     prop_oneof![knapsacks(), selections(), nearly_unimodular_programs()]
 }
 
-fn check_native(instance: &Instance) {
-    check(instance, [using(Method::Native)], Some(Status::Numerical));
-}
-
 #[test]
 fn closed_and_wild_streets() {
     let trips = prop_oneof![towns(4, 3), networks(4..=8)].prop_flat_map(traffic);
-    for_each(trips.prop_flat_map(with_outliers), 1_500, check_native);
+    check_most(trips.prop_flat_map(with_outliers), 1_500, &[Method::Native], 0.03);
 }
 
 #[test]
 fn penalties_in_programs() {
     let cases = instances(programs(), LINEAR_SETS, Units::Common);
-    for_each(cases.prop_flat_map(with_outliers), 600, check_native);
+    check_most(cases.prop_flat_map(with_outliers), 600, &[Method::Native], 0.2);
+}
+
+fn with_price(
+    cases: impl Strategy<Value = Instance>,
+    prices: &'static [f64],
+) -> impl Strategy<Value = Instance> {
+    (cases, select(prices)).prop_map(|(instance, price)| {
+        let mut set = instance.uncertainty().clone();
+        (0..instance.items()).for_each(|item| inflate(&mut set, item, price, 0.0));
+        Instance::new(instance.problem().clone(), set).expect("a valid instance")
+    })
 }
 
 #[test]
 fn a_huge_price_on_every_item() {
-    let cases = (instances(programs(), LINEAR_SETS, Units::One), select(&[1e7, -1e9, 1e12][..]));
-    let priced = cases.prop_map(|(instance, price)| {
-        let mut set = instance.uncertainty().clone();
-        (0..instance.items()).for_each(|item| inflate(&mut set, item, price, 0.0));
-        Instance::new(instance.problem().clone(), set).expect("a valid instance")
-    });
-    for_each(priced, 600, check_native);
+    let cases = instances(programs(), LINEAR_SETS, Units::One);
+    check_most(with_price(cases, &[1e7, -1e9, 1e12]), 600, &[Method::Native], 0.12);
+}
+
+/// Presolve takes an offset off an equation. As two inequalities it reaches the searches, whose
+/// relaxations then break down.
+#[test]
+fn a_huge_price_on_equations_in_disguise() {
+    let disguised = prop_oneof![3 => generalized_assignments(), 1 => structured_programs()]
+        .prop_map(|mut problem| {
+            if let Problem::BinaryProgram(BinaryProgram { rows, .. }) = &mut problem {
+                let sides = |row: Row| {
+                    let upper = Row { lower: f64::NEG_INFINITY, ..row.clone() };
+                    [upper, Row { upper: f64::INFINITY, ..row }]
+                };
+                *rows = std::mem::take(rows).into_iter().flat_map(sides).collect();
+            }
+            problem
+        });
+    let cases = with_price(instances(disguised, ELLIPSOIDS, Units::One), &[1e5, 1e6, -1e7, 1e8]);
+    check_most(cases, 150, &[Method::Native], 0.02);
 }

@@ -74,15 +74,6 @@ pub(crate) fn structured_programs() -> impl Strategy<Value = Problem> {
     };
     let knapsacks =
         (15..=19usize).prop_flat_map(move |items| program(items, vec(knapsack_row(items), 1..=3)));
-    let assignment = (4..=6usize).prop_flat_map(|side| {
-        let line = |k| {
-            [
-                count_of(k * side..(k + 1) * side, 1.0, 1.0),
-                count_of((k..side * side).step_by(side), 1.0, 1.0),
-            ]
-        };
-        program(side * side, Just((0..side).flat_map(line).collect()))
-    });
     let covers = (15..=18usize).prop_flat_map(|items| {
         let row = subsequence(Vec::from_iter(0..items), 3..=6)
             .prop_map(|sites| count_of(sites, 1.0, f64::INFINITY));
@@ -97,7 +88,7 @@ pub(crate) fn structured_programs() -> impl Strategy<Value = Problem> {
                 .prop_map(move |rows| [rows, vec![budget.clone()]].concat()),
         )
     });
-    prop_oneof![selection, knapsacks, assignment, covers, mixed]
+    prop_oneof![selection, knapsacks, (4..=6usize).prop_flat_map(assignment), covers, mixed]
 }
 
 /// A row with a lower side, an upper side, an equation or a range, by `kind`.
@@ -199,4 +190,30 @@ pub(crate) fn generalized_assignments() -> impl Strategy<Value = Problem> {
         });
         program(agents * jobs, rows)
     })
+}
+
+/// Selections, assignments and partitions with far too many solutions to list.
+pub(crate) fn large_programs() -> impl Strategy<Value = Problem> {
+    let selection = (24..=32usize, 4..=6).prop_flat_map(|(items, count)| {
+        program(items, Just(vec![count_of(0..items, f64::from(count), f64::from(count))]))
+    });
+    // The first items each cover one element, so there is a partition.
+    let partition = vec(subsequence(Vec::from_iter(0..10usize), 2..=4), 24).prop_flat_map(|sets| {
+        let covering = |element: usize| {
+            let others = (10..).zip(&sets).filter(move |set| set.1.contains(&element));
+            count_of(others.map(|set| set.0).chain([element]), 1.0, 1.0)
+        };
+        program(10 + sets.len(), Just((0..10).map(covering).collect()))
+    });
+    prop_oneof![selection, assignment(7), partition]
+}
+
+fn assignment(side: usize) -> impl Strategy<Value = Problem> {
+    let line = |k| {
+        [
+            count_of(k * side..(k + 1) * side, 1.0, 1.0),
+            count_of((k..side * side).step_by(side), 1.0, 1.0),
+        ]
+    };
+    program(side * side, Just((0..side).flat_map(line).collect()))
 }

@@ -20,7 +20,7 @@ pub(crate) fn two_way(networks: impl Strategy<Value = Problem>) -> impl Strategy
 #[test]
 fn all_methods_match_brute_force_under_every_set() {
     for_each(instances(two_way(networks(2..=4)), ALL_SETS, Units::Common), 80, |it| {
-        check(it, Method::ALL.iter().copied().map(using), None);
+        check(it, Method::ALL.iter().copied().map(using));
     });
 }
 

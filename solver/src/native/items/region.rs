@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::core::Core;
 use super::rival_pool::{Point, Rival, RivalPool};
 use crate::numerics::linalg::gather;
-use crate::numerics::selection::{Selection, sign};
+use crate::numerics::selection::{Selection, both_values, sign};
 use crate::numerics::simplex::{Affine, Ceiling, INTEGRALITY_TOLERANCE, Simplex, fraction};
 
 /// How many of the latest rivals a core's curvature must suit.
@@ -110,7 +110,7 @@ impl Region<'_> {
     /// A gain is the rise of z at the first pivot, plus `bend` · Q_ii times the squared move.
     pub(super) fn best_split(&self, bend: f64) -> [Decision; 2] {
         let x = self.simplex.point();
-        let mut best = (0.0, [x[0] <= 0.5, x[0] > 0.5].map(|value| Decision::Item(0, value)));
+        let mut best = (0.0, both_values(x[0]).map(|value| Decision::Item(0, value)));
         let mut consider = |value: f64, prices: [f64; 2], bend: f64, [down, up]: [Decision; 2]| {
             let gain = |distance: f64, price: f64| distance * (price + distance * bend + 1e-9);
             let part = fraction(value);

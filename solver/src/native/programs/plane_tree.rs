@@ -150,10 +150,12 @@ impl PlaneTree<'_> {
                     .then(|| region.add_cut(plane, self.unit, Ceiling::Objective))
             });
             if has_added.is_none() {
-                break;
+                return true;
             }
         }
-        true
+        // The simplex method has stalled, so it would never show that a row cannot hold.
+        let values = region.values(self.program.items);
+        self.program.rows.iter().all(|row| row.can_hold(&values))
     }
 }
 
@@ -205,6 +207,14 @@ impl Region {
         self.ones.iter().for_each(|&item| x[item] = 1.0);
         self.free.iter().zip(self.simplex.point()).for_each(|(&item, value)| x[item] = value);
         x
+    }
+
+    /// Those that are decided.
+    fn values(&self, items: usize) -> Vec<Option<bool>> {
+        let mut values = vec![Some(false); items];
+        self.ones.iter().for_each(|&item| values[item] = Some(true));
+        self.free.iter().zip(self.simplex.fixed()).for_each(|(&item, &fixed)| values[item] = fixed);
+        values
     }
 
     fn add_cut(&mut self, function: &[f64], unit: f64, ceiling: Ceiling) {

@@ -201,6 +201,10 @@ impl<S: Clone> ActiveSet<S> {
         // Any point gives a valid tangent, but a far one would round badly.
         let u: Vec<f64> = self.u.iter().map(|u| u.clamp(-3.0, 4.0)).collect();
         let (mut slopes, mut value) = self.tangent(&u);
+        // No entry of H is above the root of its two diagonal ones, so this covers uᵀHu's rounding.
+        let size = |(item, u): (usize, &f64)| u.abs() * self.objective.hessian[item][item].sqrt();
+        let size: f64 = u.iter().enumerate().filter(|entry| *entry.1 != 0.0).map(size).sum();
+        value -= 8.0 * f64::EPSILON * size * size;
         for (cut, multiplier) in self.cuts() {
             let (weight, offset) = match cut.kind {
                 CutKind::AtMostZ => (multiplier.max(0.0) / z_weight, 0.0),

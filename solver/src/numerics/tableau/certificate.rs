@@ -56,7 +56,12 @@ impl Tableau {
         }
         let [least, magnitude] = least_over(&self.domain, &reduced_costs);
         let value = value + least - ROUNDING * (size + magnitude);
-        DualBound { value: if value.is_finite() { value } else { f64::MIN }, reduced_costs }
+        if !value.is_finite() {
+            // Such multipliers prove nothing, of the node or of any column.
+            reduced_costs.fill(0.0);
+            return DualBound { value: f64::MIN, reduced_costs };
+        }
+        DualBound { value, reduced_costs }
     }
 }
 

@@ -135,11 +135,13 @@ impl Core {
         }
     }
 
-    /// Changes no value at a 0-1 vector.
+    /// Raises no value at a 0-1 vector, though a large change rounds off the entry and the slope.
     fn change_diagonal(&mut self, changes: &[f64]) {
         let hessian = Arc::make_mut(&mut self.hessian);
         (0..changes.len()).for_each(|i| hessian[i][i] += changes[i]);
-        add_scaled(&mut self.slopes, -0.5, changes);
+        for (slope, change) in self.slopes.iter_mut().zip(changes) {
+            *slope -= 0.5 * change + ROUNDING * change.abs();
+        }
     }
 
     /// Adds the squares of the equations, so that only the directions that keep them need be convex.

@@ -8,7 +8,7 @@ use super::rival_term::RivalTerm;
 use crate::native::programs::flips::Flips;
 use crate::numerics::active_set::Halted;
 use crate::numerics::deadline::Deadline;
-use crate::numerics::selection::Selection;
+use crate::numerics::selection::{Selection, both_values};
 use crate::numerics::simplex::fraction;
 use crate::numerics::tree_search::Tree;
 
@@ -160,7 +160,7 @@ impl<M: Margin> MarginTree<'_, M> {
             let middle = cost + 0.2 * below.min(above);
             return Some([Decision::Costs(middle, greatest), Decision::Costs(least, middle)]);
         }
-        Some([Decision::Flip(i, u[i] <= 0.5), Decision::Flip(i, u[i] > 0.5)])
+        Some(both_values(u[i]).map(|value| Decision::Flip(i, value)))
     }
 }
 

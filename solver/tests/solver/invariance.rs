@@ -1,0 +1,293 @@
+//! Other ways to write an instance change neither its least regret nor, by much, the effort.
+//!
+//! No brute force is needed for that, so the instances can be large enough for the trees.
+
+use std::cell::RefCell;
+use std::time::Duration;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use regret_solver::{
+    Answer, BinaryProgram, Factor, GAP, Instance, Method, Network, Problem, Row, Status,
+    Uncertainty, evaluate, solve,
+};
+
+use crate::cities::{corner_to_corner, towns};
+use crate::programs::{count_of, generalized_assignments, large_programs, structured_programs};
+use crate::random::{
+    ALL_SETS, Units, for_each, instances, networks, observed, programs, unconstrained,
+};
+use crate::two_way::two_way;
+use crate::using;
+
+/// Another form may take this many times the steps, and so many more.
+const EFFORT: (u64, u64) = (20, 20_000);
+
+/// Only so that a failure ends.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+#[derive(Clone, Debug)]
+enum Change {
+    /// These amounts, in turn, times each equation. On paths, those are the nodes'.
+    Offsets(Vec<f64>),
+    Scale(f64),
+    /// Items and rows in the order of these keys.
+    Shuffle(Vec<u32>),
+    /// These items each get a twin: where costs can move as one, as an alternative, and otherwise
+    /// as a second half that goes with the first.
+    Twins(Vec<Index>),
+}
+
+fn changes() -> impl Strategy<Value = Change> {
+    let sizes = select(&[1e3, 1e5, 1e6, 1e8, 1e10][..]);
+    let multiples = prop_oneof![Just(vec![1]), Just(vec![-1]), vec(-3..=3, 2..8)];
+    let offsets = (sizes, multiples).prop_map(|(size, multiples)| {
+        multiples.into_iter().map(|it| size * f64::from(it)).collect()
+    });
+    prop_oneof![
+        3 => offsets.prop_map(Change::Offsets),
+        1 => select(&[1e-9, 3.7e-4, 0.1, 77.7, 1e9][..]).prop_map(Change::Scale),
+        1 => vec(any::<u32>(), 50).prop_map(Change::Shuffle),
+        1 => vec(any::<Index>(), 1..=4).prop_map(Change::Twins),
+    ]
+}
+
+impl Change {
+    /// The other form, and the factor on its regrets.
+    fn apply(&self, instance: &Instance) -> (Instance, f64) {
+        let (mut problem, set) = (instance.problem().clone(), instance.uncertainty());
+        let mut parts: Vec<Part> = (0..instance.items()).map(Part::whole).collect();
+        let mut factor = 1.0;
+        match self {
+            Self::Offsets(amounts) => add_offsets(&problem, amounts, &mut parts),
+            Self::Scale(scale) => {
+                factor = *scale;
+                parts.iter_mut().for_each(|part| part.shares = [*scale; 2]);
+            }
+            Self::Shuffle(keys) => {
+                parts.sort_by_key(|part| keys[part.item % keys.len()]);
+                problem = reordered(problem, &parts, keys);
+            }
+            Self::Twins(picks) => {
+                let can_tie =
+                    matches!(set, Uncertainty::Ellipsoid { .. } | Uncertainty::Finite { .. });
+                for (turn, pick) in picks.iter().enumerate() {
+                    let (item, is_alternative) =
+                        (pick.index(parts.len()), can_tie && turn % 2 == 0);
+                    problem = with_twin(problem, item, is_alternative);
+                    let mut twin = parts[item];
+                    // The semi-axes 0.6 and 0.8 make one of 1.
+                    for (part, axis) in [(&mut parts[item], 0.6), (&mut twin, 0.8)] {
+                        if !is_alternative {
+                            part.shares = [part.shares[0] / 2.0, part.shares[1] * axis];
+                        }
+                    }
+                    parts.push(twin);
+                }
+            }
+        }
+        (Instance::new(problem, made_of(set, &parts)).expect("a valid instance"), factor)
+    }
+}
+
+/// An item of the other form.
+#[derive(Clone, Copy)]
+struct Part {
+    item: usize,
+    /// Of that item's cost, and of its semi-axis.
+    shares: [f64; 2],
+    offset: f64,
+}
+
+impl Part {
+    fn whole(item: usize) -> Self {
+        Self { item, shares: [1.0; 2], offset: 0.0 }
+    }
+}
+
+fn made_of(set: &Uncertainty, parts: &[Part]) -> Uncertainty {
+    let costs =
+        |own: &Vec<f64>| parts.iter().map(|it| it.shares[0] * own[it.item] + it.offset).collect();
+    match set {
+        Uncertainty::Ellipsoid { center, factor } => {
+            let row = |it: &Part| {
+                factor.row(it.item).map(|(at, entry)| (at, it.shares[0] * entry)).collect()
+            };
+            let factor = Factor::sparse(factor.columns(), parts.iter().map(row).collect()).unwrap();
+            Uncertainty::Ellipsoid { center: costs(center), factor }
+        }
+        Uncertainty::AxisEllipsoid { center, semi_axes } => {
+            let semi_axes = parts.iter().map(|it| it.shares[1] * semi_axes[it.item]).collect();
+            Uncertainty::AxisEllipsoid { center: costs(center), semi_axes }
+        }
+        Uncertainty::Interval { lower, upper } => {
+            Uncertainty::Interval { lower: costs(lower), upper: costs(upper) }
+        }
+        Uncertainty::Finite { scenarios } => {
+            Uncertainty::Finite { scenarios: scenarios.iter().map(costs).collect() }
+        }
+        _ => unimplemented!("a new kind of uncertainty"),
+    }
+}
+
+fn add_offsets(problem: &Problem, amounts: &[f64], parts: &mut [Part]) {
+    let amount = |index: usize| amounts[index % amounts.len()];
+    if let Problem::BinaryProgram(program) = problem {
+        let is_small =
+            |row: &&Row| row.terms.iter().all(|it| it.1.fract() == 0.0 && it.1.abs() < 1e3);
+        let equations = program.rows.iter().filter(|row| row.lower == row.upper).filter(is_small);
+        for (index, row) in equations.enumerate() {
+            row.terms
+                .iter()
+                .for_each(|&(item, weight)| parts[item].offset += amount(index) * weight);
+        }
+    }
+    let Some(network) = problem.network() else { return };
+    for (part, &(tail, head)) in parts.iter_mut().zip(&network.arcs) {
+        part.offset = match problem {
+            Problem::ShortestPath(_) => amount(tail) * tail as f64 - amount(head) * head as f64,
+            // Whichever way streets are taken, a path has one at its source.
+            _ => amount(0).abs() * f64::from(tail == network.source || head == network.source),
+        };
+    }
+}
+
+fn reordered(problem: Problem, parts: &[Part], keys: &[u32]) -> Problem {
+    if let Some(network) = problem.network() {
+        let arcs = parts.iter().map(|part| network.arcs[part.item]).collect();
+        let two_way = parts.iter().map(|part| problem.is_two_way(part.item)).collect();
+        return Problem::path(Network { arcs, ..*network }, two_way);
+    }
+    let Problem::BinaryProgram(mut program) = problem else { return problem };
+    for term in program.rows.iter_mut().flat_map(|row| &mut row.terms) {
+        term.0 = parts.iter().position(|part| part.item == term.0).unwrap();
+    }
+    program.rows.sort_by_key(|row| row.terms.first().map(|term| keys[term.0 % keys.len()]));
+    Problem::BinaryProgram(program)
+}
+
+/// The problem with one more item, which is taken instead of this one or together with it.
+fn with_twin(problem: Problem, item: usize, is_alternative: bool) -> Problem {
+    let twin = problem.items();
+    if let Some(mut network) = problem.network().cloned() {
+        let two_way = (0..twin).chain([item]).map(|arc| problem.is_two_way(arc)).collect();
+        let (tail, head) = network.arcs[item];
+        if is_alternative {
+            network.arcs.push((tail, head));
+        } else {
+            network.arcs[item].1 = network.nodes;
+            network.arcs.push((network.nodes, head));
+            network.nodes += 1;
+        }
+        return Problem::path(network, two_way);
+    }
+    let sense = problem.sense();
+    let mut rows =
+        if let Problem::BinaryProgram(program) = problem { program.rows } else { Vec::new() };
+    if is_alternative {
+        for row in &mut rows {
+            let own = row.terms.iter().find(|term| term.0 == item).map(|term| (twin, term.1));
+            row.terms.extend(own);
+        }
+        rows.push(count_of([item, twin], f64::NEG_INFINITY, 1.0));
+    } else {
+        rows.push(Row { terms: vec![(item, 1.0), (twin, -1.0)], lower: 0.0, upper: 0.0 });
+    }
+    Problem::BinaryProgram(BinaryProgram { items: twin + 1, sense, rows })
+}
+
+/// With centers on a grid that an offset does not round.
+fn any_costs<S: Strategy<Value = Problem>>(
+    problems: impl Fn() -> S,
+) -> impl Strategy<Value = Instance> {
+    let on_grid = problems().prop_flat_map(observed).prop_map(|instance| {
+        let mut set = instance.uncertainty().clone();
+        if let Uncertainty::Ellipsoid { center, .. } = &mut set {
+            center.iter_mut().for_each(|cost| *cost = (*cost * 64.0).round() / 64.0);
+        }
+        Instance::new(instance.problem().clone(), set).unwrap()
+    });
+    prop_oneof![3 => instances(problems(), ALL_SETS, Units::One), 1 => on_grid]
+}
+
+fn check(instance: &Instance, change: &Change, method: Method) {
+    let mut options = using(method);
+    options.time_limit = Some(PATIENCE);
+    let (changed, factor) = change.apply(instance);
+    let (plain, other) = (solve(instance, &options), solve(&changed, &options));
+    assert_ne!(plain.status, Status::TimeLimit, "{method}");
+    assert_eq!(other.status, plain.status, "{method}: {:?}", other.message);
+    let Some(solution) = &other.solution else { return };
+    changed
+        .check_witness(solution, other.regret.unwrap(), other.worst_case.as_ref().unwrap())
+        .unwrap();
+
+    // A scale rounds the costs, so ties may come out a little apart.
+    let assert_same = |other: &Answer, plain: &Answer| {
+        let (actual, expected) = (other.regret.unwrap() / factor, plain.regret.unwrap());
+        assert!(
+            (actual - expected).abs() <= GAP * expected + 1e-11,
+            "{method}: {actual} is not {expected}"
+        );
+    };
+    // Of tied midpoint solutions, either may be taken.
+    if method != Method::Midpoint {
+        assert_same(&other, &plain);
+    }
+    if let Change::Offsets(_) | Change::Scale(_) = change {
+        let evaluated = evaluate(&changed, plain.solution.as_ref().unwrap(), &options).unwrap();
+        assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
+        assert_same(&evaluated, &plain);
+    }
+    let (steps, usual) = (other.steps, plain.steps);
+    assert!(steps <= EFFORT.0 * usual + EFFORT.1, "{method}: {steps} steps in place of {usual}");
+}
+
+fn check_in_turn(cases: impl Strategy<Value = Instance>, count: u32, methods: &[Method]) {
+    let methods = RefCell::new(methods.iter().copied().cycle());
+    for_each((cases, changes()), count, |(instance, change)| {
+        check(instance, change, methods.borrow_mut().next().unwrap());
+    });
+}
+
+const NATIVE: &[Method] =
+    &[Method::Native, Method::Native, Method::C2N, Method::Native, Method::Midpoint];
+
+#[test]
+fn of_programs() {
+    let problems =
+        || prop_oneof![structured_programs(), generalized_assignments(), large_programs()];
+    check_in_turn(any_costs(problems), 400, NATIVE);
+}
+
+#[test]
+fn of_free_choice() {
+    check_in_turn(any_costs(|| unconstrained(14..=24)), 100, NATIVE);
+}
+
+#[test]
+fn of_paths() {
+    let problems = || {
+        prop_oneof![
+            networks(8..=14),
+            towns(5, 4),
+            Just(corner_to_corner(4, 4)),
+            two_way(networks(5..=8))
+        ]
+    };
+    check_in_turn(any_costs(problems), 400, NATIVE);
+}
+
+#[test]
+fn of_every_method() {
+    let problems = || {
+        prop_oneof![
+            unconstrained(5..=8),
+            networks(4..=6),
+            two_way(networks(3..=4)),
+            programs(5..=9)
+        ]
+    };
+    check_in_turn(any_costs(problems), 100, Method::ALL);
+}
