@@ -1,11 +1,13 @@
 //! Matching the names in a table to the items of a network or a model.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
+use regret_shared::names::nearest;
 use regret_shared::text::folded;
 
-use crate::table::quoted;
+use crate::table::{is_number, quoted};
 
 pub(crate) struct Items {
     /// The file that names them.
@@ -16,8 +18,14 @@ pub(crate) struct Items {
     loose: HashMap<String, Option<usize>>,
     /// Other ids, which count only where no spelling fits.
     aliases: HashMap<String, Option<usize>>,
+    /// A model's variables by their [`skeleton`]s, which count last.
+    skeletons: HashMap<String, Option<usize>>,
     /// Those that a table need not have.
     optional: HashSet<usize>,
+    /// Whether they are arcs that have a key beside their ends.
+    pub(crate) has_keys: bool,
+    /// Whether a table was found to have one of them twice.
+    pub(crate) has_repeat: Cell<bool>,
 }
 
 impl Items {
@@ -28,7 +36,10 @@ impl Items {
             exact: HashMap::new(),
             loose: HashMap::new(),
             aliases: HashMap::new(),
+            skeletons: HashMap::new(),
             optional: HashSet::new(),
+            has_keys: false,
+            has_repeat: Cell::new(false),
         }
     }
 
@@ -52,6 +63,13 @@ impl Items {
         claim(&mut self.aliases, alias, item);
     }
 
+    /// Lets a variable go by the name that it had before its file was written.
+    pub(crate) fn add_skeleton(&mut self, item: usize) {
+        if let Some(skeleton) = skeleton(&self.names[item]) {
+            claim(&mut self.skeletons, &skeleton, item);
+        }
+    }
+
     pub(crate) fn make_optional(&mut self, item: usize) {
         self.optional.insert(item);
     }
@@ -69,13 +87,17 @@ impl Items {
 
     fn fitting(&self, name: &str) -> Option<Option<usize>> {
         let look = look(name);
-        self.loose.get(&look).or_else(|| self.aliases.get(&look)).copied()
+        // A number's sign and point are no punctuation.
+        let has_skeleton = !self.skeletons.is_empty() && !is_number(name);
+        let by_skeleton = || self.skeletons.get(&has_skeleton.then(|| skeleton(name))??);
+        self.loose.get(&look).or_else(|| self.aliases.get(&look)).or_else(by_skeleton).copied()
     }
 
     /// Why `find` does not find this name.
     pub(crate) fn unknown(&self, name: &str) -> String {
         let how_many = if self.fitting(name).is_some() { "more than one" } else { "no" };
-        format!("{} names {how_many} item of {}", quoted(name), self.file)
+        let nearest = nearest(name, self.names.iter().map(String::as_str));
+        format!("{} names {how_many} item of {} ({nearest})", quoted(name), self.file)
     }
 
     /// The names and positions of the items that a table has, or which it should have had.
@@ -106,6 +128,21 @@ fn claim(spellings: &mut HashMap<String, Option<usize>>, spelling: &str, item: u
 
 fn look(name: &str) -> String {
     folded(&plain_id(name))
+}
+
+/// The letters and digits of a variable's name, which the writers of models leave alone.
+///
+/// Pyomo writes `open[Milton Keynes]` as `open(Milton_Keynes)`, and CPLEX `east` as `_east#1`.
+pub fn skeleton(name: &str) -> Option<String> {
+    let is_index = |(_, index): &(&str, &str)| index.parse::<usize>().is_ok();
+    let name = name.rsplit_once('#').filter(is_index).map_or(name, |parts| parts.0);
+    let words = name.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty());
+    Some(folded(&words.collect::<Vec<_>>().join(" "))).filter(|words| !words.is_empty())
+}
+
+/// An arc by its ends and the key that tells it from parallel ones, as NetworkX prints them.
+pub(crate) fn keyed_label([tail, head, key]: [&str; 3]) -> String {
+    format!("({tail}, {head}, {key})")
 }
 
 /// An id that a program saved as a float, such as `2.0` or `1e+05`, as the whole number that it is.

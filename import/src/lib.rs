@@ -1,30 +1,38 @@
 //! Instances from users' tables, networks and models.
 //!
-//! Whatever cannot be read in only one way is refused, or read with a note that says how.
+//! Whatever could change the meaning is read or refused, and an item unlike the others is questioned.
 
+pub mod frames;
 mod intervals;
 mod items;
+mod model;
 mod moments;
 mod naming;
 mod network;
 mod numbering;
 mod numbers_read;
 mod observations;
+mod odd_items;
 mod reader;
 mod request;
+mod rounded_rows;
 mod structure;
 mod summary;
 mod table;
 mod vocabulary;
 
+use std::collections::HashMap;
+
 use regret_shared::InputError;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::Instance;
 
+use self::network::Streets;
+use self::numbers_read::NumbersRead;
 pub use self::reader::file_and_sheet;
 use self::reader::{Reader, refusal};
 pub use self::request::{Costs, FeasibleSet, Hints, Layout, Trip};
-use self::structure::Structure;
+use self::structure::{NamedProblem, Structure};
 pub use self::table::{DecimalMark, Role};
 
 pub struct Imported {
@@ -42,19 +50,26 @@ pub fn import(
     costs: &Costs,
     hints: &Hints,
 ) -> Result<Imported, InputError> {
-    let reader = &mut Reader::new(hints, feasible, costs);
-    let structure = Structure::read(reader, feasible, costs)?;
-    let items = structure.items();
-    let read = match costs {
-        Costs::Observations { table, set } => observations::read(reader, table, items, *set)?,
-        Costs::Intervals(table) => intervals::read(reader, table, items)?,
-        Costs::Moments { mean, covariance, radius, is_axis_parallel } => {
-            moments::read(reader, [mean, covariance], items, *radius, *is_axis_parallel)?
+    read(feasible, costs, hints, Streets::OneItem)
+}
+
+fn read(
+    feasible: &FeasibleSet,
+    costs: &Costs,
+    hints: &Hints,
+    streets: Streets,
+) -> Result<Imported, InputError> {
+    let mut reader = Reader::new(hints);
+    let structure = Structure::read(&mut reader, feasible, costs, streets)?;
+    let read = match read_costs(&mut reader, &structure, costs) {
+        Err(_) if structure.may_need_splitting() => {
+            return read(feasible, costs, hints, Streets::TwoItems);
         }
-        Costs::Spread { percent } => intervals::around(&structure, *percent)?,
+        outcome => outcome?,
     };
     reader.check_hints_were_used()?;
-    let (problem, node_names) = structure.into_problem(reader, &read)?;
+    let NamedProblem { problem, node_names, row_names } =
+        structure.into_problem(&mut reader, &read)?;
     let summary = summary::lines(feasible, &problem, &node_names, &read);
     let instance = Instance::new(problem, read.uncertainty).map_err(|invalid| {
         match feasible.file().filter(|_| invalid.field.starts_with("problem")) {
@@ -62,7 +77,35 @@ pub fn import(
             None => refusal(&read.file, invalid),
         }
     })?;
-    let named = NamedInstance { name: None, item_names: Some(read.names), node_names, instance };
-    let (notes, warnings) = (reader.notes.split_off(0), reader.warnings.split_off(0));
-    Ok(Imported { named, notes, warnings, summary })
+    let mut doubts: HashMap<String, String> = reader.doubts.into_iter().collect();
+    let doubts = read
+        .names
+        .iter()
+        .enumerate()
+        .filter_map(|(item, name)| Some((item, doubts.remove(name)?)))
+        .collect();
+    let item_names = Some(read.names);
+    let named = NamedInstance { name: None, item_names, node_names, row_names, doubts, instance };
+    Ok(Imported { named, notes: reader.notes, warnings: reader.warnings, summary })
+}
+
+fn read_costs(
+    reader: &mut Reader<'_>,
+    structure: &Structure,
+    costs: &Costs,
+) -> Result<NumbersRead, InputError> {
+    let items = structure.items();
+    let read = match costs {
+        Costs::Observations { table, set } => observations::read(reader, table, items, *set)?,
+        Costs::Intervals(table) => intervals::read(reader, table, items)?,
+        Costs::Moments { mean, covariance, radius, is_axis_parallel } => {
+            return moments::read(reader, [mean, covariance], items, *radius, *is_axis_parallel);
+        }
+        Costs::Spread { percent } => intervals::around(structure, *percent)?,
+    };
+    // A model or a network vouches for its items.
+    if items.is_none() && !reader.hints.skips_checks {
+        odd_items::question(reader, &read.file, &read.names, &read.ranges);
+    }
+    Ok(read)
 }

@@ -181,6 +181,7 @@ fn columns_of_items(
             .find(heading)
             .ok_or_else(|| table.heading_fault(column, items.unknown(heading)))?;
         if let Some(first) = columns[item].replace(column) {
+            items.has_repeat.set(true);
             return Err(table.repeated_heading(first, column));
         }
     }

@@ -3,7 +3,7 @@
 use regret_shared::InputError;
 use regret_shared::instance_file::arc_label;
 
-use crate::items::{Items, plain_id};
+use crate::items::{Items, keyed_label, plain_id};
 use crate::numbering::Numbering;
 use crate::reader::Reader;
 use crate::table::{Role, Row, SAMPLE_ROWS, Table, is_number, quoted};
@@ -13,6 +13,8 @@ use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_date, names_an_observa
 pub(crate) enum Naming {
     Column(usize),
     Ends([usize; 2]),
+    /// The ends, and the key of parallel arcs.
+    Keyed([usize; 3]),
 }
 
 impl Naming {
@@ -27,19 +29,19 @@ impl Naming {
             return Ok(Some(Self::Column(column)));
         }
         let named = table.columns_for(Role::Name)?.into_iter().map(Self::Column);
-        let headed: Vec<Self> = named.chain(table.ends(reader)?.map(Self::Ends)).collect();
+        let by_ends = table.ends(reader)?.map(|ends| Self::by_ends(table, ends, items));
+        let headed: Vec<Self> = named.chain(by_ends.transpose()?).collect();
         let others =
             (0..table.width().min(SAMPLE_ROWS)).filter(|column| !excluded.contains(column));
         let Some(items) = items else {
             let is_filled =
-                |naming: &&Self| table.sample().all(|row| !naming.cells(row).0.is_empty());
+                |naming: &&Self| table.sample().all(|row| !naming.cells(row)[0].is_empty());
             let mut texts = others.filter(|&column| holds_names(table, column));
             let only_text = texts.next().filter(|_| texts.next().is_none()).map(Self::Column);
             return Ok(headed.iter().find(is_filled).or(headed.first()).copied().or(only_text));
         };
-        let hits = |naming: &Self| {
-            table.sample().filter(|&row| items.find(&naming.name(row)).is_some()).count()
-        };
+        let hits =
+            |naming: &Self| table.sample().filter(|&row| naming.item(row, items).is_some()).count();
         let rows = table.sample().count();
         // Under a heading that does not say so, numbers may be counts or costs that look like names.
         let unheaded = others.filter(|&column| {
@@ -51,25 +53,48 @@ impl Naming {
         Ok(best.filter(|naming| 2 * hits(naming) > rows).or(headed.first()).copied())
     }
 
+    fn by_ends(
+        table: &Table,
+        [from, to]: [usize; 2],
+        items: Option<&Items>,
+    ) -> Result<Self, InputError> {
+        let Some(items) = items.filter(|items| items.has_keys) else {
+            return Ok(Self::Ends([from, to]));
+        };
+        let keyed = table.headed("key")?.map(|key| Self::Keyed([from, to, key]));
+        let fits = |keyed: &Self| table.sample().any(|row| keyed.item(row, items).is_some());
+        Ok(keyed.filter(fits).unwrap_or(Self::Ends([from, to])))
+    }
+
     pub(crate) fn columns(&self) -> &[usize] {
         match self {
             Self::Column(column) => std::slice::from_ref(column),
-            Self::Ends(ends) => ends,
+            Self::Ends(columns) => columns,
+            Self::Keyed(columns) => columns,
         }
     }
 
-    fn cells(self, row: Row<'_>) -> (&str, &str) {
-        match self {
-            Self::Column(column) => (row.cell(column), ""),
-            Self::Ends([from, to]) => (row.cell(from), row.cell(to)),
-        }
+    fn cells(self, row: Row<'_>) -> [&str; 3] {
+        std::array::from_fn(|part| self.columns().get(part).map_or("", |&column| row.cell(column)))
     }
 
     pub(crate) fn name(self, row: Row<'_>) -> String {
-        match (self, self.cells(row)) {
-            (Self::Column(_), (name, _)) => name.into(),
-            (Self::Ends(_), (tail, head)) => arc_label(tail, head),
+        self.joined(self.cells(row))
+    }
+
+    fn joined(self, cells: [&str; 3]) -> String {
+        match self {
+            Self::Column(_) => cells[0].into(),
+            Self::Ends(_) => arc_label(cells[0], cells[1]),
+            Self::Keyed(_) => keyed_label(cells),
         }
+    }
+
+    pub(crate) fn item(self, row: Row<'_>, items: &Items) -> Option<usize> {
+        let plain = self.cells(row).map(plain_id);
+        items
+            .find(&self.name(row))
+            .or_else(|| items.find(&self.joined(plain.each_ref().map(|it| &**it))))
     }
 
     /// The item of each row. Without `items`, `own` gets them in the order in which they come.
@@ -85,10 +110,8 @@ impl Naming {
             let Some(items) = items else {
                 return Ok(own.push(&name).unwrap_or_else(|earlier| earlier));
             };
-            let (tail, head) = self.cells(row);
-            let plainly = || items.find(&arc_label(&plain_id(tail), &plain_id(head)));
-            let found = items.find(&name).or_else(plainly);
-            found.ok_or_else(|| table.fault(row, self.columns()[0], items.unknown(&name)))
+            self.item(row, items)
+                .ok_or_else(|| table.fault(row, self.columns()[0], items.unknown(&name)))
         };
         let (mut names, mut items_of_names) = (Numbering::new(), Vec::new());
         let mut found = Vec::with_capacity(table.height());
@@ -121,7 +144,12 @@ impl Naming {
         for (index, item) in items_of_rows.into_iter().enumerate() {
             if let Some(first) = rows[item as usize].replace(index) {
                 let (row, first) = (table.row(index), table.row(first).number);
-                let reason = format!("{} is a duplicate of row {first}", quoted(&self.name(row)));
+                let mut reason =
+                    format!("{} is a duplicate of row {first}", quoted(&self.name(row)));
+                if let Self::Ends(_) = self {
+                    reason += "; parallel arcs need a column \"key\" or \"arc\" in each table";
+                }
+                items.has_repeat.set(true);
                 return Err(table.fault(row, self.columns()[0], reason));
             }
         }

@@ -7,40 +7,65 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use regret_shared::{InputError, text};
 use regret_solver::InvalidInput;
 
-use crate::request::{Costs, FeasibleSet, Hints};
+use crate::request::Hints;
+
+/// So many doubtful items get a warning each.
+const DOUBTS_SHOWN: usize = 8;
+
+/// Why a table seems to be something else, and which flags settle that.
+pub(crate) struct Objection {
+    pub(crate) finding: InputError,
+    pub(crate) advice: String,
+    /// The item that it is about, and the finding without its place.
+    pub(crate) doubt: Option<(String, String)>,
+}
+
+impl Objection {
+    pub(crate) fn new(finding: InputError, advice: impl Display) -> Self {
+        Self { finding, advice: advice.to_string(), doubt: None }
+    }
+}
 
 pub(crate) struct Reader<'a> {
     pub(crate) hints: &'a Hints,
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
+    /// The names of the items that may be none, and why.
+    pub(crate) doubts: Vec<(String, String)>,
     /// Whether one table holds both the arcs and their costs.
     pub(crate) has_one_table: bool,
+    /// Whether the table is a program's own. It is then never refused, and no flag is advised.
+    pub(crate) is_frame: bool,
     /// Each flag that nothing has used yet, and what to say if that stays so.
     unused: Vec<(String, String)>,
 }
 
 impl<'a> Reader<'a> {
-    pub(crate) fn new(hints: &'a Hints, feasible: &FeasibleSet, costs: &Costs) -> Self {
+    pub(crate) fn new(hints: &'a Hints) -> Self {
         let sheet = hints.sheet.iter().map(|_| ("--sheet".into(), "no file is a workbook".into()));
         let columns = hints.columns.iter().map(|(role, heading)| {
             (role.flag(), format!("no table that needs this role has a column {heading:?}"))
         });
-        let has_one_table = match (feasible, costs) {
-            (
-                FeasibleSet::Paths(trip),
-                Costs::Intervals(table) | Costs::Observations { table, .. },
-            ) => trip.arcs == *table,
-            _ => false,
-        };
-        let unused = sheet.chain(columns).collect();
-        Self { hints, notes: Vec::new(), warnings: Vec::new(), has_one_table, unused }
+        let skipped = (hints.skipped_columns.iter())
+            .map(|heading| (skip_flag(heading), "no table has such a column to leave out".into()));
+        Self {
+            hints,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            doubts: Vec::new(),
+            has_one_table: false,
+            is_frame: false,
+            unused: sheet.chain(columns).chain(skipped).collect(),
+        }
     }
 
     /// Decodes a file, with `\n` for any line ending.
     pub(crate) fn text(&mut self, path: &Path, bytes: Vec<u8>) -> Result<String, InputError> {
         let (mut text, in_code_page) = text::decode(bytes, self.code_page()?)
             .map_err(|reason| InputError::new(path.display(), "", reason))?;
-        if in_code_page && self.hints.encoding.is_none() {
+        // CPLEX declares its encoding.
+        let is_declared = text.lines().take(3).any(|line| line.contains("ENCODING=ISO-8859-1"));
+        if in_code_page && self.hints.encoding.is_none() && !is_declared {
             let note =
                 "is not UTF-8 and was read as Windows-1252; if names look wrong, give --encoding";
             self.note(path.display(), note);
@@ -84,6 +109,48 @@ impl<'a> Reader<'a> {
         self.warnings.push(text::printable(&format!("{file}: {warning}")));
     }
 
+    pub(crate) fn refusal(&self, Objection { finding, advice, .. }: Objection) -> InputError {
+        if self.is_frame { finding } else { InputError::usage(format!("{finding}; {advice}")) }
+    }
+
+    /// Refuses the table if a check has objected, or only warns if it is a frame.
+    pub(crate) fn heed(&mut self, outcome: Result<(), Objection>) -> Result<(), InputError> {
+        match outcome {
+            Err(objection) if !self.is_frame => Err(self.refusal(objection)),
+            Err(objection) => {
+                self.warn_of(objection);
+                Ok(())
+            }
+            Ok(()) => Ok(()),
+        }
+    }
+
+    pub(crate) fn warn_of(&mut self, mut objection: Objection) {
+        self.doubts.extend(objection.doubt.take());
+        self.warnings.push(self.refusal(objection).to_string());
+    }
+
+    /// Warns that an item may be none, and keeps that for the answers that will rest on it.
+    pub(crate) fn question(&mut self, file: &str, item: &str, reason: impl Display) {
+        // Checks are few, so an earlier doubt of this item is among the first.
+        if self.doubts.iter().take(1000).any(|doubt| doubt.0 == item) {
+            return;
+        }
+        match self.doubts.len() {
+            ..DOUBTS_SHOWN => {
+                let advice = "if it is none, leave it out";
+                self.warn(file, format!("took {item:?} for an item, but {reason}; {advice}"));
+            }
+            DOUBTS_SHOWN => self.warn(file, format!("{item:?} and more items are doubtful too")),
+            _ => {}
+        }
+        self.doubts.push((item.into(), reason.to_string()));
+    }
+
+    pub(crate) fn is_unused(&self, flag: &str) -> bool {
+        self.unused.iter().any(|unused| unused.0 == flag)
+    }
+
     pub(crate) fn mark_used(&mut self, flag: &str) {
         self.unused.retain(|unused| unused.0 != flag);
     }
@@ -92,6 +159,10 @@ impl<'a> Reader<'a> {
     pub(crate) fn check_hints_were_used(&self) -> Result<(), InputError> {
         self.unused.first().map_or(Ok(()), |(flag, reason)| Err(InputError::new("", flag, reason)))
     }
+}
+
+pub(crate) fn skip_flag(heading: &str) -> String {
+    format!("--skip-column {heading:?}")
 }
 
 /// The file and the sheet of a path such as `book.xlsx#Prices`, unless a file has that whole name.

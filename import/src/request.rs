@@ -84,7 +84,7 @@ pub struct Hints {
     pub layout: Option<Layout>,
     /// The heading of the column that has a role.
     pub columns: Vec<(Role, String)>,
-    /// The headings of columns of observations to leave out.
+    /// The headings of columns to leave out, of the observations or the arcs.
     pub skipped_columns: Vec<String>,
     /// The numbers or labels of rows of costs to leave out.
     pub skipped_rows: Vec<String>,

@@ -1,18 +1,23 @@
 //! The feasible set, which is read before the costs and built after them.
 
-use std::collections::HashSet;
 use std::ops::RangeInclusive;
-use std::path::Path;
 
-use regret_shared::{InputError, model_file, text};
+use regret_shared::InputError;
 use regret_solver::{BinaryProgram, ModelFile, Problem, Row, Sense};
 
 use crate::items::Items;
-use crate::network::{self, Roads};
+use crate::model;
+use crate::network::{self, Roads, Streets};
 use crate::numbers_read::NumbersRead;
-use crate::reader::{Reader, refusal};
+use crate::reader::Reader;
 use crate::request::{Costs, FeasibleSet};
-use crate::table::{clean, quoted};
+
+/// A problem, and the names of its nodes or rows.
+pub(crate) struct NamedProblem {
+    pub(crate) problem: Problem,
+    pub(crate) node_names: Vec<String>,
+    pub(crate) row_names: Vec<String>,
+}
 
 pub(crate) enum Structure {
     /// How many may be chosen, of the items that the costs name.
@@ -26,6 +31,7 @@ impl Structure {
         reader: &mut Reader<'_>,
         feasible: &FeasibleSet,
         costs: &Costs,
+        streets: Streets,
     ) -> Result<Self, InputError> {
         match feasible {
             FeasibleSet::Unconstrained => Ok(Self::Choice(None)),
@@ -35,8 +41,13 @@ impl Structure {
                     "a path always minimizes; for the most profitable one, negate the numbers";
                 Err(InputError::new("", "--sense", reason))
             }
-            FeasibleSet::Paths(trip) => network::read(reader, trip, costs).map(Self::Roads),
-            FeasibleSet::Model(path) => read_model(reader, path),
+            FeasibleSet::Paths(trip) => {
+                network::read(reader, trip, costs, streets).map(Self::Roads)
+            }
+            FeasibleSet::Model(path) => {
+                let model = model::read(reader, path)?;
+                model::items(&model, path).map(|items| Self::Model(model, items))
+            }
         }
     }
 
@@ -62,39 +73,28 @@ impl Structure {
         }
     }
 
-    /// The problem, and the names of its nodes.
+    /// Whether the costs have a two-way street twice, and so perhaps once for each direction.
+    pub(crate) fn may_need_splitting(&self) -> bool {
+        matches!(self, Self::Roads(roads) if roads.can_split && roads.items.has_repeat.get())
+    }
+
     pub(crate) fn into_problem(
         self,
         reader: &mut Reader<'_>,
         read: &NumbersRead,
-    ) -> Result<(Problem, Vec<String>), InputError> {
-        let problem = match self {
-            Self::Roads(roads) => return Ok((roads.problem, roads.node_names)),
-            Self::Choice(count) => choice(count, read.names.len(), reader.hints.sense)?,
-            Self::Model(model, items) => program(reader, model, &items.file, read),
+    ) -> Result<NamedProblem, InputError> {
+        let (problem, node_names, row_names) = match self {
+            Self::Roads(roads) => (roads.problem, roads.node_names, Vec::new()),
+            Self::Choice(count) => {
+                (choice(count, read.names.len(), reader.hints.sense)?, Vec::new(), Vec::new())
+            }
+            Self::Model(model, items) => {
+                let (program, row_names) = model::program(reader, model, &items.file, read);
+                (Problem::BinaryProgram(program), Vec::new(), row_names)
+            }
         };
-        Ok((problem, Vec::new()))
+        Ok(NamedProblem { problem, node_names, row_names })
     }
-}
-
-fn read_model(reader: &mut Reader<'_>, path: &Path) -> Result<Structure, InputError> {
-    let refuse = |reason: String| InputError::new(path.display(), "", reason);
-    let parse = model_file::parser(path)?;
-    let text = reader.text(path, text::read_bytes(path)?)?;
-    let model = parse(&text).map_err(|invalid| refusal(path.display(), invalid))?;
-    let mut items = Items::new(path.display());
-    for variable in model.variables() {
-        let name = clean(variable.name());
-        let repeated = |_| refuse(format!("two variables are named {}", quoted(&name)));
-        let item = items.push(&name).map_err(repeated)?;
-        if name.is_empty() {
-            return Err(refuse(format!("the name {:?} is invisible", variable.name())));
-        }
-        if variable.is_helper() {
-            items.make_optional(item);
-        }
-    }
-    Ok(Structure::Model(model, items))
 }
 
 fn choice(
@@ -116,47 +116,4 @@ fn choice(
         }
     };
     Ok(Problem::BinaryProgram(BinaryProgram { items, sense, rows }))
-}
-
-fn program(reader: &mut Reader<'_>, model: ModelFile, file: &str, read: &NumbersRead) -> Problem {
-    let priced: HashSet<&str> = read.names.iter().map(String::as_str).collect();
-    let is_priced = |variable: &regret_solver::Variable| priced.contains(&*clean(variable.name()));
-    let (items, helpers): (Vec<_>, Vec<_>) = model.variables().iter().partition(|it| is_priced(it));
-    if let [first, more @ ..] = &helpers[..] {
-        let more =
-            if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };
-        reader.note(file, format!("left out the fixed variable {}{more}", quoted(first.name())));
-    }
-    if reader.hints.sense.is_none() {
-        let objective: Vec<f64> = items.iter().map(|item| item.objective()).collect();
-        question_sense(reader, file, model.sense(), &objective, read);
-    }
-    let mut program = model.into_program(is_priced);
-    program.sense = reader.hints.sense.unwrap_or(program.sense);
-    Problem::BinaryProgram(program)
-}
-
-/// Some writers turn a maximization into the minimum of negated profits, and some drop the sense.
-fn question_sense(
-    reader: &mut Reader<'_>,
-    file: &str,
-    sense: Option<Sense>,
-    objective: &[f64],
-    read: &NumbersRead,
-) {
-    let products = objective.iter().zip(&read.ranges).map(|(own, range)| own * (range.0 + range.1));
-    let mut products = products.filter(|&product| product != 0.0).peekable();
-    if products.peek().is_some() && products.all(|product| product < 0.0) {
-        let signs =
-            match (objective.iter().all(|&it| it <= 0.0), objective.iter().all(|&it| it >= 0.0)) {
-                (true, _) => "negative, but the table's numbers are positive",
-                (_, true) => "positive, but the table's numbers are negative",
-                _ => "opposite in sign to the table's numbers",
-            };
-        let other = if sense == Some(Sense::Maximize) { "minimize" } else { "maximize" };
-        let advice = format!("if its writer negated the objective, add --sense {other}");
-        reader.warn(file, format!("the objective's coefficients are all {signs}; {advice}"));
-    } else if sense.is_none() {
-        reader.note(file, "states no sense, so it minimizes; for profits, add --sense maximize");
-    }
 }

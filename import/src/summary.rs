@@ -26,8 +26,16 @@ pub(crate) fn lines(
 
 fn choice(feasible: &FeasibleSet, problem: &Problem, nodes: &[String]) -> String {
     if let Some(network) = problem.network() {
-        let arcs =
-            if let Problem::TwoWayPath(_) = problem { "two-way streets" } else { "one-way arcs" };
+        let all = network.arcs.len();
+        let arcs = match (0..all).filter(|&arc| problem.is_two_way(arc)).count() {
+            0 => "one-way arcs".into(),
+            streets if streets == all => "two-way streets".into(),
+            streets => format!(
+                "{} and {}",
+                counted(all - streets, "one-way arc"),
+                counted(streets, "two-way street")
+            ),
+        };
         return format!(
             "a path from {} to {}, on {arcs}",
             nodes[network.source], nodes[network.target]

@@ -139,3 +139,26 @@ pub(crate) fn is_gap(cell: &str) -> bool {
         &["", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "missing", "-", "--", "–", "?", "."];
     GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(cell))
 }
+
+/// What a spreadsheet shows for a formula that failed, such as `#NAME?`, `#WERT!` or `Err:502`.
+pub(crate) fn is_error(cell: &str) -> bool {
+    let Some(name) = cell.strip_prefix('#') else { return cell.starts_with("Err:5") };
+    name.ends_with(['!', '?'])
+        || name.starts_with("##")
+        || ["N/A", "N/B", "N/D", "NV", "GETTING_DATA"].contains(&name)
+}
+
+pub(crate) fn is_infinite(cell: &str) -> bool {
+    ["inf", "infinity", "∞"].iter().any(|it| it.eq_ignore_ascii_case(cell.trim_start_matches('+')))
+}
+
+/// Yes or no, in the words of programs and people.
+pub(crate) fn truth(cell: &str) -> Option<bool> {
+    match &*cell.to_lowercase() {
+        "1" | "1.0" | "true" | "t" | "yes" | "y" | "wahr" | "ja" | "vrai" | "oui" => Some(true),
+        "0" | "0.0" | "false" | "f" | "no" | "n" | "falsch" | "nein" | "faux" | "non" => {
+            Some(false)
+        }
+        _ => None,
+    }
+}

@@ -133,7 +133,7 @@ impl<'a> Study<'a> {
                 name: format!("{}{}", problem.0, if also_generated { " files" } else { "" }),
                 size_unit: match (problem.0, is_file) {
                     ("shortest-path", false) => "layers",
-                    ("shortest-path" | "two-way-path", true) => "arcs",
+                    ("shortest-path" | "two-way-path" | "mixed-path", true) => "arcs",
                     _ => "items",
                 },
                 instances: instances.clone(),

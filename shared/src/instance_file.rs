@@ -9,10 +9,11 @@ mod write;
 use std::collections::HashMap;
 use std::path::Path;
 
-use regret_solver::{Instance, Network, Problem};
+use regret_solver::{Instance, InvalidInput, Network, Problem};
 use unicode_normalization::UnicodeNormalization;
 
 pub use self::solution::Spelling;
+use crate::answer::AnswerRecord;
 use crate::{InputError, text};
 
 /// The version that is written. Every earlier one stays readable.
@@ -26,6 +27,10 @@ pub struct NamedInstance {
     pub item_names: Option<Vec<String>>,
     /// One name for each node of a network; otherwise empty.
     pub node_names: Vec<String>,
+    /// For each row of a program, its name or an empty text; or empty.
+    pub row_names: Vec<String>,
+    /// The items that `import` has questioned, and why.
+    pub doubts: Vec<(usize, String)>,
     pub instance: Instance,
 }
 
@@ -41,7 +46,31 @@ impl NamedInstance {
 
     /// The canonical file. Stored hashes are of this text, so it must never change.
     pub fn to_json(&self) -> String {
-        write::instance(self)
+        write::instance(self, false)
+    }
+
+    /// The canonical file, and the labels that do not count toward its hash.
+    pub fn to_file(&self) -> String {
+        write::instance(self, true)
+    }
+
+    /// Checks that these items are a solution, and names a row that they violate.
+    pub fn check_solution(&self, solution: &[usize]) -> Result<(), InvalidInput> {
+        self.instance.check_solution_by_names(solution, &self.row_names)
+    }
+
+    /// A warning for each questioned item that an answer's solution or its worst rival has.
+    pub fn doubts_behind(&self, answer: &AnswerRecord) -> Vec<String> {
+        let rival = answer.worst_case.as_ref().map(|worst| &worst.solution);
+        let is_used =
+            |item: &usize| answer.solution.iter().chain(rival).any(|it| it.contains(item));
+        let warning = |(item, reason): &(usize, String)| {
+            let name = self.label(*item);
+            text::printable(&format!(
+                "this answer rests on {name:?}, which may be no item: {reason}"
+            ))
+        };
+        self.doubts.iter().filter(|doubt| is_used(&doubt.0)).map(warning).collect()
     }
 
     /// An item's name, or else an arc's ends, or else its index.
@@ -69,7 +98,8 @@ impl From<Instance> for NamedInstance {
                 .collect(),
             None => Vec::new(),
         };
-        Self { name: None, item_names: None, node_names, instance }
+        let (row_names, doubts) = (Vec::new(), Vec::new());
+        Self { name: None, item_names: None, node_names, row_names, doubts, instance }
     }
 }
 
@@ -79,6 +109,7 @@ pub(crate) fn problem_kind(problem: &Problem) -> &'static str {
         Problem::Unconstrained { .. } => "unconstrained",
         Problem::ShortestPath(_) => "shortest-path",
         Problem::TwoWayPath(_) => "two-way-path",
+        Problem::MixedPath { .. } => "mixed-path",
         Problem::BinaryProgram(_) => "binary-program",
         _ => unreachable!("every kind of problem has a file format"),
     }

@@ -5,7 +5,7 @@ pub mod experiment;
 pub mod fitted_set;
 pub mod history;
 pub mod instance_file;
-pub mod model_file;
+pub mod names;
 pub mod record;
 pub mod selection;
 pub mod text;

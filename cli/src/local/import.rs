@@ -43,7 +43,7 @@ pub(crate) struct Args {
     problem: ProblemArgs,
 }
 
-const OBSERVATIONS_ONLY: [&str; 3] = ["skip_column", "layout", "missing"];
+const OBSERVATIONS_ONLY: [&str; 2] = ["layout", "missing"];
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
@@ -57,7 +57,7 @@ impl Args {
             return Err(InputError::new(out, "", "--out would overwrite this input").into());
         }
         let imported = import(&feasible, &costs, &self.problem.hints())?;
-        let json = imported.named.to_json();
+        let json = imported.named.to_file();
         if json.len() as u64 > text::MAX_BYTES {
             let reason = format!("would be larger than the limit of {} MiB", text::MAX_BYTES >> 20);
             return Err(InputError::new(out, "", reason).into());

@@ -21,7 +21,7 @@ pub(super) struct ProblemArgs {
     /// The node where the path ends
     #[arg(long, value_name = "NODE", requires = "arcs", conflicts_with_all = ["model", "choose"], help_heading = CHOICE)]
     target: Option<String>,
-    /// Each row of --arcs is a street, with one cost for both directions
+    /// Each row of --arcs is a street, with one cost for both directions, whatever its columns say
     #[arg(long, requires = "arcs", conflicts_with_all = ["model", "choose"], help_heading = CHOICE)]
     two_way: bool,
     /// A solution of a 0-1 model
@@ -37,10 +37,10 @@ pub(super) struct ProblemArgs {
     /// How the observations are arranged [default: as the items' names show, or else wide]
     #[arg(long, help_heading = TABLES)]
     layout: Option<Layout>,
-    /// The column for from, to, name, lower, upper, cost, mean, observation or value; may repeat
+    /// The column for from, to, name, lower, upper, cost, oneway, twoway, mean, observation or value; may repeat
     #[arg(long, value_name = "ROLE=HEADING", value_parser = column, help_heading = TABLES)]
     column: Vec<(Role, String)>,
-    /// A column of the observations to leave out; may repeat
+    /// A column of the observations, or of directions, to leave out; may repeat
     #[arg(long, value_name = "HEADING", help_heading = TABLES)]
     skip_column: Vec<String>,
     /// A row of costs to leave out; may repeat

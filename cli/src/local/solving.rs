@@ -96,6 +96,9 @@ impl SolvingArgs {
             description.to_string()
         };
         io::stdout().write_all(output.as_bytes())?;
+        for doubt in named.doubts_behind(&answer) {
+            let _ = writeln!(io::stderr(), "warning: {doubt}");
+        }
         if answer.status == Status::Error {
             bail!(answer.message.unwrap_or_else(|| "the solver failed".into()));
         }
@@ -181,7 +184,15 @@ fn spawn(
                 Ok(regret_solver::solve_with_progress(instance, &options, &mut observe))
             }
             Question::Evaluate(solution) => {
-                regret_solver::evaluate_with_progress(instance, &solution, &options, &mut observe)
+                let evaluate = |()| {
+                    regret_solver::evaluate_with_progress(
+                        instance,
+                        &solution,
+                        &options,
+                        &mut observe,
+                    )
+                };
+                (named.check_solution(&solution).and_then(evaluate))
                     .map_err(|invalid| InputError::new("", "--solution", invalid.reason))
             }
         };

@@ -110,7 +110,49 @@ fn tables_and_models_give_the_first_release_s_instances() {
         env!("CARGO_MANIFEST_DIR")
     ));
     assert_eq!(
-        shell.ok("sha256sum *.json"),
+        // The names of rows are no part of an instance's hash.
+        shell.ok("sed -i '/^  \"row_names\"/d' *.json && sha256sum *.json"),
         include_str!("../fixtures/first-release/imports.sha256")
     );
+}
+
+#[test]
+fn an_answer_that_rests_on_a_doubtful_item_says_so() {
+    let rows: String = (1..=12)
+        .map(|period| format!("{period},{},{}\n", 90 + period * 7 % 11, 95 - period * 5 % 13))
+        .collect();
+    let shell = Shell::new(&[("grid.csv", &format!("slot,north,south\n{rows}"))]);
+    let import = "regret import --choose 1 --observations grid.csv --set ellipsoid --out grid.json";
+    assert!(shell.run(import).stderr.contains("warning: grid.csv: took \"slot\" for an item"));
+    for line in ["solve grid.json --json", "eval grid.json --solution north"] {
+        let warning =
+            "warning: this answer rests on \"slot\", which may be no item: its numbers count";
+        assert!(shell.run(&format!("regret {line}")).stderr.contains(warning), "{line}");
+    }
+    shell.ok(&format!("{import} --sense maximize"));
+    assert_eq!(shell.run("regret solve grid.json").stderr, "");
+}
+
+#[test]
+fn a_violated_row_is_named_with_its_sum_and_its_side() {
+    let model = "Maximize\n 3 a + 2 b\nSubject To\n budget: 5 a + 4 b <= 7\nBinary\n a b\nEnd\n";
+    let shell = Shell::new(&[("m.lp", model)]);
+    shell.ok("regret import --model m.lp --spread 10 --out m.json");
+    shell.refuses(
+        "regret eval m.json --solution a,b",
+        "violate row \"budget\": its sum is 9, and must be at most 7",
+    );
+}
+
+#[test]
+fn one_way_and_two_way_streets_mix() {
+    let links = "from,to,directed,length\nA,B,true,600\nB,D,true,550\nC,A,false,200\nC,D,false,300\nD,A,true,1\n";
+    let shell = Shell::new(&[("links.csv", links)]);
+    shell.ok("regret import --arcs links.csv --source A --target D --spread 10 --out trip.json");
+    assert_eq!(printed(&shell.ok("regret solve trip.json"), "Route"), "A -> C -> D");
+    assert_eq!(
+        shell.json("regret eval trip.json --solution 'A -> B -> D' --json")["regret"],
+        815.0
+    );
+    shell.refuses("regret eval trip.json --solution 'D->A'", "not a simple path");
 }

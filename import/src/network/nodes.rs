@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use regret_shared::names::nearest;
 use regret_shared::text::folded;
 
 use crate::items::plain_id;
@@ -31,11 +32,14 @@ impl<'a> Nodes<'a> {
     }
 
     /// A node as the user typed it, in any case if only one fits.
-    pub(super) fn find(&self, given: &str) -> Option<&'a str> {
+    pub(super) fn find(&self, given: &str) -> Result<&'a str, String> {
         let given = clean(given);
         let look = folded(&given);
         let mut alike = self.0.values().filter(|node| folded(node) == look);
         let loosely = || alike.next().filter(|_| alike.next().is_none());
-        self.0.get(&*plain_id(&given)).or_else(loosely).copied()
+        self.0.get(&*plain_id(&given)).or_else(loosely).copied().ok_or_else(|| {
+            let nearest = nearest(&given, self.0.values().copied());
+            format!("no arc starts or ends at {given:?} ({nearest})")
+        })
     }
 }

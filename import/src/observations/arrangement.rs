@@ -5,6 +5,7 @@ use std::fmt::Display;
 use regret_shared::InputError;
 use regret_solver::{MAX_ENTRIES, MAX_ITEMS};
 
+use crate::reader::Objection;
 use crate::table::{Table, quoted};
 
 /// Stands for the row that a long table lacks.
@@ -96,43 +97,38 @@ impl Arrangement {
         places.next().expect("an observation comes from a row")
     }
 
-    /// Refuses an observation, and says how to leave it out.
+    /// Says how to leave the observation out.
     pub(super) fn observation_fault(
         &self,
         table: &Table,
         observation: usize,
         reason: impl Display,
-    ) -> InputError {
+    ) -> Objection {
         let (row, column) = self.first_place(observation);
         let row = table.row(row);
-        let advised = |flag| format!("{reason}; {flag} leaves it out, and --no-checks keeps it");
-        match &self.cells {
+        let (finding, flag) = match &self.cells {
             Cells::Wide { .. } => {
-                table.row_fault(row, advised(format!("--skip-row {}", row.number)))
+                (table.row_fault(row, reason), format!("--skip-row {}", row.number))
             }
             Cells::Transposed { .. } => {
-                table.heading_fault(column, advised("--skip-column".into()))
+                (table.heading_fault(column, reason), "--skip-column".into())
             }
-            Cells::Long { .. } => table.row_fault(row, advised("--skip-row LABEL".into())),
-        }
+            Cells::Long { .. } => (table.row_fault(row, reason), "--skip-row LABEL".into()),
+        };
+        Objection::new(finding, format!("{flag} leaves it out, and --no-checks keeps it"))
     }
 
-    /// Refuses an item, and says how to leave it out.
-    pub(super) fn item_fault(
-        &self,
-        table: &Table,
-        item: usize,
-        reason: impl Display,
-    ) -> InputError {
+    /// Says how to leave the item out.
+    pub(super) fn item_fault(&self, table: &Table, item: usize, reason: impl Display) -> Objection {
         let name = quoted(&self.names[item]);
-        let advised =
-            |flag| format!("{reason}; {flag} {name} leaves it out, and --no-checks keeps it");
-        match &self.cells {
+        let (finding, flag) = match &self.cells {
             Cells::Wide { columns, .. } => {
-                table.heading_fault(columns[item], advised("--skip-column"))
+                (table.heading_fault(columns[item], &reason), "--skip-column")
             }
-            _ => InputError::new(table.file(), format!("item {name}"), advised("--skip-row")),
-        }
+            _ => (InputError::new(table.file(), format!("item {name}"), &reason), "--skip-row"),
+        };
+        let advice = format!("{flag} {name} leaves it out, and --no-checks keeps it");
+        Objection { finding, advice, doubt: Some((self.names[item].clone(), reason.to_string())) }
     }
 
     pub(super) fn gap_fault(

@@ -6,7 +6,7 @@ use regret_shared::InputError;
 
 use crate::items::Items;
 use crate::reader::Reader;
-use crate::table::{Row, Table, is_number};
+use crate::table::{Row, Table, is_number, quoted};
 use crate::vocabulary::{heads_labels, is_gap, is_item_heading, names_an_observation, word};
 
 const MOST_LINES: usize = 5;
@@ -47,7 +47,25 @@ pub(super) fn extended(
         headings[0] = corner.into();
     }
     reader.note(table.file(), format!("read a header of {} lines", lines.len()));
+    if items.is_none() && !reader.hints.skips_checks && best.is_none_or(|best| *best == joined) {
+        warn_of_crossing(reader, &table, &lines);
+    }
     table.with_longer_header(count, headings)
+}
+
+/// Where only two lines together tell the columns apart, one may name fields such as Open and Close.
+fn warn_of_crossing(reader: &mut Reader<'_>, table: &Table, lines: &[Vec<String>]) {
+    let labels = |line: &Vec<String>| {
+        let mut seen = HashSet::new();
+        let distinct = line[1..].iter().filter(|cell| !cell.is_empty() && seen.insert(*cell));
+        let shown: Vec<_> = distinct.take(5).map(|cell| quoted(cell)).collect();
+        (shown.len() > 1).then(|| shown.join(", "))
+    };
+    if let [first, second, ..] = &lines.iter().filter_map(labels).collect::<Vec<_>>()[..] {
+        let advice = "if one of these lines names fields, keep the columns of one field";
+        let finding = format!("took each pair of {first} and {second} for an item");
+        reader.warn(table.file(), format!("{finding}; {advice}"));
+    }
 }
 
 /// `is_open` says that the first line does not tell the columns apart.

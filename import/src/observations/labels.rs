@@ -2,7 +2,7 @@
 
 use crate::table::{Table, is_number};
 use crate::vocabulary::{
-    COUNTER_HEADINGS, DATE_HEADINGS, LABEL_HEADINGS, is_compact_date, is_gap, is_summary,
+    COUNTER_HEADINGS, DATE_HEADINGS, LABEL_HEADINGS, is_compact_date, is_error, is_gap, is_summary,
 };
 
 /// Whether a column holds dates or labels, as far as the table alone can tell.
@@ -18,7 +18,7 @@ pub(super) fn is_label(table: &Table, column: usize) -> bool {
             || is_number(bare)
             || (is_gap(bare) && !["none", "missing"].contains(&&*bare.to_lowercase()))
             || bare.eq_ignore_ascii_case("inf")
-            || (bare.starts_with('#') && bare.ends_with('!'))
+            || is_error(cell)
     };
     let counts = || table.cells(column).map(|cell| cell.parse::<u64>().ok());
     // Percentiles, as in a table of statistics.

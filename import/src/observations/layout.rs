@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use regret_shared::InputError;
 
 use super::arrangement::Arrangement;
-use super::checks::refuse_other_layouts;
+use super::checks::check_layout;
 use super::{header, long, transposed, wide};
 use crate::items::Items;
 use crate::naming::Naming;
@@ -31,7 +31,7 @@ pub(super) fn arrange(
         (Some(Layout::Wide), _) | (None, None) => None,
         (None, Some(_)) if header.is_some() => None,
         (None, Some(items)) => Naming::find(reader, &table, Some(items), &[])?
-            .filter(|naming| table.sample().any(|row| items.find(&naming.name(row)).is_some())),
+            .filter(|naming| table.sample().any(|row| naming.item(row, items).is_some())),
         (Some(layout), _) => {
             let found = Naming::find(reader, &table, items, &[])?.or(usual_naming(&table, layout));
             Some(found.ok_or_else(|| table.missing_role(Role::Name))?)
@@ -39,7 +39,7 @@ pub(super) fn arrange(
     };
     let Some(naming) = naming else {
         if layout.is_none() && items.is_none() && !hints.skips_checks {
-            refuse_other_layouts(&table)?;
+            reader.heed(check_layout(&table))?;
         }
         return wide::arrange(reader, &table, items).map(|found| (table, found));
     };
@@ -73,7 +73,7 @@ fn row_of_names(sheet: &Sheet, items: &Items, is_wide: bool) -> Option<usize> {
 /// Whether there are more rows than items, and some item has several.
 fn is_long(table: &Table, naming: Naming, items: &Items) -> bool {
     let mut seen = HashSet::new();
-    let mut named = table.rows().filter_map(|row| items.find(&naming.name(row)));
+    let mut named = table.rows().filter_map(|row| naming.item(row, items));
     table.height() > items.names.len() && !named.all(|item| seen.insert(item))
 }
 

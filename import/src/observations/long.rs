@@ -9,7 +9,7 @@ use crate::numbering::Numbering;
 use crate::reader::Reader;
 use crate::table::{Role, SAMPLE_ROWS, Table, is_number, quoted};
 use crate::vocabulary::{
-    DATE_HEADINGS, heads_labels, is_compact_date, is_gap, names_an_observation,
+    DATE_HEADINGS, heads_labels, is_compact_date, is_error, is_gap, names_an_observation,
 };
 
 /// A table with more places than this for each of its rows is no long one.
@@ -26,14 +26,16 @@ pub(super) fn arrange(
     let names = renumber(table, naming, items.unwrap_or(&own), &mut item_of_row)?;
     let rows = Rows { table, item_of_row, items: names.len() };
 
-    let mut others = table.unskipped_columns(reader.hints)?;
+    let mut others = table.unskipped_columns(reader)?;
     others.retain(|column| !naming.columns().contains(column) && *column < SAMPLE_ROWS);
     let given_label = table.given_column(reader, Role::Observation)?;
     others.retain(|&column| Some(column) != given_label);
     let value = value_column(reader, &rows, &others)?;
     others.retain(|&column| column != value && !rows.describes_item(column));
     others.sort_by_key(|&column| unlikeness_to_a_date(table, column));
-    let (rows, labels) = rows.grouped(given_label.into_iter().chain(others), naming)?;
+    let grouped = rows.grouped(given_label.into_iter().chain(others), naming);
+    let (rows, labels) =
+        grouped.inspect_err(|_| items.iter().for_each(|it| it.has_repeat.set(true)))?;
 
     table.note_unused_columns(reader, &[naming.columns(), &labels, &[value]].concat());
     let by = match &labels[..] {
@@ -83,8 +85,9 @@ fn value_column(
         return Ok(column);
     }
     let filled = |column| table.cells(column).filter(|cell| !is_gap(cell)).take(SAMPLE_ROWS);
+    let is_numeric = |cell: &str| is_number(cell) || is_error(cell);
     let mut found = columns.to_vec();
-    found.retain(|&column| filled(column).any(is_number) && !filled(column).all(is_compact_date));
+    found.retain(|&column| filled(column).any(is_numeric) && !filled(column).all(is_compact_date));
     // A time may be a label or a cost.
     let is_time = |column: usize| table.heading(column).eq_ignore_ascii_case("time");
     let has_other_labels =
@@ -139,6 +142,16 @@ impl Rows<'_> {
         cells.all(|(cell, &item)| *values[item as usize].get_or_insert(cell) == cell)
     }
 
+    /// Whether a column tells apart the twins of a few items, as a key does parallel arcs. Taken
+    /// for a label, it would make observations that have next to no item.
+    fn parts_items(&self, column: usize) -> bool {
+        let (mut firsts, mut varies) = (vec![None; self.items], vec![false; self.items]);
+        for (cell, &item) in self.table.labels(column).zip(&self.item_of_row) {
+            varies[item as usize] |= *firsts[item as usize].get_or_insert(cell) != cell;
+        }
+        unlikeness_to_a_date(self.table, column) == 3 && varies.contains(&false)
+    }
+
     /// Whether a column holds numbers that no label would have.
     fn is_measured(&self, column: usize) -> bool {
         let cells = || self.table.sample().map(|row| row.cell(column));
@@ -164,6 +177,11 @@ impl Rows<'_> {
                 .split(&groups, column)
                 .filter(|_| !self.table.counts_rows(column) || self.items == 1)
             {
+                Some(_) if !labels.is_empty() && self.parts_items(column) => {
+                    let reason = "rows of one item and observation differ only here, where other items \
+                                  have one value; if they are of different items, give each a name";
+                    return Err(self.table.heading_fault(column, reason));
+                }
                 Some(finer) => {
                     groups = finer;
                     outcome = self.placed(&groups);

@@ -14,10 +14,11 @@ use std::path::Path;
 use regret_shared::InputError;
 use regret_shared::fitted_set::FittedSet;
 
-use self::arrangement::Arrangement;
+use self::arrangement::{Arrangement, Cells};
 use self::checks::Observed;
 use crate::items::Items;
 use crate::numbers_read::{NumbersRead, counted};
+use crate::odd_items;
 use crate::reader::{Reader, refusal};
 use crate::table::{Sheet, Table};
 
@@ -33,7 +34,7 @@ pub(crate) fn read(
     let (file, width) = (table.file().to_owned(), arrangement.names.len());
     let is_checked = !reader.hints.skips_checks;
     if is_checked {
-        checks::check_labels(&table, &arrangement, items, set)?;
+        checks::check_labels(reader, &table, &arrangement, items, set)?;
     }
     let mut values = table.numbers_or_gaps(reader, arrangement.places())?;
     let kept = without_gaps(reader, &table, &arrangement, &mut values)?;
@@ -45,15 +46,43 @@ pub(crate) fn read(
     let Arrangement { names, .. } = arrangement;
     drop(table);
 
-    let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); width];
-    for (&value, item) in values.iter().zip((0..width).cycle()) {
-        ranges[item] = (ranges[item].0.min(value), ranges[item].1.max(value));
-    }
+    let ranges = ranges(&values, width);
     let rows = values.chunks(width).map(Vec::from).collect();
     drop(values);
     let uncertainty = set.fit(rows).map_err(|invalid| refusal(&file, invalid))?;
     let description = counted(kept.len(), "observation");
     Ok(NumbersRead { file, names, uncertainty, ranges, description, radius: set.radius() })
+}
+
+/// Checks a frame, whose first column labels its rows and whose others are the items.
+///
+/// Its cells may be missing from some row on, since `values` has them all.
+pub(crate) fn check_frame(
+    reader: &mut Reader<'_>,
+    table: &Table,
+    values: &[f64],
+    set: FittedSet,
+) -> Result<(), InputError> {
+    let (columns, height) = (Vec::from_iter(1..table.width()), table.height());
+    let names = columns.iter().map(|&column| table.heading(column).into()).collect();
+    let arrangement =
+        &Arrangement::new(table, names, Cells::Wide { columns, height, labels: vec![0] })?;
+    reader.heed(checks::check_layout(table))?;
+    checks::check_labels(reader, table, arrangement, None, set)?;
+    Observed { table, arrangement, kept: &Vec::from_iter(0..height), values }
+        .check(reader, true)?;
+    let names = &arrangement.names;
+    odd_items::question(reader, table.file(), names, &ranges(values, names.len()));
+    Ok(())
+}
+
+/// Each item's least and greatest number.
+fn ranges(values: &[f64], width: usize) -> Vec<(f64, f64)> {
+    let mut ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); width];
+    for (&value, item) in values.iter().zip((0..width).cycle()) {
+        ranges[item] = (ranges[item].0.min(value), ranges[item].1.max(value));
+    }
+    ranges
 }
 
 /// Takes out each observation that has a gap, if the user asked for that. Returns those left.

@@ -6,7 +6,7 @@ use super::arrangement::{Arrangement, Cells};
 use crate::items::Items;
 use crate::naming::Naming;
 use crate::reader::Reader;
-use crate::table::{Role, Table, is_number};
+use crate::table::{Role, Table};
 use crate::vocabulary::{ATTRIBUTE_HEADINGS, is_gap, is_summary, names_an_observation, word};
 
 pub(super) fn arrange(
@@ -23,13 +23,15 @@ pub(super) fn arrange(
     }
     let mut naming_columns = naming.columns().to_vec();
     naming_columns.extend(table.ends(reader)?.into_iter().flatten().filter(|_| items.is_some()));
-    naming_columns.extend(table.columns_for(Role::Name)?);
-    let mut columns = table.unskipped_columns(reader.hints)?;
+    for role in [Role::Name, Role::OneWay, Role::TwoWay] {
+        naming_columns.extend(table.columns_for(role)?);
+    }
+    let mut columns = table.unskipped_columns(reader)?;
     columns.retain(|column| !naming_columns.contains(column));
     let is_observed = |&column: &usize| {
         let is_index = column < naming.columns()[0]
             && (table.heading(column).is_empty() || table.counts_rows(column));
-        let has_numbers = table.cells(column).any(is_number) || table.cells(column).all(is_gap);
+        let has_numbers = table.has_numbers(column) || table.cells(column).all(is_gap);
         !is_index && (has_numbers || names_an_observation(table.heading(column)))
     };
     let (columns, texts): (Vec<usize>, Vec<usize>) =

@@ -6,8 +6,8 @@ use super::arrangement::{Arrangement, Cells};
 use super::labels::{has_label_heading, is_label};
 use crate::items::Items;
 use crate::reader::Reader;
-use crate::table::{Table, is_number};
-use crate::vocabulary::{heads_labels, is_date};
+use crate::table::{Row, Table, is_number, quoted};
+use crate::vocabulary::{heads_labels, is_compact_date, is_date, is_error};
 
 /// Without `items`, each column but the labels is an item.
 pub(super) fn arrange(
@@ -15,7 +15,7 @@ pub(super) fn arrange(
     table: &Table,
     items: Option<&Items>,
 ) -> Result<Arrangement, InputError> {
-    let mut labels = table.unskipped_columns(reader.hints)?;
+    let mut labels = table.unskipped_columns(reader)?;
     let (names, columns) = match items {
         Some(items) => columns_of(table, &labels, items)?,
         None => own_items(reader, table, &labels)?,
@@ -24,6 +24,9 @@ pub(super) fn arrange(
     sorted.sort_unstable();
     labels.retain(|column| sorted.binary_search(column).is_err());
     table.note_skipped(reader, &labels, ", which holds dates or labels");
+    if items.is_none() {
+        warn_of_placeholders(reader, table, &labels, sorted[0]);
+    }
     Arrangement::new(table, names, Cells::Wide { columns, height: table.height(), labels })
 }
 
@@ -40,6 +43,7 @@ fn columns_of(
         match items.find(heading) {
             Some(item) => {
                 if let Some(first) = positions[item].replace(column) {
+                    items.has_repeat.set(true);
                     return Err(table.repeated_heading(first, column));
                 }
             }
@@ -79,16 +83,46 @@ fn own_items(
     }
     let mut items = Items::new(table.file());
     for &column in &columns {
-        if table.heading(column).is_empty() {
-            let reason =
-                "the cell is empty, but an item needs a name; --skip-column '' leaves it out";
-            return Err(table.heading_fault(column, reason));
+        if table.heading(column).is_empty() || is_error(table.heading(column)) {
+            return Err(nameless(table, column));
         }
         items
             .push(table.heading(column))
             .map_err(|item| table.repeated_heading(columns[item], column))?;
     }
     Ok((items.names, columns))
+}
+
+/// Why a column without a name is neither an item nor labels.
+fn nameless(table: &Table, column: usize) -> InputError {
+    let is_dated = |row: &Row<'_>| is_compact_date(row.cell(column));
+    let odd = table.rows().find(|row| !is_dated(row)).filter(|_| is_dated(&table.row(0)));
+    match (odd, table.heading(column)) {
+        (Some(row), _) => {
+            let advice = "if the table ends here, delete the rest, and otherwise add --skip-row";
+            table.fault(row, column, format!("this is no date like those above; {advice}"))
+        }
+        (None, "") => {
+            let reason =
+                "the cell is empty, but an item needs a name; --skip-column '' leaves it out";
+            table.heading_fault(column, reason)
+        }
+        (None, error) => table.heading_fault(column, format!("{error} is no name")),
+    }
+}
+
+/// One word in each row, such as "tbd", labels nothing. Among the items, it stands for numbers.
+fn warn_of_placeholders(reader: &mut Reader<'_>, table: &Table, labels: &[usize], first: usize) {
+    for &column in labels.iter().filter(|&&column| column > first && table.height() > 1) {
+        let word = table.row(0).cell(column);
+        if !heads_labels(table.heading(column)) && table.cells(column).all(|cell| cell == word) {
+            let (name, word) = (table.column_name(column), quoted(word));
+            reader.warn(
+                table.file(),
+                format!("{name} is no item, since each of its cells is {word}"),
+            );
+        }
+    }
 }
 
 /// Whether a first row of numbers is unlike those below it.

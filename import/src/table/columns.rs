@@ -1,12 +1,13 @@
 //! Finding the column that has a role.
 
 use regret_shared::InputError;
+use regret_shared::names::nearest;
 use regret_shared::text::folded;
 
 use super::headed::Table;
 use super::role::Role;
 use super::sheet::{Row, SAMPLE_ROWS, Sheet, clean, quoted};
-use crate::reader::Reader;
+use crate::reader::{Reader, skip_flag};
 use crate::request::Hints;
 
 impl Table {
@@ -145,8 +146,15 @@ impl Table {
     }
 
     fn lack_of(&self, heading: &str) -> String {
-        let found: Vec<_> = (0..self.width().min(8)).map(|at| quoted(self.heading(at))).collect();
-        format!("no column is headed {heading:?}; the header has {}", found.join(", "))
+        const SHOWN: usize = 8;
+        let headings = || (0..self.width()).map(|at| self.heading(at));
+        let known = match self.width() {
+            ..=SHOWN => {
+                format!("the header has {}", Vec::from_iter(headings().map(quoted)).join(", "))
+            }
+            _ => nearest(heading, headings()),
+        };
+        format!("no column is headed {heading:?}; {known}")
     }
 
     pub(crate) fn repeated_heading(&self, first: usize, second: usize) -> InputError {
@@ -154,18 +162,24 @@ impl Table {
     }
 
     /// The columns that hold anything, less those that the user asked to skip.
-    pub(crate) fn unskipped_columns(&self, hints: &Hints) -> Result<Vec<usize>, InputError> {
-        let is_used = |&column: &usize| !self.heading(column).is_empty() || self.has_cells(column);
-        let mut columns: Vec<usize> = (0..self.width()).filter(is_used).collect();
-        for skipped in &hints.skipped_columns {
-            let heading = clean(skipped).to_lowercase();
-            let is_skipped = |column| self.heading(column).to_lowercase() == heading;
-            if !(0..self.width()).any(is_skipped) {
-                return Err(self.header_fault(self.lack_of(skipped)));
-            }
-            columns.retain(|&column| !is_skipped(column));
+    pub(crate) fn unskipped_columns(
+        &self,
+        reader: &mut Reader<'_>,
+    ) -> Result<Vec<usize>, InputError> {
+        let is_used = |column: usize| !self.heading(column).is_empty() || self.has_cells(column);
+        let columns = (0..self.width()).filter(|&at| !self.is_skipped(reader, at) && is_used(at));
+        let columns = columns.collect();
+        match reader.hints.skipped_columns.iter().find(|it| reader.is_unused(&skip_flag(it))) {
+            Some(skipped) => Err(self.header_fault(self.lack_of(skipped))),
+            None => Ok(columns),
         }
-        Ok(columns)
+    }
+
+    pub(crate) fn is_skipped(&self, reader: &mut Reader<'_>, column: usize) -> bool {
+        let fits = |it: &&String| clean(it).to_lowercase() == self.heading(column).to_lowercase();
+        let flags: Vec<_> = reader.hints.skipped_columns.iter().filter(fits).collect();
+        flags.iter().for_each(|heading| reader.mark_used(&skip_flag(heading)));
+        !flags.is_empty()
     }
 
     pub(crate) fn note_unused_columns(&self, reader: &mut Reader<'_>, used: &[usize]) {

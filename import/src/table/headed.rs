@@ -7,9 +7,10 @@ use std::hash::Hash;
 use regret_shared::InputError;
 
 use super::decimal::is_number;
+use super::footer;
 use super::sheet::{Row, SAMPLE_ROWS, Sheet, quoted};
 use crate::reader::Reader;
-use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS};
+use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_error};
 
 pub(crate) struct Table {
     pub(super) sheet: Sheet,
@@ -19,13 +20,15 @@ pub(crate) struct Table {
     headings: Option<Vec<String>>,
     /// The sheet's first row below the header. There is one.
     body: usize,
+    /// Whether it comes from no file, so that places go by their labels and not by numbers.
+    is_frame: bool,
 }
 
 impl Table {
     /// The header is the first row that `is_header` accepts, or else the first as wide as most.
     pub(crate) fn new(
         reader: &mut Reader<'_>,
-        sheet: Sheet,
+        mut sheet: Sheet,
         is_header: impl Fn(Row<'_>) -> bool,
     ) -> Result<Self, InputError> {
         let (width, _) = sheet.usual_width();
@@ -43,12 +46,27 @@ impl Table {
                 format!("skipped what is above the header in row {}", sheet.row(header).number);
             reader.note(&sheet.file, note);
         }
-        Self { sheet, header, headings: None, body: header + 1 }.checked()
+        if let Some(first) = footer::start(&sheet, header) {
+            sheet.remove_rows(|row| row.number >= first);
+            reader.note(&sheet.file, format!("skipped the remarks from row {first} on"));
+        }
+        Self { sheet, header, headings: None, body: header + 1, is_frame: false }.checked()
     }
 
     pub(crate) fn without_header(sheet: Sheet) -> Result<Self, InputError> {
         let headings = Some(vec![String::new(); sheet.row(0).width()]);
-        Self { sheet, header: 0, headings, body: 0 }.checked()
+        Self { sheet, header: 0, headings, body: 0, is_frame: false }.checked()
+    }
+
+    /// A program's table. Each row starts with its label, which is not empty.
+    pub(crate) fn of_frame(
+        name: &str,
+        headings: Vec<String>,
+        rows: impl Iterator<Item = impl Iterator<Item = impl Display>>,
+    ) -> Result<Self, InputError> {
+        let sheet =
+            Sheet::of_cells(name.into(), rows).map_err(|it| InputError::new(name, "", it))?;
+        Self { sheet, header: 0, headings: Some(headings), body: 0, is_frame: true }.checked()
     }
 
     /// Makes the first `rows` below the header a part of it.
@@ -142,10 +160,16 @@ impl Table {
         counts_from(0) || counts_from(1)
     }
 
-    /// A cell that must not be empty.
+    /// Whether a column has numbers, or the errors of formulas that should have given some.
+    pub(crate) fn has_numbers(&self, column: usize) -> bool {
+        self.cells(column).any(|cell| is_number(cell) || is_error(cell))
+    }
+
+    /// A cell that must hold a name.
     pub(crate) fn filled<'a>(&self, row: Row<'a>, column: usize) -> Result<&'a str, InputError> {
         match row.cell(column) {
             "" => Err(self.fault(row, column, "the cell is empty")),
+            cell if is_error(cell) => Err(self.fault(row, column, format!("{cell} is no name"))),
             cell => Ok(cell),
         }
     }
@@ -153,26 +177,38 @@ impl Table {
     /// Such as `column 3 ("lower")`.
     pub(crate) fn column_name(&self, column: usize) -> String {
         match self.heading(column) {
+            heading if self.is_frame => format!("column {}", quoted(heading)),
             "" => format!("column {}", column + 1),
             heading => format!("column {} ({})", column + 1, quoted(heading)),
         }
     }
 
+    /// Such as `row 3`.
+    pub(crate) fn row_name(&self, row: Row<'_>) -> String {
+        if self.is_frame { format!("row {}", row.cell(0)) } else { format!("row {}", row.number) }
+    }
+
     pub(crate) fn fault(&self, row: Row<'_>, column: usize, reason: impl Display) -> InputError {
-        let place = format!("row {}, {}", row.number, self.column_name(column));
+        let place = format!("{}, {}", self.row_name(row), self.column_name(column));
         InputError::new(self.file(), place, reason)
     }
 
     pub(crate) fn row_fault(&self, row: Row<'_>, reason: impl Display) -> InputError {
-        InputError::new(self.file(), format!("row {}", row.number), reason)
+        InputError::new(self.file(), self.row_name(row), reason)
     }
 
     pub(crate) fn header_fault(&self, reason: impl Display) -> InputError {
-        self.row_fault(self.sheet.row(self.header), reason)
+        match self.is_frame {
+            true => InputError::new(self.file(), "", reason),
+            false => self.row_fault(self.sheet.row(self.header), reason),
+        }
     }
 
     pub(crate) fn heading_fault(&self, column: usize, reason: impl Display) -> InputError {
-        self.fault(self.sheet.row(self.header), column, reason)
+        match self.is_frame {
+            true => InputError::new(self.file(), self.column_name(column), reason),
+            false => self.fault(self.sheet.row(self.header), column, reason),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod columns;
 mod decimal;
 mod delimited;
+mod footer;
 mod headed;
 mod numbers;
 mod open;

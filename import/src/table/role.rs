@@ -13,13 +13,16 @@ pub enum Role {
     Upper,
     /// Of an arc, for a spread.
     Cost,
+    /// Say yes for an arc that is one-way, and for one that is two-way.
+    OneWay,
+    TwoWay,
     Mean,
     /// Of a long table.
     Observation,
     Value,
 }
 
-use Role::{Cost, From, Lower, Mean, Name, Observation, To, Upper, Value};
+use Role::{Cost, From, Lower, Mean, Name, Observation, OneWay, To, TwoWay, Upper, Value};
 
 /// The headings of an arc's ends. Each may have `node`, `id` or the like around it.
 #[rustfmt::skip]
@@ -38,7 +41,8 @@ const BOUNDS: &[[&str; 2]] = &[
 ];
 
 impl Role {
-    const ALL: [Self; 9] = [From, To, Name, Lower, Upper, Cost, Mean, Observation, Value];
+    const ALL: [Self; 11] =
+        [From, To, Name, Lower, Upper, Cost, OneWay, TwoWay, Mean, Observation, Value];
 
     /// The heading that needs no `--column`, and wins over all others.
     pub(crate) fn name(self) -> &'static str {
@@ -49,6 +53,8 @@ impl Role {
             Lower => "lower",
             Upper => "upper",
             Cost => "cost",
+            OneWay => "oneway",
+            TwoWay => "twoway",
             Mean => "mean",
             Observation => "observation",
             Value => "value",
@@ -93,6 +99,10 @@ impl Role {
                 "length",
                 "distance",
             ]),
+            OneWay if word.contains("oneway") => vec![0],
+            OneWay => one_of(&["directed", "isdirected", "dirflag", "unidirectional"]),
+            TwoWay if word.contains("twoway") || word.contains("bidir") => vec![0],
+            TwoWay => one_of(&["undirected", "bothways", "bothdirections", "symmetric"]),
             Mean => {
                 one_of(&["mean", "mu", "average", "avg", "expected", "expectedreturn", "center"])
             }

@@ -1,6 +1,7 @@
 //! The cells of a file, before anything is known of their meaning.
 
 use std::borrow::Cow;
+use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use regret_shared::text;
@@ -16,7 +17,7 @@ const MAX_CELLS: usize = 2 * MAX_ENTRIES;
 /// The rows that are not blank, of which there is at least one. All cells share one string.
 pub(crate) struct Sheet {
     pub(crate) file: String,
-    /// None for a workbook.
+    /// None for a workbook or a frame.
     pub(super) separator: Option<u8>,
     text: String,
     outline: Outline,
@@ -49,6 +50,22 @@ impl Sheet {
             return Err("is empty".into());
         }
         Ok(Self { file, separator, text, outline })
+    }
+
+    /// Of rows that are not blank.
+    pub(super) fn of_cells(
+        file: String,
+        rows: impl Iterator<Item = impl Iterator<Item = impl Display>>,
+    ) -> Result<Self, String> {
+        let (mut text, mut outline) = (String::new(), Outline::new());
+        for (number, cells) in rows.enumerate() {
+            for cell in cells {
+                write!(text, "{cell}").expect("a string takes any text");
+                outline.end_cell(text.len())?;
+            }
+            outline.end_row(number)?;
+        }
+        Self::new(file, None, text, outline)
     }
 
     pub(crate) fn height(&self) -> usize {

@@ -121,7 +121,7 @@ fn a_code_far_outside_its_column_is_refused() {
         "--missing-value=-99.99",
     );
     let doubtful = imported(&[("days.csv", "a,b\n4,1\n9,2\n-1,5\n15,1\n6,3\n")]).unwrap();
-    assert!(doubtful.warnings[0].contains("row 4: -1 looks like"));
+    assert!(doubtful.warnings[0].contains("row 4, column 1 (\"a\"): -1 looks like"));
 }
 
 #[test]

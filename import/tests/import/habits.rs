@@ -160,3 +160,20 @@ fn the_flags_that_a_refusal_names_help() {
     let told = hints(|it| (it.drops_gaps, it.missing_values) = (true, vec!["-99.99".into()]));
     check(&[("days.csv", "A\n1%\n-99.99%\n")], &told, &[&[0.01]]);
 }
+
+#[test]
+fn remarks_below_a_table_are_skipped_and_nothing_else_is() {
+    let table = ",A,B\n202401,5,2\n202402,5,4\n202403,7,1\n";
+    for footer in [
+        "\nCopyright 2024 A. Person\n",
+        "Source: a survey, by post\n",
+        ",,\nAll in per cent\nof 2020\n",
+    ] {
+        let expected: &[&[f64]] = &[&[5.0, 2.0], &[5.0, 4.0], &[7.0, 1.0]];
+        check(&[("days.csv", &format!("{table}{footer}"))], &Hints::default(), expected);
+    }
+    let second = format!("{table}\n Annual returns of all\n,A,B\n2024,6,3\n");
+    check_refusal(&[("days.csv", &second)], &Hints::default(), "row 6, column 1: this is no date");
+    let unpriced = "name,lower,upper\nA,1,2\nB,3,4\nStoke on Trent\n";
+    check_refusal(&[("ranges.csv", unpriced)], &Hints::default(), "row 4, column 2");
+}

@@ -1,14 +1,18 @@
 //! Files as people and programs write them.
 
 mod checks;
+mod directions;
 mod habits;
 mod layouts;
 mod models;
 mod moments;
 mod networks;
+mod odd_items;
 mod ordinary_tables;
 mod packed;
+mod rounded_rows;
 mod tables;
+mod workbooks;
 
 use std::fs;
 

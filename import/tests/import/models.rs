@@ -6,7 +6,7 @@ use std::path::Path;
 use regret_import::Hints;
 use regret_solver::{Sense, Uncertainty};
 
-use crate::{MODEL, RANGES, check_with, hints, import_with, imported};
+use crate::{MODEL, RANGES, check_refusal, check_with, hints, import_with, imported};
 
 /// The model of `fixtures/write.py`.
 fn is_feasible(x: [i32; 6]) -> bool {
@@ -81,4 +81,41 @@ fn a_fixed_continuous_variable_is_an_item_only_if_it_has_costs() {
         Uncertainty::Interval { lower: vec![-6.0, 0.5], upper: vec![-2.0, 1.5] }
     );
     assert!(spread.check_solution(&[0]).is_ok() && spread.check_solution(&[0, 1]).is_err());
+}
+
+#[test]
+fn no_advice_turns_a_negated_objective_round_twice() {
+    let negated = "ROWS\n N obj\nCOLUMNS\n a obj -5\n b obj -3\nBOUNDS\n BV B a\n BV B b\nENDATA\n";
+    let files = [("model.mps", negated)];
+    assert!(!imported(&files).unwrap().notes.concat().contains("--sense"));
+    let told = import_with(&files, &hints(|it| it.sense = Some(Sense::Maximize))).unwrap();
+    assert!(told.warnings[0].contains("leave the flag out"));
+}
+
+#[test]
+fn a_table_may_have_the_names_from_before_the_model_was_written() {
+    for (written, own) in [
+        (["north#0", "_east#1", "_e1#2"], ["north", "east", "e1"]),
+        (
+            ["open(Leeds)", "open(Milton_Keynes)", "x(1_2)"],
+            ["open[Leeds]", "open[Milton Keynes]", "\"x[1,2]\""],
+        ),
+    ] {
+        let named = |text: &str, names: [&str; 3]| {
+            text.replace("A1", names[0]).replace("B9", names[1]).replace("A3", names[2])
+        };
+        check_with(
+            &[("model.lp", named(MODEL, written)), ("ranges.csv", named(RANGES, own))],
+            &Hints::default(),
+        );
+    }
+    let twins = MODEL.replace("A1", "x(1_2)").replace("B9", "x(1,2)");
+    let ranges = RANGES.replace("A1", "x[1 2]");
+    check_refusal(
+        &[("model.lp", &twins), ("ranges.csv", &ranges)],
+        &Hints::default(),
+        "more than one item",
+    );
+    let typo = [("model.lp", MODEL), ("ranges.csv", &RANGES.replace("B9", "B99"))];
+    check_refusal(&typo, &Hints::default(), "(the nearest are \"B9\",");
 }

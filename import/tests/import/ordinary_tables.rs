@@ -1,4 +1,4 @@
-//! Random tables, none of which the checks may refuse.
+//! Random tables, none of which the checks may refuse, and few of which they may question.
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -50,8 +50,9 @@ impl Draws {
 fn thousands_of_random_tables_are_read_as_they_are() {
     let setting = |name| std::env::var(name).map_or(1, |text| text.parse().expect("a number"));
     let mut draws = Draws(ChaCha8Rng::seed_from_u64(setting("REGRET_TEST_SEED")));
-    let mut refusals = Vec::new();
-    for _ in 0..5000 * setting("REGRET_TEST_SCALE") {
+    let (mut refusals, mut questioned, count) =
+        (Vec::new(), 0, 5000 * setting("REGRET_TEST_SCALE"));
+    for _ in 0..count {
         let (scenarios, style) = (draws.rows(), draws.pick(&[0, 1, 2, 3]));
         let label = |row: usize| match style {
             0 => String::new(),
@@ -73,10 +74,12 @@ fn thousands_of_random_tables_are_read_as_they_are() {
         }
         match imported(&[("days.csv", &table)]) {
             Ok(read) => {
+                questioned += u64::from(!read.named.doubts.is_empty());
                 assert_eq!(*read.named.instance.uncertainty(), Uncertainty::Finite { scenarios })
             }
             Err(error) => refusals.push(format!("{error}\n{}", &table[..table.len().min(200)])),
         }
     }
     assert!(refusals.is_empty(), "{} refused:\n{}", refusals.len(), refusals.join("\n"));
+    assert!(100 * questioned < count, "{questioned} of {count} have a doubtful item");
 }

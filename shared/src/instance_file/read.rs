@@ -38,6 +38,8 @@ struct File {
     format_version: Option<u64>,
     name: Option<String>,
     item_names: Option<Vec<String>>,
+    row_names: Option<Vec<String>>,
+    doubts: Option<Vec<(usize, String)>>,
     problem: ProblemFields,
     uncertainty: UncertaintyFields,
 }
@@ -48,6 +50,7 @@ struct ProblemFields {
     kind: String,
     items: Option<usize>,
     arcs: Option<Vec<Vec<String>>>,
+    two_way: Option<Vec<usize>>,
     source: Option<String>,
     target: Option<String>,
     sense: Option<String>,
@@ -113,7 +116,29 @@ pub(super) fn instance(text: &str) -> Result<NamedInstance, Fault> {
     if let Some(names) = &file.item_names {
         check_item_names(names, instance.items())?;
     }
-    Ok(NamedInstance { name: file.name, item_names: file.item_names, node_names, instance })
+    let (row_names, doubts) = (file.row_names.unwrap_or_default(), file.doubts.unwrap_or_default());
+    let rows = if let Problem::BinaryProgram(program) = instance.problem() {
+        program.rows.len()
+    } else {
+        0
+    };
+    if !row_names.is_empty() && row_names.len() != rows {
+        return Err(fault(
+            "row_names",
+            format!("has {} names, but there are {rows} rows", row_names.len()),
+        ));
+    }
+    if let Some((item, _)) = doubts.iter().find(|doubt| doubt.0 >= instance.items()) {
+        return Err(fault("doubts", format!("there is no item {item}")));
+    }
+    Ok(NamedInstance {
+        name: file.name,
+        item_names: file.item_names,
+        node_names,
+        row_names,
+        doubts,
+        instance,
+    })
 }
 
 /// Parses a refused text again, this time keeping track of the field.
@@ -190,18 +215,17 @@ fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> 
             let items = take!(problem.items);
             (Problem::Unconstrained { items }, Vec::new())
         }
-        "shortest-path" | "two-way-path" => {
+        "shortest-path" | "two-way-path" | "mixed-path" => {
             let arcs = take!(problem.arcs);
             let (network, nodes) = network(&arcs, &take!(problem.source), &take!(problem.target))?;
-            let is_two_way = problem.kind == "two-way-path";
-            (
-                if is_two_way {
-                    Problem::TwoWayPath(network)
-                } else {
-                    Problem::ShortestPath(network)
-                },
-                nodes,
-            )
+            let mut two_way = vec![problem.kind == "two-way-path"; arcs.len()];
+            for arc in
+                if problem.kind == "mixed-path" { take!(problem.two_way) } else { Vec::new() }
+            {
+                let unknown = || fault("problem.two_way", format!("there is no arc {arc}"));
+                *two_way.get_mut(arc).ok_or_else(unknown)? = true;
+            }
+            (Problem::path(network, two_way), nodes)
         }
         "binary-program" => {
             let program = BinaryProgram {
@@ -212,11 +236,11 @@ fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> 
             (Problem::BinaryProgram(program), Vec::new())
         }
         other => {
-            let known = "unconstrained, shortest-path, two-way-path, binary-program";
+            let known = "unconstrained, shortest-path, two-way-path, mixed-path, binary-program";
             return Err(not_one_of("problem.kind", other, known));
         }
     };
-    refuse_leftover!(problem: items, arcs, source, target, sense, rows);
+    refuse_leftover!(problem: items, arcs, two_way, source, target, sense, rows);
     Ok(built)
 }
 

@@ -2,10 +2,9 @@
 
 use std::collections::HashMap;
 
-use regret_solver::Problem;
-
 use super::NamedInstance;
 use crate::InputError;
+use crate::names::nearest;
 
 /// The two ways to list items.
 #[derive(Clone, Copy, Debug)]
@@ -104,10 +103,8 @@ impl NamedInstance {
                 [] => {
                     let word =
                         &words[last_names.iter().rposition(|it| !it.is_empty()).unwrap_or(0)];
-                    return Err(format!(
-                        "no item is named {word:?}; the first is {:?}",
-                        self.label(0)
-                    ));
+                    let nearest = nearest(word, by_label.keys().map(String::as_str));
+                    return Err(format!("no item is named {word:?}; {nearest}"));
                 }
                 _ => {
                     return Err(
@@ -125,7 +122,7 @@ impl NamedInstance {
         let mut between: HashMap<[&str; 2], Vec<usize>> = HashMap::new();
         for (arc, &(tail, head)) in problem.network()?.arcs.iter().enumerate() {
             between.entry([&nodes[tail], &nodes[head]]).or_default().push(arc);
-            if let Problem::TwoWayPath(_) = problem {
+            if problem.is_two_way(arc) {
                 between.entry([&nodes[head], &nodes[tail]]).or_default().push(arc);
             }
         }

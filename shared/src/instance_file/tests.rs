@@ -72,6 +72,26 @@ fn every_set_survives_writing_and_reading() {
 }
 
 #[test]
+fn labels_are_kept_but_do_not_count_toward_the_hash() {
+    let (row_names, doubts) = (vec!["room".into(), String::new()], vec![(1, "it counts".into())]);
+    let named = NamedInstance { row_names, doubts, ..parse(PROGRAM) };
+    assert_eq!(parse(&named.to_file()), named);
+    assert_eq!(named.to_json(), PROGRAM);
+}
+
+#[test]
+fn a_mixed_path_lists_its_two_way_streets() {
+    let json = PATH
+        .replace("shortest-path", "mixed-path")
+        .replace("\"source\"", "\"two_way\": [1],\n    \"source\"");
+    let named = parse(&json);
+    assert_eq!([0, 1, 2].map(|arc| named.instance.problem().is_two_way(arc)), [false, true, false]);
+    assert_eq!(named.to_json(), json);
+    let refusal = NamedInstance::from_json("i.json", &json.replace("[1],", "[3],")).unwrap_err();
+    assert!(refusal.to_string().contains("problem.two_way: there is no arc 3"));
+}
+
+#[test]
 fn a_sparse_factor_is_the_same_as_its_dense_form() {
     let start = r#"{"kind":"ellipsoid","center":[1,2]"#;
     let dense = format!(r#"{start},"factor":[[4,0,5],[0,0,0]]}}"#);
@@ -118,6 +138,8 @@ fn each_fault_names_its_file_and_field() {
         (PATH, PATH, " ", "is empty"),
         (PROGRAM, "\"items\": 2", "\"items\": 99999999999", "problem.items"),
         (PROGRAM, "\"items\": 2", "\"items\": -1", "problem.items"),
+        (PROGRAM, "\"problem\"", "\"row_names\": [\"a\"], \"problem\"", "row_names: has 1 names"),
+        (PROGRAM, "\"problem\"", "\"doubts\": [[2, \"\"]], \"problem\"", "doubts: there is no item 2"),
         (PROGRAM, "maximize", "max", "problem.sense"),
         (PROGRAM, "[[1,1]]", "[[2,1]]", "problem.rows[1]"),
         (PROGRAM, "[3,4]", "[3,1]", "uncertainty.lower[1]"),

@@ -14,7 +14,7 @@ type Layout = [&'static str; 3];
 const ONE_LINE: Layout = ["[", ",", "]"];
 const A_LINE_EACH: Layout = ["[\n      ", ",\n      ", "\n    ]"];
 
-pub(super) fn instance(named: &NamedInstance) -> String {
+pub(super) fn instance(named: &NamedInstance, has_all_labels: bool) -> String {
     let mut json = Json(format!("{{\n  \"format_version\": {FORMAT_VERSION}"));
     if let Some(name) = &named.name {
         json.raw(",\n  \"name\": ").string(name);
@@ -22,6 +22,16 @@ pub(super) fn instance(named: &NamedInstance) -> String {
     if let Some(names) = &named.item_names {
         json.raw(",\n  \"item_names\": ");
         json.list(ONE_LINE, names, |json, name| json.string(name));
+    }
+    if has_all_labels && named.row_names.iter().any(|name| !name.is_empty()) {
+        json.raw(",\n  \"row_names\": ");
+        json.list(ONE_LINE, &named.row_names, |json, name| json.string(name));
+    }
+    if has_all_labels && !named.doubts.is_empty() {
+        json.raw(",\n  \"doubts\": ");
+        json.list(ONE_LINE, &named.doubts, |json, (item, reason)| {
+            json.raw("[").count(*item).raw(",").string(reason).raw("]")
+        });
     }
     json.raw(",\n  \"problem\": {\n    \"kind\": ");
     json.problem(named.instance.problem(), &named.node_names);
@@ -38,11 +48,17 @@ impl Json {
         self.string(problem_kind(problem));
         match problem {
             Problem::Unconstrained { items } => self.key("items").count(*items),
-            Problem::ShortestPath(network) | Problem::TwoWayPath(network) => {
+            Problem::ShortestPath(network)
+            | Problem::TwoWayPath(network)
+            | Problem::MixedPath { network, .. } => {
                 self.key("arcs");
                 self.list(ONE_LINE, &network.arcs, |json, &(tail, head)| {
                     json.list(ONE_LINE, [tail, head], |json, end| json.string(&nodes[end]))
                 });
+                if let Problem::MixedPath { .. } = problem {
+                    let streets = (0..network.arcs.len()).filter(|&arc| problem.is_two_way(arc));
+                    self.key("two_way").list(ONE_LINE, streets, |json, arc| json.count(arc));
+                }
                 self.key("source").string(&nodes[network.source]);
                 self.key("target").string(&nodes[network.target])
             }

@@ -2,14 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use regret_shared::InputError;
-
 use super::Observed;
-use crate::reader::Reader;
-use crate::table::quoted;
+use crate::reader::{Objection, Reader};
 use crate::vocabulary::{PROBABILITY_HEADINGS, heads_labels, word};
 
-pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), InputError> {
+pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), Objection> {
     let Observed { table, arrangement, kept, values } = *observed;
     let refuse = |item, reason| Err(arrangement.item_fault(table, item, reason));
     let is_whole = |item| observed.costs_of(item).all(|value| value.fract() == 0.0);
@@ -39,8 +36,7 @@ pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<
             name == "t" && has_fractions && is_whole(item)
         };
         if is_doubtful {
-            let doubt = format!("took {} for an item; if it is none, skip it", quoted(name));
-            reader.warn(table.file(), doubt);
+            reader.question(table.file(), name, "its name is usually a label's");
         }
     }
     Ok(())

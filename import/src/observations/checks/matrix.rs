@@ -9,6 +9,7 @@ use super::Observed;
 use super::statistics::resolution;
 use crate::items::Items;
 use crate::observations::arrangement::Arrangement;
+use crate::reader::{Objection, Reader};
 use crate::table::{Table, is_number};
 use crate::vocabulary::word;
 
@@ -20,7 +21,7 @@ pub(super) fn check_labels(
     table: &Table,
     arrangement: &Arrangement,
     items: Option<&Items>,
-) -> Result<(), InputError> {
+) -> Result<(), Objection> {
     let (width, height) = (arrangement.names.len(), arrangement.observations());
     if width < 2 || height > 2 * width {
         return Ok(());
@@ -67,7 +68,7 @@ fn is_mirrored(table: &Table, arrangement: &Arrangement, which: usize) -> bool {
     (0..count).all(|i| (0..i).all(|j| agree(cell(i, j), cell(j, i))))
 }
 
-pub(super) fn check_numbers(observed: &Observed<'_>) -> Result<(), InputError> {
+pub(super) fn check_numbers(_: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), Objection> {
     let size = observed.items();
     if size < 2 || observed.kept.len() != size {
         return Ok(());
@@ -94,9 +95,9 @@ pub(super) fn check_numbers(observed: &Observed<'_>) -> Result<(), InputError> {
     Ok(())
 }
 
-fn refusal(table: &Table, sign: &str) -> InputError {
+fn refusal(table: &Table, sign: &str) -> Objection {
     let advice =
         "give it as --covariance, with --mean; if it does hold observations, add --no-checks";
-    let reason = format!("looks like a covariance or correlation matrix, since {sign}; {advice}");
-    InputError::new(table.file(), "", reason)
+    let reason = format!("looks like a covariance or correlation matrix, since {sign}");
+    Objection::new(InputError::new(table.file(), "", reason), advice)
 }

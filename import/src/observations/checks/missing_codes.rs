@@ -2,12 +2,11 @@
 
 use std::collections::HashSet;
 
-use regret_shared::InputError;
 use regret_shared::text::significant;
 
 use super::Observed;
 use crate::numbers_read::range;
-use crate::reader::Reader;
+use crate::reader::{Objection, Reader};
 
 /// How far outside the range of an item's other numbers a code must be, in widths of that range,
 /// and how many others it takes. The likelier a code is as an observation, the farther.
@@ -29,7 +28,7 @@ fn demands(value: f64) -> Option<(f64, usize)> {
     })
 }
 
-pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), InputError> {
+pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), Objection> {
     let width = observed.items();
     let is_percent = |(row, column)| observed.table.row(row).cell(column).ends_with('%');
     let has_percentages = observed.arrangement.places().take(1000).flatten().any(is_percent);
@@ -61,14 +60,15 @@ pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<
                 observed.arrangement.place(observed.kept[observation], item).expect("no gap");
             let (least, most) = (significant(reference.0, 7), significant(reference.1, 7));
             let reason = format!(
-                "{code} looks like the code for a missing value, among numbers from {least} to {most}; \
-                 if so, add --missing-value={code} --missing drop-rows"
+                "{code} looks like the code for a missing value, among numbers from {least} to {most}"
             );
-            (observed.table.row(row), column, reason)
+            let advice = format!("if so, add --missing-value={code} --missing drop-rows");
+            Objection::new(observed.table.fault(observed.table.row(row), column, reason), advice)
         };
         if distance >= far && has_support && (enough == 2 || (is_unheard_of && own.0 < own.1)) {
-            let (row, column, reason) = finding(reference);
-            return Err(observed.table.fault(row, column, reason + ", and otherwise --no-checks"));
+            let mut objection = finding(reference);
+            objection.advice += ", and otherwise --no-checks";
+            return Err(objection);
         }
         let is_lone_negative = code < 0.0 && all.0 >= 0.0;
         if doubt.is_none() && count >= 4 && own_distance >= if is_lone_negative { 0.2 } else { 1.0 }
@@ -76,8 +76,8 @@ pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<
             doubt = Some(finding(own));
         }
     }
-    if let Some((row, _, reason)) = doubt {
-        reader.warn(observed.table.file(), format!("row {}: {reason}", row.number));
+    if let Some(objection) = doubt {
+        reader.warn_of(objection);
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 //!
 //! A label can prove that. Numbers can only make it very unlikely that an ordinary table has them.
 
+mod counters;
 mod false_items;
 mod matrix;
 mod missing_codes;
@@ -12,21 +13,25 @@ mod summaries;
 use regret_shared::InputError;
 use regret_shared::fitted_set::FittedSet;
 
-pub(super) use self::other_layouts::refuse_other_layouts;
+pub(super) use self::other_layouts::check_layout;
 use super::arrangement::Arrangement;
 use crate::items::Items;
-use crate::reader::Reader;
+use crate::reader::{Objection, Reader};
 use crate::table::Table;
+
+/// May warn by itself, or object.
+type Check = fn(&mut Reader<'_>, &Observed<'_>) -> Result<(), Objection>;
 
 /// Comes before the numbers are read, since such tables often have gaps.
 pub(super) fn check_labels(
+    reader: &mut Reader<'_>,
     table: &Table,
     arrangement: &Arrangement,
     items: Option<&Items>,
     set: FittedSet,
 ) -> Result<(), InputError> {
-    matrix::check_labels(table, arrangement, items)?;
-    summaries::check_labels(table, arrangement, items.is_none(), set)
+    reader.heed(matrix::check_labels(table, arrangement, items))?;
+    reader.heed(summaries::check_labels(table, arrangement, items.is_none(), set))
 }
 
 pub(super) struct Observed<'a> {
@@ -45,12 +50,12 @@ impl Observed<'_> {
         reader: &mut Reader<'_>,
         has_own_items: bool,
     ) -> Result<(), InputError> {
-        matrix::check_numbers(self)?;
-        missing_codes::check(reader, self)?;
-        summaries::check_observations(reader, self)?;
-        if has_own_items {
-            summaries::check_items(reader, self)?;
-            false_items::check(reader, self)?;
+        let of_numbers: [Check; 3] =
+            [matrix::check_numbers, missing_codes::check, summaries::check_observations];
+        let of_items: [Check; 3] = [summaries::check_items, false_items::check, counters::check];
+        for check in of_numbers.into_iter().chain(of_items.into_iter().filter(|_| has_own_items)) {
+            let outcome = check(reader, self);
+            reader.heed(outcome)?;
         }
         Ok(())
     }

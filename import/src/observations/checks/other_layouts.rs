@@ -2,9 +2,8 @@
 
 use std::collections::HashSet;
 
-use regret_shared::InputError;
-
 use crate::observations::labels::is_label;
+use crate::reader::Objection;
 use crate::table::{Role, SAMPLE_ROWS, Table, is_number, quoted};
 use crate::vocabulary::{
     heads_labels, is_date, is_item_heading, is_summary, names_an_observation, word,
@@ -13,12 +12,15 @@ use crate::vocabulary::{
 /// So many rows show whether cells repeat.
 const ROWS: usize = 200_000;
 
-pub(in crate::observations) fn refuse_other_layouts(table: &Table) -> Result<(), InputError> {
+pub(in crate::observations) fn check_layout(table: &Table) -> Result<(), Objection> {
     let (labels, numbers) = (0..table.width()).partition(|&at| is_label(table, at));
     let columns = Columns { table, labels, numbers };
     let refuse = |sign: String, what: &str, layout: &str| {
         let advice = format!("add --layout {layout}, or --layout wide if each column is an item");
-        Err(table.header_fault(format!("{sign}, as in a table with {what}; {advice}")))
+        Err(Objection::new(
+            table.header_fault(format!("{sign}, as in a table with {what}")),
+            advice,
+        ))
     };
     if let Some(column) = (0..table.width().min(SAMPLE_ROWS)).find(|&at| columns.repeats_items(at))
     {

@@ -9,7 +9,7 @@ use super::Observed;
 use super::statistics::{Lines, Match, Statistic};
 use crate::numbers_read::range;
 use crate::observations::arrangement::Arrangement;
-use crate::reader::Reader;
+use crate::reader::{Objection, Reader};
 use crate::table::{Table, is_number, quoted};
 use crate::vocabulary::{SURE_SUMMARIES, is_date, is_summary, names_an_observation, word};
 
@@ -30,7 +30,7 @@ pub(super) fn check_labels(
     arrangement: &Arrangement,
     has_own_items: bool,
     set: FittedSet,
-) -> Result<(), InputError> {
+) -> Result<(), Objection> {
     // ALL and MU are also tickers.
     let names = || arrangement.names.iter().map(String::as_str);
     let may_be_tickers = names().all(|name| name.len() < 4 && !name.contains(char::is_lowercase));
@@ -71,7 +71,7 @@ pub(super) fn check_labels(
 pub(super) fn check_observations(
     reader: &mut Reader<'_>,
     observed: &Observed<'_>,
-) -> Result<(), InputError> {
+) -> Result<(), Objection> {
     let Observed { table, arrangement, kept, values } = *observed;
     if is_description(observed) {
         return Err(statistics_fault(table, "count"));
@@ -127,7 +127,7 @@ pub(super) fn check_observations(
 pub(super) fn check_items(
     reader: &mut Reader<'_>,
     observed: &Observed<'_>,
-) -> Result<(), InputError> {
+) -> Result<(), Objection> {
     let Observed { table, arrangement, values, .. } = *observed;
     let kind =
         |name: &String| if mentions_summary(name) { Label::Summary } else { Label::Ordinary };
@@ -141,10 +141,7 @@ pub(super) fn check_items(
         SURE_SUMMARIES.contains(&&*word) || ["sum", "mean", "average"].contains(&&*word)
     };
     if let Some(name) = arrangement.names.iter().find(is_doubtful) {
-        reader.warn(
-            table.file(),
-            format!("took {} for an item; if it is a summary, skip it", quoted(name)),
-        );
+        reader.question(table.file(), name, "its name is usually a summary's");
     }
     Ok(())
 }
@@ -250,11 +247,9 @@ fn is_description(observed: &Observed<'_>) -> bool {
         && (0..observed.items()).all(describes)
 }
 
-fn statistics_fault(table: &Table, label: &str) -> InputError {
-    let reason = format!(
-        "holds summary statistics such as {}, not observations; give ranges as --intervals, or means as \
-         --mean with --covariance; if it does hold observations, add --no-checks",
-        quoted(label)
-    );
-    InputError::new(table.file(), "", reason)
+fn statistics_fault(table: &Table, label: &str) -> Objection {
+    let reason = format!("holds summary statistics such as {}, not observations", quoted(label));
+    let advice = "give ranges as --intervals, or means as --mean with --covariance; if it does hold \
+                  observations, add --no-checks";
+    Objection::new(InputError::new(table.file(), "", reason), advice)
 }
