@@ -10,6 +10,7 @@ A problem says what may be chosen, and an uncertainty set what the costs may be:
 from . import _native
 from ._answer import Answer, Interrupted, WorstCase
 from ._backtest import Backtest, Choice, Fold, backtest
+from ._checks import DataWarning
 from ._instance import Instance
 from ._paths import ShortestPath
 from ._problems import Choose, Problem, Unconstrained
@@ -26,6 +27,7 @@ __all__ = [
     "Backtest",
     "Choice",
     "Choose",
+    "DataWarning",
     "Ellipsoid",
     "Finite",
     "Fold",

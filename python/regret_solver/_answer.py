@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from ._arrays import Floats, labelled
+from ._arrays import labelled
+from ._containers import Floats
 from ._labels import Labels, some
 from ._problems import Problem
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
+from . import _checks, _native
 from ._answer import named
-from ._arrays import floats, number, table, whole
+from ._arrays import floats, number, whole
 from ._problems import Problem, checked_problem
 from ._solving import STEP_MILLISECONDS
 
@@ -84,7 +84,7 @@ def backtest(
     """
     if progress is not None and not callable(progress):
         raise TypeError("progress must be a function of two counts")
-    values, labels, _ = table(observations, "observations")
+    (values, labels, *_), _ = _checks.observations(observations, "observations", "finite")
     names, order = checked_problem(problem)._match(labels, values.shape[1])
     kinds = [sets] if isinstance(sets, str) else list(sets)
     sizes = floats(list(radii) if isinstance(radii, Iterable) else [radii], "radii", 1)

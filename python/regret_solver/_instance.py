@@ -10,7 +10,9 @@ import numpy as np
 
 from . import _native
 from ._arrays import whole
-from ._labels import Labels, distinct, places, some
+from ._checks import warn
+from ._containers import keys
+from ._labels import Labels, distinct, nearest, places, some
 from ._paths import ShortestPath
 from ._problems import Problem, Unconstrained, checked_problem
 from ._programs import Program
@@ -39,32 +41,48 @@ class Instance:
         if order is not None:
             vector, matrix = vector[order] if len(vector) else vector, matrix[order]
         feasible = problem._to_native(len(matrix))
-        self._native = _native.Instance(feasible, uncertainty._kind, vector, matrix)
+        row_names = [str(name) for name in problem._row_names]
+        self._native = _native.Instance(feasible, row_names, uncertainty._kind, vector, matrix)
+        # A problem that names its items vouches for them.
+        self._doubts = dict(uncertainty._doubts) if problem.names is None else {}
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Instance":
         os.stat(path)
         native = _native.Instance.load(path)
-        name, item_names, nodes = native.names()
+        name, item_names, nodes, row_names = native.names()
         names = None if item_names is None else tuple(item_names)
         fields = native.problem().fields()
         problem: Problem = Unconstrained()
         if "arcs" in fields:
             problem = ShortestPath._from_fields(fields, nodes, names)
         elif "entries" in fields:
-            problem = Program._from_fields(fields, names)
+            problem = Program._from_fields(fields, names, row_names)
         kind, arrays = native.uncertainty()
-        return cls(problem, object.__new__(SETS[kind])._hold(*arrays, names), name)
+        instance = cls(problem, object.__new__(SETS[kind])._hold(*arrays, names), name)
+        instance._doubts = dict(native.doubts())
+        return instance
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Labels become text. Edges get the names of `regret import`: `(u, v)` becomes `"u->v"`."""
         nodes = self.problem.nodes if isinstance(self.problem, ShortestPath) else ()
         names = None if self.names is None else _texts(self.problem._texts(self.names), "items")
-        self._native.save(path, self.name, names, _texts(map(str, nodes), "nodes"))
+        self._native.save(
+            path, self.name, names, _texts(map(str, nodes), "nodes"), sorted(self._doubts.items())
+        )
+
+    def _warn_of_doubts(self, items: Iterable[int]) -> None:
+        """Of the items that an answer rests on."""
+        for item in sorted(self._doubts.keys() & set(items)):
+            name = item if self.names is None else self.names[item]
+            warn([f"this answer rests on {name!r}, which may be no item: {self._doubts[item]}"])
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
         labels = distinct(solution, "the solution")
-        if isinstance(solution, Mapping) or any(isinstance(it, (bool, np.bool_)) for it in labels):
+        is_mask = any(isinstance(it, (bool, np.bool_)) for it in labels) or (
+            set(labels) <= {0, 1} and set(keys(solution) or ()) == set(self.names or [None])
+        )
+        if isinstance(solution, Mapping) or is_mask:
             raise TypeError("a solution lists the chosen items, and is no mask or mapping")
         if self.names is None:
             return [whole(label, "an item's index") for label in labels]
@@ -75,10 +93,11 @@ class Instance:
         if items := self.problem._items_along(labels):
             return items
         unknown = [label for label in labels if label not in own]
-        raise ValueError(f"no item is {some(unknown)}; the items are {some(self.names)}")
+        hint = nearest(unknown, self.names) or f"; the items are {some(self.names)}"
+        raise ValueError(f"no item is {some(unknown)}{hint}")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.problem, self.uncertainty, self.name)
+        return type(self), (self.problem, self.uncertainty, self.name), {"_doubts": self._doubts}
 
     def __repr__(self) -> str:
         return f"Instance({self.problem!r}, {self.uncertainty!r})"

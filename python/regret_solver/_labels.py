@@ -1,5 +1,6 @@
 """Matching what is labelled on both sides by its labels."""
 
+import difflib
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain
@@ -44,7 +45,15 @@ def order(
         ],
     }
     causes = (f"{fault} {some(labels)}" for fault, labels in faults.items() if labels)
-    raise ValueError(f"the labels do not match: {what} {', and '.join(causes)}")
+    hint = nearest(faults["has the unknown"], faults["lacks"])
+    raise ValueError(f"the labels do not match: {what} {', and '.join(causes)}{hint}")
+
+
+def nearest(unknown: Sequence[Any], known: Iterable[Hashable]) -> str:
+    """For a message: the labels that are most like the first unknown one, if any are."""
+    texts = {str(label).lower(): label for label in known}
+    close = difflib.get_close_matches(str(unknown[0]).lower(), texts) if unknown else []
+    return f"; nearest to {unknown[0]!r}: {some([texts[it] for it in close])}" if close else ""
 
 
 def some(labels: Sequence[Any], most: int = 5) -> str:

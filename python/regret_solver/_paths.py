@@ -6,8 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from . import _native
-from ._arrays import is_pandas, keys
-from ._labels import Labels, distinct, places, some
+from ._checks import warn
+from ._containers import as_frame, index_of, is_instance, keys
+from ._labels import Labels, distinct, nearest, places, some
 from ._problems import Problem
 
 Edge = tuple[Hashable, Hashable]
@@ -24,7 +25,8 @@ class ShortestPath(Problem):
     An edge is labelled by `names`, by a column `arc` or `name`, or else as `(u, v)`; parallel ones
     as `(u, v, key)`, by a column `key` or counted from 0. Costs may also be labelled `"u->v"`, or by
     the DataFrame's index. With `two_way`, which an undirected graph implies, an edge has one cost in
-    both directions.
+    both directions. Without it, a DataFrame's columns such as `directed` and `oneway` decide for
+    each edge, as in `regret import`.
     """
 
     def __init__(
@@ -41,21 +43,28 @@ class ShortestPath(Problem):
             raise TypeError(f"two_way must be True or False, not {two_way!r:.40}")
         self._index: list[Hashable] = []
         own: Sequence[Hashable] | None = None
-        if hasattr(edges, "is_directed"):
+        ways = None
+        if is_instance(edges, "networkx", "Graph"):
             own = list(edges.edges)
             pairs: list[Edge] = list(edges.edges())
             if not edges.is_directed() and two_way is not None and not two_way:
                 raise ValueError("an undirected graph is two-way; see its to_directed()")
             two_way = two_way or not edges.is_directed()
             self._needs_labels = names is None or keys(names) is not None
-        elif hasattr(edges, "columns"):
-            pairs, own = _read_table(edges, ends, wants_names=names is None)
+        elif (frame := as_frame(edges, "the table of edges")) is not None and len(frame.shape) == 2:
+            table, ends = _table_and_ends(frame, ends)
+            pairs, own = _read_table(table, ends, wants_names=names is None)
+            ways = _read_ways(table, ends) if two_way is None else None
             self._index = keys(edges) or []
         elif two_way is None and type(edges).__module__.startswith("networkx"):
             raise TypeError("give the graph, since its edges do not say whether they are two-way")
         else:
             pairs = [_pair(edge) for edge in edges]
-        self._hold(pairs, source, target, bool(two_way), distinct(own or _by_ends(pairs), "edges"))
+        labels = distinct(own or _by_ends(pairs), "edges")
+        ways = ways or [(True, bool(two_way))] * len(pairs)
+        # A closed edge becomes a loop, which no path takes.
+        pairs = [(u, v) if on else (v if back else u, u) for (u, v), (on, back) in zip(pairs, ways)]
+        self._hold(pairs, source, target, [on and back for on, back in ways], labels)
         if names is not None:
             self._rename(names)
 
@@ -85,7 +94,7 @@ class ShortestPath(Problem):
         pairs: list[Edge],
         source: Hashable,
         target: Hashable,
-        two_way: bool,
+        two_way: list[bool],
         names: Labels | None,
     ) -> None:
         self.nodes: Labels = tuple(dict.fromkeys(node for pair in pairs for node in pair))
@@ -94,15 +103,21 @@ class ShortestPath(Problem):
         numbers = places(self.nodes)
         for what, node in [("source", source), ("target", target)]:
             if node not in numbers:
-                raise ValueError(
-                    f"no edge has the {what} {node!r}; the nodes are {some(self.nodes)}"
-                )
+                hint = nearest([node], self.nodes) or f"; the nodes are {some(self.nodes)}"
+                raise ValueError(f"no edge has the {what} {node!r}{hint}")
         self._arcs = [(numbers[tail], numbers[head]) for tail, head in pairs]
         self._ends = numbers[source], numbers[target]
-        self._items, self.two_way, self.names = len(pairs), two_way, names
+        self._items, self._two_way, self.names = len(pairs), two_way, names
+        #: Whether all edges are two-way.
+        self.two_way = all(two_way)
 
     def _to_native(self, items: int) -> _native.Problem:
-        return _native.Problem.path(len(self.nodes), self._arcs, *self._ends, self.two_way)
+        return _native.Problem.path(len(self.nodes), self._arcs, *self._ends, self._ways())
+
+    def _ways(self) -> list[bool]:
+        """Whether each edge is two-way, also after a change to the attribute."""
+        is_changed = self.two_way != all(self._two_way)
+        return [self.two_way] * len(self._arcs) if is_changed else self._two_way
 
     def _match(
         self, labels: Labels | None, count: int, what: str = "the table of costs"
@@ -126,9 +141,11 @@ class ShortestPath(Problem):
     def _by_nodes(self) -> dict[Hashable, int]:
         """Each label that is made of an edge's nodes, and fits no other edge."""
         by_ends: dict[Hashable, set[int]] = defaultdict(set)
-        for item, (arc, name) in enumerate(zip(self._arcs, self.names or ())):
+        for item, (arc, name, two_way) in enumerate(
+            zip(self._arcs, self.names or (), self._ways())
+        ):
             key = name[2:] if isinstance(name, tuple) else ()
-            for tail, head in [arc, arc[::-1]] if self.two_way else [arc]:
+            for tail, head in [arc, arc[::-1]] if two_way else [arc]:
                 u, v = self.nodes[tail], self.nodes[head]
                 for label in [(u, v), (u, v, *key), f"{u}->{v}"]:
                     by_ends[label].add(item)
@@ -167,7 +184,7 @@ class ShortestPath(Problem):
 
     def __repr__(self) -> str:
         source, target = (self.nodes[end] for end in self._ends)
-        kind = "two-way" if self.two_way else "one-way"
+        kind = "two-way" if self.two_way else "mixed" if any(self._ways()) else "one-way"
         return f"<ShortestPath from {source!r} to {target!r} on {self._items} {kind} edges>"
 
 
@@ -193,14 +210,12 @@ def _counted(values: Iterable[Any]) -> Iterator[tuple[Any, int]]:
         counts[value] += 1
 
 
-def _read_table(
-    table: Any, ends: Edge | None, wants_names: bool
-) -> tuple[list[Edge], list[Hashable] | None]:
-    """The edges, and their labels if a column tells them apart."""
-    if is_pandas(table) and not {None, *table.columns} & set(table.index.names):
-        table = table.reset_index()
-    columns = distinct(table.columns, "the table of edges")
-    headings = {str(column).lower(): column for column in columns}
+def _table_and_ends(frame: Any, ends: Edge | None) -> tuple[Any, Edge]:
+    """The frame with a named index among its columns, and the columns of the edges' ends."""
+    index = index_of(frame)
+    if index is not None and not {None, *frame.columns} & set(index.names):
+        frame = as_frame(frame.to_native().reset_index(), "the table of edges")
+    columns, headings = frame.columns, _headings(frame)
     if ends is None:
         found = [(headings[u], headings[v]) for u, v in END_HEADINGS if {u, v} <= headings.keys()]
         if len(found) != 1:
@@ -208,11 +223,40 @@ def _read_table(
         ends = found[0]
     if not set(_pair(ends)) <= set(columns):
         raise ValueError(f"ends={ends!r} are not among the columns {some(columns, 12)}")
-    pairs = list(zip(*(table[end].to_list() for end in ends)))
-    for heading in ["arc", "name"] if wants_names else []:
-        names = table[headings[heading]].to_list() if heading in headings else []
+    return frame, ends
+
+
+def _headings(frame: Any) -> dict[str, Hashable]:
+    return {str(column).lower(): column for column in frame.columns}
+
+
+def _read_table(
+    frame: Any, ends: Edge, wants_names: bool
+) -> tuple[list[Edge], list[Hashable] | None]:
+    """The edges, and their labels if a column tells them apart."""
+    cells = {
+        heading: frame.get_column(column).to_list()
+        for heading, column in _headings(frame).items()
+        if heading in ("arc", "name", "key")
+    }
+    pairs = list(zip(*(frame.get_column(end).to_list() for end in ends)))
+    for names in [cells.get("arc", []), cells.get("name", [])] if wants_names else []:
         if len({name for name in names if isinstance(name, (str, int))}) == len(pairs):
             return pairs, names
-    if "key" in headings:
-        return pairs, [(*pair, key) for pair, key in zip(pairs, table[headings["key"]].to_list())]
+    if "key" in cells:
+        return pairs, [(*pair, key) for pair, key in zip(pairs, cells["key"])]
     return pairs, None
+
+
+def _read_ways(frame: Any, ends: Edge) -> list[Sequence[bool]] | None:
+    """Whether each edge may be taken forward, and backward."""
+    others = [it for it in frame.columns if it not in ends and str(it).lower() != "geometry"]
+    if not others or not len(frame):
+        return None
+    columns = [list(map(str, frame.get_column(it).to_list())) for it in [*ends, *others]]
+    try:
+        ways, messages = _native.directions(list(map(str, [*ends, *others])), columns)
+    except ValueError as fault:
+        raise ValueError(f"{fault}; or drop the column, or give two_way=") from None
+    warn(messages)
+    return ways

@@ -1,6 +1,6 @@
 """What every problem can do, and those that take their items from the costs."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -17,6 +17,8 @@ class Problem:
     #: The items' labels, if the problem has its own.
     names: Labels | None = None
 
+    #: The labels of a program's rows, if it has any.
+    _row_names: Sequence[Hashable] = ()
     #: How many items it has, if that does not depend on the costs.
     _items: int | None = None
     #: Whether the user never gave the items in an order, so that only labels can match them.

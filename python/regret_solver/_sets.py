@@ -1,11 +1,14 @@
 """The four uncertainty sets."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from . import _native
-from ._arrays import Floats, Vector, aligned, number, table, vector
+from . import _checks, _native
+from ._arrays import Vector, aligned, number, table, vector
+from ._containers import Floats
 from ._labels import Labels, distinct, order, some
 
 if TYPE_CHECKING:
@@ -15,8 +18,9 @@ if TYPE_CHECKING:
 class Uncertainty:
     """The costs that may occur, or the profits if the problem maximizes.
 
-    Vectors may be Series, mappings or arrays. Observations may be a DataFrame, a mapping of
-    columns or an array, with a column for each item.
+    Vectors may be Series, mappings or arrays. Observations may be a data frame, a DataArray, a
+    mapping of columns or an array, with a column for each item. They get the checks of
+    `regret import`, as a `DataWarning` each.
     """
 
     #: The items' labels, if the data had any. The arrays of a set are in this order.
@@ -26,6 +30,8 @@ class Uncertainty:
     _vector: Floats
     #: Has a row for each item.
     _matrix: Floats
+    #: For each item that may be none, why.
+    _doubts: Mapping[int, str] = MappingProxyType({})
 
     def _hold(self, first: Floats, matrix: Floats, names: Labels | None) -> "Self":
         self._vector, self._matrix, self.names = first, matrix, names
@@ -37,9 +43,10 @@ class Uncertainty:
 
     @classmethod
     def _fitted(cls, observations: Any, radius: float) -> "Self":
-        values, names, _ = table(observations, "observations")
-        arrays = _native.fit(cls._kind, values, number(radius, "radius"))
-        return cls.__new__(cls)._hold(*arrays, names)
+        fitted = cls.__new__(cls)
+        found, fitted._doubts = _checks.observations(observations, "observations", cls._kind)
+        arrays = _native.fit(cls._kind, found.values, number(radius, "radius"))
+        return fitted._hold(*arrays, found.columns)
 
     def __len__(self) -> int:
         """The number of items."""
@@ -56,7 +63,7 @@ class Ellipsoid(Uncertainty):
     _kind = "ellipsoid"
 
     def __init__(self, center: Any, factor: Any) -> None:
-        first, (matrix, columns, rows) = vector(center, "center"), table(factor, "factor")
+        first, (matrix, columns, rows, _) = vector(center, "center"), table(factor, "factor")
         if rows is None and columns is not None and set(columns) == set(first.labels or ()):
             raise ValueError("factor has a column for each item, but needs a row for each")
         labels = None if rows is None else distinct(rows, "factor")
@@ -70,7 +77,7 @@ class Ellipsoid(Uncertainty):
     @classmethod
     def from_covariance(cls, mean: Any, covariance: Any, radius: float = 1.0) -> "Ellipsoid":
         """The matrix may be singular, or slightly indefinite from rounding."""
-        first, (matrix, columns, rows) = vector(mean, "mean"), table(covariance, "covariance")
+        first, (matrix, columns, rows, _) = vector(mean, "mean"), table(covariance, "covariance")
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"covariance must be square, but has the shape {matrix.shape}")
         if rows is not None and columns is not None:
@@ -142,7 +149,7 @@ class Finite(Uncertainty):
     _kind = "finite"
 
     def __init__(self, scenarios: Any) -> None:
-        values, names, _ = table(scenarios, "scenarios")
+        (values, names, *_), self._doubts = _checks.observations(scenarios, "scenarios", self._kind)
         if not len(values):
             raise ValueError("there must be at least one scenario")
         self._hold(np.empty(0), values.T, names)

@@ -114,6 +114,7 @@ def _answer(
                 break
             if news and progress is not None:
                 progress(answer())
+        instance._warn_of_doubts([*(best["solution"] or ()), *(best["worst_case"] or [()])[0]])
         if progress is not None:
             progress(last)
         return last

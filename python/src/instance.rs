@@ -22,6 +22,7 @@ impl Instance {
     #[new]
     fn new(
         problem: &Problem,
+        row_names: Vec<String>,
         kind: &str,
         vector: PyReadonlyArray1<'_, f64>,
         matrix: PyReadonlyArray2<'_, f64>,
@@ -29,12 +30,7 @@ impl Instance {
         let instance =
             regret_solver::Instance::new(problem.0.clone(), from_arrays(kind, &vector, &matrix)?);
         let instance = instance.map_err(invalid)?;
-        Ok(Self(Arc::new(NamedInstance {
-            name: None,
-            item_names: None,
-            node_names: Vec::new(),
-            instance,
-        })))
+        Ok(Self(Arc::new(NamedInstance { row_names, ..instance.into() })))
     }
 
     #[staticmethod]
@@ -50,15 +46,20 @@ impl Instance {
         name: Option<String>,
         item_names: Option<Vec<String>>,
         node_names: Vec<String>,
+        doubts: Vec<(usize, String)>,
     ) -> PyResult<()> {
-        let named =
-            NamedInstance { name, item_names, node_names, instance: self.0.instance.clone() };
-        Ok(py.detach(|| text::write(&path, &named.to_json()))?)
+        let named = NamedInstance { name, item_names, node_names, doubts, ..(*self.0).clone() };
+        Ok(py.detach(|| text::write(&path, &named.to_file()))?)
     }
 
-    /// Its own, its items' and its nodes'.
-    fn names(&self) -> (Option<&String>, Option<&Vec<String>>, &Vec<String>) {
-        (self.0.name.as_ref(), self.0.item_names.as_ref(), &self.0.node_names)
+    /// Its own, its items', its nodes' and its rows'.
+    fn names(&self) -> (Option<&str>, Option<&[String]>, &[String], &[String]) {
+        let NamedInstance { name, item_names, node_names, row_names, .. } = &*self.0;
+        (name.as_deref(), item_names.as_deref(), node_names, row_names)
+    }
+
+    fn doubts(&self) -> &[(usize, String)] {
+        &self.0.doubts
     }
 
     fn problem(&self) -> Problem {
@@ -87,9 +88,9 @@ impl Instance {
             };
             let answer = match solution {
                 None => Ok(solve_with_progress(&named.instance, &options, &mut observe)),
-                Some(items) => {
+                Some(items) => named.check_solution(&items).and_then(|()| {
                     evaluate_with_progress(&named.instance, &items, &options, &mut observe)
-                }
+                }),
             };
             answer.map_or_else(|fault| News::Refusal(fault.to_string()), News::Answer)
         })

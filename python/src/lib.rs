@@ -1,6 +1,7 @@
 //! `regret_solver._native`: arrays in and out of the Rust crates. Labels are the Python side's job.
 
 mod backtest;
+mod checks;
 mod convert;
 mod database;
 mod instance;
@@ -18,6 +19,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::backtest::start_backtest;
+    #[pymodule_export]
+    use crate::checks::{check_observations, directions, skeleton};
     #[pymodule_export]
     use crate::database::query;
     #[pymodule_export]

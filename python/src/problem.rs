@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use regret_shared::{model_file, text};
+use regret_import::frames;
 use regret_solver::{BinaryProgram, ModelFile, Network, Row, Sense};
 
 use crate::convert::{invalid, sense};
@@ -58,13 +58,19 @@ impl Problem {
         arcs: Vec<(usize, usize)>,
         source: usize,
         target: usize,
-        two_way: bool,
+        two_way: Vec<bool>,
     ) -> Self {
-        let network = Network { nodes, arcs, source, target };
-        Self(match two_way {
-            true => regret_solver::Problem::TwoWayPath(network),
-            false => regret_solver::Problem::ShortestPath(network),
-        })
+        Self(regret_solver::Problem::path(Network { nodes, arcs, source, target }, two_way))
+    }
+
+    /// With the fractions that a program's rows have lost to rounding, and the warnings.
+    fn mended(&self, name: &str, row_names: Vec<String>) -> (Self, Vec<String>) {
+        let mut problem = self.0.clone();
+        let regret_solver::Problem::BinaryProgram(program) = &mut problem else {
+            return (Self(problem), Vec::new());
+        };
+        let warnings = frames::mend_rows(name, program, &row_names).warnings;
+        (Self(problem), warnings)
     }
 
     /// The arguments of the constructor that gives this problem.
@@ -74,7 +80,10 @@ impl Problem {
         if let Some(Network { arcs, source, target, .. }) = self.0.network() {
             fields.set_item("arcs", arcs)?;
             fields.set_item("ends", (source, target))?;
-            fields.set_item("two_way", matches!(self.0, regret_solver::Problem::TwoWayPath(_)))?;
+            fields.set_item(
+                "two_way",
+                Vec::from_iter((0..arcs.len()).map(|arc| self.0.is_two_way(arc))),
+            )?;
         }
         if let regret_solver::Problem::BinaryProgram(BinaryProgram { rows, sense, .. }) = &self.0 {
             let terms = || {
@@ -95,21 +104,20 @@ impl Problem {
     }
 }
 
-/// An LP or MPS file.
+/// An LP or MPS file, and the warnings on it.
 #[pyclass(frozen, module = "regret_solver._native")]
-pub(crate) struct Model(ModelFile);
+pub(crate) struct Model(ModelFile, Vec<String>);
 
 #[pymethods]
 impl Model {
     #[new]
-    fn new(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        let parse = model_file::parser(&path).map_err(invalid)?;
-        py.detach(|| {
-            let model = parse(&text::read(&path).map_err(invalid)?);
-            model
-                .map(Self)
-                .map_err(|fault| invalid(format!("{}: {}", path.display(), fault.reason)))
-        })
+    fn new(py: Python<'_>, path: PathBuf, encoding: Option<String>) -> PyResult<Self> {
+        let (model, found) = py.detach(|| frames::read_model(&path, encoding)).map_err(invalid)?;
+        Ok(Self(model, found.warnings))
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.1
     }
 
     /// Each variable's name, its objective coefficient, and whether it is a helper.
@@ -121,8 +129,12 @@ impl Model {
         self.0.sense().is_some()
     }
 
-    fn problem(&self, kept_helpers: HashSet<String>) -> Problem {
-        let program = self.0.clone().into_program(|helper| kept_helpers.contains(helper.name()));
-        Problem(regret_solver::Problem::BinaryProgram(program))
+    /// Also gives the names of its rows.
+    fn problem(&self, kept_helpers: HashSet<String>) -> (Problem, Vec<String>) {
+        let (program, row_names) = self
+            .0
+            .clone()
+            .into_program_and_row_names(|helper| kept_helpers.contains(helper.name()));
+        (Problem(regret_solver::Problem::BinaryProgram(program)), row_names)
     }
 }

@@ -1,0 +1,34 @@
+"""The checks of `regret import`, as warnings."""
+
+import inspect
+import os
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+from . import _native
+from ._arrays import Table, table
+
+
+class DataWarning(UserWarning):
+    """The data was taken as it is, but looks like a mistake."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """At the line that called this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_code.co_filename.startswith(os.path.dirname(__file__)):
+        frame, level = frame.f_back, level + 1
+    for message in messages:
+        warnings.warn(message, DataWarning, stacklevel=level)
+
+
+def observations(data: Any, what: str, kind: str) -> tuple[Table, dict[int, str]]:
+    """The table, and for each item that may be none, why."""
+    found = values, columns, rows, corner = table(data, what)
+    names = list(map(str, range(values.shape[1]) if columns is None else columns))
+    labels = list(map(str, range(len(values)) if rows is None else rows))
+    heading = "" if corner is None else str(corner)
+    messages, doubts = _native.check_observations(what, [heading, *names], labels, values, kind)
+    warn(messages)
+    return found, {item: doubts[name] for item, name in enumerate(names) if name in doubts}
