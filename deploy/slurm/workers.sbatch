@@ -20,9 +20,12 @@
 set -euo pipefail
 : "${REGRET_COORDINATOR:?set it to the URL of the coordinator}"
 
+# One element of an array has the array's own id, for which squeue would list every element.
+job=${SLURM_ARRAY_JOB_ID:-$SLURM_JOB_ID}${SLURM_ARRAY_TASK_ID:+_$SLURM_ARRAY_TASK_ID}
+
 # Slurm gives the time left as [[DAYS-]HOURS:]MINUTES:SECONDS, or as a word if there is no limit.
 lifetime=()
-left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%L | head -n 1) || left=
+left=$(squeue --noheader --jobs="$job" --format=%L | head -n 1) || left=
 if [[ $left =~ ^((([0-9]+)-)?([0-9]+):)?([0-9]+):([0-9]+)$ ]]; then
     hours=$((10#${BASH_REMATCH[3]:-0} * 24 + 10#${BASH_REMATCH[4]:-0}))
     seconds=$(((hours * 60 + 10#${BASH_REMATCH[5]}) * 60 + 10#${BASH_REMATCH[6]}))

@@ -28,6 +28,7 @@ mod outside;
 mod privileged;
 mod run;
 mod security;
+mod slurm;
 mod sql;
 mod support;
 mod transfer;
