@@ -3,6 +3,9 @@
 use regret_solver::{Answer, Status, WorstCase};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::InputError;
+use crate::json_limits::Shape;
+
 /// An [`Answer`] as JSON. A reader needs only `status`, and passes over unknown fields.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AnswerRecord {
@@ -30,6 +33,16 @@ pub struct AnswerRecord {
 }
 
 impl AnswerRecord {
+    /// Refuses the answer at the start of `text` if it is too large to be parsed.
+    pub fn check_size(text: &str) -> Result<(), InputError> {
+        let per_item = |noun| Shape::per_item(noun, Shape::Unlimited);
+        let worst_case = vec![("solution", per_item("items")), ("costs", per_item("numbers"))];
+        let answer =
+            vec![("solution", per_item("items")), ("worst_case", Shape::Object(worst_case))];
+        let checked = Shape::Object(answer).check(text);
+        checked.map_err(|(field, reason)| InputError::new("", field, reason))
+    }
+
     /// An answer that knows nothing but that no regret is negative.
     pub fn empty(status: Status) -> Self {
         Self {

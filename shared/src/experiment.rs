@@ -9,7 +9,7 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-pub use self::files::{InstanceFile, MAX_FILE_BYTES};
+pub use self::files::{InstanceFile, MAX_FILE_BYTES, check_size};
 pub use self::grid::{Grid, GridInstance};
 pub use self::spec::{MAX_TASKS, Spec, check_name, check_outside_method, parse_toml};
 pub use self::variant::{Setting, Variant};

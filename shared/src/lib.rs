@@ -5,6 +5,7 @@ pub mod experiment;
 pub mod fitted_set;
 pub mod history;
 pub mod instance_file;
+mod json_limits;
 pub mod names;
 pub mod record;
 pub mod selection;

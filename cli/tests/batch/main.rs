@@ -24,6 +24,7 @@ mod corrections;
 mod databases;
 mod faults;
 mod leases;
+mod limits;
 mod outside;
 mod privileged;
 mod run;

@@ -9,7 +9,7 @@ use regret_proto::v1::{
     ShowResponse, SubmitRequest, SubmitResponse, WatchRequest,
 };
 use regret_shared::InputError;
-use regret_shared::experiment::{Experiment, InstanceFile, Spec};
+use regret_shared::experiment::{Experiment, InstanceFile, Spec, check_size};
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::selection::{Change, TaskFilter};
 use tokio::sync::{mpsc, watch};
@@ -183,10 +183,13 @@ fn read_submission(request: SubmitRequest) -> Result<Experiment, InputError> {
     const ORIGIN: &str = "the spec";
     let text = request.spec.trim_start_matches('\u{feff}').to_owned();
     let spec = Spec::parse(ORIGIN, &text)?;
-    let mut files = Vec::with_capacity(request.files.len());
+    let (mut files, mut bytes) = (Vec::with_capacity(request.files.len()), 0);
     for file in request.files {
         let instance = NamedInstance::from_json(&file.name, &file.json)?;
-        files.push(InstanceFile::new(file.name, &instance));
+        let file = InstanceFile::new(file.name, &instance);
+        bytes += file.json.len();
+        check_size(bytes).map_err(|reason| InputError::new(ORIGIN, "files", reason))?;
+        files.push(file);
     }
     Experiment::new(ORIGIN, spec, text, files)
 }

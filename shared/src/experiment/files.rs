@@ -78,7 +78,8 @@ fn matches(directory: &Path, pattern: &str) -> Result<Vec<PathBuf>, String> {
     Ok(paths)
 }
 
-fn check_size(bytes: usize) -> Result<(), String> {
+/// Takes the size of the canonical JSON so far, which a small file can make large.
+pub fn check_size(bytes: usize) -> Result<(), String> {
     if bytes > MAX_FILE_BYTES {
         return Err(format!(
             "the instance files come to more than {} MiB; split them over several experiments",

@@ -1,5 +1,6 @@
 //! The TOML of an experiment file.
 
+use std::collections::HashSet;
 use std::str::FromStr;
 
 use regret_solver::{InvalidInput, Method};
@@ -12,6 +13,8 @@ use crate::InputError;
 
 /// The most tasks (instances times methods times repeats) that one spec may ask for.
 pub const MAX_TASKS: u64 = 10_000_000;
+/// Parsed TOML takes up to a hundred times the room of its text.
+const MAX_TOML_BYTES: usize = 8 << 20;
 const MAX_REPEATS: u32 = 1000;
 const MAX_NAME_BYTES: usize = 200;
 const MAX_TIME_LIMIT: f64 = 365.0 * 86_400.0;
@@ -113,8 +116,9 @@ impl Spec {
         if !(1..=MAX_REPEATS).contains(&self.repeats) {
             return refuse("repeats", format!("must be from 1 to {MAX_REPEATS}"));
         }
+        let mut listed = HashSet::new();
         for (index, name) in methods.iter().enumerate() {
-            if methods[..index].contains(name) {
+            if !listed.insert(name) {
                 let field = match index.checked_sub(self.methods.len()) {
                     None => "methods",
                     Some(index) if index < self.outside_methods.len() => "outside_methods",
@@ -176,6 +180,10 @@ pub fn check_outside_method(name: &str) -> Result<(), String> {
 
 /// Parses TOML, with errors that give the field and the line.
 pub fn parse_toml<T: DeserializeOwned>(origin: &str, text: &str) -> Result<T, InputError> {
+    if text.len() > MAX_TOML_BYTES {
+        let reason = format!("holds more than the limit of {} MiB", MAX_TOML_BYTES >> 20);
+        return Err(InputError::new(origin, "", reason));
+    }
     let explain = |field: String, error: &toml::de::Error| {
         let line = error.span().filter(|span| span.end > 0).map(|span| {
             let breaks = text.bytes().take(span.start).filter(|&byte| byte == b'\n');

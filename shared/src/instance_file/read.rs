@@ -13,6 +13,7 @@ use regret_solver::{
 use serde::Deserialize;
 
 use super::{FORMAT_VERSION, NamedArcs, NamedInstance};
+use crate::json_limits::{Shape, Total};
 
 /// Room for a sparse factor and a constraint matrix at their limits, at two values an entry.
 const MAX_VALUES: usize = 4 * MAX_ENTRIES + 10 * MAX_ITEMS;
@@ -105,7 +106,36 @@ macro_rules! refuse_leftover {
     };
 }
 
+/// Each list of [`File`], with the limits that the solver has for it.
+fn limits() -> Shape {
+    use Shape::{Object, Unlimited};
+    let numbers = || Shape::per_item("numbers", Unlimited);
+    let row = |noun, total| Shape::list(noun, MAX_ITEMS, total, Unlimited);
+    let entries = Total::Elements(MAX_ENTRIES);
+    let factor = || Shape::per_item("rows", row("entries", Total::Nonzeros(MAX_ENTRIES)));
+    let problem = vec![
+        ("arcs", Shape::per_item("arcs", row("ends", Total::Elements(2 * MAX_ITEMS)))),
+        ("rows", Shape::per_item("rows", Object(vec![("terms", row("coefficients", entries))]))),
+    ];
+    let uncertainty = vec![
+        ("center", numbers()),
+        ("factor", factor()),
+        ("sparse_factor", Object(vec![("rows", factor())])),
+        ("semi_axes", numbers()),
+        ("lower", numbers()),
+        ("upper", numbers()),
+        ("scenarios", Shape::list("scenarios", MAX_ENTRIES, entries, row("numbers", entries))),
+    ];
+    Object(vec![
+        ("item_names", Shape::per_item("names", Unlimited)),
+        ("problem", Object(problem)),
+        ("uncertainty", Object(uncertainty)),
+    ])
+}
+
 pub(super) fn instance(text: &str) -> Result<NamedInstance, Fault> {
+    limits().check(text).map_err(|(field, reason)| fault(field, reason))?;
+    // Only a factor's zeros can come to so many.
     if text.len() > MAX_VALUES && text.matches(',').count() > MAX_VALUES {
         return Err(fault("", format!("holds more than {MAX_VALUES} values")));
     }
