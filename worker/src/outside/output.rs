@@ -39,12 +39,13 @@ impl Printed {
     /// From the last to the first.
     fn objects_with(&self, word: &str) -> impl Iterator<Item = Result<Map<String, Value>>> {
         let output = self.output.end.trim_start_matches('\u{feff}').trim_start();
-        let later_starts = output.rmatch_indices("\n{").map(|(at, _)| at + 1);
-        let starts = later_starts.chain(output.starts_with('{').then_some(0));
+        let braces = output.rmatch_indices('{').map(|(at, _)| at);
+        let starts = braces.filter(|&at| is_at_line_start(&output[..at]));
         let mut end = output.len();
         let fitting = starts
             .filter(move |&start| output[start..std::mem::replace(&mut end, start)].contains(word));
         fitting.map(|start| {
+            AnswerRecord::check_size(&output[start..])?;
             parse(&output[start..])
                 .or_else(|_| parse(&without_infinities(&output[start..])))
                 .context(FAULT)
@@ -62,6 +63,18 @@ impl Printed {
             [errors, output] => format!("{fault}: {errors}\nstandard output: {output}"),
         }
     }
+}
+
+/// Whether a terminal that has shown this text would go on in its first column. A progress bar ends
+/// with a carriage return, and perhaps with codes such as `ESC [2K` that erase it or reset its colour.
+fn is_at_line_start(mut text: &str) -> bool {
+    let is_parameter = |character: char| character.is_ascii_digit() || ";?".contains(character);
+    while let Some(code) = text.strip_suffix(|last: char| last.is_ascii_alphabetic())
+        && let Some(before) = code.trim_end_matches(is_parameter).strip_suffix("\x1b[")
+    {
+        text = before;
+    }
+    text.is_empty() || text.ends_with(['\n', '\r'])
 }
 
 /// The object at the start of the text.
@@ -118,6 +131,15 @@ mod tests {
             status("{\"solution\": [1]}\n{\"solution\": \"saved\"}"),
             Some(Status::Feasible)
         );
+    }
+
+    #[test]
+    fn the_answer_may_overwrite_a_progress_bar() {
+        let after = |bar: &str| status(&format!(r#"{bar}{{"status": "time_limit"}}"#));
+        for bar in ["50 %\r100 %\r", "\r9 %\r   \r", "9 %\r\x1b[2K", "9 %\n\x1b[0m\x1b[?25h"] {
+            assert_eq!(after(bar), Some(Status::TimeLimit), "{bar:?}");
+        }
+        assert_eq!(after("\rbest so far: \x1b[1m"), None);
     }
 
     #[test]
