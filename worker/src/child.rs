@@ -23,7 +23,8 @@ pub const SOLVER_PROCESS_COMMAND: &str = "solver-process";
 
 static LAUNCHER: OnceLock<Vec<OsString>> = OnceLock::new();
 
-/// What this process's executable needs before a subcommand: a script, if it is an interpreter.
+/// What this process's executable needs before a subcommand, if it is an interpreter: a script that
+/// loads this very build, whatever is installed by then.
 pub fn set_launcher(arguments: Vec<OsString>) {
     LAUNCHER.get_or_init(|| arguments);
 }
@@ -98,8 +99,10 @@ impl Child {
         !matches!(self.process.try_wait(), Ok(None))
     }
 
-    pub(crate) async fn send(&mut self, assignment: &Assignment) -> io::Result<()> {
-        self.input.write_all(&messages::frame(assignment)).await
+    pub(crate) async fn send(&mut self, assignment: &Assignment, json: String) -> io::Result<()> {
+        let head = [&messages::frame(assignment)[..], &messages::prefix(json.len())].concat();
+        self.input.write_all(&head).await?;
+        self.input.write_all(json.as_bytes()).await
     }
 
     /// `None` once the process has died. Dropping the future loses nothing.

@@ -8,14 +8,12 @@ use crate::containment::Family;
 
 pub(crate) const PREFIX_BYTES: usize = 4;
 
+/// A second frame follows it with the instance's JSON, which is empty if that is to be generated.
 #[derive(Clone, PartialEq, Message)]
 pub(crate) struct Assignment {
     #[prost(message, required, tag = "1")]
     pub(crate) task: Task,
-    /// The instance, unless it is to be generated.
-    #[prost(string, tag = "2")]
-    pub(crate) json: String,
-    #[prost(message, optional, tag = "3")]
+    #[prost(message, optional, tag = "2")]
     pub(crate) program: Option<Program>,
 }
 
@@ -85,9 +83,13 @@ pub(crate) enum News {
 pub(crate) fn frame(message: &impl Message) -> Vec<u8> {
     let length = message.encoded_len();
     let mut frame = Vec::with_capacity(PREFIX_BYTES + length);
-    frame.extend((length as u32).to_le_bytes());
+    frame.extend(prefix(length));
     message.encode(&mut frame).expect("a vector has room");
     frame
+}
+
+pub(crate) fn prefix(body_length: usize) -> [u8; PREFIX_BYTES] {
+    (body_length as u32).to_le_bytes()
 }
 
 pub(crate) fn body_length(prefix: [u8; PREFIX_BYTES]) -> usize {

@@ -81,7 +81,7 @@ impl Slot {
         };
         if !self.config.is_outside(&task) {
             let child = self.child_for(&task, false)?;
-            return Ok(self.oversee(child, Assignment { task, json, program: None }).await);
+            return Ok(self.oversee(child, Assignment { task, program: None }, json).await);
         }
         let scratch = match Scratch::create() {
             Err(error) if is_full_disk(&error) => return Ok(Attempt::NoRoom(0)),
@@ -100,7 +100,7 @@ impl Slot {
         let spare =
             self.ledger.read(|ledger| ledger.lifetime.spare_seconds(task.time_limit_seconds));
         program.evaluation_seconds = program.evaluation_seconds.min(spare.max(1.0));
-        let attempt = self.oversee(child, Assignment { task, json, program: Some(program) }).await;
+        let attempt = self.oversee(child, Assignment { task, program: Some(program) }, json).await;
         drop(scratch);
         Ok(match attempt {
             // The program may have needed files of its own.
@@ -111,10 +111,10 @@ impl Slot {
         })
     }
 
-    async fn oversee(&mut self, mut child: Child, assignment: Assignment) -> Attempt {
+    async fn oversee(&mut self, mut child: Child, assignment: Assignment, json: String) -> Attempt {
         let (task, is_outside) = (&assignment.task, assignment.program.is_some());
         let mut watch = Watch::new(&assignment);
-        let ending = match timeout(LOADING, child.send(&assignment)).await {
+        let ending = match timeout(LOADING, child.send(&assignment, json)).await {
             Ok(Ok(())) => watch.follow(&mut child, &self.ledger).await,
             _ => Ending::Crashed(None),
         };

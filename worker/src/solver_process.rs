@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use prost::Message;
 use regret_proto::v1::task::Source;
-use regret_proto::v1::{Cut, Outcome, Solution, WorstCase};
+use regret_proto::v1::{Cut, Outcome, Solution, Task, WorstCase};
 use regret_shared::answer::AnswerRecord;
 use regret_shared::experiment::instance_hash;
 use regret_shared::instance_file::NamedInstance;
@@ -21,10 +21,17 @@ use rustix::time::{ClockId, clock_gettime};
 
 use crate::containment::{adopt_orphans, process};
 use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES, Program};
-use crate::outside::{self, Versions};
+use crate::outside::{self, Ready, Versions};
 
 /// A bound can move at every node, and sending each move would distort the timing.
 const BOUND_INTERVAL: Duration = Duration::from_millis(20);
+
+/// An assignment as it has been received.
+struct Job {
+    task: Task,
+    json: String,
+    program: Option<(Program, Result<Ready>)>,
+}
 
 /// Solves the assignments that arrive on standard input, until that closes.
 pub fn serve() -> Result<()> {
@@ -38,18 +45,17 @@ pub fn serve() -> Result<()> {
     // When memory runs out, the kernel should end a task and not the worker.
     let _ = std::fs::write("/proc/self/oom_score_adj", "1000");
 
-    let (sender, assignments) = mpsc::channel();
+    let (sender, jobs) = mpsc::channel();
     std::thread::spawn(move || {
         let mut program = None;
-        while let Ok(assignment) = read_assignment() {
-            program.clone_from(&assignment.program);
-            let _ = sender.send(assignment);
+        while let Ok(job) = read_job(&mut program) {
+            let _ = sender.send(job);
         }
         end_without_worker(program);
     });
     let mut versions = Versions::default();
-    for assignment in assignments {
-        let news = carry_out(assignment, &mut versions, &mut output).unwrap_or_else(|error| {
+    for job in jobs {
+        let news = carry_out(job, &mut versions, &mut output).unwrap_or_else(|error| {
             let mut failure = AnswerRecord::empty(Status::Error);
             failure.message = Some(format!("{error:#}"));
             News::Finished(outcome(failure))
@@ -68,13 +74,21 @@ fn end_without_worker(program: Option<Program>) {
     process::signal(std::process::id(), Signal::KILL);
 }
 
-fn read_assignment() -> Result<Assignment> {
+/// Notes the job's program in `last_program` at once, since the worker may end during the rest.
+fn read_job(last_program: &mut Option<Program>) -> Result<Job> {
+    let Assignment { task, program } = Assignment::decode(&*read_frame()?)?;
+    last_program.clone_from(&program);
+    let ready = program.as_ref().map(Ready::new);
+    Ok(Job { task, json: String::from_utf8(read_frame()?)?, program: program.zip(ready) })
+}
+
+fn read_frame() -> io::Result<Vec<u8>> {
     let mut input = io::stdin().lock();
     let mut prefix = [0; PREFIX_BYTES];
     input.read_exact(&mut prefix)?;
     let mut body = vec![0; messages::body_length(prefix)];
     input.read_exact(&mut body)?;
-    Ok(Assignment::decode(&*body)?)
+    Ok(body)
 }
 
 struct Output(File);
@@ -86,20 +100,21 @@ impl Output {
     }
 }
 
-fn carry_out(assignment: Assignment, versions: &mut Versions, output: &mut Output) -> Result<News> {
-    let Assignment { task, json, program } = assignment;
+fn carry_out(job: Job, versions: &mut Versions, output: &mut Output) -> Result<News> {
+    let Job { task, json, program } = job;
     let time_limit = Duration::try_from_secs_f64(task.time_limit_seconds)?;
     // Starts the peak of memory afresh.
     let _ = std::fs::write("/proc/self/clear_refs", "5");
     let named = load(task.source, &task.instance, json)?;
+    let declared = program.as_ref().map(|(program, _)| program);
     output.send(News::Started(Outcome {
         instance_hash: Some(instance_hash(&named)),
-        method_version: program.as_ref().map(|it| versions.of(it)).transpose()?.flatten(),
-        cpu_seconds: program.as_ref().map_or_else(cpu_seconds, |it| it.family().cpu_seconds()),
+        method_version: declared.map(|it| versions.of(it)).transpose()?.flatten(),
+        cpu_seconds: declared.map_or_else(cpu_seconds, |it| it.family().cpu_seconds()),
         ..Outcome::default()
     }));
-    if let Some(program) = program {
-        return outside::solve(&program, &named, time_limit, &mut |news| output.send(news));
+    if let Some((program, ready)) = program {
+        return outside::solve(&program, ready?, &named, time_limit, &mut |news| output.send(news));
     }
     let mut options = Options::default();
     options.method = task.method.parse()?;

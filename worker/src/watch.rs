@@ -8,7 +8,7 @@ use regret_solver::Status;
 use tokio::time::{Instant, sleep_until};
 
 use crate::child::Child;
-use crate::containment::{kill_all, process};
+use crate::containment::kill_all;
 use crate::ledger::SharedLedger;
 use crate::lifetime::deadline_seconds;
 use crate::memory::MemoryGauge;
@@ -60,7 +60,7 @@ pub(crate) struct Watch<'a> {
 }
 
 impl<'a> Watch<'a> {
-    pub(crate) fn new(Assignment { task, program, .. }: &'a Assignment) -> Self {
+    pub(crate) fn new(Assignment { task, program }: &'a Assignment) -> Self {
         Self {
             task,
             program: program.as_ref(),
@@ -113,7 +113,7 @@ impl<'a> Watch<'a> {
                     ledger.update(|ledger| ledger.report(lease, Event::Cut(cut)));
                 }
                 Some(Some(News::Improved(best))) => self.best = best,
-                Some(Some(News::Ended(end))) => self.take_in_end(end, child),
+                Some(Some(News::Ended(end))) => self.take_in_end(end),
                 Some(Some(News::Answered(answer))) => {
                     (self.best, self.is_answered, self.elapsed) = (answer, true, Duration::ZERO);
                 }
@@ -168,12 +168,9 @@ impl<'a> Watch<'a> {
         self.memory.is_over_limit()
     }
 
-    fn take_in_end(&mut self, end: Outcome, child: &Child) {
-        // The kernel's figure covers the instant in which the program was a copy of the solver process.
-        let is_own = |peak: &f64| *peak > process::peak_mib(child.family().head);
-        self.memory.raise(end.peak_memory_mib.filter(is_own).unwrap_or_default());
-        (self.facts.peak_memory_mib, self.facts.stdout, self.facts.stderr) =
-            (end.peak_memory_mib, end.stdout, end.stderr);
+    fn take_in_end(&mut self, end: Outcome) {
+        self.memory.raise(end.peak_memory_mib.unwrap_or_default());
+        (self.facts.stdout, self.facts.stderr) = (end.stdout, end.stderr);
     }
 
     pub(crate) fn peak_mib(&self) -> f64 {
@@ -227,10 +224,8 @@ impl<'a> Watch<'a> {
     pub(crate) fn verdict(self, outcome: Outcome, has_crashed: bool) -> Option<Event> {
         let limit = self.task.time_limit_seconds;
         let has_jumped = self.clock_has_jumped();
-        let Outcome { instance_hash, method_version, peak_memory_mib, stdout, stderr, .. } =
-            self.facts;
-        let peak_memory_mib =
-            self.memory.peak_mib().into_iter().chain(peak_memory_mib).reduce(f64::max);
+        let Outcome { instance_hash, method_version, stdout, stderr, .. } = self.facts;
+        let peak_memory_mib = self.memory.peak_mib();
         let outcome =
             Outcome { instance_hash, method_version, peak_memory_mib, stdout, stderr, ..outcome };
         let outcome = outcome.if_late(limit).unwrap_or(outcome);

@@ -123,6 +123,28 @@ fn peak_memory_is_each_task_s_own() {
 }
 
 #[test]
+fn a_program_s_peak_memory_is_its_own_beside_a_large_instance() {
+    let sandbox = Sandbox::sqlite();
+    let script = r#"grep -q finite "$1" && dd if=/dev/zero of=/dev/null bs=${BLOCK}M count=1
+                    echo '{"status": "time_limit"}'"#;
+    sandbox.declare("own", script);
+    let scenarios = vec![format!("[{}]", ["1"; 1000].join(",")); 5000].join(",");
+    let problem = r#""problem": {"kind": "unconstrained", "items": 1000}"#;
+    let set = format!(r#""uncertainty": {{"kind": "finite", "scenarios": [{scenarios}]}}"#);
+    sandbox.write("i.json", &format!("{{{problem}, {set}}}"));
+    for (block, expected) in [(1, "time_limit 1"), (30, "memory_limit 1")] {
+        let rest =
+            "outside_methods = ['mine']\nfiles = ['i.json']\ntime_limit = 600\nmemory_limit = 20";
+        sandbox.write("e.toml", &format!("name = '{block}'\n{rest}"));
+        sandbox.regret(RUN).env("BLOCK", block.to_string()).succeeds();
+        let result = format!(
+            "SELECT status, peak_memory_mib < {block} + 10 FROM results WHERE experiment = '{block}'"
+        );
+        assert_eq!(sandbox.lines(&result), [expected]);
+    }
+}
+
+#[test]
 fn a_worker_takes_only_what_fits_its_lifetime() {
     let sandbox = Sandbox::sqlite();
     let _coordinator = sandbox.coordinator("");

@@ -2,6 +2,7 @@
 //! limits and its fate.
 
 mod audit;
+mod launch;
 mod output;
 mod recorder;
 mod version;
@@ -19,6 +20,7 @@ use regret_shared::instance_file::NamedInstance;
 use regret_solver::{Instance, Status};
 use rustix::process::{Signal, set_parent_process_death_signal};
 
+use self::launch::Launch;
 use self::output::{Metrics, Printed};
 use self::recorder::{EXCERPT_BYTES, Recorder};
 pub(crate) use self::version::Versions;
@@ -36,6 +38,24 @@ const SIGNAL_DELAY: Duration = Duration::from_millis(500);
 /// How long a helper such as `tee` gets to pass on the last of the output.
 const DRAINING: Duration = Duration::from_millis(250);
 
+/// A program that is ready to start, with the recorders of its two streams.
+pub(crate) struct Ready {
+    launch: Launch,
+    output: Recorder,
+    errors: Recorder,
+}
+
+impl Ready {
+    /// Call this while the process is small, since the program's peak of memory starts from its size.
+    pub(crate) fn new(program: &Program) -> Result<Self> {
+        let (output, stdout) = Recorder::start(KEPT_OUTPUT_BYTES)?;
+        let (errors, stderr) = Recorder::start(2 * EXCERPT_BYTES)?;
+        let mut command = command(&program.command, &program.directory)?;
+        command.stdout(stdout).stderr(stderr);
+        Ok(Self { launch: Launch::fork(command)?, output, errors })
+    }
+}
+
 /// How a program's run ended.
 struct Run {
     exit: ExitStatus,
@@ -49,6 +69,7 @@ struct Run {
 /// Gives the task's last news, and passes any before it to `tell`.
 pub(crate) fn solve(
     program: &Program,
+    ready: Ready,
     named: &NamedInstance,
     time_limit: Duration,
     tell: &mut dyn FnMut(News),
@@ -59,7 +80,7 @@ pub(crate) fn solve(
         written => written.context("cannot write the instance file")?,
     }
     drop(json);
-    let run = run(program)?;
+    let run = run(program, ready)?;
     tell(News::Ended(Outcome {
         peak_memory_mib: Some(run.peak_mib),
         stdout: run.printed.output.excerpt.clone(),
@@ -131,14 +152,10 @@ fn command(words: &[String], directory: &str) -> Result<Command> {
 }
 
 /// Runs the program to its end, and then ends all that it has started.
-fn run(program: &Program) -> Result<Run> {
+fn run(program: &Program, Ready { mut launch, output, errors }: Ready) -> Result<Run> {
     let family = program.family();
-    let (output, stdout) = Recorder::start(KEPT_OUTPUT_BYTES)?;
-    let (errors, stderr) = Recorder::start(2 * EXCERPT_BYTES)?;
     let (cpu_before, started) = (family.cpu_seconds(), Instant::now());
-    let spawned =
-        command(&program.command, &program.directory)?.stdout(stdout).stderr(stderr).spawn();
-    let id = spawned.context("cannot start the program")?.id();
+    let id = launch.start().context("cannot start the program")?;
     // The program's orphans are our children too.
     let (exit, peak_mib) = loop {
         match reap(0) {
