@@ -1,4 +1,4 @@
-//! What the first release wrote: `fixtures/first-release/README.md` describes it.
+//! What earlier releases wrote. Each folder of `fixtures/` describes its files.
 
 use std::fs;
 use std::os::unix::process::CommandExt;
@@ -11,31 +11,35 @@ on_both_databases!(
     an_older_database_is_read_whole_and_left_unchanged,
     an_upgrade_keeps_everything_and_resumes,
     an_older_coordinator_can_still_store_results,
+    the_second_release_s_study_opens_whole_and_resumes,
 );
 
-const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/first-release");
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 const RESULTS: &str = "SELECT * FROM results ORDER BY experiment, instance, method";
 const CUTS: &str = "SELECT * FROM cuts ORDER BY experiment, instance, method, iteration";
 const RESUME: &str = "run unfinished.toml --allow-mixed-versions";
 
-fn fixture(name: &str) -> String {
-    fs::read_to_string(format!("{FIXTURES}/{name}")).unwrap()
-}
-
-/// Fills the sandbox with the release's files and database, and gives the results that it showed.
-fn restore(sandbox: &Sandbox) -> Vec<Value> {
-    for name in ["finished.toml", "unfinished.toml", "crops.json"] {
+/// Fills the sandbox with a release's files and database. Gives the JSON of `KIND-{shown}.json`.
+fn unpack(sandbox: &Sandbox, release: &str, files: &[&str], shown: &str) -> Value {
+    let fixture = |name: &str| fs::read_to_string(format!("{FIXTURES}/{release}/{name}")).unwrap();
+    for name in files {
         sandbox.write(name, &fixture(name));
     }
     let kind = if sandbox.database.starts_with("postgres") {
         sandbox.tamper(&fixture("postgres.sql"));
         "postgres"
     } else {
-        fs::copy(format!("{FIXTURES}/database.sqlite"), &sandbox.database).unwrap();
+        fs::copy(format!("{FIXTURES}/{release}/database.sqlite"), &sandbox.database).unwrap();
         "sqlite"
     };
+    serde_json::from_str(&fixture(&format!("{kind}-{shown}.json"))).unwrap()
+}
+
+/// Unpacks the first release, and gives the results that it showed, with today's columns.
+fn restore(sandbox: &Sandbox) -> Vec<Value> {
+    let files = ["finished.toml", "unfinished.toml", "crops.json"];
     let mut results: Vec<Value> =
-        serde_json::from_str(&fixture(&format!("{kind}-results.json"))).unwrap();
+        serde_json::from_value(unpack(sandbox, "first-release", &files, "results")).unwrap();
     for row in &mut results {
         row["upper_bound"] = row["regret"].clone();
         row["repeat"] = 1.into();
@@ -130,6 +134,32 @@ fn an_older_coordinator_can_still_store_results(sandbox: &Sandbox) {
          FROM tasks WHERE state = 'queued'",
     );
     assert_eq!(sandbox.lines("SELECT upper_bound FROM results WHERE message = 'late'"), ["2.5"]);
+}
+
+fn the_second_release_s_study_opens_whole_and_resumes(sandbox: &Sandbox) {
+    let files = ["study.toml", "roads.json", "worker.toml", "mine.sh"];
+    let views = unpack(sandbox, "second-release", &files, "views");
+    // Gives how many rows the views have gained.
+    let check_kept = || -> usize {
+        assert!(sandbox.regret("verify study").succeeds().ends_with("faults: 0\n"));
+        sandbox.regret("report study").succeeds();
+        let gain = |(view, rows): (&String, &Value)| {
+            let rows = rows.as_array().unwrap();
+            let columns: Vec<_> = rows[0].as_object().unwrap().keys().map(String::as_str).collect();
+            let now = sandbox.query(&format!("SELECT {} FROM {view}", columns.join(", ")));
+            assert!(rows.iter().all(|row| now.contains(row)), "{view}");
+            now.len() - rows.len()
+        };
+        views.as_object().unwrap().iter().map(gain).sum()
+    };
+    assert_eq!(check_kept(), 0);
+
+    let resume = "run study.toml --config worker.toml --allow-mixed-versions";
+    assert!(sandbox.regret(resume).succeeds().contains("12/12 done, 4 optimal\n"));
+    // Four results of the variant, with a metric each.
+    assert_eq!(check_kept(), 8);
+    assert_eq!(sandbox.count("metrics WHERE method = 'mine-long' AND value = 9"), 4);
+    assert_eq!(sandbox.count("past_outcomes"), 3);
 }
 
 #[test]
