@@ -47,6 +47,6 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     {
         return 0;
     }
-    let _ = writeln!(io::stderr(), "error: {error:#}");
+    let _ = writeln!(io::stderr(), "error: {}", regret_coordinator::describe(&error));
     if error.chain().any(|cause| cause.is::<InputError>()) { 2 } else { 1 }
 }

@@ -12,4 +12,4 @@ mod service;
 mod store;
 
 pub use server::{PageRenderer, Server, Settings, Tls};
-pub use store::{Field, Location, Meter, RowSink, Store};
+pub use store::{Field, Location, Meter, RowSink, Store, describe, is_lasting};

@@ -48,8 +48,11 @@ pub(crate) struct Scheduler {
 }
 
 impl Scheduler {
-    /// The loop runs until every clone of the scheduler is dropped.
-    pub(crate) fn new(store: Store, lease: Duration) -> (Self, impl Future<Output = ()>) {
+    /// The loop runs until every clone of the scheduler is dropped, or the database is unusable.
+    pub(crate) fn new(
+        store: Store,
+        lease: Duration,
+    ) -> (Self, impl Future<Output = Result<(), Obstacle>>) {
         let (calls, inbox) = mpsc::channel(MAX_GROUP);
         let signals = Arc::new(Signals {
             queue: watch::Sender::new(0),
@@ -131,22 +134,27 @@ struct Loop {
 }
 
 impl Loop {
-    async fn run(mut self, mut inbox: mpsc::Receiver<Call>) {
+    async fn run(mut self, mut inbox: mpsc::Receiver<Call>) -> Result<(), Obstacle> {
         let mut sweep = tokio::time::interval((self.lease / 10).min(Duration::from_secs(1)));
         sweep.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
             let mut calls = Vec::new();
             tokio::select! {
                 received = inbox.recv_many(&mut calls, MAX_GROUP) => match received {
-                    0 => return,
-                    _ => self.serve(calls).await,
+                    0 => return Ok(()),
+                    _ => self.serve(calls).await?,
                 },
-                _ = sweep.tick() => self.sweep().await,
+                _ = sweep.tick() => {
+                    if let Err(obstacle @ Obstacle::Unusable(_)) = self.sweep().await {
+                        return Err(obstacle);
+                    }
+                }
             }
         }
     }
 
-    async fn serve(&mut self, mut calls: Vec<Call>) {
+    /// Fails if the database is unusable. Workers then keep their reports for the next coordinator.
+    async fn serve(&mut self, mut calls: Vec<Call>) -> Result<(), Obstacle> {
         // A worker that stopped waiting will call again with the same reports.
         calls.retain(|(_, reply)| !reply.is_closed());
         let store = self.store.clone();
@@ -158,12 +166,25 @@ impl Loop {
                     let _ = reply.send(self.respond(&request, synced, queue_version));
                 }
             }
-            Err(status) => {
+            Err(obstacle @ Obstacle::Unusable(_)) => return Err(obstacle),
+            // One worker's values must not fail the others.
+            Err(Obstacle::Rejected(_)) if calls.len() > 1 => {
+                for call in calls {
+                    Box::pin(self.serve(vec![call])).await?;
+                }
+            }
+            Err(obstacle) => {
+                // A program may print characters that the database's encoding lacks.
+                let is_rejected = matches!(obstacle, Obstacle::Rejected(_));
+                if is_rejected && calls.iter_mut().any(|(request, _)| request.escape_texts()) {
+                    return Box::pin(self.serve(calls)).await;
+                }
                 for (_, reply) in calls {
-                    let _ = reply.send(Err(status.clone()));
+                    let _ = reply.send(Err(obstacle.clone().into()));
                 }
             }
         }
+        Ok(())
     }
 
     fn respond(
@@ -190,15 +211,11 @@ impl Loop {
         })
     }
 
-    async fn sweep(&mut self) {
+    async fn sweep(&mut self) -> Result<(), Obstacle> {
         let store = self.store.clone();
-        let Ok(clock) = self.attempt(store.clock()).await else {
-            return;
-        };
-        if self.listening.may_expire(Instant::now(), clock, self.lease)
-            && let Ok(expired) =
-                self.attempt(store.expire_workers(clock, self.listening.since())).await
-        {
+        let clock = self.attempt(store.clock()).await?;
+        if self.listening.may_expire(Instant::now(), clock, self.lease) {
+            let expired = self.attempt(store.expire_workers(clock, self.listening.since())).await?;
             for name in &expired {
                 tracing::warn!("worker {name} fell silent; its tasks are queued again");
             }
@@ -206,20 +223,23 @@ impl Loop {
                 self.signals.queue_changed();
             }
         }
+        Ok(())
     }
 
     /// Runs a transaction, and keeps track of whether the database works.
     async fn attempt<T>(
         &mut self,
         transaction: impl Future<Output = anyhow::Result<T>>,
-    ) -> Result<T, Status> {
+    ) -> Result<T, Obstacle> {
         if Instant::now() < self.busy_until {
-            return Err(Obstacle::Busy.into());
+            return Err(Obstacle::Busy);
         }
         let outcome = tokio::time::timeout(TRANSACTION_TIMEOUT, transaction).await;
         let outcome = outcome.unwrap_or_else(|_| Err(anyhow::anyhow!("it does not answer")));
         let outcome = outcome.map_err(|error| Obstacle::of(&error));
         match &outcome {
+            // Neither is an outage.
+            Err(Obstacle::Rejected(_) | Obstacle::Unusable(_)) => return outcome,
             Ok(_) => _ = self.listening.committed(Instant::now(), self.lease),
             Err(_) => self.listening.interrupt(),
         }
@@ -235,7 +255,7 @@ impl Loop {
             }
             _ => {}
         }
-        Ok(outcome?)
+        outcome
     }
 }
 

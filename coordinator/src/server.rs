@@ -92,7 +92,7 @@ impl Server {
         Ok(format!("{scheme}://{}", self.listener.local_addr()?))
     }
 
-    /// Serves until `stop` is cancelled.
+    /// Serves until `stop` is cancelled, or the database fails in a way that cannot pass.
     pub fn serve(
         self,
         store: Store,
@@ -135,7 +135,7 @@ impl Server {
         tokio::select! {
             served = serving => served?,
             () = drained => {}
-            () = scheduling => {}
+            scheduled = scheduling => scheduled?,
             () = reporting => {}
         }
         Ok(())

@@ -24,7 +24,7 @@ pub(crate) struct Service {
     pub(crate) stopping: CancellationToken,
 }
 
-/// The caller's fault, or else the database's, which may pass.
+/// The caller's fault, or else the database's.
 fn to_status(error: anyhow::Error) -> Status {
     match error.downcast_ref::<InputError>() {
         Some(fault) => Status::invalid_argument(fault.to_string()),

@@ -38,6 +38,7 @@ use regret_shared::InputError;
 use self::database::{Pool, Transaction, values};
 pub use self::location::Location;
 pub(crate) use self::obstacle::Obstacle;
+pub use self::obstacle::{describe, is_lasting};
 pub use self::query::{Field, RowSink};
 pub(crate) use self::sync::Synced;
 
@@ -53,6 +54,7 @@ pub struct Store {
     /// The last migration applied. Only a store that is open for reading can lack some.
     schema: i64,
     dormant: Option<sqlite_file::Dormant>,
+    route: Option<Arc<postgres_server::Route>>,
     /// Changes to whole experiments wait here, and not on the connections that workers need.
     turn: Arc<tokio::sync::Mutex<()>>,
 }

@@ -8,7 +8,7 @@ mod status;
 mod token;
 
 pub use connection::{Connection, ExperimentsClient, TasksClient, explain};
-pub use retry::{Backoff, Outage, busy, is_busy, is_transient};
+pub use retry::{Backoff, Outage, Refusal, busy, is_busy, is_transient};
 pub use token::Token;
 
 /// The generated messages, clients and servers.

@@ -2,8 +2,8 @@
 
 use regret_solver::Status;
 
-use crate::v1::Outcome;
 use crate::v1::report::Event;
+use crate::v1::{Outcome, SyncRequest};
 
 impl Outcome {
     /// What is stored in place of an answer that came after the limit: its bounds, and no success.
@@ -28,5 +28,31 @@ impl Event {
             Self::Finished(outcome) => outcome.status == Status::Error.name(),
             Self::Cut(_) | Self::Returned(_) => false,
         }
+    }
+}
+
+impl SyncRequest {
+    /// Spells out all but ASCII in what programs have said, as in `\u{2192}`. Gives whether there was any.
+    pub fn escape_texts(&mut self) -> bool {
+        let mut has_changed = false;
+        let mut escape = |text: String| {
+            let spell = |character: char| match character {
+                '\x01'..='\x7f' => character.to_string(),
+                other => other.escape_unicode().to_string(),
+            };
+            let escaped: String = text.chars().map(spell).collect();
+            has_changed |= escaped != text;
+            escaped
+        };
+        for report in &mut self.reports {
+            if let Some(Event::Finished(outcome) | Event::Crashed(outcome)) = &mut report.event {
+                let Outcome { message, method_version, stdout, stderr, metrics, .. } = outcome;
+                for text in [message, method_version, stdout, stderr] {
+                    *text = text.take().map(&mut escape);
+                }
+                *metrics = metrics.drain().map(|(name, value)| (escape(name), value)).collect();
+            }
+        }
+        has_changed
     }
 }

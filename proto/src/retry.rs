@@ -1,5 +1,6 @@
 //! Which failed calls are made again, when, and how often that is told.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use tonic::metadata::MetadataValue;
@@ -20,6 +21,18 @@ pub fn is_transient(status: &Status) -> bool {
             | Code::Unimplemented
     )
 }
+
+/// A failure, with its cause, that trying again will not mend.
+#[derive(Debug)]
+pub struct Refusal(pub String);
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Refusal {}
 
 /// The answer of a coordinator that is well, but occupied.
 pub fn busy(message: String) -> Status {

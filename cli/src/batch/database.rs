@@ -1,12 +1,12 @@
 //! The `--db` option.
 
 use std::env;
-use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use regret_coordinator::Location;
+use regret_shared::InputError;
 
 #[derive(clap::Args)]
 pub(crate) struct DatabaseArgs {
@@ -19,17 +19,13 @@ impl DatabaseArgs {
     /// Call this before doing anything else: if the command line holds a password, the process
     /// starts again with the URL in its environment, where other users cannot read it.
     pub(crate) fn location(&self) -> Result<Location> {
-        let inherited = env::var("REGRET_DB").ok().filter(|text| !text.is_empty());
-        let text = self.db.as_deref().or(inherited.as_deref()).unwrap_or("regret.db");
+        let inherited = env::var_os("REGRET_DB").filter(|text| !text.is_empty());
+        let inherited = inherited.as_ref().map_or(Some("regret.db"), |text| text.to_str());
+        let text = self.db.as_deref().or(inherited);
+        let text = text.ok_or_else(|| InputError::usage("REGRET_DB is not UTF-8"))?;
         let location = Location::parse(text)?;
         if self.is_given() && location.has_password() {
             return restart_without(text).context("cannot hide the password; use REGRET_DB");
-        }
-        for parameter in location.unsupported_parameters() {
-            writeln!(
-                io::stderr(),
-                "warning: the database URL's `{parameter}` is not supported, and has no effect"
-            )?;
         }
         Ok(location)
     }

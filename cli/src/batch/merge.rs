@@ -23,8 +23,9 @@ pub(crate) struct Args {
 impl Args {
     pub(super) async fn run(self) -> Result<()> {
         let location = self.database.location()?;
+        let file = Location::file(&self.file)?;
         self.file.metadata().map_err(|error| InputError::new(self.file.display(), "", error))?;
-        let source = Store::open_read_only(&Location::file(&self.file)).await?;
+        let source = Store::open_read_only(&file).await?;
         let store = Store::open(&location).await?;
         let merged = store.merge(&source, &mut meter("tasks")).await;
         let closed = source.close().await.and(store.close().await);

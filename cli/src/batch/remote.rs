@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::anyhow;
-use regret_proto::{Connection, Token, explain};
+use regret_proto::{Connection, Refusal, Token, explain, is_transient};
 use regret_shared::{InputError, text};
 use tonic::{Code, Status};
 
@@ -60,6 +60,7 @@ pub(super) fn call_error(status: Status) -> anyhow::Error {
     match status.code() {
         Code::InvalidArgument => InputError::usage(status.message()).into(),
         Code::Unimplemented => anyhow!("the coordinator is too old for this; upgrade it"),
-        _ => anyhow!(explain(&status)),
+        _ if is_transient(&status) => anyhow!(explain(&status)),
+        _ => Refusal(explain(&status)).into(),
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use regret_shared::InputError;
+use regret_coordinator::{describe, is_lasting};
 use regret_shared::record::{ClusterStatus, Progress};
 use regret_shared::text::printable;
 
@@ -49,8 +49,8 @@ impl Args {
                         cost = asked.elapsed();
                         break status;
                     }
-                    Err(error) if error.is::<InputError>() => return Err(error),
-                    Err(error) => writeln!(io::stderr(), "{error}; trying again")?,
+                    Err(error) if is_lasting(&error) => return Err(error),
+                    Err(error) => writeln!(io::stderr(), "{}; trying again", describe(&error))?,
                 }
             };
         }

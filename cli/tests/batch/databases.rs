@@ -162,14 +162,11 @@ fn libpq_s_ways_to_name_a_database_lead_to_it() {
         let ended = status(&database);
         assert_eq!((ended.code, &*ended.stderr), (Some(0), ""), "{database}");
     }
-    assert!(
-        status(&format!("{}&channel_binding=require", sandbox.database))
-            .stderr
-            .contains("`channel_binding`")
-    );
-    for (database, cause) in
-        [("postgres://a,b/db", "several hosts"), ("postgres:/db", "postgres://")]
-    {
+    for (database, cause) in [
+        ("postgres://a,b/db", "several hosts"),
+        ("postgres:/db", "postgres://"),
+        (&format!("{}&channel_binding=require", sandbox.database), "`channel_binding`"),
+    ] {
         let ended = status(database);
         assert!(ended.code == Some(2) && ended.stderr.contains(cause), "{}", ended.stderr);
     }

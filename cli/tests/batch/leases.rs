@@ -126,6 +126,41 @@ fn the_longest_go_first_and_experiments_share(sandbox: &Sandbox) {
     assert!(progress["seconds_left"].as_f64().unwrap() > 0.0);
 }
 
+#[test]
+fn a_report_that_can_never_be_stored_fails_only_its_own_call() {
+    let sandbox = Sandbox::postgres();
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(&sandbox, &spec("e", "'native'", "4", 12));
+    sandbox.tamper("ALTER TABLE outcomes ADD CHECK (message <> '0')");
+    let together = std::sync::Barrier::new(12);
+    let report = |name: String| {
+        let mut worker = Puppet::new(&sandbox.url(), &name);
+        let lease = worker.take(1)[0].lease;
+        move || {
+            let mut deliver = || {
+                let reports = vec![Report { lease, event: Some(finished(&name)) }];
+                worker.try_sync(0, reports).err().map(|status| status.code())
+            };
+            // A call that was stored before its group failed is told to repeat itself.
+            match deliver() {
+                Some(Code::Aborted) => deliver(),
+                refusal => refusal,
+            }
+        }
+    };
+    let calls: Vec<_> = (0..12).map(|index| report(index.to_string())).collect();
+    std::thread::scope(|scope| {
+        for (index, mut call) in calls.into_iter().enumerate() {
+            let together = &together;
+            scope.spawn(move || {
+                together.wait();
+                assert_eq!(call(), (index == 0).then_some(Code::InvalidArgument));
+            });
+        }
+    });
+    assert_eq!(sandbox.count("results"), 11);
+}
+
 fn a_late_or_repeated_result_makes_no_second_row(sandbox: &Sandbox) {
     let _coordinator = sandbox.coordinator("--lease 1");
     submit(sandbox, &spec("e", "'c2-b'", "4", 1));
@@ -346,6 +381,7 @@ fn coordinators_that_share_a_database_lease_each_task_once(sandbox: &Sandbox) {
                 return leases;
             }
             leases.extend(tasks.iter().map(|task| task.lease.unwrap().task_id));
+            assert!(leases.len() <= 300, "the queue never empties");
             let report = |task: &Task| Report { lease: task.lease, event: Some(finished("")) };
             reports = tasks.iter().map(report).collect();
         }

@@ -24,6 +24,7 @@ mod corrections;
 mod databases;
 mod faults;
 mod leases;
+mod libpq;
 mod limits;
 mod outside;
 mod privileged;

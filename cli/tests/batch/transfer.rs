@@ -10,6 +10,7 @@ use crate::support::{Run, Sandbox, spec};
 on_both_databases!(
     a_copy_has_every_row_and_merges_once,
     parts_run_elsewhere_join_and_conflicts_are_refused,
+    a_merge_that_a_raised_limit_stops_names_its_remedy,
     a_killed_change_is_made_whole_or_not_at_all,
 );
 
@@ -121,6 +122,33 @@ fn parts_run_elsewhere_join_and_conflicts_are_refused(sandbox: &Sandbox) {
     }
     on(sandbox, "merge e.toml").fails(2, &["not a database"]);
     on(sandbox, "merge absent.db").fails(2, &["absent.db"]);
+}
+
+fn a_merge_that_a_raised_limit_stops_names_its_remedy(sandbox: &Sandbox) {
+    let node = Sandbox::sqlite();
+    let run = |place: &Sandbox, size, limit| {
+        place.write("e.toml", &spec("e", "'native'", size, 1).replace("600", limit));
+        place.regret("run e.toml --raise-limit").succeeds();
+    };
+    let merge = || {
+        let mut command = on(sandbox, "merge");
+        command.arg(&node.database);
+        command
+    };
+    run(&node, "5", "60");
+    run(sandbox, "4", "70");
+    merge().fails(2, &["70 here and 60 in the file", "--raise-limit and the file as --db"]);
+    run(&node, "5", "70");
+    merge().succeeds();
+
+    run(&node, "6", "80");
+    merge().fails(2, &["here with the higher limits and --raise-limit"]);
+    run(sandbox, "4", "80");
+    merge().succeeds();
+    assert_eq!(
+        sandbox.lines("SELECT time_limit FROM results ORDER BY size"),
+        ["70.0", "60.0", "80.0"]
+    );
 }
 
 fn a_killed_change_is_made_whole_or_not_at_all(sandbox: &Sandbox) {

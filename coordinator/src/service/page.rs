@@ -60,7 +60,9 @@ fn respond(content: Result<impl IntoResponse>) -> Response {
         Err(error) if error.is::<InputError>() => {
             (StatusCode::NOT_FOUND, headers, error.to_string()).into_response()
         }
-        Err(error) => (StatusCode::SERVICE_UNAVAILABLE, headers, error.to_string()).into_response(),
+        Err(error) => {
+            (StatusCode::SERVICE_UNAVAILABLE, headers, crate::describe(&error)).into_response()
+        }
     }
 }
 

@@ -1,14 +1,16 @@
 //! Connecting and migrating.
 
-use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 use futures_util::future::LocalBoxFuture;
 use regret_shared::InputError;
-use sqlx::migrate::{MigrateError, Migrator};
+use sqlx::migrate::Migrator;
 
 use super::database::{Access, Pool, READERS, Transaction, values};
 use super::location::Backend;
+use super::obstacle::{database_error, describe, reworded};
+use super::postgres_server::Route;
 use super::sqlite_file::{self, Dormant};
 use super::{Location, Obstacle, Store, older_schema, postgres_server};
 
@@ -43,8 +45,8 @@ impl Store {
     }
 
     /// Makes a SQLite file that nobody else reads yet, and so needs no WAL.
-    pub(super) async fn create(path: &Path) -> Result<Self> {
-        let store = Self::connect(&Location::file(path), true).await?;
+    pub(super) async fn create(file: &Location) -> Result<Self> {
+        let store = Self::connect(file, true).await?;
         store.migrate().await?;
         Ok(store)
     }
@@ -76,6 +78,9 @@ impl Store {
                 sqlite_file::leave_wal(writer).await;
             }
             self.writers.close().await;
+            if let Some(route) = &self.route {
+                route.close().await;
+            }
         };
         // A server that has stopped answering is not worth waiting for: nothing is unsaved.
         let _ = tokio::time::timeout(2 * postgres_server::PATIENCE, closing).await;
@@ -87,7 +92,7 @@ impl Store {
     }
 
     async fn connect(location: &Location, writable: bool) -> Result<Self> {
-        let mut dormant = None;
+        let (mut dormant, mut route) = (None, None);
         let (writers, readers) = match &location.0 {
             Backend::Sqlite(path) if writable => {
                 let writer = Pool::Sqlite(sqlite_file::writer(path).await?);
@@ -98,8 +103,8 @@ impl Store {
                 (None, Pool::Sqlite(sqlite_file::readers(path, dormant.is_some())))
             }
             Backend::Postgres(target) => {
-                let options = postgres_server::probe(target).await?;
-                let pool = |size| Pool::Postgres(postgres_server::pool(&options, size));
+                let route = route.insert(Arc::new(Route::find(target).await?));
+                let pool = |size| Pool::Postgres(route.pool(size));
                 (writable.then(|| pool(POSTGRES_WRITERS)), pool(READERS))
             }
         };
@@ -110,6 +115,7 @@ impl Store {
             readers,
             schema: latest.unwrap_or_default(),
             dormant,
+            route,
             turn: Default::default(),
         })
     }
@@ -158,22 +164,16 @@ fn refusal(location: &Location, reason: &str) -> anyhow::Error {
 }
 
 fn in_context(outcome: Result<Store>, location: &Location) -> Result<Store> {
-    outcome.map_err(|error| match error.downcast_ref() {
+    outcome.map_err(|error| match database_error(&error) {
         _ if error.is::<InputError>() => error,
         // SQLITE_CANTOPEN and SQLITE_NOTADB
-        Some(sqlx::Error::Database(cause))
-            if matches!(cause.code().as_deref(), Some("14" | "26")) =>
-        {
+        Some(cause) if matches!(cause.code().as_deref(), Some("14" | "26")) => {
             refusal(location, cause.message())
         }
         _ if Obstacle::of(&error) == Obstacle::FullDisk => {
             anyhow::anyhow!("cannot open {location}: its disk is full")
         }
-        // sqlx repeats each cause in its own message.
-        _ => match error.chain().nth(1).filter(|_| error.is::<MigrateError>()) {
-            Some(cause) => anyhow::anyhow!("cannot open {location}: {error}: {cause}"),
-            None => anyhow::anyhow!("cannot open {location}: {error}"),
-        },
+        _ => reworded(&error, format!("cannot open {location}: {}", describe(&error))),
     })
 }
 

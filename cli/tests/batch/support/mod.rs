@@ -18,6 +18,9 @@ pub(crate) use self::process::{Process, Run, children, signal};
 
 pub(crate) const REGRET: &str = env!("CARGO_BIN_EXE_regret");
 
+/// For every wait. It is far off, since it is there only to end a test that has failed.
+const DEADLINE: Duration = Duration::from_secs(180);
+
 pub(crate) struct Sandbox {
     directory: TempDir,
     /// As `--db` takes it.
@@ -177,12 +180,11 @@ pub(crate) fn endless_spec(name: &str) -> String {
     spec(name, "'c1-a'", "150", 1)
 }
 
-/// The deadline is far off, since it is there only to end a test that has failed.
 #[track_caller]
 pub(crate) fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
-        assert!(started.elapsed() < Duration::from_secs(180), "gave up waiting until {what}");
+        assert!(started.elapsed() < DEADLINE, "gave up waiting until {what}");
         std::thread::sleep(Duration::from_millis(20) + started.elapsed() / 20);
     }
 }
@@ -190,5 +192,7 @@ pub(crate) fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {
     static RUNTIME: LazyLock<tokio::runtime::Runtime> =
         LazyLock::new(|| tokio::runtime::Runtime::new().unwrap());
-    RUNTIME.block_on(future)
+    RUNTIME
+        .block_on(async { tokio::time::timeout(DEADLINE, future).await })
+        .expect("gave up waiting")
 }

@@ -1,7 +1,7 @@
 //! A throwaway Postgres server.
 
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -38,7 +38,17 @@ impl Postgres {
     }
 
     pub(crate) fn start(&self) {
-        self.run(r#"pg_ctl -D data -l log -o "-k $PGHOST -h '' -N 200" start"#);
+        self.start_with("-h ''");
+    }
+
+    /// With these options of `postgres`.
+    pub(crate) fn start_with(&self, options: &str) {
+        self.run(&format!(r#"pg_ctl -D data -l log -o "-k $PGHOST -N 200 {options}" start"#));
+    }
+
+    /// Where its socket is, and where scripts run.
+    pub(crate) fn directory(&self) -> &Path {
+        &self.directory
     }
 
     /// Stops as in a crash, so that the next start recovers from the log.
@@ -67,7 +77,7 @@ impl Postgres {
         (pooler.start().after("process up"), port)
     }
 
-    fn run(&self, script: &str) {
+    pub(crate) fn run(&self, script: &str) {
         shell(&self.directory, script).succeeds();
     }
 }
@@ -79,7 +89,7 @@ impl Drop for Postgres {
     }
 }
 
-fn shell(directory: &std::path::Path, script: &str) -> Command {
+fn shell(directory: &Path, script: &str) -> Command {
     // Debian keeps the server's programs off the path.
     let versions = std::fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let programs = versions.map(|version| version.path().join("bin"));

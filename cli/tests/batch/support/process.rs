@@ -1,6 +1,7 @@
 //! Processes that a test starts, and that end with it.
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -43,6 +44,16 @@ impl Run for Command {
     fn start(&mut self) -> Process {
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
         self.stdin(Stdio::null()).stdout(stdout.reopen().unwrap()).stderr(stderr.reopen().unwrap());
+        // SAFETY: the closure only makes system calls, and neither allocates nor locks.
+        unsafe {
+            self.pre_exec(|| {
+                // `nohup` and a shell's `&` leave these ignored, which every child would inherit.
+                for ignored in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT] {
+                    libc::signal(ignored, libc::SIG_DFL);
+                }
+                Ok(())
+            });
+        }
         let program = self.get_program().to_owned();
         let child = self.spawn().unwrap_or_else(|error| panic!("{program:?}: {error}"));
         Process { child, stdout, stderr }
@@ -59,6 +70,10 @@ pub(crate) struct Process {
 impl Process {
     pub(crate) fn id(&self) -> u32 {
         self.child.id()
+    }
+
+    pub(crate) fn output(&self) -> String {
+        fs::read_to_string(&self.stdout).unwrap()
     }
 
     pub(crate) fn log(&self) -> String {
@@ -78,11 +93,7 @@ impl Process {
     #[track_caller]
     pub(crate) fn wait(mut self) -> Ended {
         eventually("the process ends", || self.child.try_wait().unwrap().is_some());
-        Ended {
-            code: self.child.wait().unwrap().code(),
-            stdout: fs::read_to_string(&self.stdout).unwrap(),
-            stderr: self.log(),
-        }
+        Ended { code: self.child.wait().unwrap().code(), stdout: self.output(), stderr: self.log() }
     }
 
     /// The first solver process of a worker, once it has one.

@@ -15,10 +15,11 @@ use regret_shared::selection::Change;
 
 use super::comparability::{self, Terms};
 use super::database::{Access, Transaction, values};
+use super::location::Backend;
 use super::rows::Kind::{Integer, Real, Text};
 use super::rows::{Column, Row, names};
 use super::submit::count_tasks;
-use super::{ExperimentRow, Meter, Store, all_experiments, experiment, find_experiment};
+use super::{ExperimentRow, Location, Meter, Store, all_experiments, experiment, find_experiment};
 
 const INSTANCES_PER_PAGE: u32 = 4096;
 /// About how many bytes of results are held at a time.
@@ -55,6 +56,7 @@ const WORKER: &[Column] = &[
 impl Store {
     /// Writes one experiment to a new SQLite file, which appears only once it is whole.
     pub async fn export(&self, name: &str, path: &Path, meter: Meter<'_>) -> Result<Change> {
+        Location::file(path)?;
         let mut source = self.readers.begin(Access::Read).await?;
         let experiment = experiment(&mut source, name).await?;
         if path.symlink_metadata().is_ok() {
@@ -72,7 +74,7 @@ impl Store {
         };
         let _ = discard();
         let copying = async {
-            let copy = Self::create(&partial).await?;
+            let copy = Self::create(&Location(Backend::Sqlite(partial.clone()))).await?;
             let mut target = copy.writers.begin(Access::Bulk).await?;
             let change =
                 Transfer::run((self, &mut source), (&copy, &mut target), &experiment, meter)
@@ -180,12 +182,22 @@ impl<'a> Transfer<'a> {
         let ExperimentRow { id, name, seed, time_limit, memory_limit, solver_version } =
             self.experiment;
         if let Some(stored) = find_experiment(self.target, name).await? {
-            if let Some((field, here, there)) =
-                Terms::from(&stored).difference(&self.experiment.into())
-            {
-                return Err(
-                    self.conflict(format!("its `{field}` is {here} here and {there} in the file"))
-                );
+            let (ours, theirs) = (Terms::from(&stored), Terms::from(self.experiment));
+            if let Some((field, here, there)) = ours.difference(&theirs) {
+                let remedy = match (field, ours.only_raise(&theirs), theirs.only_raise(&ours)) {
+                    ("seed", ..) => "Its instances are others, so merge it into another database",
+                    (_, true, _) => {
+                        "First `run` it with the higher limits, --raise-limit and the file as --db"
+                    }
+                    (_, _, true) => {
+                        "First `run` or `submit` it here with the higher limits and --raise-limit"
+                    }
+                    _ => {
+                        "First `run` it on both databases with the higher of each limit and --raise-limit"
+                    }
+                };
+                let difference = format!("its `{field}` is {here} here and {there} in the file");
+                return Err(self.conflict(format!("{difference}. {remedy}")));
             }
             self.target.exclude_writers().await?;
         }
