@@ -31,10 +31,8 @@ enum Command {
     Batch(batch::Command),
 }
 
-/// `arguments` are the end of this process's command line: all but what started the command.
+/// `arguments` come without the program's name.
 pub fn main(arguments: Vec<OsString>) -> u8 {
-    let launcher = std::env::args_os().len().saturating_sub(arguments.len());
-    regret_worker::set_launcher(std::env::args_os().take(launcher).skip(1).collect());
     let outcome = match Cli::parse_from(["regret".into()].into_iter().chain(arguments)).command {
         Command::Local(command) => command.run(),
         Command::Batch(command) => command.run(),

@@ -3,7 +3,6 @@
 mod backtest;
 mod checks;
 mod convert;
-mod database;
 mod instance;
 mod job;
 mod problem;
@@ -22,8 +21,6 @@ mod _native {
     #[pymodule_export]
     use crate::checks::{check_observations, directions, skeleton};
     #[pymodule_export]
-    use crate::database::query;
-    #[pymodule_export]
     use crate::instance::Instance;
     #[pymodule_export]
     use crate::job::Job;
@@ -36,8 +33,11 @@ mod _native {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     /// The `regret` command. Returns its exit status.
+    ///
+    /// `launcher` is what makes the interpreter run this build's command again.
     #[pyfunction]
-    fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    fn main(py: Python<'_>, arguments: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
+        regret_worker::set_launcher(launcher);
         py.detach(|| regret::main(arguments))
     }
 }

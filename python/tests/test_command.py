@@ -2,11 +2,19 @@
 
 import dataclasses
 import json
+import os
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from conftest import PROJECT
 
+import _regret_command
 import regret_solver as rs
 
 TABLES = PROJECT / "examples/tables"
@@ -74,6 +82,69 @@ def test_postgres_gives_the_same_frame(postgres, shell):
     results = rs.results("it-s", db=postgres)
     columns = ["instance", "method", "status", "regret", "seconds", "solution", "worst_costs"]
     assert len(results) == 4 and results[columns].equals(rs.results("it-s")[columns])
+
+
+def test_results_leave_the_locks_of_the_user_s_own_connection(shell):
+    Path("e.toml").write_text(SPEC)
+    shell("regret run e.toml")
+    writer = "import sqlite3; sqlite3.connect('regret.db', timeout=0).execute('BEGIN EXCLUSIVE')"
+    with closing(sqlite3.connect("regret.db", isolation_level=None)) as mine:
+        mine.execute("BEGIN")
+        mine.execute("SELECT count(*) FROM results").fetchall()
+        assert len(rs.results("it-s")) == 4
+        assert "database is locked" in shell(f'python -c "{writer}" 2>&1 || true')
+
+
+def test_results_have_their_types_and_columns_even_without_rows(shell):
+    Path("e.toml").write_text(SPEC)
+    shell("regret run e.toml")
+    full = rs.results("it-s")
+    assert [full[name].dtype.kind for name in ["size", "time_limit", "memory_limit"]] == list("ifO")
+    shell("regret retry it-s --status any")
+    empty = rs.results("it-s")
+    assert empty.empty and list(empty.columns) == list(full.columns)
+
+
+def test_results_name_a_fault_without_the_password(shell, tmp_path):
+    Path("e.toml").write_text(SPEC)
+    shell("regret run e.toml")
+    for db, kind, cause in [
+        ("seed=1.db", FileNotFoundError, "seed=1.db"),
+        ("", FileNotFoundError, "No such file"),
+        ("e.toml", ValueError, "^e.toml: file is not a database$"),
+        (f"keepalives=1 host={tmp_path} password=secret", OSError, "^cannot open postgres://"),
+        (f"postgres://me:secret@/db?host={tmp_path}", OSError, "^cannot open postgres://"),
+        ("hots=a password=secret", ValueError, "`hots`"),
+    ]:
+        with pytest.raises(kind, match=cause) as caught:
+            rs.results("it-s", db=db)
+        assert "secret" not in str(caught.value)
+
+
+def test_a_worker_keeps_its_build_when_the_package_is_replaced(shell, monkeypatch):
+    for package in (rs, _regret_command):
+        shutil.copytree(Path(package.__file__).parent, Path("site", package.__name__))
+    Path("e.toml").write_text(SPEC)
+    start = "import sys, _regret_command; sys.exit(_regret_command.main())"
+    head = subprocess.Popen(
+        ["regret", "coordinator", "--listen", "127.0.0.1:0"], stdout=subprocess.PIPE, text=True
+    )
+    monkeypatch.setenv("REGRET_COORDINATOR", head.stdout.readline().strip())
+    worker = subprocess.Popen(
+        [sys.executable, "-c", start, "worker"], env={**os.environ, "PYTHONPATH": "site"}
+    )
+    try:
+        while not json.loads(shell("regret status --json"))["workers"]:
+            assert worker.poll() is None
+            time.sleep(0.05)
+        for file in [*Path("site").glob("*/*.so"), *Path("site").glob("*/*.py")]:
+            file.unlink()
+            file.write_text("another release")
+        assert "4/4 done, 4 optimal" in shell("regret submit e.toml --wait")
+    finally:
+        for process in (worker, head):
+            process.kill()
+            process.communicate()
 
 
 def test_the_command_has_its_exit_statuses_and_version(shell):
