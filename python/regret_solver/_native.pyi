@@ -16,7 +16,6 @@ __all__ = [
     "fit",
     "from_covariance",
     "main",
-    "query",
     "skeleton",
     "start_backtest",
 ]
@@ -107,5 +106,4 @@ def start_backtest(
     time_limit: float | None,
     threads: int,
 ) -> Job: ...
-def query(database: str, sql: str) -> list[tuple[str, list[Any]]]: ...
-def main(arguments: Sequence[str]) -> int: ...
+def main(arguments: Sequence[str], launcher: Sequence[str]) -> int: ...
