@@ -1,3 +1,4 @@
+import faulthandler
 import itertools
 import os
 import shutil
@@ -11,6 +12,14 @@ import pandas as pd
 import pytest
 
 PROJECT = Path(__file__).parents[2]
+
+
+@pytest.fixture(autouse=True)
+def deadline():
+    """Ends the run if a test hangs, even in native code."""
+    faulthandler.dump_traceback_later(600, exit=True, file=sys.__stderr__)
+    yield
+    faulthandler.cancel_dump_traceback_later()
 
 
 @pytest.fixture

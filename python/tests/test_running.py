@@ -17,6 +17,16 @@ HARD = rs.Instance(
     rs.Unconstrained(),
     rs.Ellipsoid(np.zeros(300), np.random.default_rng(3).normal(size=(300, 300))),
 )
+#: In seconds. It ends only a test that has failed.
+LIMIT = 60
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c():
+    """A shell's `&` leaves SIGINT ignored, and Python then sets no handler."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
 
 
 def check_unproven(answer, message):
@@ -33,15 +43,17 @@ def test_ctrl_c_leaves_the_best_answer(method):
             press.start()
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        rs.solve(HARD, method=method, progress=press_once)
+        rs.solve(HARD, method=method, time_limit=LIMIT, progress=press_once)
     check_unproven(caught.value.answer, "interrupted")
 
 
 def test_another_thread_runs_during_a_solve_and_can_stop_it():
     started, stop = threading.Event(), threading.Event()
     with ThreadPoolExecutor() as pool:
-        solve = pool.submit(rs.solve, HARD, progress=lambda _: started.set(), stop=stop)
-        started.wait()
+        solve = pool.submit(
+            rs.solve, HARD, time_limit=LIMIT, progress=lambda _: started.set(), stop=stop
+        )
+        assert started.wait(LIMIT)
         stop.set()
     check_unproven(solve.result(), "interrupted")
 
@@ -53,7 +65,7 @@ def test_progress_ends_with_the_answer_and_may_raise():
     assert seen[-1] is answer
     assert [it.lower_bound for it in seen] == sorted(it.lower_bound for it in seen)
     with pytest.raises(ZeroDivisionError):
-        rs.solve(HARD, progress=lambda _: 1 / 0)
+        rs.solve(HARD, time_limit=LIMIT, progress=lambda _: 1 / 0)
 
 
 def test_ctrl_c_ends_a_backtest():
@@ -62,7 +74,7 @@ def test_ctrl_c_ends_a_backtest():
 
     days = np.random.default_rng(4).normal(size=(400, 300))
     with pytest.raises(KeyboardInterrupt):
-        rs.backtest(rs.Unconstrained(), days, time_limit=None, progress=press)
+        rs.backtest(rs.Unconstrained(), days, time_limit=1, progress=press)
 
 
 @pytest.mark.parametrize("method", ["native", "c2-b"])
@@ -70,7 +82,7 @@ def test_ctrl_c_ends_a_backtest():
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_solves_run_side_by_side(returns, start, method):
     instances = [rs.Instance(rs.Choose(count), rs.Ellipsoid.fit(returns)) for count in range(1, 6)]
-    solve = partial(rs.solve, method=method, threads=2)
+    solve = partial(rs.solve, method=method, threads=2, time_limit=LIMIT)
     expected = [solve(instance).regret for instance in instances]
     with (
         ThreadPoolExecutor(4)

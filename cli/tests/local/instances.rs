@@ -129,12 +129,14 @@ fn a_limit_before_any_regret_is_proven_leaves_an_upper_bound() {
 
 /// Presses Ctrl-C once the progress has said `words`, and gives the answer.
 fn interrupted(shell: &Shell, method: &str, words: &str) -> Value {
-    let line = format!("exec regret solve i.json --method {method} --time-limit 300 --json");
+    let line = format!(
+        "echo $$ > pid; exec regret solve i.json --method {method} --time-limit 120 --json"
+    );
     let mut command = shell.command(&line);
     let mut solve = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut log = BufReader::new(solve.stderr.take().unwrap()).lines();
     assert!(log.any(|line| line.unwrap().contains(words)));
-    shell.ok(&format!("kill -INT {}", solve.id()));
+    shell.ok("kill -INT $(cat pid)");
 
     let output = solve.wait_with_output().unwrap();
     assert!(output.status.success());

@@ -38,8 +38,9 @@ impl Shell {
     fn command(&self, line: &str) -> Command {
         let binaries = Path::new(env!("CARGO_BIN_EXE_regret")).parent().unwrap();
         let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
-        let mut command = Command::new("sh");
-        command.args(["-c", line]).current_dir(self.0.path());
+        // No test may hang. `timeout` kills all that the line has started.
+        let mut command = Command::new("timeout");
+        command.args(["--signal=KILL", "600", "sh", "-c", line]).current_dir(self.0.path());
         command.env_clear().env("PATH", path);
         // Other tests' workers must not keep ours from a core.
         command.env("REGRET_CORE_LOCKS", self.path("cores"));

@@ -17,7 +17,8 @@ fn probe(page: &str) -> String {
     let probe = format!("<head><script>{}</script>", include_str!("probe.js"));
     fs::write(&path, page.replacen("<head>", &probe, 1)).unwrap();
     let open = |browser: &str| {
-        Command::new(browser)
+        Command::new("timeout")
+            .args(["--signal=KILL", "300", browser])
             // Chromium's sandbox refuses to run as root.
             .args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage"])
             .args(["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"])
@@ -26,6 +27,8 @@ fn probe(page: &str) -> String {
             .arg(&path)
             .output()
             .ok()
+            // No such command.
+            .filter(|output| output.status.code() != Some(127))
     };
     let browsers = ["chromium", "chromium-browser", "google-chrome"].into_iter();
     let output =
