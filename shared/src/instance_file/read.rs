@@ -114,6 +114,7 @@ fn limits() -> Shape {
     let entries = Total::Elements(MAX_ENTRIES);
     let factor = || Shape::per_item("rows", row("entries", Total::Nonzeros(MAX_ENTRIES)));
     let problem = vec![
+        ("two_way", Shape::per_item("arcs", Unlimited)),
         ("arcs", Shape::per_item("arcs", row("ends", Total::Elements(2 * MAX_ITEMS)))),
         ("rows", Shape::per_item("rows", Object(vec![("terms", row("coefficients", entries))]))),
     ];
@@ -128,6 +129,8 @@ fn limits() -> Shape {
     ];
     Object(vec![
         ("item_names", Shape::per_item("names", Unlimited)),
+        ("row_names", Shape::per_item("names", Unlimited)),
+        ("doubts", Shape::per_item("doubts", Unlimited)),
         ("problem", Object(problem)),
         ("uncertainty", Object(uncertainty)),
     ])
