@@ -134,7 +134,8 @@ def _stacked(lines: list[Any], what: str, noun: str) -> Array:
     """One below the other. Those with labels are matched by them."""
     plain = (numbers.Number, np.generic, str, type(None), type(np.ma.masked))
     kinds = set(map(type, lines))
-    if all(issubclass(it, plain) and it is not np.void or it in (list, tuple) for it in kinds):
+    has_records = any(issubclass(it, np.void) for it in kinds)
+    if not has_records and all(issubclass(it, plain) or it in (list, tuple) for it in kinds):
         return _unlabelled(lines, what)
     what = f"a {noun} of {what}"
     parts = [read(line, what) for line in lines]

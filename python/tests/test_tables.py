@@ -13,7 +13,7 @@ import xarray as xr
 
 import regret_solver as rs
 
-COLUMNS = {"rye": [5.0, 3.0, 6.0, 3.0], "oats": [4.0, 4.0, 4.0, 5.0], "hops": [7.0, 9.0, 4.0, 8.0]}
+COLUMNS = {"rye": [5.0, 3.0, 7.0, 3.0], "oats": [4.0, 4.0, 4.0, 5.0], "hops": [7.0, 9.0, 4.0, 8.0]}
 COSTS = pd.DataFrame(COLUMNS)
 ONE = rs.Program(dict.fromkeys(["hops", "rye", "oats"], 1), lower=1, upper=1)
 Crops = collections.namedtuple("Crops", COLUMNS)
@@ -66,7 +66,7 @@ def test_any_table_goes_by_its_labels(table):
 )
 def test_any_vector_does(vector):
     ranges = rs.Interval(vector(COSTS.min()), COSTS.max()[::-1])
-    assert (ranges.names, ranges.upper.tolist()) == (tuple(COLUMNS), [6, 5, 9])
+    assert (ranges.names, ranges.upper.tolist()) == (tuple(COLUMNS), [7, 5, 9])
 
 
 @pytest.mark.parametrize("label", ["columns", "iloc", "keys", "toarray", "tocoo", "dims"])
