@@ -13,7 +13,7 @@ pub use crate::network::directions::Ways;
 use crate::reader::Reader;
 use crate::request::Hints;
 use crate::table::Table;
-use crate::{model, observations};
+use crate::{intervals, model, observations, odd_items};
 
 /// The checks that look at cells as text get so many. The others see all numbers.
 const MAX_WRITTEN: usize = 200_000;
@@ -51,6 +51,26 @@ pub fn check_observations(
         observations::check_frame(reader, &table, values, set)
     };
     Ok(with_reader(&Hints::default(), check)?.1)
+}
+
+/// For items that no problem names. `levels` are the parts of their names, if those are tuples, and
+/// `ranges` are their intervals, if those were given.
+pub fn check_items(names: &[String], levels: &[Vec<String>], ranges: &[(f64, f64)]) -> Findings {
+    const NAME: &str = "the costs";
+    let hints = Hints::default();
+    let mut reader = Reader::new(&hints);
+    if let Some(warning) = observations::header::crossing(levels.iter().map(Vec::as_slice)) {
+        reader.warn(NAME, warning);
+    }
+    if ranges.len() == names.len() {
+        for (_, name) in
+            names.iter().enumerate().filter(|it| intervals::sums_up(it.1, it.0, ranges))
+        {
+            reader.question(NAME, name, "it looks like a total or another summary");
+        }
+        odd_items::question(&mut reader, NAME, names, ranges);
+    }
+    findings(reader)
 }
 
 /// The ways of each row of a table of edges. Its first two `columns` are their ends.

@@ -47,7 +47,7 @@ pub(crate) fn read(
 }
 
 /// Whether a row has the name of a summary, and the sum or the mean of all others or those above.
-fn sums_up(name: &str, item: usize, all: &[(f64, f64)]) -> bool {
+pub(crate) fn sums_up(name: &str, item: usize, all: &[(f64, f64)]) -> bool {
     let sums_up = |rows: &[(f64, f64)]| {
         let (lower, upper) = rows.iter().fold((0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.1));
         let is_near = |own: f64, sum: f64| (own - sum).abs() <= 0.01 * sum.abs();

@@ -20,10 +20,14 @@ pub(crate) struct Items {
     aliases: HashMap<String, Option<usize>>,
     /// A model's variables by their [`skeleton`]s, which count last.
     skeletons: HashMap<String, Option<usize>>,
+    /// Whether Pyomo may have written all their names.
+    may_be_pyomo_s: bool,
     /// Those that a table need not have.
     optional: HashSet<usize>,
     /// Whether they are arcs that have a key beside their ends.
     pub(crate) has_keys: bool,
+    /// Whether they are arcs with no way back, of which nothing has said that they are one-way.
+    pub(crate) lack_directions: bool,
     /// Whether a table was found to have one of them twice.
     pub(crate) has_repeat: Cell<bool>,
 }
@@ -37,8 +41,10 @@ impl Items {
             loose: HashMap::new(),
             aliases: HashMap::new(),
             skeletons: HashMap::new(),
+            may_be_pyomo_s: true,
             optional: HashSet::new(),
             has_keys: false,
+            lack_directions: false,
             has_repeat: Cell::new(false),
         }
     }
@@ -65,6 +71,7 @@ impl Items {
 
     /// Lets a variable go by the name that it had before its file was written.
     pub(crate) fn add_skeleton(&mut self, item: usize) {
+        self.may_be_pyomo_s &= as_pyomo_writes(&self.names[item]) == self.names[item];
         if let Some(skeleton) = skeleton(&self.names[item]) {
             claim(&mut self.skeletons, &skeleton, item);
         }
@@ -90,7 +97,10 @@ impl Items {
         // A number's sign and point are no punctuation.
         let has_skeleton = !self.skeletons.is_empty() && !is_number(name);
         let by_skeleton = || self.skeletons.get(&has_skeleton.then(|| skeleton(name))??);
-        self.loose.get(&look).or_else(|| self.aliases.get(&look)).or_else(by_skeleton).copied()
+        let is_pyomo_s = has_skeleton && self.may_be_pyomo_s;
+        let as_written = || self.exact.get(&is_pyomo_s.then(|| as_pyomo_writes(name))?).copied();
+        let spelt = self.loose.get(&look).or_else(|| self.aliases.get(&look)).copied();
+        spelt.or_else(|| as_written().map(Some)).or_else(|| by_skeleton().copied())
     }
 
     /// Why `find` does not find this name.
@@ -128,6 +138,16 @@ fn claim(spellings: &mut HashMap<String, Option<usize>>, spelling: &str, item: u
 
 fn look(name: &str) -> String {
     folded(&plain_id(name))
+}
+
+fn as_pyomo_writes(name: &str) -> String {
+    let written = |character: char| match character {
+        '[' | '(' => '(',
+        ']' | ')' => ')',
+        _ if character.is_ascii_alphanumeric() => character,
+        _ => '_',
+    };
+    name.chars().map(written).collect()
 }
 
 /// The letters and digits of a variable's name, which the writers of models leave alone.

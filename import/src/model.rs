@@ -93,9 +93,8 @@ pub(crate) fn mend_rows(
         let finding = format!("{rows} would be missed only by rounding, as of {}", first.example);
         match is_mended {
             true => reader.note(file, format!("{finding}; the fractions were taken")),
-            false => {
-                reader.warn(file, format!("{finding}; if the fractions are meant, write 12 digits"))
-            }
+            false => reader
+                .warn(file, format!("{finding}; if the fractions are meant, write more digits")),
         }
     }
 }

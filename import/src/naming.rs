@@ -7,7 +7,7 @@ use crate::items::{Items, keyed_label, plain_id};
 use crate::numbering::Numbering;
 use crate::reader::Reader;
 use crate::table::{Role, Row, SAMPLE_ROWS, Table, is_number, quoted};
-use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_date, names_an_observation};
+use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_date, names_an_observation, truth};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Naming {
@@ -25,6 +25,9 @@ impl Naming {
         items: Option<&Items>,
         excluded: &[usize],
     ) -> Result<Option<Self>, InputError> {
+        if items.is_some_and(|items| items.lack_directions) {
+            refuse_directions(reader, table)?;
+        }
         if let Some(column) = table.given_column(reader, Role::Name)? {
             return Ok(Some(Self::Column(column)));
         }
@@ -156,6 +159,21 @@ impl Naming {
         let place = table.column_name(self.columns()[0]);
         items.all_found(&rows, "row").map_err(|reason| InputError::new(table.file(), place, reason))
     }
+}
+
+/// They would be skipped in a table of costs.
+fn refuse_directions(reader: &mut Reader<'_>, table: &Table) -> Result<(), InputError> {
+    for (role, one_way) in [(Role::OneWay, true), (Role::TwoWay, false)] {
+        for column in table.columns_for(role)? {
+            let has_effect = table.cells(column).any(|cell| truth(cell) != Some(one_way));
+            if has_effect && !table.is_skipped(reader, column) && !reader.has_one_table {
+                let reason =
+                    "directions are read from the table of arcs, so move this column there";
+                return Err(table.heading_fault(column, reason));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn holds_names(table: &Table, column: usize) -> bool {

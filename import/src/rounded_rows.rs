@@ -7,10 +7,10 @@ use regret_solver::Row;
 /// A number with so many digits was rounded by a program. With fewer, a person may have meant it.
 const MACHINE_DIGITS: usize = 9;
 
-/// The greatest denominator of a simple fraction. It is less where an arbitrary number of as many
-/// digits would pass for one with more than this chance.
-const MAX_DENOMINATOR: f64 = 1e3;
-const CHANCE: f64 = 1e-4;
+/// A fraction is simple if an arbitrary number of as many digits would pass for one no more often
+/// than this. The first chance is for mending a row, and the second for doubting it.
+const CHANCES: [f64; 2] = [1e-4, 2e-2];
+const MAX_DENOMINATOR: f64 = 1e7;
 
 /// How many partial sums of a row are tried.
 const MAX_SUMS: usize = 50_000;
@@ -25,34 +25,37 @@ pub(crate) struct Rounding {
 
 /// Gives each row its fractions back, if their rounding makes a sum miss a side that it would meet.
 pub(crate) fn mend(rows: &mut [Row]) -> Vec<Rounding> {
-    let mut found = Vec::new();
-    for (index, row) in rows.iter_mut().enumerate() {
-        let terms: Vec<_> = row.terms.iter().map(|term| Fraction::behind(term.1)).collect();
-        let sides = [row.lower, row.upper].map(Fraction::behind);
-        let rounded = || terms.iter().chain(&sides).flatten().filter(|it| it.error() != 0.0);
-        // Among many arbitrary numbers, a few look like fractions by chance.
-        let arbitrary = terms.iter().filter(|term| term.is_none()).count();
-        let Some(example) = rounded().next().filter(|_| 30 * rounded().count() > arbitrary) else {
-            continue;
-        };
-        // Where the sums are too many to try, a row of many such fractions is likely to miss.
-        let is_likely =
-            10 * rounded().count() > row.terms.iter().filter(|it| it.1.fract() != 0.0).count();
-        let misses = |(sign, side): (f64, Option<Fraction>)| {
-            side.is_some_and(|side| misses(&terms, sign, side).unwrap_or(is_likely))
-        };
-        if ![-1.0, 1.0].into_iter().zip(sides).any(misses) {
-            continue;
-        }
-        let is_mended = rounded().all(|it| it.is_by_machine);
-        found.push(Rounding { row: index, is_mended, example: example.to_string() });
-        let numbers =
-            row.terms.iter_mut().map(|term| &mut term.1).chain([&mut row.lower, &mut row.upper]);
-        for (number, fraction) in numbers.zip(terms.iter().chain(&sides)).filter(|_| is_mended) {
-            *number = fraction.map_or(*number, Fraction::value);
-        }
+    let of_row = |(index, row): (usize, &mut Row)| {
+        let (is_mended, example) = CHANCES.into_iter().find_map(|chance| mend_row(row, chance))?;
+        Some(Rounding { row: index, is_mended, example: example.to_string() })
+    };
+    rows.iter_mut().enumerate().filter_map(of_row).collect()
+}
+
+fn mend_row(row: &mut Row, chance: f64) -> Option<(bool, Fraction)> {
+    let terms: Vec<_> = row.terms.iter().map(|term| Fraction::behind(term.1, chance)).collect();
+    let sides = [row.lower, row.upper].map(|side| Fraction::behind(side, chance));
+    let rounded = || terms.iter().chain(&sides).flatten().filter(|it| it.error() != 0.0);
+    // Among many arbitrary numbers, a few look like fractions by chance.
+    let arbitrary = terms.iter().filter(|term| term.is_none()).count();
+    let example = *rounded().next().filter(|_| 30 * rounded().count() > arbitrary)?;
+    // Where the sums are too many to try, a row of many such fractions is likely to miss.
+    let fractional = row.terms.iter().filter(|it| it.1.fract() != 0.0).count();
+    let is_sure = chance == CHANCES[0];
+    let is_likely = if is_sure { 10 } else { 2 } * rounded().count() > fractional;
+    let misses = |(sign, side): (f64, Option<Fraction>)| {
+        side.is_some_and(|side| misses(&terms, sign, side).unwrap_or(is_likely))
+    };
+    if !((is_sure || is_likely) && [-1.0, 1.0].into_iter().zip(sides).any(misses)) {
+        return None;
     }
-    found
+    let is_mended = is_sure && rounded().all(|it| it.is_by_machine);
+    let numbers =
+        row.terms.iter_mut().map(|term| &mut term.1).chain([&mut row.lower, &mut row.upper]);
+    for (number, fraction) in numbers.zip(terms.iter().chain(&sides)).filter(|_| is_mended) {
+        *number = fraction.map_or(*number, Fraction::value);
+    }
+    Some((is_mended, example))
 }
 
 /// Whether some terms meet a side as fractions, but pass it as written. `sign` is 1 for an upper side.
@@ -72,7 +75,10 @@ fn misses(terms: &[Option<Fraction>], sign: f64, side: Fraction) -> Option<bool>
                 *most = most.max(error + sign * term.error());
             }
         }
-        let allowed = sign * side.error() + 2.0 * f64::EPSILON * side.written.abs().max(0.25);
+        let rounded = terms().filter(|term| term.error() != 0.0);
+        let size =
+            rounded.fold(side.written.abs(), |size, term| size.max(term.written.abs().min(0.25)));
+        let allowed = sign * side.error() + 2.0 * f64::EPSILON * size;
         Some(sums.get(&reduced(whole(side))).is_some_and(|&error| error > allowed))
     };
     // Exact terms change no sum modulo their divisor, which settles most rows with few sums.
@@ -94,7 +100,7 @@ struct Fraction {
 }
 
 impl Fraction {
-    fn behind(written: f64) -> Option<Self> {
+    fn behind(written: f64, chance: f64) -> Option<Self> {
         if written.fract() == 0.0 || !written.is_finite() {
             let whole =
                 Self { written, numerator: written as i128, denominator: 1, is_by_machine: false };
@@ -103,13 +109,14 @@ impl Fraction {
         let (digits, last_place) = precision(written);
         let is_by_machine = digits >= MACHINE_DIGITS;
         let within = |tolerance: f64| {
-            convergent(written, tolerance, MAX_DENOMINATOR.min((CHANCE / tolerance).sqrt()))
+            convergent(written, tolerance, MAX_DENOMINATOR.min((chance / tolerance).sqrt()))
         };
         // Some writers cut digits off. One whole unit short of a round number is meant, though.
         let rounded = || within((0.95 * last_place).max(2e-15 * written.abs()));
         let from_single_precision = || {
             let single = written as f32;
-            (is_by_machine && (f64::from(single) - written).abs() <= last_place).then_some(())?;
+            let prints_so = (f64::from(single) - written).abs() <= 0.51 * last_place;
+            (is_by_machine && prints_so).then_some(())?;
             let shortest = single.to_string().parse().ok()?;
             decimal(shortest, 6).or_else(|| within(f64::from(f32::EPSILON) / 2.0 * written.abs()))
         };

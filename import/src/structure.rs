@@ -84,6 +84,7 @@ impl Structure {
         read: &NumbersRead,
     ) -> Result<NamedProblem, InputError> {
         let (problem, node_names, row_names) = match self {
+            Self::Roads(Roads { uneven: Some(fault), .. }) => return Err(fault),
             Self::Roads(roads) => (roads.problem, roads.node_names, Vec::new()),
             Self::Choice(count) => {
                 (choice(count, read.names.len(), reader.hints.sense)?, Vec::new(), Vec::new())

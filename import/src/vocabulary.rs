@@ -72,7 +72,8 @@ pub(crate) fn is_summary(label: &str) -> bool {
 /// Whether this is what a column of dates or labels is called.
 pub(crate) fn heads_labels(cell: &str) -> bool {
     let cell = cell.to_lowercase();
-    [DATE_HEADINGS, LABEL_HEADINGS, COUNTER_HEADINGS].iter().any(|words| words.contains(&&*cell))
+    let cell = cell.strip_suffix("_id").filter(|stem| !stem.is_empty()).unwrap_or(&cell);
+    [DATE_HEADINGS, LABEL_HEADINGS, COUNTER_HEADINGS].iter().any(|words| words.contains(&cell))
 }
 
 /// Also with `id` or `name` after it.

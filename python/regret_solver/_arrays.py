@@ -2,13 +2,13 @@
 
 import operator
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._containers import Array, Axis, Floats, read
-from ._labels import Labels, distinct, order
+from ._containers import Array, Axis, Floats, is_named_tuple, read
+from ._labels import Fields, Labels, distinct, order
 
 
 class Vector(NamedTuple):
@@ -22,6 +22,8 @@ class Table(NamedTuple):
     rows: Axis
     #: What the rows' labels are called.
     corner: Hashable
+    #: The columns of yes and no or of categories.
+    coded: Sequence[Hashable]
 
 
 def vector(data: Any, what: str) -> Vector:
@@ -30,19 +32,23 @@ def vector(data: Any, what: str) -> Vector:
     # Frames without an index have no labelled series, and give a single row in its place.
     if found.values.ndim == 2 and len(found.values) == 1 and found.axes[0] is None:
         found = Array(found.values[0], found.axes[1:]) if found.axes[1] else found
-    values, (labels,), _ = _with_dimensions(found, what, 1)
+    values, (labels,), *_ = _with_dimensions(found, what, 1)
     _check_finite(values, what, None, labels)
-    return Vector(values, None if labels is None else distinct(labels, what))
+    if labels is None:
+        return Vector(values, None)
+    return Vector(values, Fields(labels) if is_named_tuple(data) else distinct(labels, what))
 
 
 def table(data: Any, what: str, *, may_be_one_row: bool = False) -> Table:
     """From a data frame, a mapping of columns or a sequence of rows."""
     found = read(data, what)
     if may_be_one_row and found.values.ndim == 1:
-        found = Array(found.values[np.newaxis], (None, *found.axes))
-    values, (rows, columns), corner = _with_dimensions(found, what, 2)
+        found = Array(
+            found.values[np.newaxis], (None if found.name is None else [found.name], *found.axes)
+        )
+    values, (rows, columns), corner, _, coded = _with_dimensions(found, what, 2)
     _check_finite(values, what, rows, columns)
-    return Table(values, None if columns is None else distinct(columns, what), rows, corner)
+    return Table(values, None if columns is None else distinct(columns, what), rows, corner, coded)
 
 
 def number(value: Any, what: str) -> float:
@@ -54,7 +60,8 @@ def aligned(
 ) -> tuple[Floats, Labels | None]:
     """`values`, which have a row for each item, in the order of `first`; and the items' labels."""
     if given is not None and first.labels is not None:
-        return values[order(first.labels, given, what)], first.labels
+        labels = first.labels if isinstance(given, Fields) else tuple(first.labels)
+        return values[order(first.labels, given, what)], labels
     if len(values) != len(first.values):
         raise ValueError(f"{what} is for {len(values)} items, but there are {len(first.values)}")
     return values, given if first.labels is None else first.labels

@@ -21,7 +21,11 @@ Floats = NDArray[np.float64]
 Axis = Sequence[Hashable] | None
 
 #: Packages whose arrays have no labels, though they do not declare so by a protocol.
-BARE_PACKAGES = ("astropy.units", "dask.array", "h5py", "pint", "zarr")
+BARE_PACKAGES = ("astropy.units", "dask.array", "h5py", "pint", "xarray.core.variable", "zarr")
+
+
+#: What an index without a name is called in a Parquet file.
+STORED_INDEX = "__index_level_0__"
 
 
 class Array(NamedTuple):
@@ -30,20 +34,26 @@ class Array(NamedTuple):
     axes: tuple[Axis, ...]
     #: What the rows' labels are called.
     corner: Hashable = None
+    #: A vector's own label, as a row or a column of a table.
+    name: Hashable = None
+    #: The columns of yes and no or of categories, among others of plain numbers.
+    coded: Sequence[Hashable] = ()
 
 
 def read(data: Any, what: str) -> Array:
     if isinstance(data, (np.ndarray, np.void)) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
-    if _is_named_tuple(data):
-        data = _by_fields(data, what)
+    if is_named_tuple(data):
+        return _of_named_tuple(data, what)
+    if is_instance(data, "sqlite3", "Row"):
+        data = dict(zip(distinct(data.keys(), what), data))
     if is_instance(data, "xarray", "DataArray"):
         return _of_xarray(data, what)
     if isinstance(data, Mapping):
-        values, (_, *others), _ = _stacked(list(data.values()), what, "column")
+        values, (_, *others), *_ = _stacked(list(data.values()), what, "column")
         return Array(values.T, (*others[::-1], list(data)))
-    if isinstance(data, (list, tuple, collections.deque)):
-        return _of_rows(list(data), what)
+    if isinstance(data, (list, tuple, collections.deque, collections.UserList)):
+        return _stacked(list(data), what, "line")
     if (frame := as_frame(data, what)) is not None:
         return _of_frame(frame, what)
     if not _is_bare(data):
@@ -58,6 +68,8 @@ def as_frame(data: Any, what: str) -> Any:
         return None
     import narwhals.stable.v2 as nw
 
+    if is_instance(data, "pyarrow", "Table") and _index_columns(data):
+        data = data.to_pandas()
     if nw.dependencies.is_pandas_like_dataframe(data):
         distinct(data.columns, what)
     frame = nw.from_native(data, pass_through=True, allow_series=True)
@@ -89,20 +101,36 @@ def is_instance(data: Any, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
+def _index_columns(table: Any) -> list[str]:
+    """Those in which a table of pyarrow keeps the index of the DataFrame that it was."""
+    stored = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    return [column for column in stored if column in table.column_names]
+
+
 def _of_frame(frame: Any, what: str) -> Array:
     import narwhals.stable.v2 as nw
 
     index = index_of(frame)
     rows = None if index is None else index.tolist()
     if isinstance(frame, nw.Series):
-        return Array(_floats(frame.to_numpy(), what), (rows,))
+        return Array(
+            _floats(frame.to_numpy(), what), (rows,), name=frame.name if frame.name != "" else None
+        )
+    if rows is None and STORED_INDEX in frame.columns:
+        rows, frame = frame.get_column(STORED_INDEX).to_list(), frame.drop(STORED_INDEX)
     for label, dtype in frame.schema.items():
         is_plain = dtype.is_numeric() or dtype == nw.Boolean
         if not is_plain and not _are_numbers(np.asarray(frame.get_column(label).to_list(), object)):
             advice = "drop it" if index is None else "make it the index"
             raise TypeError(f"{what}: column {label!r} is not numbers; {advice}")
     values = _floats(frame.to_numpy(), what).reshape(frame.shape)
-    return Array(values, (rows, frame.columns), None if index is None else index.name)
+    coded = [
+        it for it, dtype in frame.schema.items() if dtype in (nw.Boolean, nw.Categorical, nw.Enum)
+    ]
+    corner = None if index is None else index.name
+    return Array(
+        values, (rows, frame.columns), corner, coded=coded if coded != frame.columns else ()
+    )
 
 
 def _of_xarray(data: Any, what: str) -> Array:
@@ -110,24 +138,27 @@ def _of_xarray(data: Any, what: str) -> Array:
         if dimension in data.indexes:
             return list(data.indexes[dimension].tolist())
         for name, coordinate in data.coords.items():
+            if coordinate.dims == (dimension,) and dimension != data.dims[-1]:
+                return list(coordinate.values.tolist())
             if coordinate.dims == (dimension,):
                 advice = f"make it the index, with swap_dims({{{dimension!r}: {name!r}}})"
                 raise ValueError(f"{what}: the coordinate {name!r} may be labels; {advice}")
         return None
 
-    return Array(_floats(data.values, what), tuple(map(axis, data.dims)))
+    # What is left of the dimension that it was selected from.
+    scalars = [it.values.tolist() for it in data.coords.values() if not it.dims]
+    own = scalars[0] if len(scalars) == 1 else None
+    return Array(_floats(data.values, what), tuple(map(axis, data.dims)), name=own)
 
 
-def _of_rows(rows: list[Any], what: str) -> Array:
-    labels: list[Hashable] = []
-    if rows and all(_is_named_tuple(row) and row._fields[:1] == ("Index",) for row in rows):
-        # As itertuples() gives them.
-        labels = [row[0] for row in rows]
-        rows = [dict(list(_by_fields(row, what).items())[1:]) for row in rows]
-    elif rows and all(is_instance(row, "pandas", "Series") for row in rows):
-        labels = [row.name for row in rows]
-    values, (_, *others), _ = _stacked(rows, what, "line")
-    return Array(values, (labels if labels and None not in labels else None, *others))
+def _of_named_tuple(data: Any, what: str) -> Array:
+    if any(field.startswith("_") for field in data._fields):
+        raise ValueError(f"{what} has tuples that lost a label which is no Python name")
+    cells = dict(zip(data._fields, data))
+    # itertuples() puts the row's label first. A fraction there is a column's, as of a stock index.
+    is_row = type(data).__name__ == "Pandas" and data._fields[:1] == ("Index",)
+    name = cells.pop("Index") if is_row and not isinstance(data[0], float) else None
+    return read(cells, what)._replace(name=name)
 
 
 def _stacked(lines: list[Any], what: str, noun: str) -> Array:
@@ -151,17 +182,13 @@ def _stacked(lines: list[Any], what: str, noun: str) -> Array:
             return part.values
         return part.values[order(distinct(wanted, what), distinct(given, what), what)]
 
-    return Array(_unlabelled(list(map(aligned, parts)), what).values, (None, *first.axes))
+    names = [part.name for part in parts]
+    labels = names if any(name is not None for name in names) else None
+    return Array(_unlabelled(list(map(aligned, parts)), what).values, (labels, *first.axes))
 
 
-def _is_named_tuple(data: Any) -> bool:
+def is_named_tuple(data: Any) -> bool:
     return isinstance(data, tuple) and isinstance(getattr(type(data), "_fields", None), tuple)
-
-
-def _by_fields(data: Any, what: str) -> dict[str, Any]:
-    if any(field.startswith("_") for field in data._fields):
-        raise ValueError(f"{what} has tuples that lost a label which is no Python name")
-    return dict(zip(data._fields, data))
 
 
 def _is_bare(data: Any) -> bool:

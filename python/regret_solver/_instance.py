@@ -11,7 +11,7 @@ import numpy as np
 from . import _native
 from ._arrays import whole
 from ._checks import warn
-from ._containers import keys
+from ._containers import as_frame, keys
 from ._labels import Labels, distinct, nearest, places, some
 from ._paths import ShortestPath
 from ._problems import Problem, Unconstrained, checked_problem
@@ -37,6 +37,7 @@ class Instance:
         self.problem = copy.copy(checked_problem(problem))
         self.uncertainty, self.name = uncertainty, name
         self.names, order = problem._match(uncertainty.names, len(uncertainty))
+        self._order = order
         vector, matrix = uncertainty._vector, uncertainty._matrix
         if order is not None:
             vector, matrix = vector[order] if len(vector) else vector, matrix[order]
@@ -44,7 +45,7 @@ class Instance:
         row_names = [str(name) for name in problem._row_names]
         self._native = _native.Instance(feasible, row_names, uncertainty._kind, vector, matrix)
         # A problem that names its items vouches for them.
-        self._doubts = dict(uncertainty._doubts) if problem.names is None else {}
+        self._doubts = uncertainty._questioned() if problem.names is None else {}
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Instance":
@@ -78,6 +79,8 @@ class Instance:
             warn([f"this answer rests on {name!r}, which may be no item: {self._doubts[item]}"])
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
+        if (frame := as_frame(solution, "the solution")) is not None and len(frame.shape) == 2:
+            raise TypeError("a solution lists the chosen items, and is no table")
         labels = distinct(solution, "the solution")
         is_mask = any(isinstance(it, (bool, np.bool_)) for it in labels) or (
             set(labels) <= {0, 1} and set(keys(solution) or ()) == set(self.names or [None])
@@ -87,7 +90,7 @@ class Instance:
         if self.names is None:
             return [whole(label, "an item's index") for label in labels]
         own = places(self.names)
-        for spelling in chain([own], self.problem._spellings()):
+        for spelling in chain([own], self.problem._spellings(), [self._as_in_the_costs()]):
             if all(label in spelling for label in labels):
                 return [spelling[label] for label in labels]
         if items := self.problem._items_along(labels):
@@ -95,6 +98,10 @@ class Instance:
         unknown = [label for label in labels if label not in own]
         hint = nearest(unknown, self.names) or f"; the items are {some(self.names)}"
         raise ValueError(f"no item is {some(unknown)}{hint}")
+
+    def _as_in_the_costs(self) -> dict[Hashable, int]:
+        given = self.uncertainty.names or ()
+        return places(given if self._order is None else [given[at] for at in self._order if given])
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.problem, self.uncertainty, self.name), {"_doubts": self._doubts}

@@ -9,15 +9,27 @@ from typing import Any
 Labels = tuple[Hashable, ...]
 
 
+class Fields(Labels):
+    """Those of a named tuple. It is also a sequence, so they count only against other labels."""
+
+
 def distinct(labels: Iterable[Hashable], what: str) -> Labels:
     """The labels as Python's own values, unless one occurs twice."""
     if isinstance(labels, (str, bytes)):
         raise TypeError(f"{what} must be a list of labels, not one text")
-    plain = tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
+    plain = tuple(_as_list(labels))
     if len(set(plain)) < len(plain):
         repeated = [label for label, count in Counter(plain).items() if count > 1]
         raise ValueError(f"{what} has duplicate labels: {some(repeated)}")
     return plain
+
+
+def _as_list(labels: Any) -> Iterable[Hashable]:
+    if type(labels).__module__.startswith("xarray") and hasattr(labels, "dims"):
+        labels = labels.to_numpy()
+    if type(labels).__module__.startswith("pyarrow"):
+        return labels.to_pylist()
+    return labels.tolist() if hasattr(labels, "tolist") else labels
 
 
 def places(labels: Iterable[Hashable]) -> dict[Hashable, int]:

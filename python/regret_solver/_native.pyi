@@ -11,6 +11,7 @@ __all__ = [
     "Job",
     "Model",
     "Problem",
+    "check_items",
     "check_observations",
     "directions",
     "fit",
@@ -86,6 +87,9 @@ class Instance:
         self, solution: Sequence[int] | None, method: str, time_limit: float | None, threads: int
     ) -> Job: ...
 
+def check_items(
+    names: Sequence[str], levels: Sequence[Sequence[str]], ranges: Sequence[tuple[float, float]]
+) -> tuple[list[str], dict[str, str]]: ...
 def check_observations(
     name: str, headings: Sequence[str], labels: Sequence[str], values: _Floats, kind: str
 ) -> tuple[list[str], dict[str, str]]: ...

@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _native
 from ._checks import warn
-from ._containers import as_frame, index_of, is_instance, keys
+from ._containers import as_frame, index_of, is_instance, is_named_tuple, keys
 from ._labels import Labels, distinct, nearest, places, some
 from ._problems import Problem
 
@@ -28,6 +28,11 @@ class ShortestPath(Problem):
     both directions. Without it, a DataFrame's columns such as `directed` and `oneway` decide for
     each edge, as in `regret import`.
     """
+
+    #: Whether each edge is two-way. A pickle may have only `two_way`.
+    _two_way: list[bool] | None = None
+    #: The ends of each edge as they were given, if a direction has changed some.
+    _given: list[Edge] | None = None
 
     def __init__(
         self,
@@ -54,14 +59,16 @@ class ShortestPath(Problem):
         elif (frame := as_frame(edges, "the table of edges")) is not None and len(frame.shape) == 2:
             table, ends = _table_and_ends(frame, ends)
             pairs, own = _read_table(table, ends, wants_names=names is None)
-            ways = _read_ways(table, ends) if two_way is None else None
+            ways = _read_ways(table, ends, pairs) if two_way is None else None
             self._index = keys(edges) or []
         elif two_way is None and type(edges).__module__.startswith("networkx"):
             raise TypeError("give the graph, since its edges do not say whether they are two-way")
         else:
-            pairs = [_pair(edge) for edge in edges]
+            levels = edges.names if is_instance(edges, "pandas", "MultiIndex") else None
+            pairs = [_ends_of(edge, levels, ends) for edge in edges]
         labels = distinct(own or _by_ends(pairs), "edges")
         ways = ways or [(True, bool(two_way))] * len(pairs)
+        self._given = None if all(on for on, _ in ways) else pairs
         # A closed edge becomes a loop, which no path takes.
         pairs = [(u, v) if on else (v if back else u, u) for (u, v), (on, back) in zip(pairs, ways)]
         self._hold(pairs, source, target, [on and back for on, back in ways], labels)
@@ -116,8 +123,12 @@ class ShortestPath(Problem):
 
     def _ways(self) -> list[bool]:
         """Whether each edge is two-way, also after a change to the attribute."""
-        is_changed = self.two_way != all(self._two_way)
-        return [self.two_way] * len(self._arcs) if is_changed else self._two_way
+        if self._two_way is None or self.two_way != all(self._two_way):
+            return [self.two_way] * len(self._arcs)
+        return self._two_way
+
+    def _pairs(self) -> list[Edge]:
+        return [(self.nodes[tail], self.nodes[head]) for tail, head in self._arcs]
 
     def _match(
         self, labels: Labels | None, count: int, what: str = "the table of costs"
@@ -133,27 +144,24 @@ class ShortestPath(Problem):
 
     def _spellings(self) -> Iterator[Mapping[Hashable, int]]:
         yield from super()._spellings()
-        yield self._by_nodes()
+        yield self._by_nodes(self._given or self._pairs())
         yield places(self._arrows())
         if len(set(self._index)) == self._items:
             yield places(self._index)
 
-    def _by_nodes(self) -> dict[Hashable, int]:
+    def _by_nodes(self, pairs: list[Edge]) -> dict[Hashable, int]:
         """Each label that is made of an edge's nodes, and fits no other edge."""
         by_ends: dict[Hashable, set[int]] = defaultdict(set)
-        for item, (arc, name, two_way) in enumerate(
-            zip(self._arcs, self.names or (), self._ways())
-        ):
+        for item, (arc, name, two_way) in enumerate(zip(pairs, self.names or (), self._ways())):
             key = name[2:] if isinstance(name, tuple) else ()
-            for tail, head in [arc, arc[::-1]] if two_way else [arc]:
-                u, v = self.nodes[tail], self.nodes[head]
+            for u, v in [arc, arc[::-1]] if two_way else [arc]:
                 for label in [(u, v), (u, v, *key), f"{u}->{v}"]:
                     by_ends[label].add(item)
         return {label: min(items) for label, items in by_ends.items() if len(items) == 1}
 
     def _arrows(self) -> list[str]:
         """What `regret import` calls arcs that have no name."""
-        arrows = (f"{self.nodes[tail]}->{self.nodes[head]}" for tail, head in self._arcs)
+        arrows = (f"{u}->{v}" for u, v in self._given or self._pairs())
         return [f"{it} ({before + 1})" if before else it for it, before in _counted(arrows)]
 
     def _texts(self, names: Labels) -> list[str]:
@@ -161,7 +169,7 @@ class ShortestPath(Problem):
         return self._arrows() if are_ends else super()._texts(names)
 
     def _items_along(self, route: Labels) -> list[int] | None:
-        steps, edges = list(pairwise(route)), self._by_nodes()
+        steps, edges = list(pairwise(route)), self._by_nodes(self._pairs())
         return [edges[step] for step in steps] if edges.keys() >= set(steps) else None
 
     def _steps(self, items: list[int]) -> Iterator[tuple[int, int]]:
@@ -193,6 +201,15 @@ def _pair(edge: Any) -> Edge:
     if not isinstance(nodes, (tuple, list)) or len(nodes) != 2:
         raise ValueError(f"an edge must be a pair of nodes, not {edge!r:.60}")
     return nodes[0], nodes[1]
+
+
+def _ends_of(edge: Any, fields: Sequence[Hashable] | None, ends: Edge | None) -> Edge:
+    """By its fields, if it has such as from and to."""
+    fields = fields or getattr(getattr(edge, "dtype", None), "names", None)
+    fields = list(edge._fields if is_named_tuple(edge) else fields or ())
+    pair, lowered = _pair(edge), tuple(str(field).lower() for field in fields)
+    is_turned = lowered[::-1] in END_HEADINGS if ends is None else fields[::-1] == list(ends)
+    return pair[::-1] if is_turned else pair
 
 
 def _by_ends(pairs: list[Edge]) -> Sequence[Hashable]:
@@ -248,12 +265,16 @@ def _read_table(
     return pairs, None
 
 
-def _read_ways(frame: Any, ends: Edge) -> list[Sequence[bool]] | None:
+def _read_ways(frame: Any, ends: Edge, pairs: list[Edge]) -> list[Sequence[bool]] | None:
     """Whether each edge may be taken forward, and backward."""
     others = [it for it in frame.columns if it not in ends and str(it).lower() != "geometry"]
     if not others or not len(frame):
         return None
-    columns = [list(map(str, frame.get_column(it).to_list())) for it in [*ends, *others]]
+    # 2 and 2.0 are one node, and 2 and "2" are not.
+    numbers = places(dict.fromkeys(node for pair in pairs for node in pair))
+    cells = [[numbers[node] for node in end] for end in zip(*pairs)]
+    cells += [frame.get_column(it).to_list() for it in others]
+    columns = [list(map(str, column)) for column in cells]
     try:
         ways, messages = _native.directions(list(map(str, [*ends, *others])), columns)
     except ValueError as fault:

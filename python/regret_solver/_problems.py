@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _native
 from ._arrays import whole
-from ._labels import Labels, order, places
+from ._labels import Fields, Labels, order, places
 
 
 class Problem:
@@ -39,6 +39,8 @@ class Problem:
         self, labels: Labels | None, count: int, what: str = "the table of costs"
     ) -> tuple[Labels | None, list[int] | None]:
         """The items' names, and where each is among the costs, unless that is its own place."""
+        if isinstance(labels, Fields) and not self._needs_labels:
+            labels = labels if set(labels) & set(self.names or ()) else None
         if self.names is not None and labels is not None:
             if self.names == labels:
                 return labels, None

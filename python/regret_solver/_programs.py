@@ -9,7 +9,7 @@ import numpy as np
 from . import _native
 from ._arrays import floats, table
 from ._checks import warn
-from ._containers import Array, Axis, Floats, read
+from ._containers import Array, Axis, Floats, is_named_tuple, read
 from ._labels import Labels, distinct, nearest, order, some
 from ._problems import Problem, checked_sense
 
@@ -42,14 +42,15 @@ class Program(Problem):
         if lower is None and upper is None:
             raise ValueError("give lower, upper or both")
         shape, entries, labels, index = _entries_of(matrix)
-        if names is not None and labels is not None:
-            raise ValueError("the matrix has labels of its own, so give no names")
-        labels = labels if names is None else distinct(names, "names")
+        if names is not None:
+            if labels not in (None, named := distinct(names, "names")):
+                raise ValueError("the matrix has labels of its own, so give no names")
+            labels = named
         if labels is not None and len(labels) != shape[1]:
             raise ValueError(f"there are {len(labels)} names for {shape[1]} columns")
         given = {"lower": -np.inf if lower is None else lower}
         given["upper"] = np.inf if upper is None else upper
-        arrays = {what: read(side, what) for what, side in given.items()}
+        arrays = {what: read(_unless_unrelated(side, index), what) for what, side in given.items()}
         axes = [index, *(side.axes[0] for side in arrays.values() if side.axes)]
         index = next((axis for axis in axes if axis is not None), None)
         sides = [_side(side, what, shape[0], index) for what, side in arrays.items()]
@@ -147,9 +148,15 @@ def _entries_of(matrix: Any) -> tuple[tuple[int, ...], Entries, Labels | None, A
         if not np.isfinite(values).all():
             raise ValueError("matrix has NaN or an infinite entry")
         return sparse.shape, (sparse.row, sparse.col, values), None, None
-    values, labels, index, _ = table(matrix, "matrix", may_be_one_row=True)
+    values, labels, index, *_ = table(matrix, "matrix", may_be_one_row=True)
     rows, columns = np.nonzero(values)
     return values.shape, (rows, columns, values[rows, columns]), labels, index
+
+
+def _unless_unrelated(side: Any, index: Axis) -> Any:
+    """A named tuple is a sequence too, which counts if its fields name none of the rows."""
+    is_sequence = is_named_tuple(side) and index is not None and not set(side._fields) & set(index)
+    return tuple(side) if is_sequence else side
 
 
 def _side(side: Array, what: str, rows: int, index: Axis) -> Floats:

@@ -32,6 +32,8 @@ class Uncertainty:
     _matrix: Floats
     #: For each item that may be none, why.
     _doubts: Mapping[int, str] = MappingProxyType({})
+    #: Each item's bounds, if they were given as such and so have had no check.
+    _given_ranges: Floats | None = None
 
     def _hold(self, first: Floats, matrix: Floats, names: Labels | None) -> "Self":
         self._vector, self._matrix, self.names = first, matrix, names
@@ -48,6 +50,11 @@ class Uncertainty:
         arrays = _native.fit(cls._kind, found.values, number(radius, "radius"))
         return fitted._hold(*arrays, found.columns)
 
+    def _questioned(self) -> dict[int, str]:
+        """For a problem that does not name its items: why each may be none."""
+        given = [] if self._given_ranges is None else list(map(tuple, self._given_ranges.tolist()))
+        return {**(_checks.items(self.names, given) if self.names else {}), **self._doubts}
+
     def __len__(self) -> int:
         """The number of items."""
         return len(self._matrix)
@@ -63,7 +70,7 @@ class Ellipsoid(Uncertainty):
     _kind = "ellipsoid"
 
     def __init__(self, center: Any, factor: Any) -> None:
-        first, (matrix, columns, rows, _) = vector(center, "center"), table(factor, "factor")
+        first, (matrix, columns, rows, *_) = vector(center, "center"), table(factor, "factor")
         if rows is None and columns is not None and set(columns) == set(first.labels or ()):
             raise ValueError("factor has a column for each item, but needs a row for each")
         labels = None if rows is None else distinct(rows, "factor")
@@ -77,12 +84,14 @@ class Ellipsoid(Uncertainty):
     @classmethod
     def from_covariance(cls, mean: Any, covariance: Any, radius: float = 1.0) -> "Ellipsoid":
         """The matrix may be singular, or slightly indefinite from rounding."""
-        first, (matrix, columns, rows, _) = vector(mean, "mean"), table(covariance, "covariance")
+        first, (matrix, columns, rows, *_) = vector(mean, "mean"), table(covariance, "covariance")
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"covariance must be square, but has the shape {matrix.shape}")
         if rows is not None and columns is not None:
             what = "the covariance's index"
             matrix = matrix[order(columns, distinct(rows, what), what)]
+        elif rows is not None:
+            columns = distinct(rows, "covariance")
         for _ in range(2):
             matrix, names = aligned(matrix.T, columns, first, "covariance")
         arrays = _native.from_covariance(first.values.tolist(), matrix, number(radius, "radius"))
@@ -128,6 +137,7 @@ class Interval(Uncertainty):
     def __init__(self, lower: Any, upper: Any) -> None:
         self._hold_pair(vector(lower, "lower"), upper, "upper")
         _refuse_any(self.lower > self.upper, self.names, "lower is above upper")
+        self._given_ranges = np.column_stack([self.lower, self.upper])
 
     @classmethod
     def fit(cls, observations: Any) -> "Interval":

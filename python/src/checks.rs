@@ -25,6 +25,16 @@ pub(crate) fn check_observations(
     found.map(|it| (it.warnings, it.doubts.into_iter().collect())).map_err(invalid)
 }
 
+#[pyfunction]
+pub(crate) fn check_items(
+    names: Vec<String>,
+    levels: Vec<Vec<String>>,
+    ranges: Vec<(f64, f64)>,
+) -> (Vec<String>, HashMap<String, String>) {
+    let found = frames::check_items(&names, &levels, &ranges);
+    (found.warnings, found.doubts.into_iter().collect())
+}
+
 /// Whether each edge leads forward and backward, and the warnings.
 #[pyfunction]
 pub(crate) fn directions(

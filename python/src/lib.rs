@@ -19,7 +19,7 @@ mod _native {
     #[pymodule_export]
     use crate::backtest::start_backtest;
     #[pymodule_export]
-    use crate::checks::{check_observations, directions, skeleton};
+    use crate::checks::{check_items, check_observations, directions, skeleton};
     #[pymodule_export]
     use crate::instance::Instance;
     #[pymodule_export]

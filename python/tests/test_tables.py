@@ -2,6 +2,7 @@
 
 import collections
 import pickle
+import sqlite3
 import warnings
 
 import numpy as np
@@ -43,7 +44,10 @@ def warnings_are_errors():
         COSTS.astype(object),
         pl.DataFrame(COLUMNS),
         pa.table(COLUMNS),
+        pa.Table.from_pandas(COSTS.set_axis([7, 1, 3, 2])),
+        pl.from_arrow(pa.Table.from_pandas(COSTS.set_axis([7, 1, 3, 2]))),
         xr.DataArray(COSTS),
+        xr.DataArray(COSTS.values, {"when": ("t", list("abcd")), "i": list(COSTS)}, ["t", "i"]),
         xr.Dataset.from_dataframe(COSTS),
         list(COSTS.itertuples()),
         COSTS.to_records(index=False),
@@ -97,6 +101,9 @@ def test_what_cannot_go_by_its_labels_is_refused(table, cause):
         (lambda it: it.assign(basket=it.sum(axis=1)), 'column "basket": this is the sum'),
         (lambda it: pd.concat([it, it.mean().to_frame("All").T]), 'row All: "All" looks like'),
         (lambda it: it.mask(it == it.u[3], -99.99), 'row 3, column "u": -99.99 looks like'),
+        (lambda it: it.mask(it == it.u[3], -99.99).astype("float32"), "-99.99 looks like"),
+        (lambda it: it.assign(holiday=it.u > it.u.median()), "yes and no, or categories"),
+        (lambda it: it.stack().to_frame("cost"), "unstack"),
         (lambda it: it.cov(), "covariance or correlation matrix"),
         (lambda it: it.describe(), "summary statistics"),
         (lambda it: it.assign(slot=range(1, 13)), 'took "slot" for an item'),
@@ -158,6 +165,74 @@ def test_a_table_of_edges_has_its_directions_read(kind, tmp_path):
     rs.Instance(rs.ShortestPath(kind(edges), 1, 4), costs).save(tmp_path / "i.json")
     assert rs.solve(rs.Instance.load(tmp_path / "i.json")).route == ["1", "3", "4"]
     assert rs.solve(rs.ShortestPath(kind(edges), 1, 4, two_way=False), costs).route == [1, 4]
-    ways = kind({"u": [1], "v": [4], "cost": [-1], "reverse_cost": [3]})
+    ways = kind({"u": [1], "v": [4], "cost": [2], "reverse_cost": [3]})
     with pytest.raises(ValueError, match="the way back has a cost of its own"):
         rs.ShortestPath(ways, 4, 1)
+
+
+def test_an_edge_keeps_its_label_whichever_way_it_leads():
+    edges = pd.DataFrame({"from": ["s", "t"], "to": ["t", "s"], "oneway": [-1, -1]})
+    for costs in [{"s->t": [1], "t->s": [5]}, {("s", "t"): [1], ("t", "s"): [5]}]:
+        answer = rs.solve(rs.ShortestPath(edges, "s", "t"), rs.Finite(costs))
+        assert (answer.solution, answer.worst_case.costs[("t", "s")]) == ([("t", "s")], 5)
+    listed = pd.DataFrame({"from": [1, 2], "to": [2.0, 1.0], "oneway": False})
+    assert rs.solve(rs.ShortestPath(listed, 1, 2), rs.Finite([[9, 1]])).solution == [(1, 2)]
+
+
+def test_edges_with_fields_go_by_them():
+    edges = pd.DataFrame([("b", "a"), ("c", "b"), ("a", "c")], columns=["target", "source"])
+    rows = list(edges.itertuples(index=False))
+    for form in [edges.to_records(index=False), pd.MultiIndex.from_frame(edges), rows]:
+        assert rs.solve(rs.ShortestPath(form, "a", "c"), rs.Finite([[1, 1, 9]])).route == list(
+            "abc"
+        )
+
+
+def test_the_index_of_itertuples_is_told_from_an_item_of_that_name():
+    funds = pd.DataFrame({"Index": [1.0, 2.0], "Gold": [4.0, 7.0]})
+    with pytest.warns(rs.DataWarning, match='took "Index" for an item'):
+        assert rs.Finite(list(funds.itertuples(index=False))).names == ("Index", "Gold")
+    assert rs.Interval(*pd.DataFrame([COSTS.min(), COSTS.max()]).itertuples()).names == tuple(COSTS)
+
+
+def test_a_named_tuple_is_a_sequence_where_nothing_else_has_its_labels():
+    ranges = rs.Interval(Crops(5, 1, 4), [6, 2, 5])
+    assert rs.solve(rs.Choose(1), ranges).solution == [1]
+    assert rs.solve(ONE, ranges).solution == ["oats"]
+    assert rs.solve(rs.Program([1, 1, 1], lower=1, names=list("abc")), ranges).solution == ["b"]
+
+
+def test_rows_of_a_query_go_by_their_columns():
+    connection = sqlite3.connect(":memory:")
+    connection.row_factory = sqlite3.Row
+    rows = connection.execute("SELECT 5 AS rye, 1 AS oats, 3 AS hops").fetchall()
+    connection.close()
+    assert rs.solve(ONE, rs.Finite(rows)).solution == ["oats"]
+
+
+def test_labels_on_one_side_are_not_dropped():
+    covariance = xr.DataArray([[100, 0], [0, 1]], {"i": ["b", "a"]}, ["i", "j"])
+    factor = rs.Ellipsoid.from_covariance({"a": 0, "b": 1}, covariance).factor
+    assert np.linalg.norm(factor, axis=1) == pytest.approx([1, 10])
+    rows = [pd.Series({"a": 3}, name="weight"), pd.Series({"a": 1})]
+    with pytest.raises(ValueError, match="labels do not match"):
+        rs.Program(rows, upper={"count": 1, "weight": 9})
+    with pytest.raises(ValueError, match="labels do not match"):
+        rs.Program(rows[0], upper={"volume": 3})
+
+
+def test_items_that_no_problem_names_are_questioned(returns):
+    ranges = rs.Interval({"a": 1, "b": 2, "c": 4, "Total": 7}, [3, 4, 6, 13])
+    with pytest.warns(rs.DataWarning, match='took "Total" for an item'):
+        rs.Instance(rs.Choose(1), ranges)
+    rs.Instance(rs.Program(dict.fromkeys(ranges.names, 1), lower=1), ranges)
+    fields = rs.Finite(pd.concat({"Open": returns, "Close": returns * 0.9 + 0.01}, axis=1))
+    with pytest.warns(rs.DataWarning, match='each pair of "Open", "Close" and'):
+        rs.Instance(rs.Choose(1), fields)
+
+
+def test_a_solution_may_be_any_list_but_no_table():
+    for solution in [xr.DataArray(["oats"]), pa.array(["oats"]), pl.Series(["oats"])]:
+        assert rs.evaluate(ONE, rs.Finite(COSTS), solution).regret == 2
+    with pytest.raises(TypeError, match="no table"):
+        rs.evaluate(ONE, rs.Finite(COSTS), pd.DataFrame({"rye": [0], "oats": [1]}))

@@ -149,7 +149,7 @@ fn one_way_and_two_way_streets_mix() {
     let links = "from,to,directed,length\nA,B,true,600\nB,D,true,550\nC,A,false,200\nC,D,false,300\nD,A,true,1\n";
     let shell = Shell::new(&[("links.csv", links)]);
     shell.ok("regret import --arcs links.csv --source A --target D --spread 10 --out trip.json");
-    assert_eq!(printed(&shell.ok("regret solve trip.json"), "Route"), "A -> C -> D");
+    assert_eq!(printed(&shell.ok("regret solve trip.json"), "Route").trim(), "A -> C -> D");
     assert_eq!(
         shell.json("regret eval trip.json --solution 'A -> B -> D' --json")["regret"],
         815.0

@@ -138,3 +138,21 @@ fn warn_of_both_directions(
         reader.warn(table.file(), format!("row {row} reverses an earlier row; {cause}"));
     }
 }
+
+/// A row that leads backward has two spellings, and one of them may be another arc's.
+pub(super) fn warn_of_swapped_ends(
+    reader: &mut Reader<'_>,
+    table: &Table,
+    links: &[Link],
+    pairs: &[[&str; 2]],
+) {
+    let turned = || links.iter().zip(pairs).filter(|(link, _)| link.is_reversed && !link.is_second);
+    let all: HashSet<_> = turned().next().map(|_| pairs.iter().collect()).unwrap_or_default();
+    let is_taken = |&(_, &[tail, head]): &(&Link, &[&str; 2])| all.contains(&[head, tail]);
+    if let Some((link, [tail, head])) = turned().find(is_taken) {
+        let (row, own) = (table.row(link.row).number, arc_label(tail, head));
+        let other = arc_label(head, tail);
+        let finding = format!("row {row} leads backward, so costs must call it {own:?}");
+        reader.warn(table.file(), format!("{finding}; {other:?} is another arc"));
+    }
+}

@@ -1,6 +1,7 @@
 //! A network from a table of arcs, or from a TNTP or DIMACS file.
 
 mod arc_names;
+mod direction_columns;
 pub(crate) mod directions;
 mod formats;
 mod links;
@@ -14,10 +15,11 @@ use regret_solver::{MAX_ITEMS, Problem};
 use self::links::Link;
 pub(crate) use self::links::Streets;
 use self::nodes::Nodes;
+use self::reverse_costs::ReverseCosts;
 use crate::items::{Items, plain_id};
 use crate::reader::{Reader, file_and_sheet};
 use crate::request::{Costs, Layout, Trip};
-use crate::table::{Role, Sheet, Table};
+use crate::table::{Role, Row, Sheet, Table};
 use crate::vocabulary::{heads_labels, is_date};
 
 pub(crate) struct Roads {
@@ -28,6 +30,8 @@ pub(crate) struct Roads {
     pub(crate) costs: Vec<f64>,
     /// Whether its table has made a street two-way, so that the costs may have one for each way.
     pub(crate) can_split: bool,
+    /// Why its two-way streets cannot have one cost each.
+    pub(crate) uneven: Option<InputError>,
 }
 
 pub(crate) fn read(
@@ -42,8 +46,15 @@ pub(crate) fn read(
         && matches!(costs, Costs::Observations { .. })
         && is_long(reader, &table);
     let key = key_column(reader, &table, is_long)?;
+    if reader.has_one_table
+        && matches!(costs, Costs::Observations { .. })
+        && let Some(pair) = ReverseCosts::find(reader, &table, None)?
+    {
+        let ways = pair.open_ways(reader, &table)?;
+        pair.check_equal(&table, |row| ways[row].backward, "give each direction a row of its own")?;
+    }
     let had_repeats =
-        is_long && keep_one_row_for_each_arc(&mut table, (ends, key), trip.is_two_way)?;
+        is_long && keep_one_row_for_each_arc(reader, &mut table, (ends, key), trip.is_two_way)?;
     check_ends(&table, ends)?;
     let nodes = Nodes::of(&table, ends);
     let written: Vec<_> =
@@ -54,7 +65,8 @@ pub(crate) fn read(
         table.column_for(reader, Role::Cost)?.ok_or_else(|| table.missing_role(Role::Cost))
     });
     let cost = cost.transpose()?;
-    let mut directions = directions::read(reader, &table, &written, ends, cost, trip.is_two_way)?;
+    let is_settled = trip.is_two_way || first_through_node.is_some();
+    let mut directions = directions::read(reader, &table, &written, ends, cost, is_settled)?;
     if trip.is_two_way {
         links::make_two_way(reader, &table, &mut directions, cost)?;
     }
@@ -67,7 +79,12 @@ pub(crate) fn read(
         if link.is_reversed { [second, first] } else { [first, second] }
     };
     let pairs: Vec<_> = links.iter().map(in_order).collect();
-    let (items, used) = arc_names::read(reader, &table, (ends, key), &links, &pairs)?;
+    let (mut items, used) = arc_names::read(reader, &table, (ends, key), &links, &pairs)?;
+    items.lack_directions =
+        !is_settled && directions.columns.is_empty() && !directions::has_a_way_back(&pairs);
+    if !needs_costs && !reader.has_one_table {
+        arc_names::warn_of_swapped_ends(reader, &table, &links, &pairs);
+    }
     for &column in directions.columns.iter().filter(|_| !trip.is_two_way) {
         reader.note(table.file(), format!("read directions from {}", table.column_name(column)));
     }
@@ -86,7 +103,9 @@ pub(crate) fn read(
     let zones_end = first_through_node.unwrap_or_default();
     let (problem, node_names) = build(reader, table.file(), &links, &pairs, trip_ends, zones_end)?;
     let can_split = !trip.is_two_way && links.iter().any(|link| link.ways.backward);
-    Ok(Roads { problem, items, node_names, costs: own_costs, can_split })
+    let advice = "give each direction a row of its own where its costs are";
+    let uneven = directions.check_costs_agree(&table, advice).err().filter(|_| can_split);
+    Ok(Roads { problem, items, node_names, costs: own_costs, can_split, uneven })
 }
 
 fn check_ends(table: &Table, ends: [usize; 2]) -> Result<(), InputError> {
@@ -179,7 +198,8 @@ fn read_table(
 /// Whether a table of arcs and observations may have several rows for each arc.
 fn is_long(reader: &Reader<'_>, table: &Table) -> bool {
     let has_labels = || (0..table.width()).any(|column| labels_observations(table, column));
-    reader.hints.layout.map_or_else(has_labels, |layout| layout == Layout::Long)
+    let is_given = reader.hints.columns.iter().any(|given| given.0 == Role::Observation);
+    reader.hints.layout.map_or_else(|| is_given || has_labels(), |layout| layout == Layout::Long)
 }
 
 fn labels_observations(table: &Table, column: usize) -> bool {
@@ -208,17 +228,22 @@ fn key_column(
 
 /// Returns whether any arc had several.
 fn keep_one_row_for_each_arc(
+    reader: &mut Reader<'_>,
     table: &mut Table,
     (ends, key): ([usize; 2], Option<usize>),
     is_two_way: bool,
 ) -> Result<bool, InputError> {
     let name = table.headed("arc")?.or(table.headed("name")?);
-    Ok(table.remove_repeats(|row| {
+    let arc = |row: Row<'_>| {
         let plain = |column: usize| plain_id(row.cell(column)).into_owned();
         let mut pair = ends.map(plain);
         if is_two_way {
             pair.sort();
         }
         (pair, key.map(plain), name.map(|name| row.cell(name).to_owned()))
-    }))
+    };
+    if !is_two_way {
+        directions::check_constant(reader, table, ends, arc)?;
+    }
+    Ok(table.remove_repeats(arc))
 }

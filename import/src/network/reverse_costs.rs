@@ -3,15 +3,17 @@
 use regret_shared::InputError;
 
 use super::directions::Ways;
+use crate::items::plain_id;
 use crate::reader::{Objection, Reader, skip_flag};
-use crate::table::{Role, Row, SAMPLE_ROWS, Table};
-use crate::vocabulary::{is_gap, is_infinite, word};
+use crate::table::{Role, SAMPLE_ROWS, Table};
+use crate::vocabulary::{is_error, is_gap, is_infinite, word};
 
 /// What a heading has before or after it for the way back, and then for the way there.
 #[rustfmt::skip]
-const MARKS: [(&str, &str); 9] = [
-    ("reverse", ""), ("reversed", ""), ("rev", ""), ("r", ""), ("backward", ""), ("back", ""),
-    ("backward", "forward"), ("ba", "ab"), ("tf", "ft"),
+const MARKS: &[(&str, &str)] = &[
+    ("reverse", ""), ("reversed", ""), ("rev", ""), ("backward", ""), ("back", ""), ("return", ""),
+    ("opposite", ""), ("backward", "forward"), ("reverse", "forward"), ("bwd", "fwd"), ("rev", "fwd"),
+    ("bw", "fw"), ("ba", "ab"), ("tf", "ft"), ("ji", "ij"),
 ];
 
 /// Two columns.
@@ -47,8 +49,7 @@ impl ReverseCosts {
             let Some((_, Some(forward), _)) = found else {
                 let reason =
                     "this seems to be for the way back; give each direction a row of its own";
-                let advice =
-                    format!("{} passes over the column", skip_flag(table.heading(backward)));
+                let advice = format!("if it is not, add {}", skip_flag(table.heading(backward)));
                 return Err(
                     reader.refusal(Objection::new(table.heading_fault(backward, reason), advice))
                 );
@@ -58,10 +59,18 @@ impl ReverseCosts {
         Ok(pairs.iter().find(|pair| Some(pair.forward) == cost).or(pairs.first()).copied())
     }
 
-    /// The first row that is open backward, and has another cost there.
-    pub(super) fn first_difference<'a>(self, table: &'a Table, ways: &[Ways]) -> Option<Row<'a>> {
-        let differs = |row: &Row<'_>| row.cell(self.forward) != row.cell(self.backward);
-        table.rows().zip(ways).filter(|(_, ways)| ways.backward).map(|it| it.0).find(differs)
+    /// Refuses the first of these rows whose two costs differ.
+    pub(super) fn check_equal(
+        self,
+        table: &Table,
+        counts: impl Fn(usize) -> bool,
+        advice: &str,
+    ) -> Result<(), InputError> {
+        let mut rows = (0..table.height()).filter(|&row| counts(row)).map(|row| table.row(row));
+        let row =
+            rows.find(|row| plain_id(row.cell(self.forward)) != plain_id(row.cell(self.backward)));
+        let reason = format!("the way back has a cost of its own; {advice}");
+        row.map_or(Ok(()), |row| Err(table.fault(row, self.backward, reason)))
     }
 
     pub(super) fn open_ways(
@@ -75,8 +84,22 @@ impl ReverseCosts {
         };
         let places = (0..table.height())
             .flat_map(|row| [self.forward, self.backward].map(|at| place(row, at)));
-        // What is no number compares as false.
         let costs = table.numbers_or_gaps(reader, places)?;
+        for (row, pair) in table.rows().zip(costs.chunks(2)) {
+            for (way, column) in [self.forward, self.backward].into_iter().enumerate() {
+                let reason = match row.cell(column) {
+                    cell if is_error(cell) => "a formula has failed here",
+                    _ if pair[way] == 0.0 && pair[1 - way] > 0.0 => "0 may be free or closed",
+                    _ => continue,
+                };
+                return Err(table.fault(row, column, format!("{reason}; -1 closes a direction")));
+            }
+        }
+        if let Some(row) = table.rows().find(|row| is_gap(row.cell(self.forward))) {
+            let reason = "the cost is missing, so this direction was taken as closed";
+            reader.warnings.push(table.fault(row, self.forward, reason).to_string());
+        }
+        // What is no number compares as false.
         Ok(costs
             .chunks(2)
             .map(|it| Ways { forward: it[0] >= 0.0, backward: it[1] >= 0.0 })
@@ -86,7 +109,8 @@ impl ReverseCosts {
 
 /// If this were a heading for the way back: its stem, and the heading for the way there.
 fn readings(heading: &str) -> impl Iterator<Item = (&str, String)> + Clone {
-    MARKS.into_iter().flat_map(move |(back, there)| {
+    let heading = if heading == "rcost" { "reversecost" } else { heading };
+    MARKS.iter().flat_map(move |&(back, there)| {
         let before = heading.strip_prefix(back).map(|stem| (stem, format!("{there}{stem}")));
         let after = heading.strip_suffix(back).map(|stem| (stem, format!("{stem}{there}")));
         before.into_iter().chain(after)

@@ -48,24 +48,26 @@ pub(super) fn extended(
     }
     reader.note(table.file(), format!("read a header of {} lines", lines.len()));
     if items.is_none() && !reader.hints.skips_checks && best.is_none_or(|best| *best == joined) {
-        warn_of_crossing(reader, &table, &lines);
+        if let Some(warning) = crossing(lines.iter().map(|line| &line[1..])) {
+            reader.warn(table.file(), warning);
+        }
     }
     table.with_longer_header(count, headings)
 }
 
 /// Where only two lines together tell the columns apart, one may name fields such as Open and Close.
-fn warn_of_crossing(reader: &mut Reader<'_>, table: &Table, lines: &[Vec<String>]) {
-    let labels = |line: &Vec<String>| {
+pub(crate) fn crossing<'a>(lines: impl Iterator<Item = &'a [String]> + Clone) -> Option<String> {
+    let labels = |line: &[String]| {
         let mut seen = HashSet::new();
-        let distinct = line[1..].iter().filter(|cell| !cell.is_empty() && seen.insert(*cell));
+        let distinct = line.iter().filter(|cell| !cell.is_empty() && seen.insert(*cell));
         let shown: Vec<_> = distinct.take(5).map(|cell| quoted(cell)).collect();
         (shown.len() > 1).then(|| shown.join(", "))
     };
-    if let [first, second, ..] = &lines.iter().filter_map(labels).collect::<Vec<_>>()[..] {
-        let advice = "if one of these lines names fields, keep the columns of one field";
-        let finding = format!("took each pair of {first} and {second} for an item");
-        reader.warn(table.file(), format!("{finding}; {advice}"));
-    }
+    let mut varied = lines.clone().filter_map(labels);
+    let finding =
+        format!("took each pair of {} and {} for an item", varied.next()?, varied.next()?);
+    let advice = "if one of these lines names fields, keep the columns of one field";
+    (!lines.into_iter().any(are_names)).then(|| format!("{finding}; {advice}"))
 }
 
 /// `is_open` says that the first line does not tell the columns apart.

@@ -12,7 +12,9 @@ pub(super) fn is_label(table: &Table, column: usize) -> bool {
     let has_label_heading = has_label_heading(table, column);
     // Costs with a unit, or with no value, must be refused rather than skipped.
     let is_cost = |cell: &str| {
-        let bare = cell.trim_matches(['$', '€', '£', '¥', '%', ' ', '(', ')', '-', '?']);
+        let bare = cell.trim_matches([
+            '$', '€', '£', '¥', '%', ' ', '(', ')', '-', '?', '*', '†', '~', '≈', '<', '>',
+        ]);
         let mut words = bare.split(' ');
         (words.next().is_some_and(is_number) && words.count() <= 1 && !has_label_heading)
             || is_number(bare)

@@ -2,7 +2,7 @@
 
 mod arrangement;
 mod checks;
-mod header;
+pub(crate) mod header;
 mod labels;
 mod layout;
 mod long;

@@ -111,16 +111,19 @@ fn nameless(table: &Table, column: usize) -> InputError {
     }
 }
 
-/// One word in each row, such as "tbd", labels nothing. Among the items, it stands for numbers.
+/// One word in each row, such as "tbd", labels nothing, and `4:30` may be a duration. Among the
+/// items, they stand for numbers.
 fn warn_of_placeholders(reader: &mut Reader<'_>, table: &Table, labels: &[usize], first: usize) {
+    // A spreadsheet counts its days from 1900.
+    let is_duration = |cell: &str| {
+        (cell.contains(':') && cell.split(':').all(is_number)) || cell.starts_with("1900-")
+    };
     for &column in labels.iter().filter(|&&column| column > first && table.height() > 1) {
         let word = table.row(0).cell(column);
-        if !heads_labels(table.heading(column)) && table.cells(column).all(|cell| cell == word) {
+        let stands_in = table.cells(column).all(|cell| cell == word || is_duration(cell));
+        if stands_in && !heads_labels(table.heading(column)) {
             let (name, word) = (table.column_name(column), quoted(word));
-            reader.warn(
-                table.file(),
-                format!("{name} is no item, since each of its cells is {word}"),
-            );
+            reader.warn(table.file(), format!("{name} is no item, since {word} is no number"));
         }
     }
 }

@@ -81,6 +81,11 @@ impl Role {
             (0..pairs.len()).filter(is_it).collect()
         };
         let one_of = |words: &[&str]| Vec::from_iter(words.contains(&&*word).then_some(0));
+        let is_flag = |words: &[&str]| {
+            let bare = word.trim_start_matches("is").trim_end_matches("street");
+            let bare = bare.strip_suffix("flag").or(Some(bare).filter(|&bare| bare != "dir"));
+            Vec::from_iter(bare.filter(|bare| words.contains(bare)).map(|_| 0))
+        };
         match self {
             From | To => pairs(ENDS, usize::from(self == To), &["node", "vertex", "id", "name"]),
             Lower | Upper => {
@@ -99,10 +104,16 @@ impl Role {
                 "length",
                 "distance",
             ]),
-            OneWay if word.contains("oneway") => vec![0],
-            OneWay => one_of(&["directed", "isdirected", "dirflag", "unidirectional"]),
-            TwoWay if word.contains("twoway") || word.contains("bidir") => vec![0],
-            TwoWay => one_of(&["undirected", "bothways", "bothdirections", "symmetric"]),
+            OneWay => is_flag(&["oneway", "directed", "dir", "unidirectional"]),
+            TwoWay => is_flag(&[
+                "twoway",
+                "bidir",
+                "bidirectional",
+                "undirected",
+                "bothways",
+                "bothdirections",
+                "symmetric",
+            ]),
             Mean => {
                 one_of(&["mean", "mu", "average", "avg", "expected", "expectedreturn", "center"])
             }

@@ -30,6 +30,10 @@ fn a_column_of_directions_is_read() {
         ("bidirectional", ["0", "1", "0"], "1>2 2=4 4>1"),
         ("Richtung", ["forward", "both", "backward"], "1>2 2=4 1>4"),
         ("direction", ["N", "E", "SW"], "1>2 2>4 4>1"),
+        ("DIR_TRAVEL", ["F", "B", "T"], "1>2 2=4 1>4"),
+        ("flow", ["inDirection", "bothDirections", "inOppositeDirection"], "1>2 2=4 1>4"),
+        ("oneway_fare", ["12.5", "3", "7"], "1>2 2>4 4>1"),
+        ("cost_r", ["5", "6", "20"], "1>2 2>4 4>1"),
         ("closed", ["no", "no", "no"], "1>2 2>4 4>1"),
     ] {
         let read = imported(&[("net.csv", &with_column(heading, cells))]).unwrap();
@@ -40,7 +44,13 @@ fn a_column_of_directions_is_read() {
 #[test]
 fn one_that_has_two_meanings_is_refused_until_a_flag_settles_it() {
     for (heading, cells, expected) in [
-        ("direction", ["1", "0", "1"], "--column oneway=\"direction\" reads 1 as forward"),
+        ("direction", ["1", "0", "1"], "-1 backward, add --column oneway=\"direction\""),
+        ("direction", ["1.0", "0.0", "-1.0"], "tools differ on their meaning"),
+        ("traffic", ["forward", "forward", "backward"], "tools differ on their meaning"),
+        ("oneway", ["", "", "N"], "\"N\" is no direction"),
+        ("closed", ["", "x", ""], "this may close"),
+        ("cost_return", ["5", "0", "7"], "0 may be free or closed"),
+        ("reverse_cost", ["5", "#N/A", "7"], "a formula has failed"),
         ("oneway", ["T", "F", "T"], "row 2, column 4 (\"oneway\"): \"T\" is no direction"),
         ("oneway", ["yes", "alternating", "no"], "\"alternating\" is no direction"),
         ("directed", ["true", "", "false"], "\"\" is no direction"),
@@ -53,7 +63,13 @@ fn one_that_has_two_meanings_is_refused_until_a_flag_settles_it() {
         assert_eq!(streets(&skipped.unwrap()), "1>2 2>4 4>1");
     }
     let foreign = [("net.csv", &*with_column("Einbahn", ["ja", "nein", "ja"]))];
-    assert!(imported(&foreign).unwrap().warnings[0].contains("add --column oneway=HEADING"));
+    assert!(imported(&foreign).unwrap().warnings[0].contains("add --column oneway=\"Einbahn"));
+    for (heading, cells) in
+        [("TRAFDIR", ["W", "T", "A"]), ("oneway:bicycle", ["no"; 3]), ("access", ["", "no", ""])]
+    {
+        let read = imported(&[("net.csv", &with_column(heading, cells))]).unwrap();
+        assert!(streets(&read) == "1>2 2>4 4>1" && read.warnings[0].contains(heading));
+    }
     let told = hints(|it| it.columns = vec![(Role::OneWay, "Einbahn".into())]);
     assert_eq!(streets(&import_with(&foreign, &told).unwrap()), "1>2 2=4 4>1");
     let typo = hints(|it| it.skipped_columns = vec!["onewy".into()]);
@@ -93,13 +109,39 @@ fn reverse_costs_open_and_close_directions() {
     assert_eq!(*read.named.instance.uncertainty(), Uncertainty::Interval { lower, upper });
 
     let ranges = "from,to,lower,upper\n1,2,8,9\n2,4,8,9\n3,4,1,1\n1,3,1,1\n";
-    let read = imported(&[("net.csv", ways), ("ranges.csv", ranges)]).unwrap();
+    let uneven = "row 2, column 4 (\"reverse_cost\"): the way back has a cost of its own";
+    check_refusal(&[("net.csv", ways), ("ranges.csv", ranges)], &Hints::default(), uneven);
+    let days = "day,u,v,cost,reverse_cost\n1,1,4,5,5\n2,1,4,6,9\n";
+    check_refusal(&[("trips.csv", days)], &Hints::default(), "row 3, column 5");
+    let read =
+        imported(&[("net.csv", &ways.replace("50", "60.0")), ("ranges.csv", ranges)]).unwrap();
     assert_eq!(streets(&read), "1=2 2>4 4>3 1>1");
 
     let streets = "from,to,cost,reverse_cost\nKöln,Mainz,2,3\n";
     check_refusal(&[("streets.csv", streets)], &Hints::default(), "leave out --two-way");
     let gain = imported(&[("net.csv", "from,to,cost\n1,4,-1\n")]).unwrap();
     assert!(gain.warnings[0].contains("row 2 has a negative cost"));
+}
+
+#[test]
+fn two_columns_must_agree_unless_one_is_named() {
+    let gmns = "from,to,cost,directed,dir_flag\n1,2,5,true,1\n4,2,6,true,-1\n4,1,9,false,0\n";
+    assert_eq!(streets(&imported(&[("net.csv", gmns)]).unwrap()), "1>2 2>4 4=1");
+    let files = [("net.csv", &*gmns.replace("false", "true"))];
+    check_refusal(&files, &Hints::default(), "this gives other directions than column 4");
+    let told = hints(|it| it.columns = vec![(Role::OneWay, "dir_flag".into())]);
+    assert_eq!(streets(&import_with(&files, &told).unwrap()), "1>2 2>4 4=1");
+}
+
+#[test]
+fn directions_are_not_lost_among_the_costs() {
+    let long = "day,from,to,closed,time\n1,1,4,0,5\n2,1,4,1,6\n";
+    check_refusal(&[("trips.csv", long)], &Hints::default(), "row 3, column 4 (\"closed\")");
+    let ranges = ("ranges.csv", "from,to,oneway,lower,upper\n4,1,no,1,2\n");
+    check_refusal(&[("net.csv", "from,to\n4,1\n"), ranges], &Hints::default(), "move this column");
+    let turned = ("net.csv", "from,to,oneway\n4,1,-1\n1,4,-1\n");
+    let read = imported(&[turned, ("days.csv", "4->1,1->4\n1,50\n2,60\n")]).unwrap();
+    assert!(read.warnings[0].contains("row 2 leads backward, so costs must call it \"1->4\""));
 }
 
 #[test]
@@ -119,6 +161,7 @@ fn a_key_tells_parallel_arcs_apart() {
         &[arcs, ("days.csv", "\"(1, 4, 0)\",1_2_0,\"(1, 4, 1)\"\n9,5,2\n8,6,3\n")],
         &[arcs, ("days.csv", long)],
         &[("trips.csv", long)],
+        &[("trips.csv", &long.replace("day", "run_id"))],
     ] {
         let named = imported(files).unwrap_or_else(|error| panic!("{error}")).named;
         let answer = solve(&named.instance, &Options::default());

@@ -174,6 +174,10 @@ fn remarks_below_a_table_are_skipped_and_nothing_else_is() {
     }
     let second = format!("{table}\n Annual returns of all\n,A,B\n2024,6,3\n");
     check_refusal(&[("days.csv", &second)], &Hints::default(), "row 6, column 1: this is no date");
+    for rest in ["\nNew York depot,TBD,\n", "# 2 diesel,,\n"] {
+        let ranges = format!("name,lower,upper\nA,1,2\nB,3,4\n{rest}");
+        check_refusal(&[("ranges.csv", &ranges)], &Hints::default(), "column 2");
+    }
     let unpriced = "name,lower,upper\nA,1,2\nB,3,4\nStoke on Trent\n";
     check_refusal(&[("ranges.csv", unpriced)], &Hints::default(), "row 4, column 2");
 }

@@ -96,6 +96,7 @@ fn no_advice_turns_a_negated_objective_round_twice() {
 fn a_table_may_have_the_names_from_before_the_model_was_written() {
     for (written, own) in [
         (["north#0", "_east#1", "_e1#2"], ["north", "east", "e1"]),
+        (["x(_1)", "x(1)", "x(Z_rich)"], ["x[-1]", "x[1]", "x[Zürich]"]),
         (
             ["open(Leeds)", "open(Milton_Keynes)", "x(1_2)"],
             ["open[Leeds]", "open[Milton Keynes]", "\"x[1,2]\""],

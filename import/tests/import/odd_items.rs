@@ -14,11 +14,13 @@ fn table(odd: impl Fn(usize) -> f64, usual: f64) -> String {
 #[test]
 fn a_column_that_counts_or_is_far_off_gets_a_warning() {
     let noise = |day: usize| (day * day % 13) as f64;
-    let cases: [(&dyn Fn(usize) -> f64, f64, &str); 11] = [
+    let cases: [(&dyn Fn(usize) -> f64, f64, &str); 13] = [
         (&|day| day as f64 + 5.0, 10.0, "count or cycle"),
         (&|day| 60.0 - day as f64, 10.0, "count or cycle"),
         (&|day| ((day + 3) % 7 + 1) as f64, 10.0, "count or cycle"),
         (&|day| (day / 2) as f64, 10.0, "count or cycle"),
+        (&|day| (day / 6) as f64 + 1.0, 10.0, "count or cycle"),
+        (&|day| (day as f64 / 0.12).round() / 100.0 + 20.0, 10.0, "count or cycle"),
         (&|day| (day + day / 5 * 2) as f64 + 3.0, 10.0, "count or cycle"),
         (&|day| (day % 12) as f64 / 2.0, 10.0, "count or cycle"),
         (&|day| [22.0, 14.0, 30.0, 6.0][day % 4], 10.0, "count or cycle"),
@@ -46,6 +48,9 @@ fn so_do_fields_crossed_with_items_and_a_column_of_placeholders() {
     let fields = "Price,Close,Close,Open,Open\nTicker,A,B,A,B\n2025-03-03,9.5,4,9.1,4.5\n2025-03-04,8,5.5,9,4\n";
     let warnings = imported(&[("days.csv", fields)]).unwrap().warnings;
     assert!(warnings[0].contains("each pair of \"Close\", \"Open\" and \"A\", \"B\""));
-    let warnings = imported(&[("days.csv", "oats,hops,rye\n1,tbd,2\n4,tbd,3\n")]).unwrap().warnings;
-    assert!(warnings[0].contains("column 2 (\"hops\") is no item"));
+    for table in ["oats,hops,rye\n1,tbd,2\n4,tbd,3\n", "oats,hops,rye\n1,2:30,2\n4,3:10,3\n"] {
+        let warnings = imported(&[("days.csv", table)]).unwrap().warnings;
+        assert!(warnings[0].contains("column 2 (\"hops\") is no item"));
+    }
+    assert!(imported(&[("days.csv", "oats,hops\n1,2.5*\n4,3.1*\n")]).is_err());
 }

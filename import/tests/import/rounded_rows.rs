@@ -24,6 +24,8 @@ fn a_row_that_only_rounding_would_miss_gets_its_fractions_back() {
         ("0.666666666666667", "<= 2", "2/3"),
         ("-0.6666666666", "<= -2", "-2/3"),
         ("0.142857142857", ">= 0.428571428571429", "1/7"),
+        ("0.00902777777778", "<= 0.0270833333333", "13/1440"),
+        ("6.66666666667e-07", "= 2e-06", "1/1500000"),
         ("0.10000000149011612", "<= 0.3", "0.1"),
         ("0.3333333432674408", "<= 1", "1/3"),
     ] {
@@ -44,6 +46,9 @@ fn any_other_stays_as_it_is_written() {
         ("0.333333333333", ">= 0.5", true),
         ("0.33", ">= 1", false),
         ("1", "<= 2.999999999999", false),
+        ("1000000", "<= 2999999.99", false),
+        ("1000000.01", "<= 3000000", false),
+        ("100", ">= 300.000001", false),
         ("333333333333", ">= 1000000000000", false),
     ] {
         let read = thrice(number, side);
@@ -52,9 +57,11 @@ fn any_other_stays_as_it_is_written() {
         assert_eq!(read.named.check_solution(&[0, 1, 2]).is_ok(), holds);
         assert_eq!([read.notes, read.warnings].concat(), [""; 0], "{number} {side}");
     }
-    let short = thrice("0.333333", ">= 1");
-    assert!(short.named.check_solution(&[0, 1, 2]).is_err());
-    assert!(short.warnings[0].contains("0.333333 for 1/3"));
+    for (number, side) in [("0.333333", ">= 1"), ("66.667", "<= 200"), ("666666666.667", "= 2e9")] {
+        let short = thrice(number, side);
+        assert!(short.named.check_solution(&[0, 1, 2]).is_err());
+        assert!(short.warnings[0].contains(&format!("{number} for ")), "{:?}", short.warnings);
+    }
 }
 
 #[test]

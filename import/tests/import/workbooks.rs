@@ -70,6 +70,8 @@ fn formulas_without_results_are_refused_in_any_format() {
     let unfinished = ["<calcPr fullCalcOnLoad=\"1\"/>", "", ""];
     assert!(read("days.xlsx", &partly, unfinished).err().unwrap().contains("never calculated"));
     assert_eq!(read("days.xlsx", &partly, plain).unwrap().named.instance.items(), 3);
+    let warnings = read("days.xlsx", &["road|rail", "4|=5", "6|=0"], unfinished).unwrap().warnings;
+    assert!(warnings[0].contains("a formula in row 3 gives 0"));
 }
 
 #[test]

@@ -91,7 +91,11 @@ impl Adversary for HighsAdversary<'_> {
         }
         let Self { task, set, .. } = *self;
         let (guess, guessed_loss) = AlternatingAscent { task, set }.strong_rival(x, CLIMBS);
-        let scales = [norm(&set.spread(x, &guess)), typical(&set.deviations), typical(&set.center)];
+        // Between twins, a spread is only rounding.
+        let swapped = (0..x.len()).filter(|&j| x[j] != guess[j]).map(|j| set.deviations[j]);
+        let spread =
+            Some(norm(&set.spread(x, &guess))).filter(|&it| it > 1e-12 * swapped.sum::<f64>());
+        let scales = [spread.unwrap_or(0.0), typical(&set.deviations), typical(&set.center)];
         let likely_norm = scales.into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0);
         let unit = unit_near(likely_norm.max(guessed_loss) / 16.0);
 

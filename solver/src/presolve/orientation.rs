@@ -40,8 +40,9 @@ impl<'a> Orientation<'a> {
     pub(crate) fn arcs(&self, path: &[usize]) -> Vec<usize> {
         let steps = self.streets.steps(path).expect("the path was checked");
         let arcs = |(street, is_forward): (usize, bool)| {
-            let own = match (self.has_ramps && self.problem.is_two_way(street), is_forward) {
-                (false, true) => &[0][..],
+            let own = match (self.has_ramps, is_forward) {
+                _ if only_way(self.problem, self.streets, street).is_some() => &[0][..],
+                (false, true) => &[0],
                 (false, false) => &[1],
                 (true, true) => &[0, 1, 4],
                 (true, false) => &[0, 2, 3],
@@ -52,13 +53,22 @@ impl<'a> Orientation<'a> {
     }
 }
 
+/// A simple path never returns to its source, nor goes on from its target.
+fn only_way(problem: &Problem, streets: &Network, street: usize) -> Option<(usize, usize)> {
+    let Network { source, target, .. } = *streets;
+    match streets.arcs[street] {
+        (a, b) if !problem.is_two_way(street) || a == source || b == target => Some((a, b)),
+        (a, b) => (b == source || a == target).then_some((b, a)),
+    }
+}
+
 fn directed(problem: &Problem, streets: &Network, has_ramps: bool) -> (Reduced, Vec<usize>) {
     let mut network = Network { arcs: Vec::new(), ..*streets };
     let (mut parts, mut first_arcs) = (Vec::new(), Vec::new());
     for (street, &(a, b)) in streets.arcs.iter().enumerate() {
         first_arcs.push(network.arcs.len());
-        if !problem.is_two_way(street) {
-            network.arcs.push((a, b));
+        if let Some(arc) = only_way(problem, streets, street) {
+            network.arcs.push(arc);
             parts.push(vec![street]);
         } else if has_ramps {
             let (entry, exit) = (network.nodes, network.nodes + 1);

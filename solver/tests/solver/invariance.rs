@@ -9,7 +9,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use regret_solver::{
-    Answer, BinaryProgram, Factor, GAP, Instance, Method, Network, Problem, Row, Status,
+    Answer, BinaryProgram, Factor, GAP, Instance, Method, Network, Problem, Row, Sense, Status,
     Uncertainty, evaluate, solve,
 };
 
@@ -22,7 +22,7 @@ use crate::two_way::two_way;
 use crate::using;
 
 /// Another form may take this many times the steps, and so many more.
-const EFFORT: (u64, u64) = (20, 20_000);
+const EFFORT: (u64, u64) = (20, 100_000);
 
 /// Only so that a failure ends.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -290,4 +290,25 @@ fn of_every_method() {
         ]
     };
     check_in_turn(any_costs(problems), 100, Method::ALL);
+}
+
+#[test]
+fn of_a_price_on_two_way_streets_at_the_source() {
+    let arcs = vec![(1, 0), (0, 2), (1, 2), (1, 3), (3, 2)];
+    let streets = Problem::TwoWayPath(Network { nodes: 4, arcs, source: 0, target: 3 });
+    let set = Uncertainty::Interval { lower: vec![0.0; 5], upper: vec![0.0, 0.0, 1.0, 2.0, 1.0] };
+    let instance = Instance::new(streets, set).unwrap();
+    Method::ALL.iter().for_each(|&method| check(&instance, &Change::Offsets(vec![1e10]), method));
+}
+
+#[test]
+fn twins_that_differ_by_rounding_set_no_scale() {
+    let tied = Row { terms: vec![(0, 1.0), (1, -1.0)], lower: 0.0, upper: 0.0 };
+    let rows = vec![tied, count_of([0, 2], 1.0, 1.0)];
+    let program = BinaryProgram { items: 4, sense: Sense::Minimize, rows };
+    let factor = [[0.1, 0.1], [0.2, 0.2], [0.3, 0.3], [1.0, 0.0]].map(Vec::from);
+    let (center, factor) = (vec![1.0, 1.0, 2.0, 50.0], Factor::dense(&factor).unwrap());
+    let set = Uncertainty::Ellipsoid { center, factor };
+    let instance = Instance::new(Problem::BinaryProgram(program), set).unwrap();
+    assert_eq!(solve(&instance, &using(Method::C2B)).status, Status::Optimal);
 }

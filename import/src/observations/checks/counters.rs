@@ -14,7 +14,8 @@ const BITS: f64 = 9.0;
 
 pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), Objection> {
     let costs = |item| observed.costs_of(item).take(LONGEST).collect::<Vec<_>>();
-    let is_counter = |&item: &usize| counts(&costs(item)) || repeats(&costs(item));
+    let is_counter =
+        |&item: &usize| [counts, climbs, repeats].iter().any(|test| test(&costs(item)));
     let counters: Vec<usize> = (0..observed.items()).filter(is_counter).collect();
     // Where all do, someone has laid out the scenarios so.
     for &item in counters.iter().filter(|_| counters.len() < observed.items()) {
@@ -39,13 +40,24 @@ fn counts(values: &[f64]) -> bool {
         let choices =
             distinct(values) as f64 / if moves().count() + 1 < values.len() { 2.0 } else { 1.0 };
         let bits_a_move = match () {
-            () if longest <= 1.01 * shortest => choices.log2(),
+            () if longest <= 1.15 * shortest => choices.log2(),
             () if forward().all(|step| step.fract() == 0.0) && choices > 4.0 => 1.0,
             () => 0.0,
         };
         bits_a_move * forward().count() as f64 >= BITS
     };
     goes(1.0) || goes(-1.0)
+}
+
+/// Whether the numbers stay and go up by one, as quarters do in a table of days.
+fn climbs(values: &[f64]) -> bool {
+    let log_factorial = |count: usize| (2..=count).map(|it| (it as f64).log2()).sum::<f64>();
+    // Of the orders in which these numbers could come.
+    let bits = || {
+        let ties = values.chunk_by(f64::eq).map(|run| log_factorial(run.len()));
+        log_factorial(values.len()) - ties.sum::<f64>()
+    };
+    values.windows(2).all(|pair| [0.0, 1.0].contains(&(pair[1] - pair[0]))) && bits() >= BITS
 }
 
 /// Whether the numbers repeat a sequence of distinct ones, such as the hours of three shifts.

@@ -32,7 +32,14 @@ pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<
     let width = observed.items();
     let is_percent = |(row, column)| observed.table.row(row).cell(column).ends_with('%');
     let has_percentages = observed.arrangement.places().take(1000).flatten().any(is_percent);
-    let written = |value: f64| if has_percentages { (value * 1e8).round() / 1e6 } else { value };
+    let written = |value: f64| match has_percentages {
+        true => (value * 1e8).round() / 1e6,
+        // In single precision, −99.99 has other digits.
+        false if value.abs() > 99.0 && f64::from(value as f32) == value => {
+            (value * 1e3).round() / 1e3
+        }
+        false => value,
+    };
     let values = || observed.values.iter().map(|&value| written(value));
     // Each item's first place for each code.
     let mut seen = HashSet::new();

@@ -49,6 +49,11 @@ pub(super) fn read(
         return Err(format!("{fault}, since they were never calculated; {advice}"));
     }
     let sheet = grid.into_sheet(file)?;
+    let is_stale = markup.awaits_calculation && !reader.hints.skips_checks;
+    if let Some(row) = formulas.first_blank.filter(|_| is_stale) {
+        let finding = format!("a formula in row {row} gives 0, perhaps as it was never calculated");
+        reader.warn(&sheet.file, format!("{finding}; recalculate and save it in a spreadsheet"));
+    }
     if let Some(hidden) = markup.hidden_in(&sheet) {
         let advice = "what is hidden was read like the rest, so delete it if it does not count";
         reader.warn(&sheet.file, format!("has {hidden}; {advice}"));
