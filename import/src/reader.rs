@@ -17,7 +17,7 @@ pub(crate) struct Objection {
     pub(crate) finding: InputError,
     pub(crate) advice: String,
     /// The item that it is about, and the finding without its place.
-    pub(crate) doubt: Option<(String, String)>,
+    pub(crate) doubt: Option<Box<(String, String)>>,
 }
 
 impl Objection {
@@ -126,7 +126,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(crate) fn warn_of(&mut self, mut objection: Objection) {
-        self.doubts.extend(objection.doubt.take());
+        self.doubts.extend(objection.doubt.take().map(|doubt| *doubt));
         self.warnings.push(self.refusal(objection).to_string());
     }
 

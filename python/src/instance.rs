@@ -14,6 +14,9 @@ use crate::job::{Job, News};
 use crate::problem::Problem;
 use crate::uncertainty::{Arrays, from_arrays, to_arrays};
 
+/// An instance's own, its items', its nodes' and its rows'.
+type Names<'a> = (Option<&'a str>, Option<&'a [String]>, &'a [String], &'a [String]);
+
 #[pyclass(frozen, module = "regret_solver._native")]
 pub(crate) struct Instance(Arc<NamedInstance>);
 
@@ -52,8 +55,7 @@ impl Instance {
         Ok(py.detach(|| text::write(&path, &named.to_file()))?)
     }
 
-    /// Its own, its items', its nodes' and its rows'.
-    fn names(&self) -> (Option<&str>, Option<&[String]>, &[String], &[String]) {
+    fn names(&self) -> Names<'_> {
         let NamedInstance { name, item_names, node_names, row_names, .. } = &*self.0;
         (name.as_deref(), item_names.as_deref(), node_names, row_names)
     }

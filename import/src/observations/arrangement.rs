@@ -128,7 +128,11 @@ impl Arrangement {
             _ => (InputError::new(table.file(), format!("item {name}"), &reason), "--skip-row"),
         };
         let advice = format!("{flag} {name} leaves it out, and --no-checks keeps it");
-        Objection { finding, advice, doubt: Some((self.names[item].clone(), reason.to_string())) }
+        Objection {
+            finding,
+            advice,
+            doubt: Some(Box::new((self.names[item].clone(), reason.to_string()))),
+        }
     }
 
     pub(super) fn gap_fault(

@@ -47,10 +47,12 @@ pub(super) fn extended(
         headings[0] = corner.into();
     }
     reader.note(table.file(), format!("read a header of {} lines", lines.len()));
-    if items.is_none() && !reader.hints.skips_checks && best.is_none_or(|best| *best == joined) {
-        if let Some(warning) = crossing(lines.iter().map(|line| &line[1..])) {
-            reader.warn(table.file(), warning);
-        }
+    if items.is_none()
+        && !reader.hints.skips_checks
+        && best.is_none_or(|best| *best == joined)
+        && let Some(warning) = crossing(lines.iter().map(|line| &line[1..]))
+    {
+        reader.warn(table.file(), warning);
     }
     table.with_longer_header(count, headings)
 }

@@ -4,6 +4,8 @@ use crate::{hints, import_with, imported};
 
 const DAYS: usize = 24;
 
+type Column<'a> = &'a dyn Fn(usize) -> f64;
+
 fn table(odd: impl Fn(usize) -> f64, usual: f64) -> String {
     let cost =
         |day: usize, item: usize| usual + ((day * day * (item + 2) + 5 * item) % 17) as f64 * 1.25;
@@ -14,7 +16,7 @@ fn table(odd: impl Fn(usize) -> f64, usual: f64) -> String {
 #[test]
 fn a_column_that_counts_or_is_far_off_gets_a_warning() {
     let noise = |day: usize| (day * day % 13) as f64;
-    let cases: [(&dyn Fn(usize) -> f64, f64, &str); 13] = [
+    let cases: [(Column<'_>, f64, &str); 13] = [
         (&|day| day as f64 + 5.0, 10.0, "count or cycle"),
         (&|day| 60.0 - day as f64, 10.0, "count or cycle"),
         (&|day| ((day + 3) % 7 + 1) as f64, 10.0, "count or cycle"),
@@ -38,7 +40,7 @@ fn a_column_that_counts_or_is_far_off_gets_a_warning() {
         let unchecked = import_with(&files, &hints(|it| it.skips_checks = true)).unwrap();
         assert!(unchecked.warnings.is_empty() && unchecked.named.doubts.is_empty());
     }
-    for ordinary in [&noise as &dyn Fn(usize) -> f64, &|_| 0.0, &|_| 15.0, &|_| 1e6] {
+    for ordinary in [&noise as Column<'_>, &|_| 0.0, &|_| 15.0, &|_| 1e6] {
         assert_eq!(imported(&[("days.csv", &table(ordinary, 10.0))]).unwrap().warnings, [""; 0]);
     }
 }
