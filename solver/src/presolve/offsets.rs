@@ -45,10 +45,16 @@ fn are_worthwhile(task: &Task, offsets: &[f64], items: impl Iterator<Item = usiz
         (size(0.0), size(offsets[item]))
     };
     let (old, new): (Vec<f64>, Vec<f64>) = items.map(sizes).unzip();
-    let usual = typical(&new);
+    let usual = usual_rest(&old, &new);
     let mut pairs = old.into_iter().zip(new);
     pairs.clone().any(|(old, new)| old > FACTOR * new.max(usual))
         && pairs.all(|(old, new)| new <= FACTOR * if old > 0.0 { old } else { usual })
+}
+
+/// The usual size of what is left of costs. Rounding leaves a trace even of one that was all offset.
+fn usual_rest(costs: &[f64], rests: &[f64]) -> f64 {
+    let trace = 64.0 * exact_grid(costs.iter().map(|cost| cost.abs()).sum());
+    typical(&Vec::from_iter(rests.iter().copied().filter(|rest| rest.abs() > trace)))
 }
 
 /// A power of two whose multiples add up without rounding, as far as this size.
@@ -101,6 +107,11 @@ fn of_equations(task: &Task, equations: &[Equation]) -> Option<Vec<f64>> {
         terms.iter().map(|it| (price * it.1).abs()).fold(0.0, f64::max)
     };
     let grid = exact_grid(equations.iter().zip(&prices).map(size).sum());
+    // A finer one would leave traces, which pass for the costs' scale.
+    let mut rests = costs.clone();
+    add_scaled(&mut rests, -1.0, &combination(equations, &prices, costs.len()));
+    let usual = usual_rest(&costs, &rests);
+    let grid = if usual > 0.0 { grid.max(unit_near(usual / 64.0)) } else { grid };
     // Searches gain much from whole costs, so those stay whole.
     let grid =
         if costs.iter().all(|cost| (2.0 * cost).fract() == 0.0) { grid.max(1.0) } else { grid };

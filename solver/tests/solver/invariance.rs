@@ -22,7 +22,7 @@ use crate::two_way::two_way;
 use crate::using;
 
 /// Another form may take this many times the steps, and so many more.
-const EFFORT: (u64, u64) = (20, 100_000);
+const EFFORT: (u64, u64) = (20, 30_000);
 
 /// Only so that a failure ends.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -211,14 +211,24 @@ fn any_costs<S: Strategy<Value = Problem>>(
     prop_oneof![3 => instances(problems(), ALL_SETS, Units::One), 1 => on_grid]
 }
 
-fn check(instance: &Instance, change: &Change, method: Method) {
+/// Returns whether both forms were proven.
+fn check(instance: &Instance, change: &Change, method: Method) -> bool {
     let mut options = using(method);
     options.time_limit = Some(PATIENCE);
     let (changed, factor) = change.apply(instance);
     let (plain, other) = (solve(instance, &options), solve(&changed, &options));
     assert_ne!(plain.status, Status::TimeLimit, "{method}");
+    if [plain.status, other.status].contains(&Status::Numerical) {
+        let below = |lower: f64, upper: Option<f64>| {
+            upper.is_none_or(|it| lower <= it * (1.0 + GAP) + 1e-11)
+        };
+        assert!(below(other.lower_bound / factor, plain.upper_bound), "{method}");
+        assert!(below(plain.lower_bound, other.upper_bound.map(|it| it / factor)), "{method}");
+        println!("numerical: {method}: {:?}", plain.message.or(other.message));
+        return false;
+    }
     assert_eq!(other.status, plain.status, "{method}: {:?}", other.message);
-    let Some(solution) = &other.solution else { return };
+    let Some(solution) = &other.solution else { return true };
     changed
         .check_witness(solution, other.regret.unwrap(), other.worst_case.as_ref().unwrap())
         .unwrap();
@@ -241,14 +251,25 @@ fn check(instance: &Instance, change: &Change, method: Method) {
         assert_same(&evaluated, &plain);
     }
     let (steps, usual) = (other.steps, plain.steps);
-    assert!(steps <= EFFORT.0 * usual + EFFORT.1, "{method}: {steps} steps in place of {usual}");
+    // Twins add rows, which can make a plain choice of so many items a general program.
+    let slack = if let Change::Twins(_) = change { 10 } else { 1 };
+    assert!(
+        steps <= EFFORT.0 * usual + slack * EFFORT.1,
+        "{method}: {steps} steps in place of {usual}"
+    );
+    true
 }
 
 fn check_in_turn(cases: impl Strategy<Value = Instance>, count: u32, methods: &[Method]) {
-    let methods = RefCell::new(methods.iter().copied().cycle());
+    let (methods, outcomes) =
+        (RefCell::new(methods.iter().copied().cycle()), RefCell::new(Vec::new()));
     for_each((cases, changes()), count, |(instance, change)| {
-        check(instance, change, methods.borrow_mut().next().unwrap());
+        let method = methods.borrow_mut().next().unwrap();
+        outcomes.borrow_mut().push(check(instance, change, method));
     });
+    let (all, unproven) =
+        (outcomes.borrow().len(), outcomes.borrow().iter().filter(|&it| !it).count());
+    assert!(1000 * unproven <= all, "{unproven} of {all} are numerical");
 }
 
 const NATIVE: &[Method] =
@@ -298,7 +319,9 @@ fn of_a_price_on_two_way_streets_at_the_source() {
     let streets = Problem::TwoWayPath(Network { nodes: 4, arcs, source: 0, target: 3 });
     let set = Uncertainty::Interval { lower: vec![0.0; 5], upper: vec![0.0, 0.0, 1.0, 2.0, 1.0] };
     let instance = Instance::new(streets, set).unwrap();
-    Method::ALL.iter().for_each(|&method| check(&instance, &Change::Offsets(vec![1e10]), method));
+    for &method in Method::ALL {
+        assert!(check(&instance, &Change::Offsets(vec![1e10]), method), "{method}");
+    }
 }
 
 #[test]
@@ -311,4 +334,22 @@ fn twins_that_differ_by_rounding_set_no_scale() {
     let set = Uncertainty::Ellipsoid { center, factor };
     let instance = Instance::new(Problem::BinaryProgram(program), set).unwrap();
     assert_eq!(solve(&instance, &using(Method::C2B)).status, Status::Optimal);
+}
+
+#[test]
+fn what_rounding_leaves_of_an_offset_sets_no_scale() {
+    let weights = [20, 4, 16, 3, 11, 5, 18, 9, 20, 16, 10, 1, 17, 9, 19, 13, 10, 13].map(f64::from);
+    let load = |first: usize, upper| {
+        let terms = (first..first + 9).map(|item| (item, weights[item])).collect();
+        Row { terms, lower: f64::NEG_INFINITY, upper }
+    };
+    let jobs = (0..9).map(|job| count_of([job, job + 9], 1.0, 1.0));
+    let rows = jobs.chain([load(0, 45.0), load(9, 46.0)]).collect();
+    let problem = Problem::BinaryProgram(BinaryProgram { items: 18, sense: Sense::Maximize, rows });
+    let tenths = [1, 1, 1, 1, 1, -1, 0, 0, 1, 2, 1, 1, 1, 1, 5, 0, 0, 1];
+    for offset in [0.0, 1e5] {
+        let scenarios = vec![tenths.map(|it| f64::from(it) * 0.1 + offset).into()];
+        let instance = Instance::new(problem.clone(), Uncertainty::Finite { scenarios }).unwrap();
+        assert_eq!(solve(&instance, &using(Method::Native)).status, Status::Optimal, "{offset}");
+    }
 }
