@@ -12,6 +12,8 @@ Labels = tuple[Hashable, ...]
 class Fields(Labels):
     """Those of a named tuple. It is also a sequence, so they count only against other labels."""
 
+    __slots__ = ()
+
 
 def distinct(labels: Iterable[Hashable], what: str) -> Labels:
     """The labels as Python's own values, unless one occurs twice."""

@@ -108,9 +108,10 @@ fn of_equations(task: &Task, equations: &[Equation]) -> Option<Vec<f64>> {
     };
     let grid = exact_grid(equations.iter().zip(&prices).map(size).sum());
     // A finer one would leave traces, which pass for the costs' scale.
-    let mut rests = costs.clone();
-    add_scaled(&mut rests, -1.0, &combination(equations, &prices, costs.len()));
-    let usual = usual_rest(&costs, &rests);
+    let offsets = combination(equations, &prices, costs.len());
+    let sizes = |&(item, _): &(usize, f64)| (costs[item], costs[item] - offsets[item]);
+    let (held, rests): (Vec<f64>, Vec<f64>) = equations.iter().flatten().map(sizes).unzip();
+    let usual = usual_rest(&held, &rests);
     let grid = if usual > 0.0 { grid.max(unit_near(usual / 64.0)) } else { grid };
     // Searches gain much from whole costs, so those stay whole.
     let grid =

@@ -353,3 +353,14 @@ fn what_rounding_leaves_of_an_offset_sets_no_scale() {
         assert_eq!(solve(&instance, &using(Method::Native)).status, Status::Optimal, "{offset}");
     }
 }
+
+#[test]
+fn arcs_that_no_path_can_use_set_no_scale() {
+    let mut arcs = vec![(0, 1), (1, 2), (2, 1), (2, 3), (1, 3)];
+    arcs.extend([(4, 5); 6]);
+    let network = Problem::ShortestPath(Network { nodes: 6, arcs, source: 0, target: 3 });
+    let costs = [vec![1.0, -2.0, -1.0, 1.0, 4.0], vec![0.0; 6]].concat();
+    let set = Uncertainty::Interval { lower: costs.clone(), upper: costs };
+    let offsets = Change::Offsets(vec![2.1e10, -1.3e10, 3.7e10]);
+    assert!(check(&Instance::new(network, set).unwrap(), &offsets, Method::Midpoint));
+}
