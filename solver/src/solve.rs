@@ -27,10 +27,10 @@ pub fn solve_with_progress(
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Answer {
     let deadline = Deadline::start(options.time_limit, &options.interrupt);
-    let Some(Orientation { reduction, .. }) = Orientation::of(instance) else {
+    let Some(Orientation { reduction, costs, .. }) = Orientation::of(instance) else {
         return presolve_and_solve(instance, options, deadline, observer);
     };
-    through(&reduction, &Costs::of(instance), observer, |directed, relay| {
+    through(&reduction, &costs, observer, |directed, relay| {
         presolve_and_solve(directed, options, deadline, relay)
     })
 }
@@ -66,7 +66,7 @@ pub fn evaluate_with_progress(
     let Some(orientation) = Orientation::of(instance) else {
         return Ok(regret_of(instance, solution, options, deadline, observer));
     };
-    Ok(through(&orientation.reduction, &Costs::of(instance), observer, |directed, relay| {
+    Ok(through(&orientation.reduction, &orientation.costs, observer, |directed, relay| {
         regret_of(directed, &orientation.arcs(solution), options, deadline, relay)
     }))
 }

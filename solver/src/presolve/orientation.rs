@@ -10,6 +10,8 @@ use crate::relaxation::Costs;
 
 pub(crate) struct Orientation<'a> {
     pub(crate) reduction: Reduction,
+    /// The streets' own.
+    pub(crate) costs: Costs<'a>,
     problem: &'a Problem,
     streets: &'a Network,
     has_ramps: bool,
@@ -22,18 +24,20 @@ impl<'a> Orientation<'a> {
     pub(crate) fn of(instance: &'a Instance) -> Option<Self> {
         let problem = instance.problem();
         let streets = problem.network().filter(|_| !matches!(problem, Problem::ShortestPath(_)))?;
-        let can_tie = match Costs::of(instance) {
+        let costs = Costs::of(instance);
+        let can_tie = match &costs {
             Costs::Ellipsoid(set) => !set.is_axis_parallel(),
             Costs::Interval { .. } => false,
             Costs::Finite(_) => true,
         };
         let build = |has_ramps| {
             let (reduced, first_arcs) = directed(problem, streets, has_ramps);
-            let reduction = Reduction::unchecked(instance, reduced)?;
-            Some(Self { reduction, problem, streets, has_ramps, first_arcs })
+            Some((Reduction::unchecked(instance, reduced)?, has_ramps, first_arcs))
         };
         let opposite_arcs = can_tie.then(|| build(false)).flatten();
-        Some(opposite_arcs.or_else(|| build(true)).expect("ramps add no entry to a factor"))
+        let (reduction, has_ramps, first_arcs) =
+            opposite_arcs.or_else(|| build(true)).expect("ramps add no entry to a factor");
+        Some(Self { reduction, costs, problem, streets, has_ramps, first_arcs })
     }
 
     /// The arcs of a simple path, given as its streets.

@@ -37,14 +37,12 @@ fn exchanges(
     task: &Task,
     Evaluated { solution: x, rival, regret }: &Evaluated,
 ) -> Vec<(Selection, f64)> {
-    let admits = |y: &[bool]| match task.feasible {
-        Feasible::Items => true,
-        Feasible::Program(program) => program.admits(y),
-        Feasible::Paths(_) => false,
+    let program = match task.feasible {
+        Feasible::Items => None,
+        Feasible::Program(program) => Some(program),
+        Feasible::Paths(_) => return Vec::new(),
     };
-    if let Feasible::Paths(_) = task.feasible {
-        return Vec::new();
-    }
+    let admits = |y: &[bool]| program.is_none_or(|program| program.admits(y));
     let costs = task.costs.worst_scenario(x, rival);
     let saving = |item: usize| sign(rival[item]) * costs[item];
     let [dropped, added] = [true, false].map(|is_chosen| {
