@@ -39,9 +39,12 @@ impl AlternatingAscent<'_> {
             let mut steps = steps.filter(|y| *y != rival).map(|y| (self.set.loss(x, &y), y));
             match steps.find(|&(next_loss, _)| next_loss > loss) {
                 Some(step) => (loss, rival) = step,
-                None => return (rival, loss),
+                None => break,
             }
         }
+        // Searches take their unit from this loss, so a tie must not pass for a tiny one.
+        let is_tie = loss.abs() <= self.task.costs.rounding_error(x, &rival);
+        (rival, if is_tie { 0.0 } else { loss })
     }
 
     /// The best solutions for the costs that are worst for x alone, for their opposite, and then

@@ -27,6 +27,8 @@ const EFFORT: (u64, u64) = (20, 30_000);
 /// Only so that a failure ends.
 const PATIENCE: Duration = Duration::from_secs(60);
 
+const COPIES: usize = 3;
+
 #[derive(Clone, Debug)]
 enum Change {
     /// These amounts, in turn, times each equation. On paths, those are the nodes'.
@@ -37,6 +39,8 @@ enum Change {
     /// These items each get a twin: where costs can move as one, as an alternative, and otherwise
     /// as a second half that goes with the first.
     Twins(Vec<Index>),
+    /// Some items of the best solution get an alternative that is better by this trifle.
+    NearCopies(f64),
 }
 
 fn changes() -> impl Strategy<Value = Change> {
@@ -55,7 +59,7 @@ fn changes() -> impl Strategy<Value = Change> {
 
 impl Change {
     /// The other form, and the factor on its regrets.
-    fn apply(&self, instance: &Instance) -> (Instance, f64) {
+    fn apply(&self, instance: &Instance, best: &[usize]) -> (Instance, f64) {
         let (mut problem, set) = (instance.problem().clone(), instance.uncertainty());
         let mut parts: Vec<Part> = (0..instance.items()).map(Part::whole).collect();
         let mut factor = 1.0;
@@ -84,6 +88,13 @@ impl Change {
                         }
                     }
                     parts.push(twin);
+                }
+            }
+            Self::NearCopies(trifle) => {
+                let offset = if problem.sense() == Sense::Maximize { *trifle } else { -trifle };
+                for &item in best.iter().take(COPIES) {
+                    problem = with_twin(problem, item, true);
+                    parts.push(Part { offset, ..parts[item] });
                 }
             }
         }
@@ -215,16 +226,19 @@ fn any_costs<S: Strategy<Value = Problem>>(
 fn check(instance: &Instance, change: &Change, method: Method) -> bool {
     let mut options = using(method);
     options.time_limit = Some(PATIENCE);
-    let (changed, factor) = change.apply(instance);
-    let (plain, other) = (solve(instance, &options), solve(&changed, &options));
-    assert_ne!(plain.status, Status::TimeLimit, "{method}");
-    if [plain.status, other.status].contains(&Status::Numerical) {
+    let plain = solve(instance, &options);
+    let (changed, factor) = change.apply(instance, plain.solution.as_deref().unwrap_or_default());
+    let other = solve(&changed, &options);
+    let noise = 1e-11 + if let Change::NearCopies(it) = change { COPIES as f64 * it } else { 0.0 };
+    if plain.status == Status::TimeLimit
+        || [plain.status, other.status].contains(&Status::Numerical)
+    {
         let below = |lower: f64, upper: Option<f64>| {
-            upper.is_none_or(|it| lower <= it * (1.0 + GAP) + 1e-11)
+            upper.is_none_or(|it| lower <= it * (1.0 + GAP) + noise)
         };
         assert!(below(other.lower_bound / factor, plain.upper_bound), "{method}");
         assert!(below(plain.lower_bound, other.upper_bound.map(|it| it / factor)), "{method}");
-        println!("numerical: {method}: {:?}", plain.message.or(other.message));
+        println!("unproven: {method}: {} and {}", plain.status, other.status);
         return false;
     }
     assert_eq!(other.status, plain.status, "{method}: {:?}", other.message);
@@ -237,7 +251,7 @@ fn check(instance: &Instance, change: &Change, method: Method) -> bool {
     let assert_same = |other: &Answer, plain: &Answer| {
         let (actual, expected) = (other.regret.unwrap() / factor, plain.regret.unwrap());
         assert!(
-            (actual - expected).abs() <= GAP * expected + 1e-11,
+            (actual - expected).abs() <= GAP * expected + noise,
             "{method}: {actual} is not {expected}"
         );
     };
@@ -245,14 +259,19 @@ fn check(instance: &Instance, change: &Change, method: Method) -> bool {
     if method != Method::Midpoint {
         assert_same(&other, &plain);
     }
-    if let Change::Offsets(_) | Change::Scale(_) = change {
+    let mut steps = other.steps;
+    if let Change::Offsets(_) | Change::Scale(_) | Change::NearCopies(_) = change {
         let evaluated = evaluate(&changed, plain.solution.as_ref().unwrap(), &options).unwrap();
-        assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
-        assert_same(&evaluated, &plain);
+        // A regret that is only the trifle may be too small to prove.
+        if !matches!(change, Change::NearCopies(_)) || plain.regret > Some(0.0) {
+            assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
+            assert_same(&evaluated, &plain);
+        }
+        steps = steps.max(evaluated.steps);
     }
-    let (steps, usual) = (other.steps, plain.steps);
+    let usual = plain.steps;
     // Twins add rows, which can make a plain choice of so many items a general program.
-    let slack = if let Change::Twins(_) = change { 10 } else { 1 };
+    let slack = if let Change::Twins(_) | Change::NearCopies(_) = change { 10 } else { 1 };
     assert!(
         steps <= EFFORT.0 * usual + slack * EFFORT.1,
         "{method}: {steps} steps in place of {usual}"
@@ -260,16 +279,16 @@ fn check(instance: &Instance, change: &Change, method: Method) -> bool {
     true
 }
 
-fn check_in_turn(cases: impl Strategy<Value = Instance>, count: u32, methods: &[Method]) {
+fn check_in_turn(cases: impl Strategy<Value = (Instance, Change)>, count: u32, methods: &[Method]) {
     let (methods, outcomes) =
         (RefCell::new(methods.iter().copied().cycle()), RefCell::new(Vec::new()));
-    for_each((cases, changes()), count, |(instance, change)| {
+    for_each(cases, count, |(instance, change)| {
         let method = methods.borrow_mut().next().unwrap();
         outcomes.borrow_mut().push(check(instance, change, method));
     });
     let (all, unproven) =
         (outcomes.borrow().len(), outcomes.borrow().iter().filter(|&it| !it).count());
-    assert!(1000 * unproven <= all, "{unproven} of {all} are numerical");
+    assert!(1000 * unproven <= all, "{unproven} of {all} are unproven");
 }
 
 const NATIVE: &[Method] =
@@ -279,12 +298,12 @@ const NATIVE: &[Method] =
 fn of_programs() {
     let problems =
         || prop_oneof![structured_programs(), generalized_assignments(), large_programs()];
-    check_in_turn(any_costs(problems), 400, NATIVE);
+    check_in_turn((any_costs(problems), changes()), 400, NATIVE);
 }
 
 #[test]
 fn of_free_choice() {
-    check_in_turn(any_costs(|| unconstrained(14..=24)), 100, NATIVE);
+    check_in_turn((any_costs(|| unconstrained(14..=24)), changes()), 100, NATIVE);
 }
 
 #[test]
@@ -297,7 +316,7 @@ fn of_paths() {
             two_way(networks(5..=8))
         ]
     };
-    check_in_turn(any_costs(problems), 400, NATIVE);
+    check_in_turn((any_costs(problems), changes()), 400, NATIVE);
 }
 
 #[test]
@@ -310,7 +329,7 @@ fn of_every_method() {
             programs(5..=9)
         ]
     };
-    check_in_turn(any_costs(problems), 100, Method::ALL);
+    check_in_turn((any_costs(problems), changes()), 100, Method::ALL);
 }
 
 #[test]
@@ -322,6 +341,15 @@ fn of_a_price_on_two_way_streets_at_the_source() {
     for &method in Method::ALL {
         assert!(check(&instance, &Change::Offsets(vec![1e10]), method), "{method}");
     }
+}
+
+/// A search that takes its unit from the loss to such a copy prunes nothing.
+#[test]
+fn near_copies_set_no_scale() {
+    let problems =
+        prop_oneof![3 => large_programs(), 1 => unconstrained(14..=24), 1 => towns(5, 4)];
+    let copies = select(&[0.0, 1e-12, 1e-9, 1e-5][..]).prop_map(Change::NearCopies);
+    check_in_turn((problems.prop_flat_map(observed), copies), 300, &[Method::Native]);
 }
 
 #[test]

@@ -9,11 +9,14 @@ use crate::model::{BinaryProgram, Row};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::linalg::Matrix;
 use crate::numerics::scale::typical;
-use crate::numerics::selection::{Selection, sign};
+use crate::numerics::selection::{Selection, chosen, sign};
 use crate::relaxation::{Ellipsoid, Stop, Task, loss_under, nominal_tolerance};
 
 /// A sum is off by less than this share of its terms' magnitudes.
 pub(super) const ROUNDING: f64 = 4e-15;
+
+/// As a share of a usual deviation. In a smaller unit, the relaxations do not converge.
+const LEAST_UNIT: f64 = 0.01;
 
 pub(super) struct Flips<'a> {
     pub(super) set: &'a Ellipsoid<'a>,
@@ -39,10 +42,7 @@ impl<'a> Flips<'a> {
         origin: &[bool],
         known_loss: f64,
     ) -> Result<Self, Stop> {
-        let scales = [known_loss, typical(&set.deviations), typical(&set.center)];
-        // A loss that is far below the costs' rounding error would make squares overflow.
-        let least = 1e-20 * (0..origin.len()).map(|item| set.magnitude(item)).fold(0.0, f64::max);
-        let unit = scales.into_iter().find(|&scale| scale > least).unwrap_or(1.0);
+        let unit = unit_for(set, origin, known_loss);
         let scales: Vec<f64> = origin.iter().map(|&is_chosen| sign(!is_chosen) / unit).collect();
         let mut costs: Vec<f64> = set.center.iter().zip(&scales).map(|(c, s)| c * s).collect();
         let rows: Vec<FlipRow> = program.rows.iter().map(|row| flip_row(row, origin)).collect();
@@ -123,6 +123,17 @@ impl<'a> Flips<'a> {
     pub(super) fn leading_to(&self, solution: &[bool]) -> impl Iterator<Item = usize> {
         (0..self.count()).filter(move |&item| solution[item] != self.origin[item])
     }
+}
+
+/// The known loss, unless it is a trifle beside the deviations, as that to a near copy of an item is.
+fn unit_for(set: &Ellipsoid, origin: &[bool], known_loss: f64) -> f64 {
+    let usual = typical(&set.deviations);
+    // Most items may be far too wild to choose.
+    let own = typical(&Vec::from_iter(chosen(origin).map(|item| set.deviations[item])));
+    let loss = if known_loss > 0.0 { known_loss.max(LEAST_UNIT * usual.min(own)) } else { 0.0 };
+    // A unit that is far below the costs' rounding error would make squares overflow.
+    let least = 1e-20 * (0..origin.len()).map(|item| set.magnitude(item)).fold(0.0, f64::max);
+    [loss, usual, typical(&set.center)].into_iter().find(|&scale| scale > least).unwrap_or(1.0)
 }
 
 fn flip_row(row: &Row, origin: &[bool]) -> FlipRow {

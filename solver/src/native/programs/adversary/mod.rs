@@ -13,6 +13,9 @@ use crate::relaxation::{Adversary, AlternatingAscent, Ellipsoid, Staging, Stop, 
 
 const CLIMBS: usize = 12;
 
+/// The relaxations converge only for losses near the unit. At so many units, a search starts anew.
+const OUTGROWN: f64 = 8.0;
+
 /// The nodes of one depth-first dive, and the memory beyond which the search only dives.
 const DIVE: usize = 32;
 const MAX_OPEN_BYTES: usize = 150 << 20;
@@ -33,7 +36,7 @@ impl<'a> ProgramAdversary<'a> {
     }
 
     fn start(&mut self, x: &[bool]) -> Result<(RivalTree<'a>, Vec<Node>), Stop> {
-        let Self { task, set, program, .. } = *self;
+        let Self { task, set, .. } = *self;
         if self.rivals.is_empty() {
             self.rivals.push(task.midpoint_solution()?);
         }
@@ -45,6 +48,16 @@ impl<'a> ProgramAdversary<'a> {
         let exact = task.nominal.minimize(&costs, &task.deadline.share(0.5))?.into_best();
         peaks.extend(exact.map(|y| ascent.climb(x, y)));
         peaks.extend(self.rivals.iter().map(|y| ascent.climb(x, y.clone())));
+        self.tree_above(x, &peaks)
+    }
+
+    /// A new search that knows these rivals, in a unit of the greatest loss to them.
+    fn tree_above(
+        &self,
+        x: &[bool],
+        peaks: &[(Selection, f64)],
+    ) -> Result<(RivalTree<'a>, Vec<Node>), Stop> {
+        let Self { task, set, program, .. } = *self;
         let loss = peaks.iter().map(|peak| peak.1).fold(0.0, f64::max);
         let space = Flips::new(task, set, program, x, loss)?;
         let least_cost = space.least_cost(&self.rivals[0]);
@@ -65,9 +78,13 @@ impl<'a> ProgramAdversary<'a> {
 impl Adversary for ProgramAdversary<'_> {
     fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
         let resumed = self.unfinished.take().filter(|(tree, _)| tree.space.origin == x);
-        let (tree, mut open) = resumed.map_or_else(|| self.start(x), Ok)?;
+        let (mut tree, mut open) = resumed.map_or_else(|| self.start(x), Ok)?;
         let Task { workers, deadline, .. } = self.task;
         while !open.is_empty() && !deadline.has_passed() {
+            if tree.worst.value() > OUTGROWN * tree.space.unit {
+                (tree, open) =
+                    self.tree_above(x, &[(tree.worst.solution(), tree.worst.value())])?;
+            }
             // The node with the highest bound goes first, so that the bound of all falls steadily.
             if open.iter().map(Node::bytes).sum::<usize>() < MAX_OPEN_BYTES {
                 open.sort_by(|a, b| a.bound.total_cmp(&b.bound));
