@@ -5,6 +5,7 @@
 mod batch;
 mod highs_clock;
 mod local;
+mod meter;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Write};

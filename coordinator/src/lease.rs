@@ -55,7 +55,7 @@ pub(crate) enum Failure {
 pub(crate) struct Ending<'a> {
     pub(crate) lease: Lease,
     pub(crate) outcome: &'a Outcome,
-    /// Without one, the outcome is the task's result. With one, [`crate::blame`] decides.
+    /// Without one, the outcome is the task's result. With one, `blame.rs` decides.
     pub(crate) failure: Option<Failure>,
     /// An earlier attempt failed.
     pub(crate) had_failed: bool,

@@ -9,7 +9,7 @@ use regret_solver::{BinaryProgram, ModelFile};
 
 pub use crate::items::skeleton;
 use crate::network::directions;
-pub use crate::network::directions::Ways;
+pub use crate::network::ways::Ways;
 use crate::reader::Reader;
 use crate::request::Hints;
 use crate::table::Table;

@@ -9,8 +9,9 @@ use crate::items::Items;
 use crate::naming::Naming;
 use crate::numbers_read::NumbersRead;
 use crate::reader::Reader;
+use crate::role::Role;
 use crate::structure::Structure;
-use crate::table::{Role, Sheet, Table, quoted};
+use crate::table::{Sheet, Table, quoted};
 use crate::vocabulary::{SURE_SUMMARIES, is_summary, word};
 
 /// Without `items`, each row is an item.

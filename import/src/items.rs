@@ -7,7 +7,8 @@ use std::collections::{HashMap, HashSet};
 use regret_shared::names::nearest;
 use regret_shared::text::folded;
 
-use crate::table::{is_number, quoted};
+use crate::decimal::is_number;
+use crate::table::quoted;
 
 pub(crate) struct Items {
     /// The file that names them.

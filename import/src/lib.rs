@@ -2,6 +2,7 @@
 //!
 //! Whatever could change the meaning is read or refused, and an item unlike the others is questioned.
 
+mod decimal;
 pub mod frames;
 mod intervals;
 mod items;
@@ -15,6 +16,7 @@ mod observations;
 mod odd_items;
 mod reader;
 mod request;
+mod role;
 mod rounded_rows;
 mod structure;
 mod summary;
@@ -27,13 +29,14 @@ use regret_shared::InputError;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::Instance;
 
+pub use self::decimal::DecimalMark;
 use self::network::Streets;
 use self::numbers_read::NumbersRead;
 pub use self::reader::file_and_sheet;
 use self::reader::{Reader, refusal};
 pub use self::request::{Costs, FeasibleSet, Hints, Layout, Trip};
+pub use self::role::Role;
 use self::structure::{NamedProblem, Structure};
-pub use self::table::{DecimalMark, Role};
 
 pub struct Imported {
     pub named: NamedInstance,

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, file};
 use regret_solver::{BinaryProgram, ModelFile, Sense, Variable};
 
 use crate::items::Items;
@@ -13,7 +13,7 @@ use crate::rounded_rows;
 use crate::table::{clean, quoted};
 
 pub(crate) fn read(reader: &mut Reader<'_>, path: &Path) -> Result<ModelFile, InputError> {
-    let parse = match &*text::extension(path) {
+    let parse = match &*file::extension(path) {
         "lp" => ModelFile::from_lp,
         "mps" => ModelFile::from_mps,
         _ => {
@@ -24,7 +24,7 @@ pub(crate) fn read(reader: &mut Reader<'_>, path: &Path) -> Result<ModelFile, In
             ));
         }
     };
-    let text = reader.text(path, text::read_bytes(path)?)?;
+    let text = reader.text(path, file::read_bytes(path)?)?;
     parse(&text).map_err(|invalid| refusal(path.display(), invalid))
 }
 

@@ -6,11 +6,13 @@ use regret_shared::InputError;
 use regret_shared::text::significant;
 use regret_solver::{Factor, Uncertainty};
 
+use crate::decimal::is_number;
 use crate::items::Items;
 use crate::naming::Naming;
 use crate::numbers_read::NumbersRead;
 use crate::reader::{Reader, refusal};
-use crate::table::{Role, Row, Sheet, Table, is_number, quoted};
+use crate::role::Role;
+use crate::table::{Row, Sheet, Table, quoted};
 
 /// Without `items`, each mean is an item's.
 pub(crate) fn read(

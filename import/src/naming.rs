@@ -3,10 +3,12 @@
 use regret_shared::InputError;
 use regret_shared::instance_file::arc_label;
 
+use crate::decimal::is_number;
 use crate::items::{Items, keyed_label, plain_id};
 use crate::numbering::Numbering;
 use crate::reader::Reader;
-use crate::table::{Role, Row, SAMPLE_ROWS, Table, is_number, quoted};
+use crate::role::Role;
+use crate::table::{Row, SAMPLE_ROWS, Table, quoted};
 use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_date, names_an_observation, truth};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, encoding, text};
 use regret_solver::InvalidInput;
 
 use crate::request::Hints;
@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
 
     /// Decodes a file, with `\n` for any line ending.
     pub(crate) fn text(&mut self, path: &Path, bytes: Vec<u8>) -> Result<String, InputError> {
-        let (mut text, in_code_page) = text::decode(bytes, self.code_page()?)
+        let (mut text, in_code_page) = encoding::decode(bytes, self.code_page()?)
             .map_err(|reason| InputError::new(path.display(), "", reason))?;
         // CPLEX declares its encoding.
         let is_declared = text.lines().take(3).any(|line| line.contains("ENCODING=ISO-8859-1"));

@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use regret_shared::fitted_set::FittedSet;
 use regret_solver::Sense;
 
-use crate::table::{DecimalMark, Role};
+use crate::decimal::DecimalMark;
+use crate::role::Role;
 
 /// Which sets of items may be chosen.
 pub enum FeasibleSet {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use regret_shared::file;
 use regret_shared::instance_file::NamedInstance;
-use regret_shared::text;
 use regret_solver::{Event, evaluate_with_progress, solve_with_progress};
 
 use crate::convert::{invalid, options};
@@ -52,7 +52,7 @@ impl Instance {
         doubts: Vec<(usize, String)>,
     ) -> PyResult<()> {
         let named = NamedInstance { name, item_names, node_names, doubts, ..(*self.0).clone() };
-        Ok(py.detach(|| text::write(&path, &named.to_file()))?)
+        Ok(py.detach(|| file::write(&path, &named.to_file()))?)
     }
 
     fn names(&self) -> Names<'_> {

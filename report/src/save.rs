@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use regret_shared::text;
+use regret_shared::file;
 
 /// Returns its path.
 pub(crate) fn save(directory: &Path, name: &str, contents: &str) -> anyhow::Result<PathBuf> {
     let path = directory.join(name);
-    text::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
+    file::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))?;
     Ok(path)
 }

@@ -3,6 +3,8 @@
 mod files;
 mod grid;
 mod spec;
+mod toml_syntax;
+mod valid_names;
 mod variant;
 
 use std::path::Path;
@@ -11,10 +13,12 @@ use sha2::{Digest, Sha256};
 
 pub use self::files::{InstanceFile, MAX_FILE_BYTES, check_size};
 pub use self::grid::{Grid, GridInstance};
-pub use self::spec::{MAX_TASKS, Spec, check_name, check_outside_method, parse_toml};
+pub use self::spec::{MAX_TASKS, Spec};
+pub use self::toml_syntax::parse_toml;
+pub use self::valid_names::{check_name, check_outside_method};
 pub use self::variant::{Setting, Variant};
 use crate::instance_file::NamedInstance;
-use crate::{InputError, text};
+use crate::{InputError, file};
 
 /// A valid spec together with the instance files that it names.
 #[derive(Clone, Debug)]
@@ -29,7 +33,7 @@ impl Experiment {
     /// Reads and checks an experiment file and every instance file that it names.
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let origin = path.display().to_string();
-        let text = text::read(path)?;
+        let text = file::read(path)?;
         let spec = Spec::parse(&origin, &text)?;
         let files = files::read_all(path, &spec.files)?;
         Self::new(&origin, spec, text, files)

@@ -14,7 +14,7 @@ use unicode_normalization::UnicodeNormalization;
 
 pub use self::solution::Spelling;
 use crate::answer::AnswerRecord;
-use crate::{InputError, text};
+use crate::{InputError, file, text};
 
 /// The version that is written. Every earlier one stays readable.
 const FORMAT_VERSION: u64 = 1;
@@ -36,7 +36,7 @@ pub struct NamedInstance {
 
 impl NamedInstance {
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        Self::from_json(&path.display().to_string(), &text::read(path)?)
+        Self::from_json(&path.display().to_string(), &file::read(path)?)
     }
 
     /// Parses and checks an instance file. `origin` names it in messages.

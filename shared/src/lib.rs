@@ -1,9 +1,12 @@
 //! What the other crates agree on: file formats, experiment specs and result records.
 
 pub mod answer;
+pub mod encoding;
 pub mod experiment;
+pub mod file;
 pub mod fitted_set;
 pub mod history;
+mod input_error;
 pub mod instance_file;
 mod json_limits;
 pub mod names;
@@ -11,7 +14,7 @@ pub mod record;
 pub mod selection;
 pub mod text;
 
-pub use text::InputError;
+pub use input_error::InputError;
 
 /// For a thread that runs the solver, whose searches recurse deeply.
 pub const SOLVER_STACK_BYTES: usize = 64 << 20;

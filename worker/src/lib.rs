@@ -13,6 +13,7 @@ mod ledger;
 mod lifetime;
 mod memory;
 mod messages;
+mod outcome;
 mod outside;
 mod owned_directory;
 mod scratch;

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use prost::Message;
 use regret_proto::v1::task::Source;
-use regret_proto::v1::{Cut, Outcome, Solution, Task, WorstCase};
+use regret_proto::v1::{Cut, Outcome, Task};
 use regret_shared::answer::AnswerRecord;
 use regret_shared::experiment::instance_hash;
 use regret_shared::instance_file::NamedInstance;
@@ -21,6 +21,7 @@ use rustix::time::{ClockId, clock_gettime};
 
 use crate::containment::{adopt_orphans, process};
 use crate::messages::{self, Assignment, Envelope, News, PREFIX_BYTES, Program};
+use crate::outcome::{indices, outcome};
 use crate::outside::{self, Ready, Versions};
 
 /// A bound can move at every node, and sending each move would distort the timing.
@@ -155,31 +156,6 @@ fn solve(instance: &Instance, options: &Options, output: &mut Output) -> Outcome
         _ => {}
     });
     Outcome { cpu_seconds: cpu_seconds() - cpu_before, ..outcome((&answer).into()) }
-}
-
-pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
-    Outcome {
-        status: answer.status.to_string(),
-        regret: answer.regret,
-        lower_bound: answer.lower_bound,
-        upper_bound: answer.upper_bound,
-        solution: answer.solution.map(|items| Solution { items: indices(items) }),
-        worst_case: answer.worst_case.map(|worst_case| WorstCase {
-            solution: indices(worst_case.solution),
-            costs: worst_case.costs,
-        }),
-        cuts: answer.cuts as u64,
-        seconds: answer.seconds,
-        master_seconds: answer.master_seconds,
-        sub_seconds: answer.sub_seconds,
-        message: answer.message,
-        ..Outcome::default()
-    }
-}
-
-fn indices(items: impl IntoIterator<Item = usize>) -> Vec<u32> {
-    const { assert!(regret_solver::MAX_ITEMS <= u32::MAX as usize) };
-    items.into_iter().map(|item| item as u32).collect()
 }
 
 fn cpu_seconds() -> f64 {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use regret_coordinator::{Server, Settings, Store, Tls};
-use regret_shared::text;
+use regret_shared::file;
 
 use super::remote::TokenArgs;
 use super::{DatabaseArgs, runtime};
@@ -52,7 +52,7 @@ impl Args {
         regret_worker::reap_orphans()?;
         let tls = match self.tls_cert.zip(self.tls_key) {
             Some((certificate, key)) => {
-                Some(Tls { certificate: text::read(&certificate)?, key: text::read(&key)? })
+                Some(Tls { certificate: file::read(&certificate)?, key: file::read(&key)? })
             }
             None => None,
         };

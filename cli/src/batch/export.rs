@@ -8,7 +8,7 @@ use regret_coordinator::Store;
 use regret_shared::selection::Change;
 
 use super::DatabaseArgs;
-use super::meter::meter;
+use crate::meter::meter;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

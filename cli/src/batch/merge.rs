@@ -10,7 +10,7 @@ use regret_shared::selection::Change;
 use regret_shared::text::printable;
 
 use super::DatabaseArgs;
-use super::meter::meter;
+use crate::meter::meter;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

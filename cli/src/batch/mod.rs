@@ -7,9 +7,9 @@ mod delete;
 mod export;
 mod filter;
 mod merge;
-mod meter;
 mod progress;
 mod remote;
+mod report;
 mod retry;
 mod run;
 mod runtime;
@@ -19,11 +19,11 @@ mod status;
 mod submit;
 mod table;
 mod target;
+mod verify;
 mod worker;
 
-pub(crate) use self::database::DatabaseArgs;
-pub(crate) use self::meter::meter;
-pub(crate) use self::runtime::block_on;
+use self::database::DatabaseArgs;
+use self::runtime::block_on;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -45,6 +45,10 @@ pub(crate) enum Command {
     Delete(delete::Args),
     /// Show one task: its result, its attempts and its output
     Show(show::Args),
+    /// Write an experiment's figures and tables, or compare experiments
+    Report(report::Args),
+    /// Check every stored witness against its instance; exit 1 on a fault
+    Verify(verify::Args),
     /// Write one experiment to a SQLite database of its own
     Export(export::Args),
     /// Add the experiments and results of a SQLite database to this one
@@ -67,6 +71,8 @@ impl Command {
             Self::Retry(args) => block_on(args.run()),
             Self::Delete(args) => block_on(args.run()),
             Self::Show(args) => block_on(args.run()),
+            Self::Report(args) => args.run(),
+            Self::Verify(args) => args.run(),
             Self::Export(args) => block_on(args.run()),
             Self::Merge(args) => block_on(args.run()),
             Self::Sql(args) => block_on(args.run()),

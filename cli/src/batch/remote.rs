@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::anyhow;
 use regret_proto::{Connection, Refusal, Token, explain, is_transient};
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, file};
 use tonic::{Code, Status};
 
 /// There is no `--token`, because command lines are public.
@@ -18,7 +18,7 @@ pub(super) struct TokenArgs {
 impl TokenArgs {
     pub(super) fn token(&self) -> Result<Option<Token>, InputError> {
         let (origin, secret) = match (&self.token_file, std::env::var_os("REGRET_TOKEN")) {
-            (Some(path), _) => (path.display().to_string(), text::read(path)?),
+            (Some(path), _) => (path.display().to_string(), file::read(path)?),
             (None, Some(secret)) if !secret.is_empty() => {
                 ("REGRET_TOKEN".into(), secret.to_string_lossy().into_owned())
             }
@@ -45,7 +45,7 @@ impl RemoteArgs {
     pub(super) fn connection(&self) -> Result<Connection, InputError> {
         let missing = || InputError::usage("give --coordinator URL, or set REGRET_COORDINATOR");
         let url = self.url().ok_or_else(missing)?;
-        let authority = self.tls_ca.as_deref().map(text::read).transpose()?;
+        let authority = self.tls_ca.as_deref().map(file::read).transpose()?;
         Connection::new(url, self.token.token()?.as_ref(), authority.as_deref())
             .map_err(InputError::usage)
     }

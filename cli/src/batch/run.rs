@@ -15,6 +15,7 @@ use regret_worker::{Config, Settings};
 use tokio_util::sync::CancellationToken;
 
 use super::coordinator::LEASE_SECONDS;
+use super::report::write_report;
 use super::worker::SlotArgs;
 use super::{DatabaseArgs, progress, runtime, submit};
 
@@ -52,7 +53,7 @@ impl Args {
         let outcome = async {
             let progress = self.serve(&store, experiment, settings).await?;
             let names = [progress.name.clone()];
-            let report = crate::local::write_report(&store, &names, self.out.as_deref()).await;
+            let report = write_report(&store, &names, self.out.as_deref()).await;
             progress::conclude(&progress)?;
             let page = report.context("the results are stored, but the report was not written")?;
             Ok(writeln!(io::stdout(), "results: {location}\nreport:  {}", page.display())?)

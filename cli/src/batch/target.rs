@@ -13,8 +13,8 @@ use regret_shared::selection::{Change, TaskFilter};
 use tonic::{Code, Response, Status, Streaming};
 
 use super::DatabaseArgs;
-use super::meter::meter;
 use super::remote::{RemoteArgs, call_error};
+use crate::meter::meter;
 
 /// A coordinator if one is named, or else the database, which is all that `regret run` leaves.
 #[derive(clap::Args)]

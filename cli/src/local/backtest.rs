@@ -14,7 +14,7 @@ use regret_solver::{Options, Uncertainty};
 use super::import::tell_of;
 use super::problem_args::{ProblemArgs, Set};
 use super::solving::seconds;
-use crate::batch::meter;
+use crate::meter::meter;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

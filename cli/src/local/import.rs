@@ -7,7 +7,7 @@ use anyhow::Context;
 use clap::ArgGroup;
 use regret_import::{Costs, Imported, file_and_sheet, import};
 use regret_shared::fitted_set::FittedSet;
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, file};
 
 use super::describe::LABEL_WIDTH;
 use super::problem_args::{ProblemArgs, Set};
@@ -58,11 +58,11 @@ impl Args {
         }
         let imported = import(&feasible, &costs, &self.problem.hints())?;
         let json = imported.named.to_file();
-        if json.len() as u64 > text::MAX_BYTES {
-            let reason = format!("would be larger than the limit of {} MiB", text::MAX_BYTES >> 20);
+        if json.len() as u64 > file::MAX_BYTES {
+            let reason = format!("would be larger than the limit of {} MiB", file::MAX_BYTES >> 20);
             return Err(InputError::new(out, "", reason).into());
         }
-        text::write(&self.out, &json).with_context(|| format!("cannot write {out}"))?;
+        file::write(&self.out, &json).with_context(|| format!("cannot write {out}"))?;
         tell_of(&imported)?;
         Ok(writeln!(io::stderr(), "wrote {out} with {} items", imported.named.instance.items())?)
     }

@@ -1,4 +1,4 @@
-//! The commands that need no coordinator.
+//! The commands that need no database.
 
 mod backtest;
 mod describe;
@@ -6,12 +6,8 @@ mod eval;
 mod generate;
 mod import;
 mod problem_args;
-mod report;
 mod solve;
 mod solving;
-mod verify;
-
-pub(crate) use self::report::write_report;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -25,10 +21,6 @@ pub(crate) enum Command {
     Backtest(Box<backtest::Args>),
     /// Write the instances of an experiment's grid as files
     Generate(generate::Args),
-    /// Write an experiment's figures and tables, or compare experiments
-    Report(report::Args),
-    /// Check every stored witness against its instance; exit 1 on a fault
-    Verify(verify::Args),
 }
 
 impl Command {
@@ -39,8 +31,6 @@ impl Command {
             Self::Import(args) => args.run(),
             Self::Backtest(args) => args.run(),
             Self::Generate(args) => args.run(),
-            Self::Report(args) => args.run(),
-            Self::Verify(args) => args.run(),
         }
     }
 }

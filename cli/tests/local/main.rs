@@ -5,6 +5,7 @@ mod documentation;
 mod experiments;
 mod imports;
 mod instances;
+mod layout;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -8,7 +8,8 @@ use regret_shared::instance_file::arc_label;
 use super::links::Link;
 use crate::items::{Items, keyed_label, plain_id};
 use crate::reader::Reader;
-use crate::table::{Role, Table, quoted};
+use crate::role::Role;
+use crate::table::{Table, quoted};
 
 /// What may stand between an arc's ends.
 const JOINTS: [&str; 7] = ["->", " -> ", "→", "-", "_", " ", " to "];

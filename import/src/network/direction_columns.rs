@@ -4,10 +4,12 @@ use std::collections::HashSet;
 
 use regret_shared::InputError;
 
-use super::directions::{BACKWARD, BOTH, FORWARD, Ways};
+use super::ways::{BACKWARD, BOTH, FORWARD, Ways};
+use crate::decimal::is_number;
 use crate::items::plain_id;
 use crate::reader::{Objection, skip_flag};
-use crate::table::{Role, Row, Table, is_number, quoted};
+use crate::role::Role;
+use crate::table::{Row, Table, quoted};
 use crate::vocabulary::{is_gap, truth, word};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -9,20 +9,11 @@ use regret_shared::InputError;
 
 use super::direction_columns::{Kind, may_give_directions, which_reading};
 use super::reverse_costs::ReverseCosts;
+use super::ways::{BACKWARD, BOTH, FORWARD, Ways};
 use crate::reader::{Objection, Reader, skip_flag};
-use crate::table::{Role, Row, SAMPLE_ROWS, Table, quoted};
+use crate::role::Role;
+use crate::table::{Row, SAMPLE_ROWS, Table, quoted};
 use crate::vocabulary::truth;
-
-/// Whether a row's arc leads from its first end to its second, and back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Ways {
-    pub forward: bool,
-    pub backward: bool,
-}
-
-pub(super) const FORWARD: Ways = Ways { forward: true, backward: false };
-pub(super) const BOTH: Ways = Ways { forward: true, backward: true };
-pub(super) const BACKWARD: Ways = Ways { forward: false, backward: true };
 
 pub(crate) struct Directions {
     pub(crate) of_rows: Vec<Ways>,

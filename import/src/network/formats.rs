@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use regret_shared::InputError;
-use regret_shared::text::extension;
+use regret_shared::file::extension;
 
 use crate::table::quoted;
 

@@ -2,7 +2,8 @@
 
 use regret_shared::InputError;
 
-use super::directions::{BOTH, Directions, FORWARD, Ways};
+use super::directions::Directions;
+use super::ways::{BOTH, FORWARD, Ways};
 use crate::numbers_read::counted;
 use crate::reader::Reader;
 use crate::table::Table;

@@ -7,6 +7,7 @@ mod formats;
 mod links;
 mod nodes;
 mod reverse_costs;
+pub(crate) mod ways;
 
 use regret_shared::InputError;
 use regret_shared::instance_file::{NamedArcs, lookalike_nodes};
@@ -19,7 +20,8 @@ use self::reverse_costs::ReverseCosts;
 use crate::items::{Items, plain_id};
 use crate::reader::{Reader, file_and_sheet};
 use crate::request::{Costs, Layout, Trip};
-use crate::table::{Role, Row, Sheet, Table};
+use crate::role::Role;
+use crate::table::{Row, Sheet, Table};
 use crate::vocabulary::{heads_labels, is_date};
 
 pub(crate) struct Roads {

@@ -2,10 +2,11 @@
 
 use regret_shared::InputError;
 
-use super::directions::Ways;
+use super::ways::Ways;
 use crate::items::plain_id;
 use crate::reader::{Objection, Reader, skip_flag};
-use crate::table::{Role, SAMPLE_ROWS, Table};
+use crate::role::Role;
+use crate::table::{SAMPLE_ROWS, Table};
 use crate::vocabulary::{is_error, is_gap, is_infinite, word};
 
 /// What a heading has before or after it for the way back, and then for the way there.

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use regret_shared::InputError;
 
+use crate::decimal::is_number;
 use crate::items::Items;
 use crate::reader::Reader;
-use crate::table::{Row, Table, is_number, quoted};
+use crate::table::{Row, Table, quoted};
 use crate::vocabulary::{heads_labels, is_gap, is_item_heading, names_an_observation, word};
 
 const MOST_LINES: usize = 5;

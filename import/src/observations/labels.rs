@@ -1,6 +1,7 @@
 //! Telling a column of dates or labels from one of costs.
 
-use crate::table::{Table, is_number};
+use crate::decimal::is_number;
+use crate::table::Table;
 use crate::vocabulary::{
     COUNTER_HEADINGS, DATE_HEADINGS, LABEL_HEADINGS, is_compact_date, is_error, is_gap, is_summary,
 };

@@ -7,11 +7,13 @@ use regret_shared::InputError;
 use super::arrangement::Arrangement;
 use super::checks::check_layout;
 use super::{header, long, transposed, wide};
+use crate::decimal::is_number;
 use crate::items::Items;
 use crate::naming::Naming;
 use crate::reader::Reader;
 use crate::request::Layout;
-use crate::table::{Role, Row, Sheet, Table, is_number};
+use crate::role::Role;
+use crate::table::{Row, Sheet, Table};
 use crate::vocabulary::{heads_labels, is_item_heading};
 
 pub(super) fn arrange(

@@ -3,11 +3,13 @@
 use regret_shared::InputError;
 
 use super::arrangement::{Arrangement, Cells, NO_ROW};
+use crate::decimal::is_number;
 use crate::items::Items;
 use crate::naming::Naming;
 use crate::numbering::Numbering;
 use crate::reader::Reader;
-use crate::table::{Role, SAMPLE_ROWS, Table, is_number, quoted};
+use crate::role::Role;
+use crate::table::{SAMPLE_ROWS, Table, quoted};
 use crate::vocabulary::{
     DATE_HEADINGS, heads_labels, is_compact_date, is_error, is_gap, names_an_observation,
 };

@@ -6,7 +6,8 @@ use super::arrangement::{Arrangement, Cells};
 use crate::items::Items;
 use crate::naming::Naming;
 use crate::reader::Reader;
-use crate::table::{Role, Table};
+use crate::role::Role;
+use crate::table::Table;
 use crate::vocabulary::{ATTRIBUTE_HEADINGS, is_gap, is_summary, names_an_observation, word};
 
 pub(super) fn arrange(

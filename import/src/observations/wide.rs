@@ -4,9 +4,10 @@ use regret_shared::InputError;
 
 use super::arrangement::{Arrangement, Cells};
 use super::labels::{has_label_heading, is_label};
+use crate::decimal::is_number;
 use crate::items::Items;
 use crate::reader::Reader;
-use crate::table::{Row, Table, is_number, quoted};
+use crate::table::{Row, Table, quoted};
 use crate::vocabulary::{heads_labels, is_compact_date, is_date, is_error};
 
 /// Without `items`, each column but the labels is an item.

@@ -5,10 +5,10 @@ use regret_shared::names::nearest;
 use regret_shared::text::folded;
 
 use super::headed::Table;
-use super::role::Role;
 use super::sheet::{Row, SAMPLE_ROWS, Sheet, clean, quoted};
 use crate::reader::{Reader, skip_flag};
 use crate::request::Hints;
+use crate::role::Role;
 
 impl Table {
     /// The header is the first row that has headings for both roles.

@@ -1,7 +1,7 @@
 //! Remarks below a table, such as its source or a copyright.
 
-use super::decimal::is_number;
 use super::sheet::Sheet;
+use crate::decimal::is_number;
 use crate::vocabulary::names_an_observation;
 
 const MARKS: [&str; 6] = ["©", "copyright ", "source:", "sources:", "note:", "notes:"];

@@ -6,9 +6,9 @@ use std::hash::Hash;
 
 use regret_shared::InputError;
 
-use super::decimal::is_number;
 use super::footer;
 use super::sheet::{Row, SAMPLE_ROWS, Sheet, quoted};
+use crate::decimal::is_number;
 use crate::reader::Reader;
 use crate::vocabulary::{DATE_HEADINGS, LABEL_HEADINGS, is_error};
 

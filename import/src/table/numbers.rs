@@ -2,10 +2,10 @@
 
 use regret_shared::InputError;
 
-use super::decimal::DecimalMark::{self, Comma, Point};
-use super::decimal::is_number;
 use super::headed::Table;
 use super::sheet::{Row, clean, quoted};
+use crate::decimal::DecimalMark::{self, Comma, Point};
+use crate::decimal::is_number;
 use crate::reader::Reader;
 use crate::vocabulary::is_gap;
 

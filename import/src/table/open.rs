@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, file};
 
-use super::decimal::is_number;
 use super::sheet::{Row, Sheet, clean};
 use super::{delimited, workbook};
+use crate::decimal::is_number;
 use crate::reader::{Reader, file_and_sheet};
 
 /// Turns the text of a format that is no table into one, or gives it back.
@@ -50,7 +50,7 @@ impl Sheet {
         convert: Conversion<'_>,
     ) -> Result<Self, InputError> {
         let (file, own_name) = file_and_sheet(path);
-        let (bytes, shown) = (text::read_bytes(&file)?, path.display().to_string());
+        let (bytes, shown) = (file::read_bytes(&file)?, path.display().to_string());
         let sheet = if workbook::is_workbook(&bytes) {
             reader.mark_used("--sheet");
             workbook::read(reader, shown.clone(), &bytes, own_name.or(name))

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use regret_solver::{Cell, Deviation, Family, InvalidInput};
 use serde::Deserialize;
 
-use super::spec::{by_name, each_by_name};
+use super::toml_syntax::{by_name, each_by_name};
 use crate::instance_file::NamedInstance;
 
 /// One `[[grid]]`: `instances` instances for each size, density and deviation.

@@ -1,22 +1,19 @@
 //! The TOML of an experiment file.
 
 use std::collections::HashSet;
-use std::str::FromStr;
 
-use regret_solver::{InvalidInput, Method};
-use serde::de::DeserializeOwned;
-use serde::{Deserialize, Deserializer};
+use regret_solver::Method;
+use serde::Deserialize;
 
 use super::grid::{self, Grid, GridInstance};
+use super::toml_syntax::{each_by_name, parse_toml};
+use super::valid_names::{check_name, check_outside_method};
 use super::variant::Variant;
 use crate::InputError;
 
 /// The most tasks (instances times methods times repeats) that one spec may ask for.
 pub const MAX_TASKS: u64 = 10_000_000;
-/// Parsed TOML takes up to a hundred times the room of its text.
-const MAX_TOML_BYTES: usize = 8 << 20;
 const MAX_REPEATS: u32 = 1000;
-const MAX_NAME_BYTES: usize = 200;
 const MAX_TIME_LIMIT: f64 = 365.0 * 86_400.0;
 const MAX_MEMORY_LIMIT: u64 = 1 << 30;
 
@@ -151,75 +148,6 @@ impl Spec {
         }
         Ok(())
     }
-}
-
-/// Checks the name of an experiment, an instance or a worker.
-pub fn check_name(name: &str) -> Result<(), String> {
-    if name.trim().is_empty() || name.len() > MAX_NAME_BYTES {
-        Err(format!("a name takes 1 to {MAX_NAME_BYTES} bytes"))
-    } else if name.chars().any(char::is_control) {
-        Err(format!("the name {name:?} holds a control character"))
-    } else {
-        Ok(())
-    }
-}
-
-/// Checks the name under which an outside program is offered.
-pub fn check_outside_method(name: &str) -> Result<(), String> {
-    let plain = |c: char| c.is_ascii_alphanumeric() || "-_.".contains(c);
-    if name.parse::<Method>().is_ok() {
-        Err(format!("`{name}` is the name of a built-in method"))
-    } else if name.is_empty() || name.len() > 64 || !name.chars().all(plain) {
-        Err(format!(
-            "{name:?} is not a method name: use up to 64 letters, digits, `-`, `_` and `.`"
-        ))
-    } else {
-        Ok(())
-    }
-}
-
-/// Parses TOML, with errors that give the field and the line.
-pub fn parse_toml<T: DeserializeOwned>(origin: &str, text: &str) -> Result<T, InputError> {
-    if text.len() > MAX_TOML_BYTES {
-        let reason = format!("holds more than the limit of {} MiB", MAX_TOML_BYTES >> 20);
-        return Err(InputError::new(origin, "", reason));
-    }
-    let explain = |field: String, error: &toml::de::Error| {
-        let line = error.span().filter(|span| span.end > 0).map(|span| {
-            let breaks = text.bytes().take(span.start).filter(|&byte| byte == b'\n');
-            format!("line {}", breaks.count() + 1)
-        });
-        let field = Some(field).filter(|field| field != ".");
-        let place: Vec<String> = line.into_iter().chain(field).collect();
-        InputError::new(origin, place.join(", "), error.message())
-    };
-    let document = toml::Deserializer::parse(text).map_err(|error| explain(".".into(), &error))?;
-    serde_path_to_error::deserialize(document)
-        .map_err(|error| explain(error.path().to_string(), error.inner()))
-}
-
-/// A solver type that is written by its name, since the solver crate knows no serde.
-struct Named<T>(T);
-
-impl<'de, T: FromStr<Err = InvalidInput>> Deserialize<'de> for Named<T> {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let name = String::deserialize(input)?;
-        let refuse = |invalid: InvalidInput| serde::de::Error::custom(invalid.reason);
-        name.parse().map(Self).map_err(refuse)
-    }
-}
-
-pub(super) fn by_name<'de, D: Deserializer<'de>, T: FromStr<Err = InvalidInput>>(
-    input: D,
-) -> Result<T, D::Error> {
-    Named::deserialize(input).map(|named| named.0)
-}
-
-pub(super) fn each_by_name<'de, D: Deserializer<'de>, T: FromStr<Err = InvalidInput>>(
-    input: D,
-) -> Result<Vec<T>, D::Error> {
-    let names = Vec::<Named<T>>::deserialize(input)?;
-    Ok(names.into_iter().map(|named| named.0).collect())
 }
 
 #[cfg(test)]

@@ -6,7 +6,6 @@ mod brute_force;
 mod cities;
 mod covariances;
 mod extremes;
-mod floors;
 mod generator;
 mod input;
 mod invariance;

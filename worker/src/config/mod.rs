@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use regret_proto::v1::Task;
 use regret_shared::experiment::{Variant, check_outside_method, parse_toml};
-use regret_shared::{InputError, text};
+use regret_shared::{InputError, file};
 use rustix::fs::Access;
 use serde::Deserialize;
 
@@ -50,7 +50,7 @@ struct OutsideMethod {
 impl Config {
     pub fn read(path: &Path) -> Result<Self, InputError> {
         let origin = path.display().to_string();
-        let mut config: Self = parse_toml(&origin, &text::read(path)?)?;
+        let mut config: Self = parse_toml(&origin, &file::read(path)?)?;
         let absolute = std::path::absolute(path);
         config.directory = absolute.map_err(|error| InputError::new(&origin, "", error))?;
         config.directory.pop();

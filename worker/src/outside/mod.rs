@@ -27,8 +27,8 @@ pub(crate) use self::version::Versions;
 use crate::child::was_told_to_end;
 use crate::containment::kill_all;
 use crate::messages::{News, Program};
+use crate::outcome::outcome;
 use crate::scratch::is_full_disk;
-use crate::solver_process::outcome;
 
 const MAX_MESSAGE_CHARS: usize = 4000;
 /// The answer must lie within this much of the end of standard output.

@@ -2,7 +2,7 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::settings::is_keyword;
+use super::keywords::is_keyword;
 
 pub(in crate::store) type Pairs = Vec<(String, String)>;
 

@@ -4,6 +4,7 @@
 
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use rustls::CertificateError;
@@ -17,7 +18,8 @@ use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
 use super::Target;
-use crate::store::postgres_server::PATIENCE;
+
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 /// Postgres's `SSLRequest`: its length, and a protocol version that stands for it.
 const TLS_REQUEST: [u8; 8] = [0, 0, 0, 8, 4, 210, 22, 47];
@@ -80,7 +82,7 @@ async fn listen(listener: UnixListener, target: Arc<Target>, connections: watch:
             }
             Ok(_) => {}
             // The process may be out of descriptors for now.
-            Err(_) => tokio::time::sleep(PATIENCE / 50).await,
+            Err(_) => tokio::time::sleep(ACCEPT_PAUSE).await,
         }
     }
 }

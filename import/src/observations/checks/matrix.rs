@@ -7,10 +7,11 @@ use regret_shared::text::folded;
 
 use super::Observed;
 use super::statistics::resolution;
+use crate::decimal::is_number;
 use crate::items::Items;
 use crate::observations::arrangement::Arrangement;
 use crate::reader::{Objection, Reader};
-use crate::table::{Table, is_number};
+use crate::table::Table;
 use crate::vocabulary::word;
 
 /// A table may be symmetric by chance, but not less likely than this.

@@ -2,9 +2,11 @@
 
 use std::collections::HashSet;
 
+use crate::decimal::is_number;
 use crate::observations::labels::is_label;
 use crate::reader::Objection;
-use crate::table::{Role, SAMPLE_ROWS, Table, is_number, quoted};
+use crate::role::Role;
+use crate::table::{SAMPLE_ROWS, Table, quoted};
 use crate::vocabulary::{
     heads_labels, is_date, is_item_heading, is_summary, names_an_observation, word,
 };

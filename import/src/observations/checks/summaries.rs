@@ -7,10 +7,11 @@ use regret_shared::fitted_set::FittedSet;
 
 use super::Observed;
 use super::statistics::{Lines, Match, Statistic};
+use crate::decimal::is_number;
 use crate::numbers_read::range;
 use crate::observations::arrangement::Arrangement;
 use crate::reader::{Objection, Reader};
-use crate::table::{Table, is_number, quoted};
+use crate::table::{Table, quoted};
 use crate::vocabulary::{SURE_SUMMARIES, is_date, is_summary, names_an_observation, word};
 
 /// How many summaries may stand together at one end of a table, without labels.

@@ -5,7 +5,8 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use calamine::{DataRef, ExcelDateTime};
-use regret_shared::text::{self, MAX_BYTES};
+use regret_shared::file;
+use regret_shared::file::MAX_BYTES;
 
 use crate::table::sheet::{Outline, Sheet, clean};
 
@@ -82,7 +83,7 @@ impl<'a> Grid<'a> {
         let start = self.text.len();
         write(&mut self.text);
         if self.text.len() as u64 > MAX_BYTES {
-            return Err(text::too_large());
+            return Err(file::too_large());
         }
         (self.outline.width()..column).try_for_each(|_| self.outline.end_cell(start))?;
         self.outline.end_cell(self.text.len())?;

@@ -8,13 +8,14 @@ use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
 use calamine::{Reader as _, SheetType, SheetVisible, Xlsx};
-use regret_shared::text::{self, MAX_BYTES, folded};
+use regret_shared::file::{self, MAX_BYTES};
+use regret_shared::text::folded;
 
 use self::formulas::Formulas;
 use self::grid::Grid;
 use self::markup::Markup;
-use super::decimal::DecimalMark;
 use super::sheet::{Sheet, quoted};
+use crate::decimal::DecimalMark;
 use crate::reader::Reader;
 
 pub(super) fn is_workbook(bytes: &[u8]) -> bool {
@@ -71,7 +72,7 @@ fn check_unpacked_size(bytes: &[u8]) -> Result<(), String> {
             stated if stated > room => stated,
             _ => io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(unreadable)?,
         };
-        room = room.checked_sub(size).ok_or_else(text::too_large)?;
+        room = room.checked_sub(size).ok_or_else(file::too_large)?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use regret_shared::InputError;
 use regret_shared::experiment::hash;
 use regret_shared::record::ExperimentRecords;
 
-use crate::batch::{DatabaseArgs, block_on};
+use super::{DatabaseArgs, block_on};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -44,7 +44,7 @@ impl Args {
 }
 
 /// Writes the report as `regret report` does, and returns the path of its page.
-pub(crate) async fn write_report(
+pub(super) async fn write_report(
     store: &Store,
     names: &[String],
     out: Option<&Path>,

@@ -12,14 +12,14 @@ pub enum DecimalMark {
 use DecimalMark::{Comma, Point};
 
 impl DecimalMark {
-    pub(super) fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Point => "point",
             Comma => "comma",
         }
     }
 
-    pub(super) fn parse(self, cell: &str) -> Option<f64> {
+    pub(crate) fn parse(self, cell: &str) -> Option<f64> {
         let is_plain = |byte| matches!((byte, self), (b'0'..=b'9' | b'-', _) | (b'.', Point));
         if cell.bytes().all(is_plain) {
             return cell.parse().ok();

@@ -7,7 +7,7 @@ use regret_coordinator::Store;
 use regret_shared::record::StoredInstance;
 use regret_shared::text::printable;
 
-use crate::batch::{DatabaseArgs, block_on};
+use super::{DatabaseArgs, block_on};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {

@@ -70,7 +70,7 @@ impl Role {
     }
 
     /// The synonyms of this role that a heading is. The two ends of a pair have one number.
-    pub(super) fn fit(self, heading: &str) -> Vec<usize> {
+    pub(crate) fn fit(self, heading: &str) -> Vec<usize> {
         let word = word(heading);
         let pairs = |pairs: &[[&str; 2]], end: usize, fillers: &[&str]| {
             let bare = fillers.iter().fold(word.clone(), |word, filler| word.replace(filler, ""));
