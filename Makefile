@@ -40,5 +40,5 @@ dist: build
 	rm -rf dist/$(ARCHIVE)
 	mkdir -p dist/$(ARCHIVE)
 	install -s $(REGRET) dist/$(ARCHIVE)/
-	git archive HEAD LICENSE README.md deploy docs examples experiments proto/regret | tar -x -C dist/$(ARCHIVE)
+	git archive HEAD CHANGELOG.md LICENSE README.md deploy docs examples experiments proto/regret | tar -x -C dist/$(ARCHIVE)
 	tar -czf dist/$(ARCHIVE).tar.gz -C dist $(ARCHIVE)

@@ -26,6 +26,7 @@ mod sync;
 mod transfer;
 mod troubled;
 mod witnesses;
+mod work_limits;
 mod workers;
 
 use std::sync::Arc;

@@ -22,7 +22,7 @@ spec:
       terminationGracePeriodSeconds: 30
       initContainers:
         - name: open-core-locks
-          image: regret:0.2.0
+          image: regret:0.3.0
           command: [chmod, "1777", /run/regret-cores]
           resources:
             requests: &little { cpu: 100m, memory: 32Mi }
@@ -33,7 +33,7 @@ spec:
             - { name: core-locks, mountPath: /run/regret-cores }
       containers:
         - name: worker
-          image: regret:0.2.0
+          image: regret:0.3.0
           args: [worker, --slots=1]
           env:
             - name: REGRET_COORDINATOR

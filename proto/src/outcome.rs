@@ -10,7 +10,7 @@ impl Outcome {
     pub fn if_late(&self, time_limit: f64) -> Option<Self> {
         let is_success = matches!(
             self.status.parse(),
-            Ok(Status::Optimal | Status::Feasible | Status::Infeasible)
+            Ok(Status::Optimal | Status::Feasible | Status::Infeasible | Status::GapLimit)
         );
         (is_success && self.seconds > time_limit).then(|| Self {
             status: Status::TimeLimit.to_string(),

@@ -58,6 +58,8 @@ class Answer:
     seconds: float
     #: The cause, where the status alone does not give it.
     message: str | None
+    #: The effort, counted and not timed. A unit takes about a second.
+    work: float = 0.0
 
     def __repr__(self) -> str:
         bounds = (

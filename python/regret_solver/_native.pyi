@@ -84,7 +84,13 @@ class Instance:
     def problem(self) -> Problem: ...
     def uncertainty(self) -> tuple[str, tuple[_Floats, _Floats]]: ...
     def start(
-        self, solution: Sequence[int] | None, method: str, time_limit: float | None, threads: int
+        self,
+        solution: Sequence[int] | None,
+        method: str,
+        time_limit: float | None,
+        work_limit: float | None,
+        gap: float | None,
+        threads: int,
     ) -> Job: ...
 
 def check_items(

@@ -22,6 +22,8 @@ def solve(
     uncertainty: Uncertainty | None = None,
     *,
     time_limit: float | None = None,
+    work_limit: float | None = None,
+    gap: float | None = None,
     method: str = "native",
     threads: int = 1,
     progress: Callable[[Answer], object] | None = None,
@@ -29,12 +31,14 @@ def solve(
 ) -> Answer:
     """Finds the solution of least maximum regret, for a problem and a set or for an `Instance`.
 
-    After `time_limit` seconds, or once `stop` is set, it returns the best answer so far. Ctrl-C
-    raises `Interrupted`, which holds that answer. `progress` is called in this thread, with the best
-    answer as it improves and with the last one.
+    It returns the best answer so far after `time_limit` seconds or `work_limit` units of counted
+    work, once the bounds are within the share `gap`, or once `stop` is set. Ctrl-C raises
+    `Interrupted`, which holds that answer. `progress` is called in this thread, with the best answer
+    as it improves and with the last one.
     """
     instance = _instance(problem, uncertainty)
-    return _answer(instance, None, time_limit, method, threads, progress, stop)
+    limits = {"time_limit": time_limit, "work_limit": work_limit, "gap": gap}
+    return _answer(instance, None, limits, method, threads, progress, stop)
 
 
 def evaluate(
@@ -43,6 +47,8 @@ def evaluate(
     solution: Iterable[Hashable] | None = None,
     *,
     time_limit: float | None = None,
+    work_limit: float | None = None,
+    gap: float | None = None,
     method: str = "native",
     threads: int = 1,
     progress: Callable[[Answer], object] | None = None,
@@ -59,7 +65,8 @@ def evaluate(
     if solution is None:
         raise TypeError("evaluate needs a solution")
     items = instance._items_of(solution)
-    return _answer(instance, items, time_limit, method, threads, progress, stop)
+    limits = {"time_limit": time_limit, "work_limit": work_limit, "gap": gap}
+    return _answer(instance, items, limits, method, threads, progress, stop)
 
 
 def _instance(problem: Problem | Instance, uncertainty: Any) -> Instance:
@@ -73,7 +80,7 @@ def _instance(problem: Problem | Instance, uncertainty: Any) -> Instance:
 def _answer(
     instance: Instance,
     solution: list[int] | None,
-    time_limit: float | None,
+    limits: dict[str, float | None],
     method: str,
     threads: int,
     progress: Callable[[Answer], object] | None,
@@ -83,8 +90,11 @@ def _answer(
         raise TypeError("progress must be a function of an Answer")
     if stop is not None and not hasattr(stop, "is_set"):
         raise TypeError("stop must be an Event")
-    time_limit = None if time_limit is None else number(time_limit, "time_limit")
-    job = instance._native.start(solution, method, time_limit, whole(threads, "threads", 1))
+    time_limit, work_limit, gap = (
+        None if limit is None else number(limit, name) for name, limit in limits.items()
+    )
+    threads = whole(threads, "threads", 1)
+    job = instance._native.start(solution, method, time_limit, work_limit, gap, threads)
     start, best = time.monotonic(), NO_NEWS
     patience = (float("inf") if time_limit is None else time_limit) + GRACE_SECONDS
 

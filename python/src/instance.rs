@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use regret_shared::answer::GAP_RANGE;
 use regret_shared::file;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::{Event, evaluate_with_progress, solve_with_progress};
@@ -78,10 +79,19 @@ impl Instance {
         solution: Option<Vec<usize>>,
         method: &str,
         time_limit: Option<f64>,
+        work_limit: Option<f64>,
+        gap: Option<f64>,
         threads: usize,
     ) -> PyResult<Job> {
         let (named, mut options) = (Arc::clone(&self.0), options(time_limit, threads)?);
         options.method = method.parse().map_err(invalid)?;
+        if let Some(limit) = work_limit.filter(|limit| !(0.0..).contains(limit)) {
+            return Err(invalid(format!("work_limit must be a number from 0, not {limit}")));
+        }
+        if gap.is_some_and(|gap| !(0.0..1.0).contains(&gap)) {
+            return Err(invalid(format!("gap: {GAP_RANGE}")));
+        }
+        (options.work_limit, options.gap) = (work_limit, gap);
         Job::start(Arc::clone(&options.interrupt), move |publish| {
             let mut observe = |event: Event<'_>| {
                 if let Event::Improved(answer) = event {

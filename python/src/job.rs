@@ -124,6 +124,7 @@ fn fields(py: Python<'_>, answer: Answer) -> PyResult<Bound<'_, PyDict>> {
     )?;
     fields.set_item("cuts", answer.cuts)?;
     fields.set_item("seconds", answer.seconds)?;
+    fields.set_item("work", answer.work)?;
     fields.set_item("message", answer.message)?;
     Ok(fields)
 }

@@ -53,6 +53,8 @@ CASES = {
     "there is no path": lambda: rs.solve(rs.ShortestPath(ROADS, "u", "s"), rs.Finite([[1, 1]])),
     "the set must be": lambda: rs.solve(ONE, TABLE),
     "the problem must be": lambda: rs.solve(SET, SET),
+    "work_limit": lambda: rs.solve(ONE, SET, work_limit=np.nan),
+    "gap": lambda: rs.solve(ONE, SET, gap=5),
     "time_limit": lambda: rs.solve(ONE, SET, time_limit=np.nan),
     "threads": lambda: rs.solve(ONE, SET, threads=-1),
     "is not one of c1-a": lambda: rs.solve(ONE, SET, method="simplex"),

@@ -90,3 +90,13 @@ def test_solves_run_side_by_side(returns, start, method):
         else multiprocessing.get_context(start).Pool(2) as pool
     ):
         assert [answer.regret for answer in pool.map(solve, instances)] == pytest.approx(expected)
+
+
+def test_a_work_limit_repeats_and_a_gap_ends_the_solve():
+    first, second = (rs.solve(HARD, work_limit=0.2, time_limit=LIMIT) for _ in range(2))
+    assert first.status == "work_limit"
+    assert first.work == second.work >= 0.2
+    assert (first.lower_bound, first.upper_bound) == (second.lower_bound, second.upper_bound)
+    close = rs.solve(HARD, gap=0.99, time_limit=LIMIT)
+    assert close.status == "gap_limit"
+    assert close.lower_bound >= 0.01 * close.upper_bound

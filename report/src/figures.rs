@@ -6,7 +6,7 @@ use crate::Trace;
 use crate::chart::{Axis, Chart, Line, Point, Shape, Unit};
 use crate::names::counted;
 use crate::statistics::{self, Tally};
-use crate::study::{Class, Group, Series, Study};
+use crate::study::{Class, Group, Measure, Series, Study};
 
 /// Some instances of a problem, such as "large deviation".
 struct Subset<'a> {
@@ -48,6 +48,26 @@ pub(crate) fn solved_over_time(study: &Study<'_>, group: &Group) -> (Chart, Vec<
     (chart(all), classes)
 }
 
+/// The same for all instances, in a study by work.
+pub(crate) fn solved_over_work(study: &Study<'_>, group: &Group) -> Chart {
+    let (total, mut all) = (group.instances.len(), Vec::new());
+    let lines = tallied_lines(study, &group.instances, |series| {
+        let positions = statistics::solving_times(series, &group.instances);
+        all.extend(&positions);
+        Shape::Steps { positions, height: 1.0 }
+    });
+    let (least, most) = range(all.into_iter(), 1.0);
+    Chart {
+        name: format!("solved-by-work {}", group.name),
+        title: "Solved over work".into(),
+        subtitle: scope(group, total),
+        x: Axis::logarithmic("Work", Unit::Real, least, 1.1 * most),
+        y: Axis::up_to("Instances solved", total),
+        guides: Vec::new(),
+        lines,
+    }
+}
+
 /// Dolan and Moré's performance profile.
 pub(crate) fn ratio_profile(study: &Study<'_>, group: &Group) -> Chart {
     let (total, mut largest) = (group.instances.len(), 1.0_f64);
@@ -56,11 +76,15 @@ pub(crate) fn ratio_profile(study: &Study<'_>, group: &Group) -> Chart {
         largest = largest.max(positions.last().copied().unwrap_or(1.0));
         Shape::Steps { positions, height: 100.0 / total as f64 }
     });
+    let (name, axis) = match study.measure {
+        Measure::Time => ("ratios", "Time as a multiple of the fastest"),
+        Measure::Work => ("ratios-by-work", "Work as a multiple of the least"),
+    };
     Chart {
-        name: format!("ratios {}", group.name),
+        name: format!("{name} {}", group.name),
         title: "Dolan–Moré ratio profile".into(),
         subtitle: scope(group, total),
-        x: Axis::logarithmic("Time as a multiple of the fastest", Unit::Factor, 1.0, 1.1 * largest),
+        x: Axis::logarithmic(axis, Unit::Factor, 1.0, 1.1 * largest),
         y: Axis::linear("Share of all instances", Unit::Percent, 0.0, 100.0),
         guides: Vec::new(),
         lines,
@@ -201,7 +225,8 @@ fn tallied_lines(
         }
         Line { label: series.label.clone(), detail, style, shape: shape(series) }
     };
-    study.series.iter().enumerate().map(line).collect()
+    let is_measured = |series: &Series<'_>| study.measure == Measure::Time || series.counts_work();
+    study.series.iter().enumerate().filter(|(_, series)| is_measured(series)).map(line).collect()
 }
 
 fn time_axis(study: &Study<'_>, instances: &[usize]) -> Axis {

@@ -15,6 +15,7 @@ mod page;
 mod perprof;
 mod published;
 mod repeats;
+mod reruns;
 mod save;
 mod sections;
 mod statistics;

@@ -9,9 +9,9 @@ use crate::audit::{self, Check};
 use crate::chart::{Chart, Figure};
 use crate::names::{Slugs, counted, slug};
 use crate::statistics;
-use crate::study::{Group, Series, Study};
+use crate::study::{Group, Measure, Series, Study};
 use crate::table::Table;
-use crate::{Trace, figures, gaps, heuristics, published, repeats, tables};
+use crate::{Trace, figures, gaps, heuristics, published, repeats, reruns, tables};
 
 /// With more series than this, the pairs are too many to draw them all.
 const MOST_SERIES_IN_ALL_PAIRS: usize = 8;
@@ -88,6 +88,22 @@ impl<'a> Report<'a> {
             sections.push(section);
         }
 
+        let mut by_work = Section::new("By work");
+        by_work.introduction = "Work is counted and not timed, so neither a processor's speed nor its load moves these profiles. Only built-in methods count it.";
+        if study.series.iter().any(Series::counts_work) {
+            let study = Study::by(Measure::Work, study.experiments);
+            for group in &groups {
+                let mut profiles = vec![figures::solved_over_work(&study, group)];
+                profiles
+                    .extend((!study.is_disjoint).then(|| figures::ratio_profile(&study, group)));
+                by_work.galleries.push(draw(profiles)?);
+            }
+        }
+
+        let (verdicts, differences) = reruns::compare(study);
+        let mut reruns = Section::new("Runs compared");
+        reruns.add_tables([differences]);
+
         let mut paper = Section::new("The paper");
         let comparisons =
             groups.iter().filter_map(|group| published::comparison(study, &group.name));
@@ -111,12 +127,12 @@ impl<'a> Report<'a> {
         let mut provenance = Section::new("Provenance");
         provenance.add_tables([tables::machines(study)]);
 
-        sections.extend([paper, duels, bounds, open, provenance]);
+        sections.extend([by_work, reruns, paper, duels, bounds, open, provenance]);
         sections.retain(|section| section.figures().next().is_some() || !section.tables.is_empty());
         let checks = audit::checks(study);
         Ok(Self {
             experiments: study.experiments.iter().map(Experiment::new).collect(),
-            notices: notices(study),
+            notices: [notices(study), verdicts].concat(),
             findings: audit::findings(&checks).if_any_rows(),
             checks,
             sections,
@@ -142,6 +158,9 @@ impl<'a> Experiment<'a> {
             format!("time limit {} s", significant(records.spec.time_limit, 6)),
             format!("seed {}", records.spec.seed),
         ];
+        let limits = [("work limit", records.spec.work_limit), ("gap", records.spec.gap)];
+        let limits = limits.map(|(name, limit)| Some(format!("{name} {}", significant(limit?, 6))));
+        let facts = Vec::from_iter(facts.into_iter().chain(limits.into_iter().flatten()));
         Self { name: &records.spec.name, facts: facts.join(" · "), spec: &records.spec_text }
     }
 }
@@ -224,6 +243,21 @@ fn notices(study: &Study<'_>) -> Vec<String> {
     {
         notices.push(
             "The time limits differ, so solved counts and means are not like for like.".into(),
+        );
+    }
+    let terms = |each: &ExperimentRecords| (each.spec.work_limit, each.spec.gap);
+    if study.experiments.windows(2).any(|pair| terms(&pair[0]) != terms(&pair[1])) {
+        notices
+            .push("The work limits or gaps differ, so solved counts are not like for like.".into());
+    }
+    let workers = study.workers();
+    if workers.windows(2).any(|pair| pair[0].0.cpu_model != pair[1].0.cpu_model)
+        && study.series.iter().any(Series::counts_work)
+    {
+        notices.push(
+            "The times come from different processor models. The profiles under “By work” do not \
+            depend on their speed."
+                .into(),
         );
     }
     notices

@@ -26,7 +26,9 @@ impl Tally {
                 Run::Unfinished => &mut tally.unfinished,
                 Run::Done(result) => match result.status {
                     _ if series.solved_in(instance).is_some() => &mut tally.solved,
-                    Status::TimeLimit | Status::Numerical => &mut tally.timed_out,
+                    Status::TimeLimit | Status::WorkLimit | Status::Numerical => {
+                        &mut tally.timed_out
+                    }
                     _ => &mut tally.other,
                 },
             } += 1;

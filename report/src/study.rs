@@ -9,7 +9,15 @@ use regret_solver::{Deviation, Status};
 /// No time counts as less, so that each has a logarithm and a ratio.
 pub(crate) const LEAST_SECONDS: f64 = 1e-6;
 
+/// What stands for the time of a task.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Measure {
+    Time,
+    Work,
+}
+
 pub(crate) struct Study<'a> {
+    pub(crate) measure: Measure,
     pub(crate) experiments: &'a [ExperimentRecords],
     /// An instance that several experiments share is here once.
     pub(crate) instances: Vec<&'a InstanceRecord>,
@@ -64,6 +72,10 @@ pub(crate) struct Density(u32);
 
 impl<'a> Study<'a> {
     pub(crate) fn new(experiments: &'a [ExperimentRecords]) -> Self {
+        Self::by(Measure::Time, experiments)
+    }
+
+    pub(crate) fn by(measure: Measure, experiments: &'a [ExperimentRecords]) -> Self {
         let (instances, positions) = merge_instances(experiments);
         let mut best_regrets: Vec<Option<f64>> = vec![None; instances.len()];
         let mut series = Vec::new();
@@ -90,7 +102,7 @@ impl<'a> Study<'a> {
                     best_regrets[at].into_iter().chain(result.upper_bound).reduce(f64::min);
             }
         }
-        series.iter_mut().for_each(|series| series.take_medians(&best_regrets));
+        series.iter_mut().for_each(|series| series.take_medians(measure, &best_regrets));
         let is_shared = |at: usize| series.iter().all(|it| !matches!(it.runs[at], Run::NotPlanned));
         let is_disjoint = series.len() > 1 && !(0..instances.len()).any(is_shared);
         let compared = (0..instances.len()).filter(|&instance| is_disjoint || is_shared(instance));
@@ -99,6 +111,7 @@ impl<'a> Study<'a> {
             best_seconds: (0..instances.len()).map(best).collect(),
             compared: compared.collect(),
             best_regrets,
+            measure,
             experiments,
             instances,
             series,
@@ -157,7 +170,7 @@ impl<'a> Study<'a> {
     }
 
     pub(crate) fn proof_seconds(&self, instance: usize, result: &ResultRecord) -> Option<f64> {
-        proof_seconds(result, self.best_regrets[instance])
+        proof_seconds(self.measure, result, self.best_regrets[instance])
     }
 
     pub(crate) fn longest_time_limit(&self) -> f64 {
@@ -185,10 +198,11 @@ fn merge_instances(experiments: &[ExperimentRecords]) -> (Vec<&InstanceRecord>, 
 }
 
 /// The time to a proof. One of infeasibility counts unless another result has a solution.
-fn proof_seconds(result: &ResultRecord, best_regret: Option<f64>) -> Option<f64> {
+fn proof_seconds(measure: Measure, result: &ResultRecord, best_regret: Option<f64>) -> Option<f64> {
     let is_proof = result.status == Status::Optimal
         || (result.status == Status::Infeasible && best_regret.is_none());
-    is_proof.then_some(result.seconds.max(LEAST_SECONDS))
+    let taken = if measure == Measure::Work { result.work? } else { result.seconds };
+    is_proof.then_some(taken.max(LEAST_SECONDS))
 }
 
 impl<'a> Series<'a> {
@@ -203,10 +217,10 @@ impl<'a> Series<'a> {
 
     /// Repeats rank by their time to a proof, and those without one by their regret. Of an even
     /// number, the worse middle one is the result, and the time is the mean of both.
-    fn take_medians(&mut self, best_regrets: &[Option<f64>]) {
+    fn take_medians(&mut self, measure: Measure, best_regrets: &[Option<f64>]) {
         for (&at, repeats) in &mut self.repeats {
             let rank = |result: &ResultRecord| {
-                [proof_seconds(result, best_regrets[at]), result.upper_bound]
+                [proof_seconds(measure, result, best_regrets[at]), result.upper_bound]
                     .map(|key| key.unwrap_or(f64::INFINITY))
             };
             repeats.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
@@ -214,7 +228,8 @@ impl<'a> Series<'a> {
         }
         let median = |at: usize| {
             let repeats = self.repeats(at);
-            let seconds = |place: usize| proof_seconds(repeats.get(place)?, best_regrets[at]);
+            let seconds =
+                |place: usize| proof_seconds(measure, repeats.get(place)?, best_regrets[at]);
             Some(seconds(repeats.len() / 2)?.midpoint(seconds((repeats.len() - 1) / 2)?))
         };
         self.solving_times = (0..self.runs.len()).map(median).collect();
@@ -228,6 +243,10 @@ impl<'a> Series<'a> {
             }
             _ => &[],
         }
+    }
+
+    pub(crate) fn counts_work(&self) -> bool {
+        self.runs.iter().any(|run| matches!(run, Run::Done(result) if result.work.is_some()))
     }
 
     pub(crate) fn has_repeats(&self) -> bool {

@@ -28,6 +28,9 @@ pub struct AnswerRecord {
     pub master_seconds: f64,
     #[serde(default)]
     pub sub_seconds: f64,
+    /// Never read, since another program's is not in our unit.
+    #[serde(skip_deserializing)]
+    pub work: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
 }
@@ -56,6 +59,7 @@ impl AnswerRecord {
             seconds: 0.0,
             master_seconds: 0.0,
             sub_seconds: 0.0,
+            work: None,
             message: None,
         }
     }
@@ -74,10 +78,14 @@ impl From<&Answer> for AnswerRecord {
             seconds: answer.seconds,
             master_seconds: answer.master_seconds,
             sub_seconds: answer.sub_seconds,
+            work: Some(answer.work),
             message: answer.message.clone(),
         }
     }
 }
+
+/// What a limit on the relative gap may be.
+pub const GAP_RANGE: &str = "give a share from 0 to below 1, such as 0.05 for 5 %";
 
 /// How far bounds are from a proof, as a percentage of the upper one.
 pub fn gap_percent(lower_bound: f64, upper_bound: f64) -> f64 {
@@ -129,15 +137,16 @@ mod tests {
 
     #[test]
     fn the_fields_keep_their_names() {
-        let json = r#"{"status":"time_limit","regret":2.5,"lower_bound":2.0,"upper_bound":2.5,"solution":[0,1],"worst_case":{"solution":[2],"costs":[2.0,3.0,2.5]},"cuts":1,"seconds":0.5,"master_seconds":0.25,"sub_seconds":0.125}"#;
+        let json = r#"{"status":"time_limit","regret":2.5,"lower_bound":2.0,"upper_bound":2.5,"solution":[0,1],"worst_case":{"solution":[2],"costs":[2.0,3.0,2.5]},"cuts":1,"seconds":0.5,"master_seconds":0.25,"sub_seconds":0.125,"work":0.75}"#;
         let record: AnswerRecord = serde_json::from_str(json).unwrap();
-        let record = AnswerRecord { upper_bound: record.regret, ..record };
+        let record = AnswerRecord { upper_bound: record.regret, work: Some(0.75), ..record };
         assert_eq!(serde_json::to_string(&record).unwrap(), json);
     }
 
     #[test]
     fn a_status_is_enough() {
-        let json = r#"{"status":"error","lower_bound":null,"upper_bound":"inf","nodes":3}"#;
+        let json =
+            r#"{"status":"error","lower_bound":null,"upper_bound":"inf","work":"hard","nodes":3}"#;
         let record: AnswerRecord = serde_json::from_str(json).unwrap();
         assert_eq!(record, AnswerRecord::empty(Status::Error));
     }

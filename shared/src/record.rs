@@ -116,6 +116,8 @@ pub struct ResultRecord {
     pub cpu_seconds: f64,
     pub master_seconds: f64,
     pub sub_seconds: f64,
+    /// `None` for an outside method, and from a release that counted none.
+    pub work: Option<f64>,
     pub core: u32,
     pub attempt: u32,
     /// Why the task failed or was stopped.

@@ -1,17 +1,18 @@
 //! The entry points.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Status};
-use crate::numerics::deadline::Deadline;
+use crate::numerics::deadline::{Deadline, Limits};
 use crate::numerics::selection::select;
-use crate::numerics::tree_search::Workers;
+use crate::numerics::tree_search::Threads;
+use crate::numerics::work::{UNIT, Work, charge};
 use crate::plan::{self, Plan, Strategy};
 use crate::presolve::{Orientation, Reduction, presolve, without_offsets};
-use crate::relaxation::{
-    Costs, Feasible, Progress, Rivals, Stop, Task, close_gap, evaluate_in_stages, relax,
-    relax_in_stages, relax_in_turns,
-};
+use crate::relaxation::{Costs, Feasible, Progress, Rivals, Scheduler, Stop, Task};
+
+/// The work to set up a task, and more for each item.
+const SETUP: (Work, Work) = (50_000, 500);
 
 type Observer<'a> = dyn FnMut(Event<'_>) + 'a;
 
@@ -26,7 +27,7 @@ pub fn solve_with_progress(
     options: &Options,
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Answer {
-    let deadline = Deadline::start(options.time_limit, &options.interrupt);
+    let deadline = start(options);
     let Some(Orientation { reduction, costs, .. }) = Orientation::of(instance) else {
         return presolve_and_solve(instance, options, deadline, observer);
     };
@@ -62,13 +63,22 @@ pub fn evaluate_with_progress(
     observer: &mut dyn FnMut(Event<'_>),
 ) -> Result<Answer, InvalidInput> {
     instance.check_solution(solution)?;
-    let deadline = Deadline::start(options.time_limit, &options.interrupt);
+    let deadline = start(options);
     let Some(orientation) = Orientation::of(instance) else {
         return Ok(regret_of(instance, solution, options, deadline, observer));
     };
     Ok(through(&orientation.reduction, &orientation.costs, observer, |directed, relay| {
         regret_of(directed, &orientation.arcs(solution), options, deadline, relay)
     }))
+}
+
+fn start(options: &Options) -> Deadline {
+    let (work, interrupt) = (options.work_limit.map(ticks), Arc::clone(&options.interrupt));
+    Deadline::start(Limits { time: options.time_limit, work, interrupt })
+}
+
+fn ticks(units: f64) -> Work {
+    (units * UNIT as f64) as Work
 }
 
 fn presolve_and_solve(
@@ -82,7 +92,7 @@ fn presolve_and_solve(
         // The midpoint method claims no more than a regret.
         let on_meeting =
             if method == Method::Midpoint { Status::Feasible } else { Status::Optimal };
-        answer(task, observer, on_meeting, |progress| minimize(task, method, progress))
+        answer(task, options, observer, on_meeting, |progress| minimize(task, options, progress))
     };
     with_task(instance, options, deadline, |task| {
         reduced(task, without_offsets(task), options, observer, |task, observer| {
@@ -101,9 +111,11 @@ fn regret_of(
 ) -> Answer {
     let x = select(instance.items(), solution.iter().copied());
     let evaluate = |task: &Task, observer: &mut Observer| {
-        answer(task, observer, Status::Optimal, |progress| {
+        answer(task, options, observer, Status::Optimal, |progress| {
             progress.bound_only(&x);
-            evaluate_in_stages(task, &mut *Plan::of(task, options.method).adversary, &x, progress)?;
+            let adversary = &mut *Plan::of(task, options.method).adversary;
+            let first_turn = Some(ticks(options.first_turn));
+            Scheduler { task, adversary, progress, first_turn }.evaluate(&x)?;
             check_resolution(task, progress)?;
             Ok(Status::Optimal)
         })
@@ -147,31 +159,33 @@ fn with_task(
     deadline: Deadline,
     run: impl FnOnce(&Task) -> Answer,
 ) -> Answer {
+    charge(SETUP.0 + SETUP.1 * instance.items());
     let feasible = &Feasible::of(instance.problem());
     let nominal = &*plan::nominal(feasible);
-    let (costs, workers) = (Costs::of(instance), Workers::new(options.threads));
-    run(&Task { instance, feasible, nominal, costs, deadline, workers, midpoint: OnceLock::new() })
+    let (costs, threads) = (Costs::of(instance), Threads::new(options.threads));
+    run(&Task { instance, feasible, nominal, costs, deadline, threads, midpoint: OnceLock::new() })
 }
 
-/// `on_meeting` is the status if the bounds have met when the time is up.
+/// `on_meeting` is the status if the bounds have met when a limit is reached.
 fn answer(
     task: &Task,
+    options: &Options,
     observer: &mut Observer,
     on_meeting: Status,
     run: impl FnOnce(&mut Progress) -> Result<Status, Stop>,
 ) -> Answer {
-    let mut progress = Progress::new(task, observer);
+    let mut progress = Progress::new(task, options.gap, observer);
     let outcome = run(&mut progress).or_else(|stop| {
-        progress.make_up_for_lost_bounds();
-        let has_met = matches!(stop, Stop::Time) && progress.is_proven()?;
+        progress.make_up_for_lost_bounds()?;
+        let has_met = matches!(stop, Stop::Unfinished) && progress.is_proven()?;
         if has_met { check_resolution(task, &mut progress).map(|()| on_meeting) } else { Err(stop) }
     });
     let outcome = outcome.and_then(|status| progress.try_to_refute().map(|()| status));
     progress.finish(outcome)
 }
 
-fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Status, Stop> {
-    let costs = task.costs.midpoint();
+fn minimize(task: &Task, options: &Options, progress: &mut Progress) -> Result<Status, Stop> {
+    let (method, costs) = (options.method, task.costs.midpoint());
     let needs_proof = plan::needs_midpoint_proof(task, method);
     let nominal = progress.in_master(|_| match needs_proof {
         true => task.nominal.minimize(&costs, &task.deadline),
@@ -187,13 +201,16 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
         task.midpoint.get_or_init(|| optimum).clone()
     } else {
         task.deadline.check()?;
-        nominal.into_best().ok_or(Stop::Time)?
+        nominal.into_best().ok_or(Stop::Unfinished)?
     };
 
     let Plan { strategy, mut adversary } = Plan::of(task, method);
+    let takes_turns = matches!(method, Method::Native | Method::Midpoint);
+    let first_turn = takes_turns.then(|| ticks(options.first_turn));
+    let mut scheduler = Scheduler { task, adversary: &mut *adversary, progress, first_turn };
     match strategy {
         Strategy::Midpoint { is_optimal } => {
-            evaluate_in_stages(task, &mut *adversary, midpoint, progress)?;
+            scheduler.evaluate(midpoint)?;
             check_resolution(task, progress)?;
             if !is_optimal {
                 return Ok(Status::Feasible);
@@ -201,31 +218,25 @@ fn minimize(task: &Task, method: Method, progress: &mut Progress) -> Result<Stat
             progress.raise_lower_bound(progress.least_regret());
         }
         Strategy::Relax(mut master) => {
-            relax(task, midpoint, &mut *master, &mut *adversary, progress)?;
+            scheduler.relax(midpoint, &mut *master)?;
             progress.check_resolution()?;
         }
         Strategy::Tree(build) => {
-            let mut master = progress.in_master(|_| build(midpoint));
+            let mut master = scheduler.progress.in_master(|_| build(midpoint));
             // Where the nominal problem is hard, no time is spent on a regret that is sure to be beaten.
             match task.midpoint.get() {
-                Some(_) => relax(task, midpoint, &mut *master, &mut *adversary, progress)?,
-                None => close_gap(task, &mut *master, &mut *adversary, progress)?,
+                Some(_) => scheduler.relax(midpoint, &mut *master)?,
+                None => scheduler.close_gap(midpoint, &mut *master)?,
             }
             progress.check_resolution()?;
         }
-        Strategy::Search(build) if method == Method::Native => {
-            let build = || build(midpoint, Rivals::Sought);
-            match task.feasible {
-                Feasible::Paths(_) => {
-                    relax_in_turns(task, &mut *build()?, &mut *adversary, progress)?
-                }
-                _ => relax_in_stages(task, midpoint, build, &mut *adversary, progress)?,
-            }
-            check_resolution(task, progress)?;
-        }
         Strategy::Search(build) => {
-            let mut master = progress.in_master(|_| build(midpoint, Rivals::Given))?;
-            relax(task, midpoint, &mut *master, &mut *adversary, progress)?;
+            let rivals = if method == Method::Native { Rivals::Sought } else { Rivals::Given };
+            let mut master = scheduler.progress.in_master(|_| build(midpoint, rivals))?;
+            match rivals {
+                Rivals::Given => scheduler.relax(midpoint, &mut *master)?,
+                Rivals::Sought => scheduler.close_gap(midpoint, &mut *master)?,
+            }
             check_resolution(task, progress)?;
         }
     }
@@ -269,13 +280,12 @@ mod tests {
         ] {
             // The first item is the best, with a regret of 5.
             let (instance, options) = (Instance::new(problem, set).unwrap(), Options::default());
-            let answer =
-                with_task(&instance, &options, Deadline::start(None, &options.interrupt), |task| {
-                    answer(task, &mut |_| {}, Status::Optimal, |progress| {
-                        progress.evaluate(&mut Faulty, &[true, false, false])?;
-                        Ok(Status::Optimal)
-                    })
-                });
+            let answer = with_task(&instance, &options, start(&options), |task| {
+                answer(task, &options, &mut |_| {}, Status::Optimal, |progress| {
+                    progress.evaluate(&mut Faulty, &[true, false, false])?;
+                    Ok(Status::Optimal)
+                })
+            });
             assert_eq!((answer.status, answer.regret), (Status::Numerical, None));
             assert!(answer.lower_bound <= 5.0 && answer.upper_bound.unwrap() >= 5.0, "{answer:?}");
         }

@@ -133,6 +133,7 @@ impl Ledger {
             reports,
             max_time_limit: self.lifetime.max_time_limit(),
             is_out_of_room: self.slots == 0,
+            counts_work: true,
             ..SyncRequest::default()
         }
     }

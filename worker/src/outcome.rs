@@ -18,6 +18,7 @@ pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
         seconds: answer.seconds,
         master_seconds: answer.master_seconds,
         sub_seconds: answer.sub_seconds,
+        work: answer.work,
         message: answer.message,
         ..Outcome::default()
     }

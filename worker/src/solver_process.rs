@@ -120,6 +120,7 @@ fn carry_out(job: Job, versions: &mut Versions, output: &mut Output) -> Result<N
     let mut options = Options::default();
     options.method = task.method.parse()?;
     options.time_limit = Some(time_limit);
+    (options.work_limit, options.gap) = (task.work_limit, task.gap);
     options.threads = 1;
     Ok(News::Finished(solve(&named.instance, &options, output)))
 }

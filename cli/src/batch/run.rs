@@ -33,7 +33,7 @@ pub(crate) struct Args {
     /// Where to write the report [default: reports/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Accept a higher time_limit or memory_limit, and rerun what hit the old one
+    /// Accept a higher time_limit, work_limit or memory_limit, and rerun what hit the old one
     #[arg(long)]
     raise_limit: bool,
     #[command(flatten)]

@@ -27,7 +27,7 @@ pub(crate) struct Args {
     /// Show progress until every task has a result
     #[arg(long)]
     wait: bool,
-    /// Accept a higher time_limit or memory_limit, and rerun what hit the old one
+    /// Accept a higher time_limit, work_limit or memory_limit, and rerun what hit the old one
     #[arg(long)]
     raise_limit: bool,
 }

@@ -57,6 +57,7 @@ impl Description<'_> {
             Status::Optimal => "no solution has less regret",
             Status::Feasible => "no proof of optimality was sought",
             Status::Infeasible => "no choice of items satisfies the model",
+            Status::GapLimit => "the bounds are as close as was asked for",
             _ if self.is_evaluation => "the worst case of this solution is not proven",
             _ if solution.is_none() => "no solution was found",
             _ => "this is the best so far",

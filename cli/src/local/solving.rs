@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
-use regret_shared::answer::AnswerRecord;
+use regret_shared::answer::{AnswerRecord, GAP_RANGE};
 use regret_shared::instance_file::{NamedInstance, lookalike_nodes};
 use regret_shared::{InputError, SOLVER_STACK_BYTES};
 use regret_solver::{Event, Method, Options, Status};
@@ -25,7 +25,7 @@ const GRACE: Duration = Duration::from_secs(1);
 const QUIET: Duration = Duration::from_secs(1);
 /// The midpoint's regret is only a comparison: it gets as long as the answer took, or this.
 const LEAST_COMPARISON_TIME: Duration = Duration::from_secs(2);
-const MAX_TIME_LIMIT: f64 = 1e9;
+const MAX_LIMIT: f64 = 1e9;
 
 #[derive(clap::Args)]
 pub(super) struct SolvingArgs {
@@ -35,6 +35,12 @@ pub(super) struct SolvingArgs {
     /// Stop after this long, with the best bounds so far
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
+    /// Stop after this much counted work, with the same answer every time; a unit takes about a second
+    #[arg(long, value_name = "UNITS", value_parser = limit, allow_negative_numbers = true)]
+    work_limit: Option<f64>,
+    /// Stop once the bounds are within this share of the upper one, such as 0.05
+    #[arg(long, value_name = "SHARE", value_parser = gap, allow_negative_numbers = true)]
+    gap: Option<f64>,
     /// Print the answer as JSON
     #[arg(long)]
     json: bool,
@@ -46,10 +52,18 @@ fn method_parser() -> impl TypedValueParser<Value = Method> {
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    limit(text).map(Duration::from_secs_f64)
+}
+
+fn limit(text: &str) -> Result<f64, String> {
     match text.parse() {
-        Ok(seconds @ 0.0..=MAX_TIME_LIMIT) => Ok(Duration::from_secs_f64(f64::abs(seconds))),
-        _ => Err(format!("give a number from 0 to {MAX_TIME_LIMIT:e}")),
+        Ok(limit @ 0.0..=MAX_LIMIT) => Ok(f64::abs(limit)),
+        _ => Err(format!("give a number from 0 to {MAX_LIMIT:e}")),
     }
+}
+
+fn gap(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|gap| (0.0..1.0).contains(gap)).ok_or(GAP_RANGE)
 }
 
 pub(super) fn read_instance(file: &Path) -> Result<Arc<NamedInstance>, InputError> {
@@ -71,6 +85,7 @@ impl SolvingArgs {
         let mut options = Options::default();
         options.method = self.method;
         options.time_limit = self.time_limit;
+        (options.work_limit, options.gap) = (self.work_limit, self.gap);
         options
     }
 
@@ -120,7 +135,7 @@ async fn midpoint(
     }
     let spent = Duration::from_secs_f64(answer.seconds);
     let left = (options.time_limit).map_or(spent, |limit| limit.saturating_sub(spent));
-    options.method = Method::Midpoint;
+    (options.method, options.work_limit, options.gap) = (Method::Midpoint, None, None);
     options.time_limit = Some(spent.min(left).max(LEAST_COMPARISON_TIME));
     let midpoint = watched(named, &Question::Solve, &options, Bounds::Hidden).await?;
     Ok(Some(midpoint))

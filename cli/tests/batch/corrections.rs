@@ -12,6 +12,7 @@ on_both_databases!(
     show_gives_attempts_and_output_as_text,
     a_raised_limit_reruns_only_what_hit_the_old_one,
     a_task_that_runs_during_a_raise_keeps_its_limit,
+    a_work_limit_can_be_raised_and_travels_with_its_results,
 );
 
 const RUN: &str = "run e.toml --config own/worker.toml";
@@ -180,4 +181,28 @@ fn a_task_that_runs_during_a_raise_keeps_its_limit(sandbox: &Sandbox) {
         [rows("superseded_results"), rows("results")].concat(),
         ["7 time_limit 600.0 null 1", "7 optimal 700.0 null 2"]
     );
+}
+
+fn a_work_limit_can_be_raised_and_travels_with_its_results(sandbox: &Sandbox) {
+    let write = |limits: &str| {
+        sandbox.write("e.toml", &format!("{limits}\n{}", spec("e", "'c1-n'", "12", 1)));
+    };
+    write("work_limit = 0.0001\ngap = 0.5");
+    sandbox.regret("run e.toml").succeeds();
+    write("work_limit = 500\ngap = 0.4");
+    sandbox.regret("run e.toml --raise-limit").fails(2, &["gap: it is 0.4 here and was 0.5"]);
+    write("work_limit = 500\ngap = 0.5");
+    sandbox.regret("run e.toml").fails(2, &["work_limit", "--raise-limit"]);
+    sandbox.regret("run e.toml --raise-limit").succeeds();
+
+    sandbox.regret("export e --out copy.db").succeeds();
+    sandbox.regret("delete e --yes").succeeds();
+    assert_eq!(sandbox.count("work_limits"), 0);
+    sandbox.regret("merge copy.db").succeeds();
+    let rows = |view| {
+        let sql = format!("SELECT status, work_limit, gap_limit FROM {view} WHERE work >= 0.0001");
+        sandbox.lines(&sql)
+    };
+    assert_eq!(rows("superseded_results"), ["work_limit 0.0001 0.5"]);
+    assert_eq!(rows("results"), ["gap_limit 500.0 0.5"]);
 }

@@ -25,6 +25,7 @@ on_both_databases!(
     retry_shuts_out_attempts_that_have_yet_to_report,
     cancelling_revokes_and_keeps_results,
     tasks_go_only_to_fitting_workers,
+    a_worker_that_counts_no_work_gets_no_task_with_a_work_limit,
     coordinators_that_share_a_database_lease_each_task_once,
     a_cut_log_may_exceed_four_mebibytes,
 );
@@ -421,4 +422,11 @@ fn the_coordinator_checks_what_any_client_sends() {
     let report = Report { lease: None, event: Some(Event::Finished(outcome("great", ""))) };
     let refusal = Puppet::new(&sandbox.url(), "w").try_sync(0, vec![report]);
     assert_eq!(refusal.unwrap_err().code(), Code::InvalidArgument);
+}
+
+fn a_worker_that_counts_no_work_gets_no_task_with_a_work_limit(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(sandbox, &format!("work_limit = 1\n{}", spec("e", "'native'", "5", 1)));
+    let offer = Puppet::new(&sandbox.url(), "old").try_sync(1, Vec::new()).unwrap();
+    assert!(offer.tasks.is_empty() && offer.refusal.unwrap().contains("needs a newer worker"));
 }

@@ -74,6 +74,8 @@ fn bad_input_exits_with_2_and_changes_no_file() {
         ("regret solve i.json --method simplex", "c2-b"),
         ("regret solve i.json --time-limit -1", "--time-limit"),
         ("regret solve i.json --time-limit 1e300", "--time-limit"),
+        ("regret solve i.json --work-limit nan", "--work-limit"),
+        ("regret solve i.json --gap 5", "such as 0.05 for 5 %"),
         ("regret solve i.json --threads 0", "--threads"),
         ("regret eval i.json --solution oats,rye", "--solution: these items violate"),
         ("regret eval i.json --solution wheat", "--solution: no item is named \"wheat\""),
@@ -96,6 +98,19 @@ fn hard_instance() -> Shell {
 fn a_time_limit_is_a_result() {
     let answer = hard_instance().json("regret solve i.json --method c1-a --time-limit 0.2 --json");
     assert_eq!(answer["status"], "time_limit");
+}
+
+#[test]
+fn a_work_limit_and_a_gap_are_results_that_repeat() {
+    let shell = hard_instance();
+    for (flag, status) in [("--work-limit 0.1", "work_limit"), ("--gap 0.99", "gap_limit")] {
+        let command = format!("regret solve i.json --method c1-n {flag} --json");
+        let [first, second] = [shell.json(&command), shell.json(&command)];
+        assert_eq!(first["status"], status);
+        for field in ["work", "cuts", "lower_bound", "upper_bound", "solution"] {
+            assert!(!first[field].is_null() && first[field] == second[field], "{field}");
+        }
+    }
 }
 
 /// An instance on which linearization A proves no regret while a test waits.

@@ -6,6 +6,7 @@ use regret_shared::experiment::Spec;
 
 use super::ExperimentRow;
 use super::database::{Transaction, values};
+use super::work_limits::WorkLimits;
 
 /// The method that a variant varies, and its parameters as JSON. A plain method has none.
 pub(super) type Definition = Option<(String, String)>;
@@ -16,29 +17,32 @@ pub(super) struct Terms {
     seed: u64,
     time_limit: f64,
     memory_limit: Option<u64>,
+    work_limit: Option<f64>,
+    gap: Option<f64>,
 }
 
 impl From<&Spec> for Terms {
     fn from(spec: &Spec) -> Self {
-        Self { seed: spec.seed, time_limit: spec.time_limit, memory_limit: spec.memory_limit }
-    }
-}
-
-impl From<&ExperimentRow> for Terms {
-    fn from(row: &ExperimentRow) -> Self {
-        let memory_limit = row.memory_limit.map(i64::cast_unsigned);
-        Self { seed: row.seed.cast_unsigned(), time_limit: row.time_limit, memory_limit }
+        let Spec { seed, time_limit, memory_limit, work_limit, gap, .. } = *spec;
+        Self { seed, time_limit, memory_limit, work_limit, gap }
     }
 }
 
 impl Terms {
+    pub(super) fn stored(row: &ExperimentRow, limits: WorkLimits) -> Self {
+        let memory_limit = row.memory_limit.map(i64::cast_unsigned);
+        let (time_limit, WorkLimits { work_limit, gap_limit: gap }) = (row.time_limit, limits);
+        Self { seed: row.seed.cast_unsigned(), time_limit, memory_limit, work_limit, gap }
+    }
+
     /// The first field that differs, with this value and the other's.
     pub(super) fn difference(&self, other: &Self) -> Option<(&'static str, String, String)> {
-        let or_unset = |limit: Option<u64>| limit.map_or("unset".into(), |limit| limit.to_string());
         let fields = [
             ("seed", self.seed.to_string(), other.seed.to_string()),
+            ("gap", or_unset(self.gap), or_unset(other.gap)),
             ("time_limit", self.time_limit.to_string(), other.time_limit.to_string()),
             ("memory_limit", or_unset(self.memory_limit), or_unset(other.memory_limit)),
+            ("work_limit", or_unset(self.work_limit), or_unset(other.work_limit)),
         ];
         fields.into_iter().find(|(_, own, theirs)| own != theirs)
     }
@@ -46,10 +50,16 @@ impl Terms {
     /// Whether they differ from `before` only by higher limits, if at all.
     pub(super) fn only_raise(&self, before: &Self) -> bool {
         let memory = |terms: &Self| terms.memory_limit.unwrap_or(u64::MAX);
-        self.seed == before.seed
+        let work = |terms: &Self| terms.work_limit.unwrap_or(f64::INFINITY);
+        (self.seed, self.gap) == (before.seed, before.gap)
+            && work(self) >= work(before)
             && self.time_limit >= before.time_limit
             && memory(self) >= memory(before)
     }
+}
+
+fn or_unset(limit: Option<impl ToString>) -> String {
+    limit.map_or("unset".into(), |limit| limit.to_string())
 }
 
 pub(super) fn incomparable(spec: &Spec, change: &str, remedy: &str) -> InputError {

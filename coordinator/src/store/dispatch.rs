@@ -6,6 +6,7 @@ use regret_shared::experiment::program_seed;
 
 use super::database::{Access, Transaction, values};
 use super::troubled::{Choice, IS_TROUBLED};
+use super::work_limits::{WITH_WORK_LIMITS, WorkLimits};
 use super::workers::Applicant;
 use super::{ExperimentRow, InstanceRow, Store, failures, find_experiment};
 use crate::blame::Hand;
@@ -18,6 +19,7 @@ pub(super) struct Appetite {
     pub(super) wanted: u32,
     pub(super) hand: Hand,
     pub(super) max_time_limit: Option<f64>,
+    pub(super) counts_work: bool,
 }
 
 /// An experiment with queued tasks.
@@ -25,6 +27,8 @@ pub(super) struct Appetite {
 struct Open {
     #[sqlx(flatten)]
     row: ExperimentRow,
+    #[sqlx(flatten)]
+    limits: WorkLimits,
     has_troubled: bool,
 }
 
@@ -41,7 +45,7 @@ struct QueuedTask {
 }
 
 impl QueuedTask {
-    fn into_message(self, experiment: &ExperimentRow) -> Result<Task> {
+    fn into_message(self, Open { row: experiment, limits, .. }: &Open) -> Result<Task> {
         let repeat = self.repeat.try_into()?;
         Ok(Task {
             repeat,
@@ -54,6 +58,8 @@ impl QueuedTask {
             instance: self.instance.name,
             method: self.method,
             time_limit_seconds: experiment.time_limit,
+            work_limit: limits.work_limit,
+            gap: limits.gap_limit,
             memory_limit_mib: experiment.memory_limit.map(i64::cast_unsigned),
         })
     }
@@ -65,7 +71,7 @@ impl QueuedTask {
 pub(super) async fn lease_tasks(
     transaction: &mut Transaction,
     worker: &Applicant,
-    Appetite { wanted, mut hand, max_time_limit }: Appetite,
+    Appetite { wanted, mut hand, max_time_limit, counts_work }: Appetite,
     now: f64,
 ) -> Result<SyncResponse> {
     let mut offer = SyncResponse::default();
@@ -79,6 +85,10 @@ pub(super) async fn lease_tasks(
     let is_too_long =
         |open: &mut Open| max_time_limit.is_some_and(|most| open.row.time_limit > most);
     offer.has_longer_tasks = experiments.extract_if(.., is_too_long).count() > 0;
+    let is_too_new = |it: &mut Open| !counts_work && it.limits != WorkLimits::default();
+    offer.refusal = experiments.extract_if(.., is_too_new).last().map(|open| {
+        format!("`{}` has a `work_limit` or a `gap`, which needs a newer worker", open.row.name)
+    });
     let offers = worker.offers();
     let streaks = match worker.has_streaks {
         true => failures::streaks(transaction, worker.id()).await?,
@@ -109,22 +119,21 @@ pub(super) async fn lease_tasks(
         // Under other limits than before, an earlier attempt may report no more.
         let sql = format!(
             "UPDATE tasks
-             SET state = 'leased', worker_id = $2, attempt = attempt + 1, time_limit = $3, memory_limit = $4,
-                 first_attempt = CASE WHEN time_limit IS NULL OR (time_limit = $3 AND coalesce(memory_limit, 0) = coalesce($4, 0))
+             SET state = 'leased', worker_id = $2, attempt = attempt + 1,
+                 time_limit = $3, memory_limit = $4, work_limit = $5,
+                 first_attempt = CASE WHEN time_limit IS NULL OR (time_limit = $3 AND coalesce(memory_limit, 0) = coalesce($4, 0)
+                                                                 AND coalesce(work_limit, 0) = coalesce($5, 0))
                                       THEN first_attempt ELSE attempt + 1 END
              WHERE {}",
             transaction.is_listed("id")
         );
         let ids: Vec<i64> = picked.iter().map(|task| task.id).collect();
-        transaction
-            .execute(
-                &sql,
-                values![ids, worker.id().0, experiment.time_limit, experiment.memory_limit],
-            )
-            .await?;
+        let ExperimentRow { time_limit, memory_limit, .. } = *experiment;
+        let values = values![ids, worker.id().0, time_limit, memory_limit, open.limits.work_limit];
+        transaction.execute(&sql, values).await?;
         (left, hand) = (left - picked.len(), choice.hand);
         for task in picked {
-            offer.tasks.push(task.into_message(experiment)?);
+            offer.tasks.push(task.into_message(open)?);
         }
     }
     Ok(offer)
@@ -133,10 +142,11 @@ pub(super) async fn lease_tasks(
 /// Those with the fewest running tasks come first.
 async fn open_experiments(transaction: &mut Transaction, worker: &Applicant) -> Result<Vec<Open>> {
     let sql = format!(
-        "SELECT e.*, (SELECT 1 FROM tasks {}
+        "SELECT e.*, l.work_limit, l.gap_limit,
+                     (SELECT 1 FROM tasks {}
                       WHERE experiment_id = e.id AND state = 'queued' AND {IS_TROUBLED}
                       ORDER BY id LIMIT 1) IS NOT NULL AS has_troubled
-         FROM experiments e
+         FROM experiments e {WITH_WORK_LIMITS}
          WHERE name = coalesce($1, name) AND (
              SELECT 1 FROM tasks WHERE experiment_id = e.id AND state = 'queued'
              ORDER BY needs, expected_seconds DESC LIMIT 1) IS NOT NULL",

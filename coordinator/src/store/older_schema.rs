@@ -13,13 +13,16 @@ const UPPER_BOUND: i64 = 2;
 const STREAKS: i64 = 3;
 /// The one that adds repeats, variants, measurements and `past_outcomes`.
 const STUDIES: i64 = 4;
+/// The one that adds `work` and its limits.
+const WORK: i64 = 5;
 
 /// The last migration applied, for a Postgres role that may not read the list of them.
 pub(super) async fn version_by_catalog(transaction: &mut Transaction) -> Result<i64> {
     let sql = "SELECT 1 + count(*) FROM pg_attribute
                WHERE (attrelid, attname) IN ((to_regclass('outcomes'), 'upper_bound'),
                                              (to_regclass('streaks'), 'method'),
-                                             (to_regclass('tasks'), 'repeat'))";
+                                             (to_regclass('tasks'), 'repeat'),
+                                             (to_regclass('outcomes'), 'work'))";
     Ok(transaction.one::<(i64,)>(sql, values![]).await?.0)
 }
 
@@ -33,6 +36,10 @@ impl Store {
         self.schema >= STUDIES
     }
 
+    pub(super) fn has_work(&self) -> bool {
+        self.schema >= WORK
+    }
+
     /// The expression for a column of `tasks` or `outcomes`, whose row is called `row`.
     pub(super) fn column(&self, row: &str, name: &str) -> String {
         let (since, stand_in) = match name {
@@ -42,6 +49,7 @@ impl Store {
             "memory_limit" => (STUDIES, "CAST(NULL AS BIGINT)"),
             "time_limit" | "peak_memory_mib" => (STUDIES, "CAST(NULL AS DOUBLE PRECISION)"),
             "method_version" | "metrics" | "stdout" | "stderr" => (STUDIES, "CAST(NULL AS TEXT)"),
+            "work" | "work_limit" | "gap_limit" => (WORK, "CAST(NULL AS DOUBLE PRECISION)"),
             _ => (0, ""),
         };
         if self.schema < since { stand_in.into() } else { format!("{row}.{name}") }
@@ -56,7 +64,7 @@ impl Store {
     /// hidden behind temporary views, which end with the transaction.
     pub(super) async fn begin_with_current_views(&self) -> Result<Transaction> {
         match &self.readers {
-            _ if self.has_studies() => {}
+            _ if self.has_work() => {}
             Pool::Sqlite(pool) => {
                 // The file itself is open for reading only, whatever the pragma says.
                 let sql = format!(
@@ -85,13 +93,20 @@ impl Store {
 
     /// `schema` is what names a stored view, where a temporary one of that name is being made.
     fn views(&self, schema: &str) -> String {
+        let stand_in = |name| format!("{} AS {name}", self.column("", name));
+        let work = ["work", "work_limit", "gap_limit"].map(stand_in).join(", ");
+        if self.has_studies() {
+            let view =
+                |name| format!("CREATE TEMP VIEW {name} AS SELECT *, {work} FROM {schema}{name}");
+            return ["results", "superseded_results"].map(view).join("; ");
+        }
         let upper_bound = if self.schema < UPPER_BOUND { "regret AS upper_bound," } else { "" };
-        let [repeat, peak, version] = ["repeat", "peak_memory_mib", "method_version"]
-            .map(|name| format!("{} AS {name}", self.column("", name)));
+        let [repeat, peak, version] = ["repeat", "peak_memory_mib", "method_version"].map(stand_in);
         format!(
             "CREATE TEMP VIEW results AS
              SELECT *, {upper_bound} {repeat}, {peak}, {version},
-                    (SELECT memory_limit FROM experiments e WHERE e.name = r.experiment) AS memory_limit
+                    (SELECT memory_limit FROM experiments e WHERE e.name = r.experiment) AS memory_limit,
+                    {work}
              FROM {schema}results r;
              CREATE TEMP VIEW cuts AS SELECT *, {repeat} FROM {schema}cuts;
              CREATE TEMP VIEW superseded_results AS SELECT * FROM results WHERE 1 = 0;

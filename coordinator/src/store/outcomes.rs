@@ -9,6 +9,7 @@ use regret_shared::experiment::check_name;
 use super::database::{Transaction, json, values};
 use super::rows::Kind::{Integer, Real, Text};
 use super::rows::{Column, Row, names};
+use super::work_limits::WITH_WORK_LIMITS;
 use crate::lease::WorkerId;
 
 pub(super) const OUTCOME: &[Column] = &[
@@ -36,6 +37,7 @@ pub(super) const OUTCOME: &[Column] = &[
     ("metrics", Text),
     ("stdout", Text),
     ("stderr", Text),
+    ("work", Real),
 ];
 
 pub(super) const ITERATION: &[Column] = &[
@@ -49,8 +51,11 @@ pub(super) const ITERATION: &[Column] = &[
     ("adversary", Text),
 ];
 
+/// Those that a task ran under.
+const LIMITS: &[Column] = &[("time_limit", Real), ("memory_limit", Integer), ("work_limit", Real)];
+
 pub(super) fn past_outcome() -> Vec<Column> {
-    [OUTCOME, &[("fate", Text), ("time_limit", Real), ("memory_limit", Integer)]].concat()
+    [OUTCOME, &[("fate", Text)], LIMITS].concat()
 }
 
 /// Moves the tasks' results to `past_outcomes`, and queues them as if they had failed this often.
@@ -64,9 +69,10 @@ pub(super) async fn supersede(
     let keep = format!(
         "INSERT INTO past_outcomes ({})
          SELECT {}, 'superseded', coalesce(t.time_limit, e.time_limit),
-                CASE WHEN t.time_limit IS NULL THEN e.memory_limit ELSE t.memory_limit END
+                CASE WHEN t.time_limit IS NULL THEN e.memory_limit ELSE t.memory_limit END,
+                CASE WHEN t.time_limit IS NULL THEN l.work_limit ELSE t.work_limit END
          FROM outcomes o JOIN tasks t ON t.id = o.task_id JOIN experiments e ON e.id = t.experiment_id
-         WHERE {} ON CONFLICT DO NOTHING",
+         {WITH_WORK_LIMITS} WHERE {} ON CONFLICT DO NOTHING",
         names(&past_outcome()),
         own.join(", "),
         transaction.is_listed("o.task_id"),
@@ -124,7 +130,9 @@ pub(super) async fn save_attempt(
     worker: WorkerId,
     now: f64,
 ) -> Result<()> {
-    let row = [row(lease, outcome, worker, now), values![fate, None::<f64>, None::<i64>]].concat();
+    let row =
+        [row(lease, outcome, worker, now), values![fate, None::<f64>, None::<i64>, None::<f64>]]
+            .concat();
     transaction.add("past_outcomes", &past_outcome(), vec![row]).await
 }
 
@@ -162,6 +170,7 @@ fn row(lease: Lease, outcome: &Outcome, worker: WorkerId, now: f64) -> Row {
         (!metrics.is_empty()).then(|| json(&metrics)),
         outcome.stdout.as_deref(),
         outcome.stderr.as_deref(),
+        outcome.work.filter(|work| work.is_finite()),
     ]
 }
 

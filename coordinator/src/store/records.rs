@@ -12,6 +12,7 @@ use super::database::{Access, Transaction, values};
 use super::scan::{Columns, scan};
 use super::status::WorkerRow;
 use super::submit::latest_spec;
+use super::work_limits::WorkLimits;
 use super::{Store, all_experiments, experiment, named};
 
 impl Store {
@@ -30,7 +31,9 @@ impl Store {
         let spec_text = latest_spec(&mut transaction, id).await?;
         let spec_text = spec_text.context("the experiment has no spec")?;
         // After a merge, the last spec may be from before the limits were raised.
-        let spec = Spec { time_limit: row.time_limit, ..Spec::parse(name, &spec_text)? };
+        let work_limit = WorkLimits::read(&mut transaction, id, self.has_work()).await?.work_limit;
+        let spec =
+            Spec { time_limit: row.time_limit, work_limit, ..Spec::parse(name, &spec_text)? };
         let mut loader = Loader {
             experiment: id,
             instance_ids: Vec::new(),
@@ -107,8 +110,8 @@ impl Loader {
     }
 
     async fn load_tasks(&mut self, transaction: &mut Transaction, store: &Store) -> Result<()> {
-        let [upper_bound, version] =
-            ["upper_bound", "method_version"].map(|name| store.column("o", name));
+        let [upper_bound, version, work] =
+            ["upper_bound", "method_version", "work"].map(|name| store.column("o", name));
         let [repeat, limit] = ["repeat", "time_limit"].map(|name| store.column("t", name));
         let workers: Vec<WorkerRow> = transaction.all("SELECT * FROM workers", values![]).await?;
         let mut workers: HashMap<i64, WorkerRecord> =
@@ -119,7 +122,7 @@ impl Loader {
             "SELECT t.instance_id, t.method, o.status, o.worker_id, o.regret, o.lower_bound,
                     o.cuts, o.seconds, o.cpu_seconds, o.master_seconds, o.sub_seconds,
                     o.core, o.attempt, o.message, {upper_bound}, {repeat},
-                    {version}, {limit}, t.needs
+                    {version}, {limit}, t.needs, {work}
              FROM tasks t LEFT JOIN outcomes o ON o.task_id = t.id
              WHERE t.experiment_id = $1 AND t.state <> 'dropped' ORDER BY t.id"
         );
@@ -160,6 +163,7 @@ impl Loader {
                 cpu_seconds: row.real(8)?,
                 master_seconds: row.real(9)?,
                 sub_seconds: row.real(10)?,
+                work: row.optional_real(19)?,
                 core: row.integer(11)?.try_into()?,
                 attempt: row.integer(12)?.try_into()?,
                 message: row.optional_text(13)?.map(Box::from),

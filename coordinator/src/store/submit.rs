@@ -11,14 +11,16 @@ use super::database::{Access, Transaction, Value, json, values};
 use super::outcomes::supersede;
 use super::rows::Column;
 use super::rows::Kind::{Integer, Real, Text};
+use super::work_limits::{WITH_WORK_LIMITS, WorkLimits};
 use super::{Store, find_experiment};
 use crate::estimate;
 
-/// For a task `t` of an experiment `e`: two columns with the statuses that it gets at its limits, each
+/// For a task `t` of an experiment `e` with limits `l`: three columns with the statuses that it gets at its limits, each
 /// only if that limit has been raised since it ran.
 pub(super) const OUTGROWN_STATUSES: &str = "
     CASE WHEN t.time_limit < e.time_limit THEN 'time_limit' END,
-    CASE WHEN t.memory_limit < coalesce(e.memory_limit, t.memory_limit + 1) THEN 'memory_limit' END";
+    CASE WHEN t.memory_limit < coalesce(e.memory_limit, t.memory_limit + 1) THEN 'memory_limit' END,
+    CASE WHEN t.work_limit < coalesce(l.work_limit, t.work_limit + 1) THEN 'work_limit' END";
 
 const TASK: &[Column] = &[
     ("experiment_id", Integer),
@@ -93,15 +95,19 @@ async fn raise_limits(
     gone: &HashSet<i64>,
 ) -> Result<u64> {
     transaction.exclude_writers().await?;
-    let sql = "UPDATE tasks SET time_limit = e.time_limit, memory_limit = e.memory_limit FROM experiments e
+    let sql = "UPDATE tasks SET time_limit = e.time_limit, memory_limit = e.memory_limit,
+                                work_limit = (SELECT work_limit FROM work_limits WHERE experiment_id = $1)
+               FROM experiments e
                WHERE e.id = $1 AND experiment_id = $1 AND attempt > 0 AND tasks.time_limit IS NULL";
     transaction.execute(sql, values![experiment]).await?;
     let sql = "UPDATE experiments SET time_limit = $2, memory_limit = $3 WHERE id = $1";
     transaction.execute(sql, values![experiment, spec.time_limit, spec.memory_limit]).await?;
+    WorkLimits::from(spec).save(transaction, experiment).await?;
 
     let sql = format!(
         "SELECT t.id, t.instance_id, t.method
          FROM tasks t JOIN experiments e ON e.id = t.experiment_id JOIN outcomes o ON o.task_id = t.id
+         {WITH_WORK_LIMITS}
          WHERE e.id = $1 AND t.repeat <= $2 AND o.status IN ({OUTGROWN_STATUSES})"
     );
     let mut tasks: Vec<(i64, i64, String)> =
@@ -167,7 +173,8 @@ async fn save_spec(
     let spec = &submitted.spec;
     let id = match find_experiment(transaction, &spec.name).await? {
         Some(stored) => {
-            let (now, before) = (Terms::from(spec), Terms::from(&stored));
+            let limits = WorkLimits::read(transaction, stored.id, true).await?;
+            let (now, before) = (Terms::from(spec), Terms::stored(&stored, limits));
             let is_raise = now.only_raise(&before);
             if let Some((field, now, before)) =
                 now.difference(&before).filter(|_| !(is_raise && may_raise))
@@ -190,7 +197,9 @@ async fn save_spec(
             let sql = "INSERT INTO experiments (name, seed, time_limit, memory_limit)
                        VALUES ($1, $2, $3, $4) RETURNING id";
             let row = values![&*spec.name, spec.seed, spec.time_limit, spec.memory_limit];
-            transaction.one::<(i64,)>(sql, row).await?.0
+            let (id,) = transaction.one(sql, row).await?;
+            WorkLimits::from(spec).save(transaction, id).await?;
+            id
         }
     };
     let definition = |name: String| {

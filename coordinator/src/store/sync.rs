@@ -10,6 +10,7 @@ use regret_proto::v1::{Lease, SyncRequest, SyncResponse};
 use super::database::{Access, Pool, Transaction, values};
 use super::outcomes::{save_cuts, save_results, supersede};
 use super::submit::OUTGROWN_STATUSES;
+use super::work_limits::WITH_WORK_LIMITS;
 use super::workers::Applicant;
 use super::{Store, dispatch, failures};
 use crate::blame::Hand;
@@ -107,7 +108,12 @@ async fn apply(
     }
     // Asked first, or a submission could end unseen between the two.
     let queue_is_growing = wanted > 0 && held.is_empty() && transaction.is_beside_bulk().await?;
-    let appetite = dispatch::Appetite { wanted, hand, max_time_limit: call.max_time_limit };
+    let appetite = dispatch::Appetite {
+        wanted,
+        hand,
+        max_time_limit: call.max_time_limit,
+        counts_work: call.counts_work,
+    };
     let offer = dispatch::lease_tasks(transaction, &applicant, appetite, now).await?;
     let sql = "UPDATE workers
                SET last_sequence = $2, seen_at = $3, expires_at = $4, refusal = $5,
@@ -164,7 +170,7 @@ async fn save_successes(
 struct Limits {
     seconds: f64,
     /// The statuses of those that have been raised since.
-    outgrown: [Option<String>; 2],
+    outgrown: [Option<String>; 3],
 }
 
 #[derive(Default)]
@@ -181,17 +187,18 @@ async fn load_tasks(transaction: &mut Transaction, call: &SyncRequest) -> Result
     let sql = format!(
         "SELECT t.id, state, worker_id, attempt, first_attempt, crashes, losses,
                 coalesce(t.time_limit, e.time_limit), {OUTGROWN_STATUSES}
-         FROM tasks t JOIN experiments e ON e.id = t.experiment_id
+         FROM tasks t JOIN experiments e ON e.id = t.experiment_id {WITH_WORK_LIMITS}
          WHERE {} OR worker_id = $2 {}",
         transaction.is_listed("t.id"),
         // Locking in one order keeps two coordinators from waiting for each other.
         transaction.locking("ORDER BY t.id FOR NO KEY UPDATE OF t"),
     );
-    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64, Option<String>, Option<String>);
+    type Hit = Option<String>;
+    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64, Hit, Hit, Hit);
     let rows: Vec<Row> = transaction.all(&sql, values![ids, call.worker_id]).await?;
     let mut loaded = Loaded::default();
-    for (id, state, worker, attempt, first_attempt, crashes, losses, seconds, time, memory) in rows
-    {
+    for row in rows {
+        let (id, state, worker, attempt, first_attempt, crashes, losses, seconds, ..) = row;
         let task = Task {
             state: match (state.as_str(), worker) {
                 ("queued", _) => State::Queued,
@@ -205,7 +212,7 @@ async fn load_tasks(transaction: &mut Transaction, call: &SyncRequest) -> Result
             losses: losses.try_into()?,
         };
         loaded.tasks.insert(TaskId(id), task);
-        loaded.limits.insert(TaskId(id), Limits { seconds, outgrown: [time, memory] });
+        loaded.limits.insert(TaskId(id), Limits { seconds, outgrown: [row.8, row.9, row.10] });
     }
     Ok(loaded)
 }

@@ -85,6 +85,7 @@ pub(crate) fn finish(
         cpu_seconds: seconds,
         master_seconds: 0.25 * seconds,
         sub_seconds: 0.75 * seconds,
+        work: None,
         core: 0,
         attempt: 1,
         message: None,

@@ -1,6 +1,6 @@
 //! Repeats, heuristics and fair comparisons.
 
-use regret_shared::record::TaskRecord;
+use regret_shared::record::{ExperimentRecords, TaskRecord};
 use regret_solver::Status::{Error, Feasible, Infeasible, Optimal, TimeLimit};
 
 use crate::fixture::{Written, finish, one_cell, planned};
@@ -147,4 +147,50 @@ fn heuristics_are_compared_on_what_all_of_them_have_finished() {
     let report = Written::new(&[records]);
     assert_eq!(report.table("heuristics", &["Instances", "Time (s)"]), ["1,1", "1,3"]);
     assert_eq!(report.table("time-ratios", &["First", "Ratio"]), ["ahead,3"]);
+}
+
+/// Two methods on two instances, of which `a` takes less time and `b` less work.
+fn counted_run(name: &str) -> ExperimentRecords {
+    let mut records = planned(name, &["a", "b", "outside"], &one_cell(2));
+    for instance in 0..2 {
+        for (method, seconds, work) in [(0, 1.0, Some(4.0)), (1, 2.0, Some(1.0)), (2, 3.0, None)] {
+            finish(&mut records, (instance, method), Optimal, seconds).work = work;
+        }
+    }
+    records
+}
+
+#[test]
+fn mixed_processors_point_to_profiles_of_the_methods_that_count_work() {
+    let mut records = counted_run("mixed");
+    let pointer = "different processor models";
+    assert!(!Written::new(std::slice::from_ref(&records)).read("index.html").contains(pointer));
+    records.workers.push(records.workers[0].clone());
+    (records.workers[1].cpu_model, records.results[0].worker) = ("Other".into(), 1);
+    let written = Written::new(&[records.clone()]);
+    assert!(written.read("index.html").contains(pointer));
+    let profiles = |written: &Written| {
+        ["solved", "ratios"]
+            .map(|it| written.read(&format!("figures/{it}-by-work-unconstrained.svg")))
+    };
+    assert!(profiles(&written).iter().all(|svg| !svg.contains("outside")));
+    records.results[0].seconds = 50.0;
+    assert_eq!(profiles(&Written::new(&[records.clone()])), profiles(&written));
+    records.results[0].work = Some(50.0);
+    assert_ne!(profiles(&Written::new(&[records]))[1], profiles(&written)[1]);
+}
+
+#[test]
+fn two_runs_are_identical_or_their_differences_are_listed() {
+    let (first, mut second) = (counted_run("first"), counted_run("second"));
+    second.results[0].seconds = 7.0;
+    let page = Written::new(&[first.clone(), second.clone()]).read("index.html");
+    assert!(page.contains("identical in status, bounds, cuts and work, on 4 shared tasks"));
+    (second.results[1].cuts, second.results[1].work) = (5, Some(1.5));
+    let written = Written::new(&[first, second]);
+    assert!(written.read("index.html").contains("first and second differ on 1 of 4 shared tasks"));
+    assert_eq!(
+        written.table("differences", &["Method", "Difference"]),
+        ["b,cuts 4, 5; work 1, 1.5"]
+    );
 }

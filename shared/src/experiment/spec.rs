@@ -10,6 +10,7 @@ use super::toml_syntax::{each_by_name, parse_toml};
 use super::valid_names::{check_name, check_outside_method};
 use super::variant::Variant;
 use crate::InputError;
+use crate::answer::GAP_RANGE;
 
 /// The most tasks (instances times methods times repeats) that one spec may ask for.
 pub const MAX_TASKS: u64 = 10_000_000;
@@ -35,6 +36,10 @@ pub struct Spec {
     pub repeats: u32,
     /// Seconds for each task.
     pub time_limit: f64,
+    /// Units of counted work for each task of a built-in method.
+    pub work_limit: Option<f64>,
+    /// The relative gap at which such a task ends.
+    pub gap: Option<f64>,
     /// Mebibytes of resident memory for each task.
     pub memory_limit: Option<u64>,
     #[serde(default = "one")]
@@ -128,6 +133,12 @@ impl Spec {
             let reason = format!("must be above 0 and at most {MAX_TIME_LIMIT} seconds");
             return refuse("time_limit", reason);
         }
+        if self.work_limit.is_some_and(|limit| !(limit > 0.0 && limit <= MAX_TIME_LIMIT)) {
+            return refuse("work_limit", format!("must be above 0 and at most {MAX_TIME_LIMIT}"));
+        }
+        if self.gap.is_some_and(|gap| !(0.0..1.0).contains(&gap)) {
+            return refuse("gap", GAP_RANGE.into());
+        }
         if (self.memory_limit).is_some_and(|limit| !(1..=MAX_MEMORY_LIMIT).contains(&limit)) {
             let reason = format!("must be from 1 to {MAX_MEMORY_LIMIT} MiB");
             return refuse("memory_limit", reason);
@@ -174,6 +185,9 @@ instances = 2
             ("seed = 1", "seed = -1", "line 4, seed"),
             ("seed = 1", "seed = ", "line 4"),
             ("seed = 1", "memory_limit = 0", "memory_limit"),
+            ("seed = 1", "work_limit = 0", "work_limit"),
+            ("seed = 1", "work_limit = nan", "work_limit"),
+            ("seed = 1", "gap = 5", "gap: give a share"),
             ("seed = 1", "repeats = 0", "repeats"),
             ("seed = 1", "variant = [{ name = 'v', method = 'native' }]", "variant[0].method"),
             (

@@ -10,10 +10,14 @@ use super::binary_model::BinaryModel;
 use super::feasible_rows::rows;
 use super::mip::weighted_sum;
 use crate::numerics::scale::unit_near;
+use crate::numerics::work::{UNIT, Work};
 use crate::relaxation::Feasible;
 use crate::relaxation::Stop;
 use crate::relaxation::Task;
 use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal};
+
+/// For a model that proves no bound.
+const HEURISTIC_WORK: Work = 6 * UNIT;
 
 /// Proposes the substituted model's solutions once, and then leaves the proof to another master.
 pub(crate) struct DualSubstitution<'a> {
@@ -67,7 +71,8 @@ impl<'a> DualSubstitution<'a> {
         let unit = unit_near(midpoint.regret / 64.0);
         let mut model = self.build(unit)?;
         model.start_from(&midpoint.solution)?;
-        let run = model.mip.solve(&self.task.deadline.share(if is_exact { 0.95 } else { 0.6 }))?;
+        let budget = if is_exact { Work::MAX } else { HEURISTIC_WORK };
+        let run = model.mip.solve(&self.task.deadline.after(budget))?;
         let mut solutions = Vec::new();
         for values in run.solutions.iter().rev() {
             let x = model.accept_values(values)?;

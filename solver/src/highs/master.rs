@@ -6,7 +6,6 @@ use super::binary_model::BinaryModel;
 
 use super::mip::weighted_sum;
 use super::tree::{Objective, branch_and_cut};
-use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::{argmax, dot, norm};
 use crate::numerics::scale::unit_near;
 use crate::numerics::selection::{Selection, ones, total};
@@ -67,30 +66,6 @@ impl<'a> HighsMaster<'a> {
             self.planes.push(plane);
         }
     }
-
-    fn solve_until(&mut self, best: &Evaluated, deadline: &Deadline) -> Result<Proposal, Stop> {
-        let task = self.task;
-        let mut model = BinaryModel::new(task.feasible, best.solution.len(), MASTER_GAP)?;
-        let z = model.mip.add_variable(variable().min(0.0))?;
-        model.mip.minimize(&z.into())?;
-        let unit = unit_near(best.regret / 64.0);
-        let is_eager = self.is_eager;
-        let mut cuts = ScaledCuts { master: self, unit, x: model.x.clone(), z };
-        let start = best.solution.clone();
-        let minimum = if let Costs::Ellipsoid(_) = task.costs {
-            branch_and_cut(&mut model, &mut cuts, start, deadline)?
-        } else {
-            cuts.master.planes.iter().try_for_each(|plane| model.mip.add(cuts.row(plane)))?;
-            model.minimize(|x| cuts.value(x), |_| None, Some(start), deadline)?
-        };
-        let wanted = if is_eager { usize::MAX } else { minimum.is_proven.into() };
-        let cutoff = best.regret * (1.0 - 1e-9) / unit;
-        let improving = minimum.solutions.into_iter().filter(|&(_, value)| value < cutoff);
-        Ok(Proposal {
-            solutions: improving.take(wanted).map(|(x, _)| x).collect(),
-            lower_bound: minimum.lower_bound * unit,
-        })
-    }
 }
 
 impl Master for HighsMaster<'_> {
@@ -115,13 +90,27 @@ impl Master for HighsMaster<'_> {
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let (is_eager, deadline) = (self.is_eager, &self.task.deadline);
-        match best {
-            Some(best) if !is_eager => self.solve_until(best, deadline),
-            _ => {
-                Proposal::in_time(best, deadline, |best, deadline| self.solve_until(best, deadline))
-            }
-        }
+        let (task, deadline, best) = (self.task, &self.task.deadline, Evaluated::required(best)?);
+        let mut model = BinaryModel::new(task.feasible, best.solution.len(), MASTER_GAP)?;
+        let z = model.mip.add_variable(variable().min(0.0))?;
+        model.mip.minimize(&z.into())?;
+        let unit = unit_near(best.regret / 64.0);
+        let is_eager = self.is_eager;
+        let mut cuts = ScaledCuts { master: self, unit, x: model.x.clone(), z };
+        let start = best.solution.clone();
+        let minimum = if let Costs::Ellipsoid(_) = task.costs {
+            branch_and_cut(&mut model, &mut cuts, start, deadline)?
+        } else {
+            cuts.master.planes.iter().try_for_each(|plane| model.mip.add(cuts.row(plane)))?;
+            model.minimize(|x| cuts.value(x), |_| None, Some(start), deadline)?
+        };
+        let wanted = if is_eager { usize::MAX } else { minimum.is_proven.into() };
+        let cutoff = best.regret * (1.0 - 1e-9) / unit;
+        let improving = minimum.solutions.into_iter().filter(|&(_, value)| value < cutoff);
+        Ok(Proposal {
+            solutions: improving.take(wanted).map(|(x, _)| x).collect(),
+            lower_bound: minimum.lower_bound * unit,
+        })
     }
 }
 

@@ -14,6 +14,7 @@ use highs::{
 use highs_sys::{HighsCallbackDataIn, HighsCallbackDataOut, HighsInt};
 
 use crate::numerics::deadline::Deadline;
+use crate::numerics::work::{Work, charge};
 use crate::relaxation::Stop;
 
 /// How far HiGHS may violate a row or an integrality, and the absolute gap at which it stops.
@@ -113,6 +114,7 @@ impl Mip {
         let upper = -constraint.expression().constant();
         let lower = if constraint.is_equality() { upper } else { f64::NEG_INFINITY };
         let terms = self.terms(constraint.expression());
+        charge(3_000 + 200 * terms.len());
         self.model()?.try_add_row(lower..=upper, terms).map_err(|_| {
             Stop::Numerical("the costs span too many orders of magnitude for HiGHS".into())
         })?;
@@ -196,9 +198,12 @@ impl Mip {
             unsafe { highs_sys::Highs_clearSolver(self.model()?.as_mut_ptr()) };
             solved = self.run(deadline)?;
         }
+        let iterations = solved.int_info_value(c"simplex_iteration_count").unwrap_or(0);
         let (status, objective, solution) =
             (solved.status(), solved.objective_value(), solved.get_solution());
         self.model = Some(solved.into());
+        let prices = self.prices()?;
+        charge(prices.relaxation + prices.iteration * iterations.max(0) as Work);
         match status {
             HighsModelStatus::Optimal => Ok(Some(Relaxation {
                 objective,
@@ -232,7 +237,9 @@ impl Mip {
     }
 
     pub(super) fn solve(&mut self, deadline: &Deadline) -> Result<Run, Stop> {
-        let mut listener = Listener { deadline, solutions: Vec::new() };
+        let prices = self.prices()?;
+        charge(prices.search);
+        let mut listener = Listener { deadline, solutions: Vec::new(), prices, charged: 0 };
         let highs = self.model()?.as_mut_ptr();
         // SAFETY: the pointer is a live model's. `listener` outlives the solve below, and each
         // solve registers its own before HiGHS can call back.
@@ -243,13 +250,15 @@ impl Mip {
         }
         let solved = self.run(deadline)?;
 
+        let count = |name| solved.int_info_value(name).unwrap_or(0);
+        listener.charge_up_to(count(c"simplex_iteration_count"), 0);
         let mut solutions = listener.solutions;
         solutions.retain(|solution| solution.len() == self.columns.len());
         if solved.primal_solution_status() == HighsSolutionStatus::Feasible {
             solutions.push(solved.get_solution().columns().to_vec());
         }
         let bound = solved.double_info_value(c"mip_dual_bound").unwrap_or(f64::NEG_INFINITY);
-        let has_started = solved.int_info_value(c"simplex_iteration_count").is_ok_and(|n| n > 0);
+        let has_started = count(c"simplex_iteration_count") > 0;
         let status = solved.status();
         self.model = Some(solved.into());
         let (lower_bound, is_complete) = match status {
@@ -263,10 +272,22 @@ impl Mip {
         Ok(Run { solutions, lower_bound, is_complete })
     }
 
+    fn prices(&mut self) -> Result<Prices, Stop> {
+        let lines = self.rows()? + self.columns.len();
+        // SAFETY: the pointer is a live model's.
+        let entries = unsafe { highs_sys::Highs_getNumNz(self.model()?.as_mut_ptr()) } as usize;
+        Ok(Prices {
+            relaxation: 30_000 + 100 * lines + 20 * entries,
+            search: 1_000_000 + 10_000 * lines + 1_000 * entries,
+            iteration: 5_000 + 20 * lines + 2 * entries,
+            node: 50_000 + 100 * lines,
+        })
+    }
+
     /// The caller must put the model back.
     fn run(&mut self, deadline: &Deadline) -> Result<SolvedModel, Stop> {
         loop {
-            let seconds = deadline.remaining().map_or(f64::INFINITY, |time| time.as_secs_f64());
+            let seconds = deadline.time_left().map_or(f64::INFINITY, |time| time.as_secs_f64());
             self.set("time_limit", seconds)?;
             let mut model = self.model.take().expect("the model was just used");
             let (monotonic, system) = (Instant::now(), SystemTime::now());
@@ -309,7 +330,7 @@ pub(super) fn weighted_sum(
 
 fn stop_for(status: HighsModelStatus) -> Stop {
     match status {
-        HighsModelStatus::ReachedTimeLimit => Stop::Time,
+        HighsModelStatus::ReachedTimeLimit => Stop::Unfinished,
         HighsModelStatus::ReachedMemoryLimit => Stop::Memory("HiGHS ran out of memory".into()),
         other => Stop::Numerical(format!("HiGHS ended with status {other:?}")),
     }
@@ -319,12 +340,31 @@ fn refused<E: Debug>(what: &str) -> impl FnOnce(E) -> Stop {
     move |error| Stop::Failed(format!("HiGHS refused {what}: {error:?}"))
 }
 
+/// The work of HiGHS's steps on a model of one size.
+struct Prices {
+    /// To set up a solve of either kind.
+    relaxation: Work,
+    search: Work,
+    iteration: Work,
+    node: Work,
+}
+
 struct Listener<'a> {
     deadline: &'a Deadline,
     solutions: Vec<Vec<f64>>,
+    prices: Prices,
+    charged: Work,
 }
 
-/// Collects improving solutions and passes on interrupts.
+impl Listener<'_> {
+    fn charge_up_to(&mut self, iterations: i64, nodes: i64) {
+        let [iterations, nodes] = [iterations, nodes].map(|count| count.max(0) as Work);
+        let due = (self.prices.iteration * iterations + self.prices.node * nodes).max(self.charged);
+        charge(due - std::mem::replace(&mut self.charged, due));
+    }
+}
+
+/// Collects improving solutions, charges the work so far, and passes on interrupts.
 unsafe extern "C" fn listen(
     event: c_int,
     _message: *const c_char,
@@ -337,7 +377,8 @@ unsafe extern "C" fn listen(
     let (listener, output, input) =
         unsafe { (&mut *listener.cast::<Listener>(), output.as_ref(), input.as_mut()) };
     if event == highs_sys::kHighsCallbackMipInterrupt {
-        if let Some(input) = input {
+        if let Some((input, output)) = input.zip(output) {
+            listener.charge_up_to(output.mip_total_lp_iterations, output.mip_node_count);
             input.user_interrupt = listener.deadline.has_passed().into();
         }
     } else if let Some(output) = output.filter(|output| !output.mip_solution.is_null()) {

@@ -76,7 +76,7 @@ pub(super) fn branch_and_cut(
     while let Some(node) = open.pop() {
         match search.expand(node.clone()) {
             Ok(children) => open.extend(children),
-            Err(Stop::Time) => {
+            Err(Stop::Unfinished) => {
                 open.push(node);
                 break;
             }

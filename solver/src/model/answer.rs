@@ -22,6 +22,10 @@ named_enum! {
         Numerical = "numerical",
         /// The solver failed for another reason.
         Error = "error",
+        /// The work limit was reached.
+        WorkLimit = "work_limit",
+        /// The bounds came within the gap that was asked for, but not within [`GAP`].
+        GapLimit = "gap_limit",
     }
 }
 
@@ -50,11 +54,10 @@ pub struct Answer {
     pub master_seconds: f64,
     /// The part of `seconds` spent in subproblems.
     pub sub_seconds: f64,
+    /// The effort, counted and not timed. A unit takes about a second on one core.
+    pub work: f64,
     /// The cause, where the status alone does not give it.
     pub message: Option<String>,
-    /// The steps of the native searches, for the crate's own tests. It is no part of the interface.
-    #[doc(hidden)]
-    pub steps: u64,
 }
 
 /// Costs under which a solution loses exactly its regret to another solution.

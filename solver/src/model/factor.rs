@@ -3,6 +3,7 @@
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
 use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
 use crate::numerics::linalg::dot;
+use crate::numerics::work::charge;
 
 const FIELD: &str = "uncertainty.factor";
 
@@ -120,6 +121,7 @@ impl Factor {
         if values.len() == self.columns {
             return dot(values, xi);
         }
+        charge(4 + values.len());
         self.row(item).map(|(column, value)| value * xi[column]).sum()
     }
 
@@ -127,6 +129,7 @@ impl Factor {
     pub(crate) fn transposed_times(&self, v: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
         let mut product = vec![0.0; self.columns];
         for (item, weight) in v {
+            charge(self.row_starts[item + 1] - self.row_starts[item]);
             for (column, value) in self.row(item) {
                 product[column] += weight * value;
             }

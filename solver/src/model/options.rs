@@ -36,14 +36,29 @@ pub struct Options {
     pub method: Method,
     /// Wall time after which the best answer so far is returned. The default is none.
     pub time_limit: Option<Duration>,
+    /// The same for [`Answer::work`](crate::Answer::work). On one thread, that answer is repeatable.
+    pub work_limit: Option<f64>,
+    /// The solve ends once (upper bound − lower bound) / upper bound is at most this.
+    pub gap: Option<f64>,
     /// Threads for the native tree searches; HiGHS always uses one. The default is 1.
     pub threads: usize,
     /// Set this from another thread to end the solve as its time limit would.
     pub interrupt: Arc<AtomicBool>,
+    /// The work before a search is first paused, for the crate's own tests. No part of the interface.
+    #[doc(hidden)]
+    pub first_turn: f64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { method: Method::Native, time_limit: None, threads: 1, interrupt: Arc::default() }
+        Self {
+            method: Method::Native,
+            time_limit: None,
+            work_limit: None,
+            gap: None,
+            threads: 1,
+            interrupt: Arc::default(),
+            first_turn: 0.25,
+        }
     }
 }

@@ -20,7 +20,7 @@ pub(crate) struct LowRankAdversary<'a> {
     task: &'a Task<'a>,
     set: &'a Ellipsoid<'a>,
     columns: Vec<usize>,
-    /// The last search, if its time ran out.
+    /// The last search, if it was cut short.
     unfinished: Option<Search>,
 }
 
@@ -64,6 +64,9 @@ impl<'a> LowRankAdversary<'a> {
         let may_be_worse = |bound: f64| bound > worst.value() * (1.0 + ADVERSARY_GAP);
         while let Some((cone, inherited)) = open.front() {
             if may_be_worse(*inherited) {
+                if self.task.deadline.must_pause() {
+                    return Err(Stop::Unfinished);
+                }
                 let (reaches, mut bound) = (reaches(cone), 0.0f64);
                 for (edge, reach) in cone.column_iter().zip(&reaches) {
                     bound = bound.max(self.loss_at(&(edge * *reach), x, worst)?);

@@ -1,8 +1,6 @@
 //! The master for a finite set: one tree for min z, with a row z ≥ cᵀx − min cᵀy for each scenario.
 
-use super::branch_and_cut::{
-    Formulation, Margin, NeighbourhoodSearch, Objective, Region, Search, Work,
-};
+use super::branch_and_cut::{Formulation, Margin, NeighbourhoodSearch, Objective, Region, Search};
 use super::dominance::dominance_rows;
 use crate::model::Row;
 use crate::numerics::deadline::{Deadline, Expired};
@@ -10,6 +8,7 @@ use crate::numerics::incumbent::Incumbent;
 use crate::numerics::scale::{typical, unit_near};
 use crate::numerics::selection::{Selection, total};
 use crate::numerics::tableau::LinearCosts;
+use crate::numerics::work::Work;
 use crate::relaxation::{
     Evaluated, MASTER_GAP, Master, Proposal, ScenarioOptima, Stop, Task, loss_under,
 };
@@ -102,7 +101,7 @@ impl Master for ScenarioMaster<'_> {
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let Task { nominal, workers, deadline, .. } = self.task;
+        let Task { nominal, threads, deadline, .. } = self.task;
         let Some(best) = best.filter(|_| nominal.is_quick()) else {
             return self.on_highs.solve(best);
         };
@@ -110,7 +109,7 @@ impl Master for ScenarioMaster<'_> {
         let (formulation, objective, search) = self.tree.insert(tree);
         let objective @ WorstScenario { incumbent, margin, .. } = &*objective;
         let has_improved = || incumbent.value() < best.regret;
-        while !search.is_finished() && !has_improved() && !deadline.has_passed() {
+        while !search.is_finished() && !has_improved() && !deadline.must_pause() {
             let (in_tree, in_neighbourhoods) = &mut self.spent;
             let budget = (*in_tree / TURN_SHARE).clamp(TURN.0, TURN.1);
             let pauses = |work| work >= budget;
@@ -124,7 +123,7 @@ impl Master for ScenarioMaster<'_> {
                         pauses,
                     );
                 }
-                None => *in_tree += search.run(formulation, objective, (workers, deadline), pauses),
+                None => *in_tree += search.run(formulation, objective, (threads, deadline), pauses),
             }
         }
         let regret = incumbent.value();

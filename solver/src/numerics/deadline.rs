@@ -1,72 +1,149 @@
-//! When to give up.
+//! When to pause, and when to give up.
+//!
+//! A search can learn that a limit has been reached, but never how far off one is. All that it may
+//! plan with is counted work, so it takes the same steps under any limit and any load.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-/// In place of a time limit.
-const NEVER: u64 = u64::MAX;
+use super::work::{self, Work};
 
-/// A deadline has passed.
+/// What a step between two looks at the deadline takes, apart from its kernels.
+const STEP: Work = 150;
+
+/// A deadline has passed, or a search has paused.
 #[derive(Debug)]
 pub(crate) struct Expired;
 
-/// A point in time after which to give up, which an interrupt brings forward.
+/// What can end a whole solve early.
+#[derive(Clone, Copy)]
+pub(crate) enum Limit {
+    /// Or an interrupt.
+    Time,
+    Work,
+    Gap,
+}
+
+#[derive(Default)]
+pub(crate) struct Limits {
+    pub(crate) time: Option<Duration>,
+    pub(crate) work: Option<Work>,
+    pub(crate) interrupt: Arc<AtomicBool>,
+}
+
 pub(crate) struct Deadline {
     start: Instant,
-    /// Counted from `start`.
-    nanoseconds: AtomicU64,
-    interrupt: Arc<AtomicBool>,
-    /// How often a search has asked, which each does between any two steps.
-    steps: Arc<AtomicU64>,
+    /// Of the whole solve, on all threads.
+    work: Arc<AtomicUsize>,
+    /// With the first of them that was reached.
+    limits: Arc<(Limits, OnceLock<Limit>)>,
+    /// The work at which the present step must stop, and that at which it should pause.
+    end: AtomicUsize,
+    end_of_turn: AtomicUsize,
+    has_paused: AtomicBool,
 }
 
 impl Deadline {
-    pub(crate) fn start(limit: Option<Duration>, interrupt: &Arc<AtomicBool>) -> Self {
+    pub(crate) fn start(limits: Limits) -> Self {
+        work::collect();
         Self {
             start: Instant::now(),
-            nanoseconds: limit.map_or(NEVER, nanoseconds).into(),
-            interrupt: Arc::clone(interrupt),
-            steps: Arc::default(),
+            work: Arc::default(),
+            limits: Arc::new((limits, OnceLock::new())),
+            end: Work::MAX.into(),
+            end_of_turn: Work::MAX.into(),
+            has_paused: false.into(),
         }
     }
 
+    /// All that the solve has taken so far.
+    pub(crate) fn work(&self) -> Work {
+        let new = work::collect();
+        self.work.fetch_add(new, Relaxed) + new
+    }
+
     pub(crate) fn has_passed(&self) -> bool {
-        // Threads may lose some counts, which is cheaper than waiting for each other.
-        self.steps.store(self.steps() + 1, Relaxed);
-        self.interrupt.load(Relaxed) || self.remaining() == Some(Duration::ZERO)
+        work::charge(STEP);
+        let (work, (limits, reached)) = (self.work(), &*self.limits);
+        if limits.work.is_some_and(|limit| work >= limit) {
+            self.reach(Limit::Work);
+        } else if limits.interrupt.load(Relaxed) || self.time_left() == Some(Duration::ZERO) {
+            self.reach(Limit::Time);
+        }
+        reached.get().is_some() || work >= self.end.load(Relaxed)
     }
 
     pub(crate) fn check(&self) -> Result<(), Expired> {
         if self.has_passed() { Err(Expired) } else { Ok(()) }
     }
 
-    pub(crate) fn steps(&self) -> u64 {
-        self.steps.load(Relaxed)
+    /// Ends the solve, unless another limit has.
+    pub(crate) fn reach(&self, limit: Limit) {
+        self.limits.1.get_or_init(|| limit);
     }
 
+    pub(crate) fn reached(&self) -> Option<Limit> {
+        self.limits.1.get().copied()
+    }
+
+    /// Only for the answer.
     pub(crate) fn elapsed(&self) -> Duration {
         self.start.elapsed()
     }
 
-    pub(crate) fn remaining(&self) -> Option<Duration> {
-        let limit = self.nanoseconds.load(Relaxed);
-        (limit != NEVER).then(|| Duration::from_nanos(limit).saturating_sub(self.elapsed()))
+    /// Only for a library that must stop itself.
+    pub(crate) fn time_left(&self) -> Option<Duration> {
+        self.limits.0.time.map(|limit| limit.saturating_sub(self.elapsed()))
     }
 
-    /// An earlier deadline, which leaves only this share of the remaining time.
-    pub(crate) fn share(&self, share: f64) -> Self {
-        let limit = self.remaining().map(|time| time.mul_f64(share));
-        Self { steps: Arc::clone(&self.steps), ..Self::start(limit, &self.interrupt) }
+    /// A deadline that also passes after this much more work.
+    pub(crate) fn after(&self, budget: Work) -> Self {
+        let earlier = self.clone();
+        earlier.end.fetch_min(self.work().saturating_add(budget), Relaxed);
+        earlier
     }
 
-    /// Brings the deadline forward while a step runs, so that it takes at most this long.
-    pub(crate) fn within<T>(&self, time: Duration, step: impl FnOnce() -> T) -> T {
-        let end = nanoseconds(self.elapsed().saturating_add(time));
-        let whole = self.nanoseconds.fetch_min(end, Relaxed);
+    /// The work until the deadline, whatever the limits are.
+    pub(crate) fn budget(&self) -> Work {
+        self.end.load(Relaxed).saturating_sub(self.work())
+    }
+
+    /// Brings the deadline forward while a step runs, so that it gets at most this much work.
+    pub(crate) fn within<T>(&self, budget: Work, step: impl FnOnce() -> T) -> T {
+        let whole = self.end.fetch_min(self.work().saturating_add(budget), Relaxed);
         let outcome = step();
-        self.nanoseconds.store(whole, Relaxed);
+        self.end.store(whole, Relaxed);
         outcome
+    }
+
+    /// A deadline that allows this much more work, or its usual time, even past the limits.
+    pub(crate) fn overtime(&self, budget: Work) -> Self {
+        let least = self.elapsed() + Duration::from_nanos(budget as u64);
+        let time = self.limits.0.time.map(|limit| limit.max(least));
+        let limits = Arc::new((Limits { time, ..Limits::default() }, OnceLock::new()));
+        Self { limits, ..self.after(budget) }
+    }
+
+    /// Runs a step that is asked to pause after this much work, and says whether it has.
+    pub(crate) fn turn<T>(&self, length: Work, step: impl FnOnce() -> T) -> (T, bool) {
+        self.end_of_turn.store(self.work().saturating_add(length), Relaxed);
+        self.has_paused.store(false, Relaxed);
+        let outcome = step();
+        self.end_of_turn.store(Work::MAX, Relaxed);
+        (outcome, self.has_paused.load(Relaxed))
+    }
+
+    /// A search asks this where it has more to do and can be resumed without loss. It must then obey.
+    pub(crate) fn must_pause(&self) -> bool {
+        let must = self.has_passed() || self.work() >= self.end_of_turn.load(Relaxed);
+        self.has_paused.store(must, Relaxed);
+        must
+    }
+
+    /// A deadline that also passes when the turn ends.
+    pub(crate) fn of_turn(&self) -> Self {
+        self.after(self.end_of_turn.load(Relaxed).saturating_sub(self.work()))
     }
 }
 
@@ -74,13 +151,11 @@ impl Clone for Deadline {
     fn clone(&self) -> Self {
         Self {
             start: self.start,
-            nanoseconds: self.nanoseconds.load(Relaxed).into(),
-            interrupt: Arc::clone(&self.interrupt),
-            steps: Arc::clone(&self.steps),
+            work: Arc::clone(&self.work),
+            limits: Arc::clone(&self.limits),
+            end: self.end.load(Relaxed).into(),
+            end_of_turn: Work::MAX.into(),
+            has_paused: false.into(),
         }
     }
-}
-
-fn nanoseconds(time: Duration) -> u64 {
-    time.as_nanos().try_into().unwrap_or(NEVER)
 }

@@ -7,6 +7,7 @@ use std::ops::{Index, IndexMut};
 use multiversion::multiversion;
 
 use super::deadline::Deadline;
+use crate::numerics::work::{charge, charge_vector};
 
 const LANES: usize = 8;
 
@@ -15,6 +16,7 @@ const LONG_ROW: usize = 128;
 
 #[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    charge_vector(a.len().min(b.len()));
     inline_dot(a, b)
 }
 
@@ -37,6 +39,7 @@ fn inline_dot(a: &[f64], b: &[f64]) -> f64 {
 /// `target += weight · source`, over the shorter of the two.
 #[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
+    charge_vector(target.len().min(source.len()));
     for (target, source) in target.iter_mut().zip(source) {
         *target += weight * source;
     }
@@ -44,6 +47,7 @@ pub(crate) fn add_scaled(target: &mut [f64], weight: f64, source: &[f64]) {
 
 #[multiversion(targets("x86_64+avx2"))]
 pub(crate) fn sum(values: &[f64]) -> f64 {
+    charge_vector(values.len());
     let (chunks, rest) = values.as_chunks::<LANES>();
     let mut sums = [0.0; LANES];
     for chunk in chunks {
@@ -58,6 +62,7 @@ pub(crate) fn norm(vector: &[f64]) -> f64 {
 
 /// The entries of `values` at `indices`.
 pub(crate) fn gather(values: &[f64], indices: &[usize]) -> Vec<f64> {
+    charge(30 + indices.len());
     indices.iter().map(|&index| values[index]).collect()
 }
 
@@ -77,6 +82,7 @@ pub(crate) struct Matrix {
 
 impl Matrix {
     pub(crate) fn zeros(height: usize, width: usize) -> Self {
+        charge_vector(height * width);
         Self { height, width, entries: vec![0.0; height * width] }
     }
 
@@ -110,6 +116,7 @@ impl Matrix {
 
     /// The given rows and columns.
     pub(crate) fn submatrix(&self, rows: &[usize], columns: &[usize]) -> Self {
+        charge(rows.len() * columns.len());
         let mut entries = Vec::with_capacity((rows.len() + LANES) * columns.len());
         for &row in rows {
             let row = &self[row];
@@ -121,6 +128,7 @@ impl Matrix {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn substitute(entries: &mut [f64], column: usize, form: &[f64]) {
+    charge_vector(entries.len());
     for row in entries.chunks_exact_mut(form.len()) {
         let weight = std::mem::take(&mut row[column]);
         row.iter_mut().zip(form).for_each(|(entry, term)| *entry += weight * term);
@@ -176,6 +184,7 @@ impl Cholesky {
 /// Forward substitution, with the reciprocals of L's diagonal stored in its place.
 #[multiversion(targets("x86_64+avx2"))]
 fn solve_lower(lower: &[f64], width: usize, vector: &mut [f64]) {
+    charge(vector.len() * (10 + vector.len() / 6));
     for (i, row) in lower.chunks_exact(width).enumerate() {
         vector[i] = (vector[i] - inline_dot(&row[..i], &vector[..i])) * row[i];
     }

@@ -6,6 +6,7 @@
 
 use crate::numerics::linalg::{Matrix, sum};
 use crate::numerics::selection::select;
+use crate::numerics::work::charge;
 
 /// Splits the weights w = 2 · `pairs`, whose rows add up to `couplings`, and returns the excesses.
 ///
@@ -71,6 +72,7 @@ pub(crate) fn positive_sum(excess: &[f64]) -> f64 {
 
 /// The items by how many steps they are from a deficit, and those that cannot reach one.
 fn levels_from_deficits(shares: &Matrix, excess: &[f64]) -> (Vec<Vec<usize>>, Vec<usize>) {
+    charge(shares.entries().len());
     let (deficits, mut rest): (Vec<_>, Vec<_>) = (0..excess.len()).partition(|&i| excess[i] < 0.0);
     let mut levels = vec![deficits];
     loop {

@@ -17,3 +17,4 @@ pub(crate) mod simplex;
 pub(crate) mod symmetric_inverse;
 pub(crate) mod tableau;
 pub(crate) mod tree_search;
+pub(crate) mod work;

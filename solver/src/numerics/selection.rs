@@ -1,9 +1,12 @@
 //! Solutions as 0-1 vectors.
 
+use crate::numerics::work::charge;
+
 /// Whether each item is chosen. The paper's x and y.
 pub(crate) type Selection = Vec<bool>;
 
 pub(crate) fn chosen(selection: &[bool]) -> impl Iterator<Item = usize> + '_ {
+    charge(selection.len());
     selection.iter().enumerate().filter_map(|(item, &is_chosen)| is_chosen.then_some(item))
 }
 
@@ -28,6 +31,7 @@ pub(crate) fn difference<'a>(
     x: &'a [bool],
     y: &'a [bool],
 ) -> impl Iterator<Item = (usize, f64)> + 'a {
+    charge(x.len());
     (0..x.len()).filter(|&item| x[item] != y[item]).map(|item| (item, sign(x[item])))
 }
 

@@ -5,6 +5,7 @@
 //! Bounds come from applying them to the cuts as given, so its drift cannot spoil a bound.
 
 use crate::numerics::linalg::{Matrix, add_scaled, argmax, dot};
+use crate::numerics::work::charge;
 
 pub(crate) const INTEGRALITY_TOLERANCE: f64 = 1e-6;
 const FEASIBILITY_TOLERANCE: f64 = 1e-9;
@@ -302,6 +303,7 @@ impl Simplex {
 
     /// The ratio test: the column that moves `row` in `direction` at the least rise of z.
     fn cheapest_column(&self, row: &[f64], direction: f64) -> Option<usize> {
+        charge(50 + 3 * row.len());
         let (mut best, mut best_cost, mut best_rate) = (None, 1.0, 0.0);
         for (column, (&cost, &entry)) in self.tableau[0].iter().zip(row).enumerate() {
             // The small surcharge breaks ties in favour of large pivots.
@@ -353,6 +355,7 @@ impl Simplex {
     }
 
     fn pivot(&mut self, row: usize, column: usize) {
+        charge(200 + 10 * self.rows.len());
         let scale = self.tableau[row][column].recip();
         let mut entering: Vec<f64> = self.tableau[row].iter().map(|entry| -scale * entry).collect();
         entering[column] = scale;

@@ -3,6 +3,7 @@
 use multiversion::multiversion;
 
 use super::linalg::add_scaled;
+use crate::numerics::work::charge_vector;
 
 /// Rows are padded with zeros to a multiple of this, so that the kernels have no remainders.
 const PADDING: usize = 8;
@@ -84,6 +85,7 @@ impl SymmetricInverse {
 /// `matrix += weight · vvᵀ`.
 #[multiversion(targets("x86_64+avx2"))]
 fn add_outer(matrix: &mut [f64], weight: f64, v: &[f64]) {
+    charge_vector(matrix.len());
     let chunks = v.as_chunks::<PADDING>().0;
     for (row, entry) in matrix.chunks_exact_mut(v.len()).zip(v) {
         let factor = weight * entry;

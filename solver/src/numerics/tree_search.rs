@@ -16,17 +16,15 @@ pub(crate) trait Tree: Sync {
 }
 
 /// The threads of one solve. With no pool, searches run on the caller's thread.
-pub(crate) struct Workers(Option<ThreadPool>);
+pub(crate) struct Threads(Option<ThreadPool>);
 
-impl Workers {
+impl Threads {
     pub(crate) fn new(threads: usize) -> Self {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = threads.min(4 * cores);
-        let build = || ThreadPoolBuilder::new().num_threads(threads).build().ok();
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let build = || ThreadPoolBuilder::new().num_threads(threads.min(4 * cores())).build().ok();
         Self((threads > 1).then(build).flatten())
     }
 
-    /// No other thread, without asking the system how many there are.
     pub(crate) fn alone() -> Self {
         Self(None)
     }

@@ -96,7 +96,7 @@ impl<'a> Plan<'a> {
                 Self::new(on_items(set), LowRankAdversary::new(task, set))
             }
             (Items, Ellipsoid(set)) if items <= MAX_DENSE_ITEMS => {
-                Self::new(on_items(set), ItemAdversary { task, set })
+                Self::new(on_items(set), ItemAdversary::new(task, set))
             }
             (Program(program), Ellipsoid(set)) if set.is_axis_parallel() => {
                 Self::new(on_program(set, program), ProgramAxisAdversary::new(task, set, program))

@@ -10,8 +10,6 @@ mod orientation;
 mod reduction;
 mod topology;
 
-use std::time::Duration;
-
 pub(crate) use self::offsets::without_offsets;
 pub(crate) use self::orientation::Orientation;
 pub(crate) use self::reduction::Reduction;
@@ -20,17 +18,12 @@ use crate::relaxation::{Feasible, Task};
 
 /// A copy of the instance pays if it has at most this share of the items.
 const WORTHWHILE: f64 = 0.9;
-/// Of a time limit, for narrowing a graph.
-const TIME_SHARE: f64 = 0.6;
 
 pub(crate) fn presolve(task: &Task) -> Option<Reduction> {
     let reduced = match (task.feasible, task.instance.problem()) {
         (Feasible::Paths(graph), _) => {
             let graph = topology::without_dead_ends(graph.clone());
-            let time =
-                task.deadline.remaining().map_or(Duration::MAX, |time| time.mul_f64(TIME_SHARE));
-            let narrowed = task.deadline.within(time, || corridor::narrowed(task, &graph));
-            let graph = narrowed.map_or(graph, topology::without_dead_ends);
+            let graph = corridor::narrowed(task, &graph).map_or(graph, topology::without_dead_ends);
             topology::contracted(&graph)
         }
         (_, Problem::BinaryProgram(program)) => item_fixing::reduce(program, &task.costs),

@@ -26,7 +26,7 @@ pub(super) struct Candidate {
     pub(super) bound: f64,
     /// The rival of the known loss.
     rival: Selection,
-    /// Whether the bound takes the constraints into account.
+    /// Whether the bound comes from a search, or from nominal problems that were solved in full.
     pub(super) is_refined: bool,
 }
 

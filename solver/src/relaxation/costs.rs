@@ -1,13 +1,13 @@
 //! The uncertainty set as the methods see it: always costs, and one kind of ellipsoid.
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use super::stop::Stop;
 use crate::model::Gram;
 use crate::model::{Factor, Instance, Uncertainty};
 use crate::numerics::accurate_sum::accurate_sum;
-use crate::numerics::deadline::Deadline;
+use crate::numerics::deadline::{Deadline, Limits};
 use crate::numerics::linalg::{Matrix, norm};
 use crate::numerics::selection::{chosen, difference, select, sign};
 
@@ -148,7 +148,7 @@ impl<'a> Ellipsoid<'a> {
     /// All of Q, if that takes no time to speak of.
     pub(crate) fn small_gram(&self) -> Option<&Matrix> {
         let is_small = self.items() * self.factor.nonzeros().max(self.items()) <= SMALL_GRAM_WORK;
-        is_small.then(|| self.gram(&Deadline::start(None, &Arc::default())).ok())?
+        is_small.then(|| self.gram(&Deadline::start(Limits::default())).ok())?
     }
 
     /// Cᵀ(x − y).

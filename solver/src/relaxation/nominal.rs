@@ -55,7 +55,7 @@ impl Minimum {
 
     pub(crate) fn into_optimum(self) -> Result<Selection, Stop> {
         if !self.is_proven {
-            return Err(Stop::Time);
+            return Err(Stop::Unfinished);
         }
         self.into_best().ok_or(Stop::Infeasible)
     }

@@ -1,8 +1,7 @@
 //! The steps, clocks and counts of a running solve, and the answer that they add up to.
 
 use std::collections::HashSet;
-use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::alternating_ascent::AlternatingAscent;
 use super::bounds::{Bounds, Reference};
@@ -13,12 +12,15 @@ use super::roles::{ADVERSARY_GAP, Adversary, Evaluated};
 use super::stop::Stop;
 use super::task::Task;
 use super::{refutation, regret_bound};
-use crate::model::{Answer, Cut, Event, Status, WorstCase};
-use crate::numerics::deadline::Deadline;
+use crate::model::{Answer, Cut, Event, GAP, Status, WorstCase};
+use crate::numerics::deadline::{Deadline, Limit};
 use crate::numerics::selection::{Selection, chosen};
+use crate::numerics::work::{self, UNIT, Work};
 
-/// How long a solve that was stopped may go on, to bound a regret that it knows little of.
-const GRACE: Duration = Duration::from_millis(30);
+/// A solve that was stopped may go on to bound a regret that it knows little of: for one part in so
+/// many of its work, within this range.
+const OVERTIME_PARTS: usize = 50;
+const OVERTIME: (Work, Work) = (UNIT / 32, UNIT / 2);
 
 /// How many climbs estimate a regret.
 const CLIMBS: usize = 4;
@@ -27,6 +29,8 @@ pub(crate) struct Progress<'a> {
     task: &'a Task<'a>,
     observer: &'a mut dyn FnMut(Event<'_>),
     bounds: Bounds<'a>,
+    /// The relative gap that ends the solve.
+    gap: Option<f64>,
     /// The lower and the upper bound that the observer has heard of.
     announced: (f64, f64),
     evaluated: HashSet<Selection>,
@@ -42,11 +46,16 @@ struct Seconds {
 }
 
 impl<'a> Progress<'a> {
-    pub(crate) fn new(task: &'a Task<'a>, observer: &'a mut dyn FnMut(Event<'_>)) -> Self {
+    pub(crate) fn new(
+        task: &'a Task<'a>,
+        gap: Option<f64>,
+        observer: &'a mut dyn FnMut(Event<'_>),
+    ) -> Self {
         Self {
             task,
             observer,
             bounds: Bounds::new(task),
+            gap,
             announced: (0.0, f64::INFINITY),
             evaluated: HashSet::new(),
             cuts: 0,
@@ -95,14 +104,11 @@ impl<'a> Progress<'a> {
         adversary: &mut dyn Adversary,
         x: &[bool],
     ) -> Result<Selection, Stop> {
-        if self.evaluated.contains(x) {
-            return Err(Stop::Numerical("a cut failed to exclude its own solution".into()));
-        }
         self.suggest(x);
         let known = self.bounds.candidate(x).worst_rival().cloned();
         let outcome =
             known.map_or_else(|| self.in_subproblem(|| adversary.rival_above(x, 0.0)), Ok);
-        if let (Err(Stop::Time), Some((rival, bound))) = (&outcome, adversary.unfinished()) {
+        if let (Err(Stop::Unfinished), Some((rival, bound))) = (&outcome, adversary.unfinished()) {
             self.learn_from(x, rival, bound);
         }
         let rival = outcome?;
@@ -110,6 +116,10 @@ impl<'a> Progress<'a> {
         self.bounds.settle(x, &rival)?;
         self.announce();
         Ok(rival)
+    }
+
+    pub(super) fn has_evaluated(&self, x: &[bool]) -> bool {
+        self.evaluated.contains(x)
     }
 
     /// Proves that the regret of x is at most `floor`, or at most its loss to a rival.
@@ -124,26 +134,29 @@ impl<'a> Progress<'a> {
         Ok(())
     }
 
-    /// Narrows the range of the regret of x by nominal problems and local search.
+    /// Narrows the range of the regret of x by nominal problems and local search, unless its
+    /// bound is refined already.
     pub(super) fn estimate(&mut self, x: &[bool], deadline: &Deadline) {
-        let task = self.task;
-        let (bound, rivals) = self.in_subproblem(|| {
-            let (bound, mut rivals) = regret_bound::from_nominal_problems(task, x, deadline);
+        if self.has_evaluated(x) || self.bounds.candidate(x).is_refined {
+            return;
+        }
+        let (task, budget) = (self.task, deadline.budget());
+        let estimate = self.in_subproblem(|| {
+            let mut estimate = regret_bound::from_nominal_problems(task, x, deadline);
             if let Costs::Ellipsoid(set) = &task.costs {
                 let climb = || AlternatingAscent { task, set }.strong_rival(x, CLIMBS).0;
-                rivals.push(
-                    task.deadline.within(deadline.remaining().unwrap_or(Duration::MAX), climb),
-                );
+                estimate.rivals.push(task.deadline.within(budget, climb));
             }
-            (bound, rivals)
+            estimate
         });
-        self.learn(x, bound, &rivals);
+        self.bounds.candidate(x).is_refined = estimate.is_complete;
+        self.learn(x, estimate.bound, &estimate.rivals);
     }
 
-    /// The range of the regret of x, once it was estimated.
-    pub(super) fn range_of(&mut self, x: &[bool]) -> Option<(f64, f64)> {
+    /// The range of the regret of x.
+    pub(super) fn range_of(&mut self, x: &[bool]) -> [f64; 2] {
         let candidate = self.bounds.candidate(x);
-        candidate.is_refined.then_some((candidate.known_loss, candidate.bound))
+        [candidate.known_loss, candidate.bound]
     }
 
     /// How far the known loss of x is above the lower bound, and below the upper bound.
@@ -165,14 +178,15 @@ impl<'a> Progress<'a> {
         self.cuts += 1;
         let before = std::mem::replace(&mut self.seconds_at_last_cut, self.seconds);
         let upper_bound = self.least_regret();
-        (self.observer)(Event::Cut(&Cut {
+        let cut = Cut {
             iteration: self.cuts,
             lower_bound: self.bounds.lower.min(upper_bound),
             upper_bound,
             master_seconds: self.seconds.master - before.master,
             sub_seconds: self.seconds.sub - before.sub,
             adversary: chosen(y).collect(),
-        }));
+        };
+        work::uncharged(|| (self.observer)(Event::Cut(&cut)));
     }
 
     /// Whether the bounds have met.
@@ -191,16 +205,14 @@ impl<'a> Progress<'a> {
         rival.map_or(Ok(()), |rival| self.bounds.cross_check(&rival))
     }
 
-    /// Gives a solve that was stopped a useful upper bound, if it has none.
-    pub(crate) fn make_up_for_lost_bounds(&mut self) {
-        let is_refined = self.bounds.candidates.iter().any(|candidate| candidate.is_refined);
-        if self.bounds.best.is_none()
-            && !is_refined
-            && let Some(newest) = self.bounds.candidates.last()
-        {
-            let x = newest.solution.clone();
-            self.estimate(&x, &Deadline::start(Some(GRACE), &Arc::default()));
-        }
+    /// Gives the last solution of a solve that was stopped a useful bound, if it has none.
+    pub(crate) fn make_up_for_lost_bounds(&mut self) -> Result<(), Stop> {
+        let unbounded = self.bounds.candidates.last().filter(|newest| !newest.is_refined);
+        let Some(x) = unbounded.map(|newest| newest.solution.clone()) else { return Ok(()) };
+        let budget = (self.task.deadline.work() / OVERTIME_PARTS).clamp(OVERTIME.0, OVERTIME.1);
+        self.estimate(&x, &self.task.deadline.overtime(budget));
+        let rival = self.bounds.candidate(&x).worst_rival().cloned();
+        rival.map_or(Ok(()), |rival| self.bounds.settle(&x, &rival))
     }
 
     pub(crate) fn finish(mut self, outcome: Result<Status, Stop>) -> Answer {
@@ -210,7 +222,7 @@ impl<'a> Progress<'a> {
         self.answer(outcome)
     }
 
-    fn suggest(&mut self, x: &[bool]) {
+    pub(super) fn suggest(&mut self, x: &[bool]) {
         self.bounds.candidate(x);
         self.announce();
     }
@@ -218,12 +230,12 @@ impl<'a> Progress<'a> {
     /// Learns that x loses no more to any solution than to this rival, or than `bound`.
     pub(super) fn learn_from(&mut self, x: &[bool], rival: Selection, bound: f64) {
         let loss = self.task.costs.loss(x, &rival) * (1.0 + ADVERSARY_GAP);
+        self.bounds.candidate(x).is_refined |= bound.is_finite();
         self.learn(x, bound.max(loss), &[rival]);
     }
 
     fn learn(&mut self, x: &[bool], bound: f64, rivals: &[Selection]) {
         let candidate = self.bounds.candidate(x);
-        candidate.is_refined |= bound.is_finite();
         candidate.bound = candidate.bound.min(bound);
         rivals.iter().for_each(|rival| self.bounds.meet_rival(rival));
         self.announce();
@@ -232,7 +244,11 @@ impl<'a> Progress<'a> {
     fn answer(&self, outcome: Result<Status, Stop>) -> Answer {
         let (status, message) = match outcome {
             Ok(status) => (status, None),
-            Err(Stop::Time) => (Status::TimeLimit, None),
+            Err(Stop::Unfinished) => match self.task.deadline.reached() {
+                None | Some(Limit::Time) => (Status::TimeLimit, None),
+                Some(Limit::Work) => (Status::WorkLimit, None),
+                Some(Limit::Gap) => (Status::GapLimit, None),
+            },
             Err(Stop::Infeasible) => {
                 (Status::Infeasible, Some("no 0-1 vector satisfies the constraints".into()))
             }
@@ -254,8 +270,8 @@ impl<'a> Progress<'a> {
             seconds: self.task.deadline.elapsed().as_secs_f64(),
             master_seconds: self.seconds.master,
             sub_seconds: self.seconds.sub,
+            work: self.task.deadline.work() as f64 / UNIT as f64,
             message,
-            steps: self.task.deadline.steps(),
         }
     }
 
@@ -272,8 +288,13 @@ impl<'a> Progress<'a> {
     fn announce(&mut self) {
         let bounds = (self.bounds.lower, self.bounds.upper());
         if std::mem::replace(&mut self.announced, bounds) != bounds {
-            let answer = self.answer(Err(Stop::Time));
-            (self.observer)(Event::Improved(&answer));
+            let answer = self.answer(Ok(Status::TimeLimit));
+            work::uncharged(|| (self.observer)(Event::Improved(&answer)));
+            // Bounds that have met end the solve by themselves.
+            let gap = 1.0 - answer.lower_bound / bounds.1;
+            if gap > GAP && self.gap.is_some_and(|enough| gap <= enough) {
+                self.task.deadline.reach(Limit::Gap);
+            }
         }
     }
 }

@@ -13,8 +13,8 @@ use crate::numerics::selection::{Selection, sign};
 /// So many of the items that are best to drop, and to add, are exchanged.
 const EXCHANGED: usize = 4;
 
-/// After the first, climbs go on for this share of the time that the solve took, up to so many.
-const TIME_SHARE: f64 = 0.03;
+/// After the first, climbs go on for one part in so many of the solve's work, up to so many.
+const WORK_PARTS: usize = 33;
 const MAX_CLIMBS: usize = 200;
 
 /// The rival to which the best solution loses most, of its proven one and those that turn up.
@@ -62,9 +62,9 @@ fn exchanges(
 /// Climbs from the best solutions at random points of the ellipsoid's surface.
 fn peaks(task: &Task, set: &Ellipsoid, x: &[bool]) -> impl Iterator<Item = (Selection, f64)> {
     let (deadline, mut random) = (&task.deadline, Random::default());
-    let end = deadline.elapsed().mul_f64(1.0 + TIME_SHARE);
+    let end = deadline.work() + deadline.work() / WORK_PARTS;
     let has_time =
-        move |&climb: &usize| !deadline.has_passed() && (climb == 0 || deadline.elapsed() < end);
+        move |&climb: &usize| !deadline.has_passed() && (climb == 0 || deadline.work() < end);
     (0..MAX_CLIMBS).take_while(has_time).filter_map(move |_| {
         let direction: Vec<f64> =
             (0..set.factor.columns()).map(|_| random.fraction() - 0.5).collect();

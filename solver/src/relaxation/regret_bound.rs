@@ -23,13 +23,16 @@ pub(super) fn without_constraints(costs: &Costs, x: &[bool]) -> f64 {
     }
 }
 
-/// The bound from nominal problems, as far as they get in time, and the rivals that they found.
-pub(super) fn from_nominal_problems(
-    task: &Task,
-    x: &[bool],
-    deadline: &Deadline,
-) -> (f64, Vec<Selection>) {
-    let mut losses = LinearLosses { task, x, deadline, rivals: Vec::new() };
+pub(super) struct Estimate {
+    pub(super) bound: f64,
+    pub(super) rivals: Vec<Selection>,
+    /// Whether more work would give no better one.
+    pub(super) is_complete: bool,
+}
+
+/// The bound from nominal problems, as far as their budget goes.
+pub(super) fn from_nominal_problems(task: &Task, x: &[bool], deadline: &Deadline) -> Estimate {
+    let mut losses = LinearLosses { task, x, deadline, rivals: Vec::new(), is_complete: true };
     let bound = match &task.costs {
         Costs::Ellipsoid(set) => losses.of_ellipsoid(set),
         Costs::Interval { .. } => losses.greatest(&task.costs.worst_scenario(x, x), 1),
@@ -39,7 +42,7 @@ pub(super) fn from_nominal_problems(
             bounds.fold(0.0, f64::max)
         }
     };
-    (bound, losses.rivals)
+    Estimate { bound, rivals: losses.rivals, is_complete: losses.is_complete }
 }
 
 struct LinearLosses<'a> {
@@ -47,17 +50,18 @@ struct LinearLosses<'a> {
     x: &'a [bool],
     deadline: &'a Deadline,
     rivals: Vec<Selection>,
+    is_complete: bool,
 }
 
 impl LinearLosses<'_> {
-    /// A bound on cᵀ(x − y) over all solutions y. The time left is shared by `pending` such calls.
+    /// A bound on cᵀ(x − y) over all solutions y. The budget is shared by `pending` such calls.
     fn greatest(&mut self, costs: &[f64], pending: usize) -> f64 {
         let (x, loose) = (self.x, greatest_loss(costs, self.x));
-        let deadline = self.deadline.share(1.0 / pending as f64);
+        let deadline = self.deadline.after(self.deadline.budget() / pending);
         let solve = || self.task.nominal.minimize(costs, &deadline).ok();
-        let Some(minimum) = deadline.check().ok().and_then(|()| solve()) else {
-            return loose;
-        };
+        let minimum = deadline.check().ok().and_then(|()| solve());
+        self.is_complete &= minimum.as_ref().is_some_and(|it| it.is_proven);
+        let Some(minimum) = minimum else { return loose };
         let tight = total(costs, x) - minimum.lower_bound + nominal_tolerance(costs);
         self.rivals.extend(minimum.into_best());
         loose.min(tight.max(0.0))

@@ -2,7 +2,6 @@
 
 use super::stop::Stop;
 use crate::model::GAP;
-use crate::numerics::deadline::Deadline;
 use crate::numerics::selection::Selection;
 
 /// The parts of [`GAP`] that a master and an adversary may each leave open.
@@ -27,7 +26,7 @@ pub(crate) trait Adversary {
         Staging::None
     }
 
-    /// If the last search ran out of time: its worst rival, and a bound on the loss to all worse
+    /// If the last search was cut short: its worst rival, and a bound on the loss to all worse
     /// ones.
     fn unfinished(&self) -> Option<(Selection, f64)> {
         None
@@ -37,10 +36,11 @@ pub(crate) trait Adversary {
 /// How an adversary can bound a regret that takes it long to prove.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Staging {
+    /// It cannot pause.
     None,
-    /// A higher floor saves it time.
+    /// It pauses without a bound, but a higher floor saves it time.
     ByFloors,
-    /// A search that ran out of time has a bound, and the next call for the same x goes on with it.
+    /// It pauses with a bound. The next call for the same x goes on from there.
     Resumed,
 }
 
@@ -55,13 +55,13 @@ pub(crate) enum Rivals {
 
 /// Minimizes the regret that the cuts so far can see.
 pub(crate) trait Master {
-    /// Learns that x has the worst rival y.
+    /// Learns that x has the worst rival y, or after a pause, the worst so far.
     fn add_cut(&mut self, x: &[bool], y: &[bool]);
 
-    /// Looks for solutions that beat the best so far. At the deadline, returns the bound it has.
+    /// Looks for solutions that beat the best so far. If it pauses or stops, returns what it has.
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop>;
 
-    /// If the time ran out on the regret of a promising solution: that solution, its worst rival so
+    /// If it paused amid the regret of a promising solution: that solution, its worst rival so
     /// far, and a bound on its regret.
     fn unfinished(&self) -> Option<(Selection, Selection, f64)> {
         None
@@ -75,6 +75,13 @@ pub(crate) struct Evaluated {
     pub(crate) regret: f64,
 }
 
+impl Evaluated {
+    /// For a master that needs a first cut.
+    pub(crate) fn required(best: Option<&Self>) -> Result<&Self, Stop> {
+        best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))
+    }
+}
+
 pub(crate) struct Proposal {
     /// The solutions to evaluate next, the most promising first.
     pub(crate) solutions: Vec<Selection>,
@@ -83,20 +90,6 @@ pub(crate) struct Proposal {
 }
 
 impl Proposal {
-    /// Runs a master that needs a first cut, and stops it early enough to evaluate what it found.
-    pub(crate) fn in_time(
-        best: Option<&Evaluated>,
-        deadline: &Deadline,
-        mut solve: impl FnMut(&Evaluated, &Deadline) -> Result<Self, Stop>,
-    ) -> Result<Self, Stop> {
-        let best = best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))?;
-        let early = solve(best, &deadline.share(0.95))?;
-        if !early.solutions.is_empty() || early.proves(best) || deadline.remaining().is_none() {
-            return Ok(early);
-        }
-        Ok(solve(best, deadline)?.at_least(early.lower_bound))
-    }
-
     pub(crate) fn at_least(self, bound: f64) -> Self {
         Self { lower_bound: self.lower_bound.max(bound), ..self }
     }

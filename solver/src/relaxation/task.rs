@@ -9,7 +9,7 @@ use super::stop::Stop;
 use crate::model::Instance;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::selection::Selection;
-use crate::numerics::tree_search::Workers;
+use crate::numerics::tree_search::Threads;
 
 pub(crate) struct Task<'a> {
     pub(crate) instance: &'a Instance,
@@ -17,7 +17,7 @@ pub(crate) struct Task<'a> {
     pub(crate) nominal: &'a dyn Nominal,
     pub(crate) costs: Costs<'a>,
     pub(crate) deadline: Deadline,
-    pub(crate) workers: Workers,
+    pub(crate) threads: Threads,
     /// The best solution for the midpoint costs, once it is known.
     pub(crate) midpoint: OnceLock<Selection>,
 }

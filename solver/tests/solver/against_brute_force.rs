@@ -13,7 +13,7 @@ use crate::programs::{structured_programs, tight_programs};
 use crate::random::{
     ALL_SETS, ELLIPSOIDS, Units, for_each, instances, networks, observed, programs, unconstrained,
 };
-use crate::{assert_close, exact_methods, using};
+use crate::{assert_close, exact_methods, hurried, using};
 
 /// Checks solving and evaluating.
 pub(crate) fn check(instance: &Instance, runs: impl IntoIterator<Item = Options>) {
@@ -88,13 +88,13 @@ fn unproven(instance: &Instance, runs: impl IntoIterator<Item = Options>) -> Vec
 }
 
 fn check_all_methods(instance: &Instance) {
-    check(instance, Method::ALL.iter().copied().map(using));
+    check(instance, Method::ALL.iter().copied().map(using).chain([hurried(Method::Native)]));
 }
 
 pub(crate) fn check_native_methods(instance: &Instance) {
     let mut threaded = using(Method::Native);
     threaded.threads = 2;
-    check(instance, [using(Method::Native), using(Method::C2N), threaded]);
+    check(instance, [using(Method::Native), hurried(Method::Native), using(Method::C2N), threaded]);
 }
 
 #[test]

@@ -14,7 +14,7 @@ use crate::brute_force::{least_regret, regret, solutions};
 use crate::cities::{towns, traffic};
 use crate::programs::{count_of, structured_programs};
 use crate::random::{ALL_SETS, Units, for_each, instances, networks, observed, unconstrained};
-use crate::{assert_close, using};
+use crate::{assert_close, hurried, using};
 
 /// `floor` is the regret that the lower bound is about.
 pub(crate) fn check_bounds(
@@ -48,9 +48,9 @@ fn every_answer_and_every_report_on_the_way_is_true_at_any_limit() {
         let arbitrary = &solutions[solutions.len() / 3];
         let its_regret = regret(instance, &solutions, arbitrary);
         for method in [Method::Native, others.borrow_mut().next().unwrap()] {
-            for microseconds in [0, 100, 400, 1_500, 6_000] {
-                let mut options = using(method);
-                options.time_limit = Some(Duration::from_micros(microseconds));
+            for limit in [0.0, 1e-4, 2e-4, 4e-4, 1.5e-3, 6e-3] {
+                let mut options = hurried(method);
+                options.work_limit = Some(limit);
                 let mut reports = Vec::new();
                 let mut observer = |event: Event<'_>| {
                     if let Event::Improved(answer) = event {
@@ -83,7 +83,7 @@ fn a_limit_in_the_first_nominal_solve_returns_the_solution_that_it_had() {
         let mut options = using(method);
         options.time_limit = Some(Duration::ZERO);
         let answer = solve(&instance, &options);
-        assert_eq!((answer.status, answer.regret), (Status::TimeLimit, None), "{method}");
+        assert_eq!(answer.status, Status::TimeLimit, "{method}");
         assert!(answer.solution.is_some(), "{method}");
         check_bounds(&instance, &solutions(instance.problem()), 0.8, &answer);
     }

@@ -3,7 +3,6 @@
 //! No brute force is needed for that, so the instances can be large enough for the trees.
 
 use std::cell::RefCell;
-use std::time::Duration;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -21,11 +20,8 @@ use crate::random::{
 use crate::two_way::two_way;
 use crate::using;
 
-/// Another form may take this many times the steps, and so many more.
-const EFFORT: (u64, u64) = (20, 30_000);
-
-/// Only so that a failure ends.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// Another form may take this many times the work, and so much more.
+const EFFORT: (f64, f64) = (20.0, 0.1);
 
 const COPIES: usize = 3;
 
@@ -224,13 +220,12 @@ fn any_costs<S: Strategy<Value = Problem>>(
 
 /// Returns whether both forms were proven.
 fn check(instance: &Instance, change: &Change, method: Method) -> bool {
-    let mut options = using(method);
-    options.time_limit = Some(PATIENCE);
+    let options = using(method);
     let plain = solve(instance, &options);
     let (changed, factor) = change.apply(instance, plain.solution.as_deref().unwrap_or_default());
     let other = solve(&changed, &options);
     let noise = 1e-11 + if let Change::NearCopies(it) = change { COPIES as f64 * it } else { 0.0 };
-    if plain.status == Status::TimeLimit
+    if plain.status == Status::WorkLimit
         || [plain.status, other.status].contains(&Status::Numerical)
     {
         let below = |lower: f64, upper: Option<f64>| {
@@ -259,7 +254,7 @@ fn check(instance: &Instance, change: &Change, method: Method) -> bool {
     if method != Method::Midpoint {
         assert_same(&other, &plain);
     }
-    let mut steps = other.steps;
+    let mut work = other.work;
     if let Change::Offsets(_) | Change::Scale(_) | Change::NearCopies(_) = change {
         let evaluated = evaluate(&changed, plain.solution.as_ref().unwrap(), &options).unwrap();
         // A regret that is only the trifle may be too small to prove.
@@ -267,14 +262,14 @@ fn check(instance: &Instance, change: &Change, method: Method) -> bool {
             assert_eq!(evaluated.status, Status::Optimal, "{method}: {:?}", evaluated.message);
             assert_same(&evaluated, &plain);
         }
-        steps = steps.max(evaluated.steps);
+        work = work.max(evaluated.work);
     }
-    let usual = plain.steps;
+    let usual = plain.work;
     // Twins add rows, which can make a plain choice of so many items a general program.
-    let slack = if let Change::Twins(_) | Change::NearCopies(_) = change { 10 } else { 1 };
+    let slack = if let Change::Twins(_) | Change::NearCopies(_) = change { 10.0 } else { 1.0 };
     assert!(
-        steps <= EFFORT.0 * usual + slack * EFFORT.1,
-        "{method}: {steps} steps in place of {usual}"
+        work <= EFFORT.0 * usual + slack * EFFORT.1,
+        "{method}: {work} units in place of {usual}"
     );
     true
 }

@@ -18,6 +18,7 @@ mod presolve;
 mod programs;
 mod random;
 mod reductions;
+mod repeatability;
 mod routes;
 mod rows;
 mod two_way;
@@ -27,6 +28,15 @@ use regret_solver::{Method, Options};
 fn using(method: Method) -> Options {
     let mut options = Options::default();
     options.method = method;
+    // Only so that a failure ends.
+    options.work_limit = Some(60.0);
+    options
+}
+
+/// With turns so short that the searches of a small instance pause too.
+fn hurried(method: Method) -> Options {
+    let mut options = using(method);
+    options.first_turn = 1e-6;
     options
 }
 

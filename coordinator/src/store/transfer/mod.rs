@@ -19,6 +19,7 @@ use super::location::Backend;
 use super::rows::Kind::{Integer, Real, Text};
 use super::rows::{Column, Row, names};
 use super::submit::count_tasks;
+use super::work_limits::WorkLimits;
 use super::{ExperimentRow, Location, Meter, Store, all_experiments, experiment, find_experiment};
 
 const INSTANCES_PER_PAGE: u32 = 4096;
@@ -181,11 +182,17 @@ impl<'a> Transfer<'a> {
     async fn copy_experiment(&mut self) -> Result<()> {
         let ExperimentRow { id, name, seed, time_limit, memory_limit, solver_version } =
             self.experiment;
+        let limits = WorkLimits::read(self.source, *id, self.origin.has_work()).await?;
         if let Some(stored) = find_experiment(self.target, name).await? {
-            let (ours, theirs) = (Terms::from(&stored), Terms::from(self.experiment));
+            let ours =
+                Terms::stored(&stored, WorkLimits::read(self.target, stored.id, true).await?);
+            let theirs = Terms::stored(self.experiment, limits);
             if let Some((field, here, there)) = ours.difference(&theirs) {
                 let remedy = match (field, ours.only_raise(&theirs), theirs.only_raise(&ours)) {
                     ("seed", ..) => "Its instances are others, so merge it into another database",
+                    ("gap", ..) => {
+                        "Its tasks ended at other gaps, so merge it into another database"
+                    }
                     (_, true, _) => {
                         "First `run` it with the higher limits, --raise-limit and the file as --db"
                     }
@@ -206,6 +213,7 @@ impl<'a> Transfer<'a> {
                    SET solver_version = coalesce(experiments.solver_version, $5) RETURNING id";
         let row = values![&**name, *seed, *time_limit, *memory_limit, solver_version.as_deref()];
         (self.id,) = self.target.one(sql, row).await?;
+        limits.save(self.target, self.id).await?;
         let methods =
             comparability::definitions(self.source, *id, self.origin.has_studies()).await?;
         match comparability::define(self.target, self.id, methods).await? {

@@ -21,13 +21,14 @@ const TASK: &[Column] = &[
     ("attempt", Integer),
     ("time_limit", Real),
     ("memory_limit", Integer),
+    ("work_limit", Real),
     ("first_attempt", Integer),
     ("needs", Text),
     ("expected_seconds", Real),
 ];
 const EXPERIMENT: usize = 3;
 const STATE: usize = 4;
-/// It is followed by the two limits.
+/// It is followed by the three limits.
 const ATTEMPT: usize = 5;
 
 type Key = (i64, String, i64);
@@ -177,10 +178,11 @@ impl Transfer<'_> {
         }
         let sql =
             "UPDATE tasks SET state = 'done', worker_id = NULL, time_limit = $3, memory_limit = $4,
+                                    work_limit = $5,
                                     attempt = CASE WHEN attempt > $2 THEN attempt ELSE $2 END
                    WHERE id = $1";
         self.target
-            .execute(sql, [values![id], task[ATTEMPT..ATTEMPT + 3].to_vec()].concat())
+            .execute(sql, [values![id], task[ATTEMPT..ATTEMPT + 4].to_vec()].concat())
             .await?;
         // An attempt here may have had the same number.
         let sql = "DELETE FROM iterations WHERE task_id = $1 AND attempt = $2";

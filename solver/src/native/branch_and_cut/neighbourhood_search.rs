@@ -1,13 +1,14 @@
 //! Large neighbourhood search: small trees in which most items stay as a good solution has them.
 
 use super::formulation::Formulation;
-use super::objective::{Objective, Work};
+use super::objective::Objective;
 use super::region::Region;
 use super::search::Search;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::random::Random;
 use crate::numerics::selection::sign;
-use crate::numerics::tree_search::Workers;
+use crate::numerics::tree_search::Threads;
+use crate::numerics::work::Work;
 
 /// The factor by which the next neighbourhood grows if one was searched in full, or else shrinks.
 const GROWTH: f64 = 1.1;
@@ -49,7 +50,7 @@ impl NeighbourhoodSearch {
         let mut is_finished = !region.fix(formulation, kept.collect());
         if !is_finished {
             let mut search = Search::new(region.restarted(costs));
-            let limits = (&Workers::alone(), deadline);
+            let limits = (&Threads::alone(), deadline);
             work += search.run(formulation, objective, limits, pauses);
             is_finished = search.is_finished();
         }

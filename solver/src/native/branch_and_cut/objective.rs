@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::tableau::{Constraint, Domain, DualBound, LinearCosts};
-
-/// A measure of effort that does not depend on the machine: about one tableau entry in one pivot.
-pub(crate) type Work = usize;
+use crate::numerics::work::Work;
 
 /// A function of the solutions that is nowhere below the linear program's objective.
 pub(crate) trait Objective: Sync {

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::formulation::Formulation;
-use super::objective::Work;
 use super::propagation::Rooms;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::simplex::{INTEGRALITY_TOLERANCE, fraction};
 use crate::numerics::tableau::{DualBound, LinearCosts, Outcome, Tableau};
+use crate::numerics::work::{Work, charge};
 
 /// The simplex method looks at the clock after this many pivots.
 const PIVOT_BATCH: usize = 64;
@@ -49,6 +49,13 @@ impl Region {
         std::mem::take(&mut self.work)
     }
 
+    fn spend(&mut self, work: Work) {
+        // The vector kernels have charged the rest.
+        charge(work / 4);
+        self.add_work(work);
+    }
+
+    /// Counts work that was charged elsewhere.
     pub(crate) fn add_work(&mut self, work: Work) {
         self.work += work;
     }
@@ -126,7 +133,7 @@ impl Region {
         // The simplex method goes a little farther, so that the proven bound reaches the cutoff too.
         let beyond = cutoff + 1e-7 * costs.unit + 1e-12 * cutoff.abs();
         let outcome = self.tableau.solve(costs, beyond, pivots);
-        self.work += (self.tableau.pivots() - before + 2) * (self.tableau.size() + 1000);
+        self.spend((self.tableau.pivots() - before + 2) * (self.tableau.size() + 1000));
         outcome
     }
 
@@ -137,7 +144,7 @@ impl Region {
         let point = self.tableau.point();
         let rows = formulation.lazy_rows.iter().map(|row| (row.violation(&point), row));
         let mut violated: Vec<_> = rows.filter(|it| it.0 > ROW_TOLERANCE).collect();
-        self.work += 100 * formulation.lazy_rows.len();
+        self.spend(100 * formulation.lazy_rows.len());
         if violated.is_empty() {
             return false;
         }
@@ -154,7 +161,7 @@ impl Region {
         let covers = formulation.knapsacks.iter().filter_map(|row| row.separate(point));
         let cuts = covers.map(|row| Arc::new(formulation.cut(row.terms, [row.lower, row.upper])));
         let cuts: Vec<_> = cuts.collect();
-        self.work += 4000.max(8 * point.len()) * (formulation.knapsacks.len() + 4 * cuts.len());
+        self.spend(4000.max(8 * point.len()) * (formulation.knapsacks.len() + 4 * cuts.len()));
         let has_cuts = !cuts.is_empty();
         if has_cuts {
             self.tableau.add_rows(cuts);

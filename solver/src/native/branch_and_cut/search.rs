@@ -5,11 +5,12 @@ use std::collections::BinaryHeap;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::formulation::Formulation;
-use super::objective::{Objective, Work};
+use super::objective::Objective;
 use super::region::Region;
 use super::tree::{BranchAndCut, Node};
 use crate::numerics::deadline::Deadline;
-use crate::numerics::tree_search::Workers;
+use crate::numerics::tree_search::Threads;
+use crate::numerics::work::Work;
 
 /// A plunge takes this share of the nodes so far, so that few nodes wait.
 const PLUNGE_SHARE: usize = 64;
@@ -58,7 +59,7 @@ impl Search {
         &mut self,
         formulation: &Formulation,
         objective: &impl Objective,
-        (workers, deadline): (&Workers, &Deadline),
+        (threads, deadline): (&Threads, &Deadline),
         pauses: impl Fn(Work) -> bool + Sync,
     ) -> Work {
         let (work, nodes, before) = (0.into(), 0.into(), self.nodes);
@@ -70,7 +71,7 @@ impl Search {
                 self.start_plunge(objective.cutoff());
             }
             let batch = (self.nodes / PLUNGE_SHARE).clamp(BATCH.0, BATCH.1);
-            self.plunge = workers.explore(&tree, std::mem::take(&mut self.plunge), batch, deadline);
+            self.plunge = threads.explore(&tree, std::mem::take(&mut self.plunge), batch, deadline);
             self.nodes = before + tree.nodes.load(Relaxed);
         }
         tree.work.into_inner()

@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::branching::{Branch, Branching};
 use super::formulation::Formulation;
-use super::objective::{Objective, Optimum, Work};
+use super::objective::{Objective, Optimum};
 use super::region::Region;
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::selection::Selection;
 use crate::numerics::tableau::Outcome;
 use crate::numerics::tree_search::Tree;
+use crate::numerics::work::Work;
 
 /// How often a node's linear program is solved again, at most.
 const MAX_ROUNDS: usize = 500;

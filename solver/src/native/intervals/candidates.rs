@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::oracle::{Challenge, RivalOracle};
-use crate::native::branch_and_cut::Work;
 use crate::numerics::deadline::Expired;
 use crate::numerics::selection::Selection;
+use crate::numerics::work::Work;
 use crate::relaxation::Task;
 
 /// The most that wait, and the most that are remembered as met.
@@ -49,7 +49,7 @@ impl<'a> Candidates<'a> {
 
     /// Spends about this much work on the most promising one.
     pub(super) fn step(&mut self, oracle: &RivalOracle<'a>, budget: Work) -> Result<(), Expired> {
-        let Task { workers, deadline, .. } = oracle.task;
+        let Task { threads, deadline, .. } = oracle.task;
         let start = oracle.work();
         while oracle.work() - start < budget && !self.is_empty() {
             deadline.check()?;
@@ -72,7 +72,7 @@ impl<'a> Candidates<'a> {
                 },
             };
             let allowed = budget.max(oracle.fair_challenge(budget));
-            oracle.pursue(&mut challenge, (allowed, bar), (workers, deadline))?;
+            oracle.pursue(&mut challenge, (allowed, bar), (threads, deadline))?;
             let work = oracle.work() - before;
             self.owed = if self.current.is_some() {
                 self.owed + work

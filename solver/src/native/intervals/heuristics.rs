@@ -7,11 +7,12 @@ use super::oracle::{RivalOracle, as_point};
 use super::price_search::{descend, list_runners_up};
 use super::rival_cuts::RivalCuts;
 use super::scouting::Scouting;
-use crate::native::branch_and_cut::{NeighbourhoodSearch, Region, Work};
+use crate::native::branch_and_cut::{NeighbourhoodSearch, Region};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::random::Random;
 use crate::numerics::selection::Selection;
 use crate::numerics::tree_search::lock;
+use crate::numerics::work::Work;
 
 /// A list of runners-up should bring about this many new candidates.
 const RUNNERS_UP: usize = 20;

@@ -6,9 +6,9 @@ use super::heuristics::Heuristics;
 use super::knapsack::KnapsackProof;
 use super::oracle::RivalOracle;
 use super::proof::Proof;
-use crate::native::branch_and_cut::Work;
 use crate::native::dominance::dominance_rows;
 use crate::numerics::selection::Selection;
+use crate::numerics::work::Work;
 use crate::relaxation::{Evaluated, Master, Proposal, Stop};
 
 /// A turn takes this share of the work so far, within these limits.
@@ -123,13 +123,13 @@ impl Master for IntervalMaster<'_> {
         let has_improved = || oracle.incumbent.value() < regret;
         while !has_improved()
             && self.open_bound() < oracle.cutoff()
-            && !oracle.task.deadline.has_passed()
+            && !oracle.task.deadline.must_pause()
         {
             if best.is_some() && oracle.needs_highs() {
                 return self.on_highs.solve(best);
             }
             match self.take_turn() {
-                Ok(()) | Err(Stop::Time) => oracle.check()?,
+                Ok(()) | Err(Stop::Unfinished) => oracle.check()?,
                 Err(other) => return Err(other),
             }
         }
@@ -140,11 +140,7 @@ impl Master for IntervalMaster<'_> {
     }
 
     fn unfinished(&self) -> Option<(Selection, Selection, f64)> {
-        let leader = self
-            .heuristics
-            .candidates
-            .leader()
-            .filter(|_| self.oracle.task.deadline.has_passed())?;
+        let leader = self.heuristics.candidates.leader()?;
         let (rival, bound) = self.oracle.bound(leader);
         Some((leader.x.clone(), rival, bound))
     }

@@ -9,12 +9,13 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use super::rival_pool::{Rival, RivalPool};
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Margin, Work};
+use crate::native::branch_and_cut::Margin;
 use crate::native::programs::{NominalSearch, NominalTree, ProgramNominal};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::{Selection, total};
-use crate::numerics::tree_search::{Workers, lock};
+use crate::numerics::tree_search::{Threads, lock};
+use crate::numerics::work::Work;
 use crate::relaxation::{Adversary, MASTER_GAP, Nominal, Stop, Task, nominal_tolerance};
 
 /// To give up on a search is to give up the native master, so it gets more time than others.
@@ -159,12 +160,12 @@ impl<'a> RivalOracle<'a> {
         &self,
         challenge: &mut Challenge,
         (budget, enough): (Work, f64),
-        (workers, deadline): (&Workers, &Deadline),
+        (threads, deadline): (&Threads, &Deadline),
     ) -> Result<Selection, Expired> {
         let Challenge { x, search, loss, is_proven } = challenge;
         let (before, patience) = (search.work, PATIENCE_FACTOR * self.nominal.patience(true));
         let cost = total(self.upper, x) - enough;
-        self.tree().resume(search, (budget.min(patience), cost), (workers, deadline));
+        self.tree().resume(search, (budget.min(patience), cost), (threads, deadline));
         self.work.fetch_add(search.work - before, Relaxed);
         let mut minimum = search.minimum();
         if !minimum.is_proven && (search.work >= patience || self.needs_highs()) {
@@ -205,7 +206,7 @@ impl<'a> RivalOracle<'a> {
         let mut challenge = self.challenge(x, deadline);
         while !challenge.is_proven && challenge.loss < self.cutoff() {
             deadline.check()?;
-            self.pursue(&mut challenge, (Work::MAX, self.cutoff()), (&Workers::alone(), deadline))?;
+            self.pursue(&mut challenge, (Work::MAX, self.cutoff()), (&Threads::alone(), deadline))?;
         }
         Ok(())
     }
@@ -216,12 +217,12 @@ impl Adversary for Rc<RivalOracle<'_>> {
         if let Some((_, y)) = lock(&self.proven).iter().rfind(|it| it.0 == x) {
             return Ok(y.clone());
         }
-        let Task { workers, deadline, .. } = self.task;
+        let Task { threads, deadline, .. } = self.task;
         let mut challenge = self.challenge(x, deadline);
         loop {
             deadline.check()?;
             let rival =
-                self.pursue(&mut challenge, (Work::MAX, f64::INFINITY), (workers, deadline));
+                self.pursue(&mut challenge, (Work::MAX, f64::INFINITY), (threads, deadline));
             self.check()?;
             if challenge.is_proven {
                 return Ok(rival?);

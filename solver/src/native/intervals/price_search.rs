@@ -8,8 +8,8 @@
 
 use super::candidates::Candidates;
 use super::oracle::{RivalOracle, as_point};
-use crate::native::branch_and_cut::Work;
 use crate::numerics::selection::Selection;
+use crate::numerics::work::Work;
 
 /// Takes turns from the prices of a point until no new solution comes. Returns the work.
 ///

@@ -8,12 +8,13 @@ use super::oracle::{RivalOracle, as_point};
 use super::rival_cuts::RivalCuts;
 use crate::model::Row;
 use crate::native::branch_and_cut::{
-    Formulation, Objective, Optimum, Region, Search, Work, suits_tableau,
+    Formulation, Objective, Optimum, Region, Search, suits_tableau,
 };
 use crate::native::programs::unimodular_rows;
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::tableau::{Constraint, LinearCosts};
 use crate::numerics::tree_search::lock;
+use crate::numerics::work::Work;
 
 /// The work of a search for a fractional point's rival, beyond its root.
 const SEPARATION_WORK: Work = 200_000;
@@ -80,7 +81,7 @@ impl<'a> Proof<'a> {
         oracle: &RivalOracle<'a>,
         pauses: impl Fn(Work) -> bool + Sync,
     ) -> Work {
-        let (model, limits) = (&self.model, (&oracle.task.workers, &oracle.task.deadline));
+        let (model, limits) = (&self.model, (&oracle.task.threads, &oracle.task.deadline));
         let work =
             self.search.run(model.linear_program().0, &Regret { oracle, model }, limits, pauses);
         if let Model::Cuts(_, separation) = model {

@@ -4,12 +4,13 @@ use std::sync::{Arc, Mutex};
 
 use super::oracle::RivalOracle;
 use super::rival_cuts::RivalCuts;
-use crate::native::branch_and_cut::{Objective, Optimum, Work};
+use crate::native::branch_and_cut::{Objective, Optimum};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::Selection;
 use crate::numerics::tableau::{Constraint, LinearCosts};
-use crate::numerics::tree_search::{Workers, lock};
+use crate::numerics::tree_search::{Threads, lock};
+use crate::numerics::work::Work;
 
 /// It takes a solution's loss after a short challenge for its regret.
 pub(super) struct Scouting<'a, 'b, 'c> {
@@ -36,7 +37,7 @@ impl Objective for Scouting<'_, '_, '_> {
             oracle.pursue(
                 &mut challenge,
                 (self.budget, self.cutoff()),
-                (&Workers::alone(), deadline),
+                (&Threads::alone(), deadline),
             )?;
             self.leader.offer(x, challenge.loss);
             if !challenge.is_proven {

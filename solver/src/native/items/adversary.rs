@@ -9,53 +9,84 @@ use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::{Matrix, dot};
 use crate::numerics::selection::Selection;
 use crate::numerics::tree_search::Tree;
-use crate::relaxation::Adversary;
-use crate::relaxation::Ellipsoid;
-use crate::relaxation::Staging;
-use crate::relaxation::Stop;
-use crate::relaxation::Task;
+use crate::relaxation::{Adversary, Ellipsoid, Staging, Stop, Task};
 
 /// Up to this share of negative correlations, the minimum cut loses less than it saves.
 const NEGLIGIBLE_SHARE: f64 = 1e-3;
 
 pub(crate) struct ItemAdversary<'a> {
-    pub(crate) task: &'a Task<'a>,
-    pub(crate) set: &'a Ellipsoid<'a>,
+    task: &'a Task<'a>,
+    set: &'a Ellipsoid<'a>,
+    /// The searches for one x that were cut short, the latest last: an exact one, and one with a floor.
+    unfinished: Vec<Search>,
+}
+
+struct Search {
+    x: Selection,
+    floor: f64,
+    worst: Incumbent,
+    open: Open,
+}
+
+enum Open {
+    Semidefinite(Vec<(Subcube, SemidefiniteBound)>),
+    MinCut(Vec<(Subcube, MinCutBound)>),
+}
+
+impl<'a> ItemAdversary<'a> {
+    pub(crate) fn new(task: &'a Task<'a>, set: &'a Ellipsoid<'a>) -> Self {
+        Self { task, set, unfinished: Vec::new() }
+    }
+
+    /// Says whether no node is left.
+    fn explore<B: Bound>(&self, search: &RivalSearch, open: &mut Vec<(Subcube, B)>) -> bool {
+        let Task { threads, deadline, .. } = self.task;
+        let tree = RivalTree { search, bound: std::marker::PhantomData };
+        while !open.is_empty() && !deadline.must_pause() {
+            *open = threads.explore(&tree, std::mem::take(open), usize::MAX, &deadline.of_turn());
+        }
+        open.is_empty()
+    }
 }
 
 impl Adversary for ItemAdversary<'_> {
     fn rival_above(&mut self, x: &[bool], floor: f64) -> Result<Selection, Stop> {
-        let deadline = &self.task.deadline;
-        let q = self.set.gram(deadline)?;
-        let search = RivalSearch {
-            subproblem: Subproblem { set: self.set, q, x },
-            incumbent: Incumbent::greatest(x.to_vec(), 0.0),
-            floor,
-            deadline,
-        };
-        // The bounds rely on an incumbent that no rival beats with the linear part alone.
-        search.try_exactly(self.set.center.iter().map(|&cost| cost < 0.0).collect());
-        starting_rivals(x).into_iter().for_each(|rival| search.try_rival(rival));
-
-        if negative_share(self.set, q) > NEGLIGIBLE_SHARE {
-            self.search(&search, SemidefiniteBound::default())?;
-        } else {
-            self.search(&search, MinCutBound::default())?;
+        let (set, deadline) = (self.set, &self.task.deadline);
+        let q = set.gram(deadline)?;
+        self.unfinished.retain(|it| it.x == x && (it.floor == floor || it.floor * floor == 0.0));
+        let resumed = self.unfinished.extract_if(.., |it| it.floor == floor).next();
+        let is_new = resumed.is_none();
+        let mut search = resumed.unwrap_or_else(|| {
+            let open = match negative_share(set, q) > NEGLIGIBLE_SHARE {
+                true => Open::Semidefinite(vec![(Subcube::whole(x), SemidefiniteBound::default())]),
+                false => Open::MinCut(vec![(Subcube::whole(x), MinCutBound::default())]),
+            };
+            Search { x: x.to_vec(), floor, worst: Incumbent::greatest(x.to_vec(), 0.0), open }
+        });
+        let subproblem = Subproblem { set, q, x };
+        let rivals = RivalSearch { subproblem, incumbent: &search.worst, floor, deadline };
+        if is_new {
+            // The bounds rely on an incumbent that no rival beats with the linear part alone.
+            rivals.try_exactly(set.center.iter().map(|&cost| cost < 0.0).collect());
+            starting_rivals(x).into_iter().for_each(|rival| rivals.try_rival(rival));
         }
-        Ok(search.incumbent.solution())
+        let is_done = match &mut search.open {
+            Open::Semidefinite(open) => self.explore(&rivals, open),
+            Open::MinCut(open) => self.explore(&rivals, open),
+        };
+        if is_done {
+            return Ok(search.worst.solution());
+        }
+        self.unfinished.push(search);
+        Err(Stop::Unfinished)
     }
 
     fn staging(&self) -> Staging {
         Staging::ByFloors
     }
-}
 
-impl ItemAdversary<'_> {
-    fn search<B: Bound>(&self, search: &RivalSearch, bound: B) -> Result<(), Stop> {
-        let root = (Subcube::whole(search.subproblem.x), bound);
-        let tree = RivalTree { search, bound: std::marker::PhantomData };
-        let open = self.task.workers.explore(&tree, vec![root], usize::MAX, search.deadline);
-        if open.is_empty() { Ok(()) } else { Err(Stop::Time) }
+    fn unfinished(&self) -> Option<(Selection, f64)> {
+        self.unfinished.last().map(|search| (search.worst.solution(), f64::INFINITY))
     }
 }
 

@@ -3,6 +3,7 @@
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::{Matrix, add_scaled};
 use crate::numerics::selection::{Selection, difference, sign};
+use crate::numerics::work::charge;
 use crate::relaxation::Ellipsoid;
 
 /// A rival y of some x, which may be fractional, described through v = x − y.
@@ -33,6 +34,7 @@ impl FlipSearch {
         const MAX_SWEEPS: usize = 50;
         let mut length = self.square.max(0.0).sqrt();
         for _ in 0..MAX_SWEEPS {
+            charge(3 * self.rival.len());
             let mut has_moved = false;
             for item in 0..self.rival.len() {
                 let step = sign(self.rival[item]);

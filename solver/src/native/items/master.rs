@@ -1,23 +1,18 @@
 //! The master problem of type 2 cuts, for the unconstrained problem.
 
-use super::flip_search::starting_rivals;
-use super::master_tree::SolutionTree;
-use super::rival_pool::RivalPool;
-use crate::numerics::selection::Selection;
-use crate::relaxation::Ellipsoid;
-use crate::relaxation::Rivals;
-use crate::relaxation::Stop;
-use crate::relaxation::Task;
-use crate::relaxation::{Evaluated, Master, Proposal};
+use std::sync::Arc;
 
-/// After this many nodes a search pauses, to have its best solution proven in case time runs out.
-const FIRST_PAUSE: usize = 30_000;
+use super::flip_search::starting_rivals;
+use super::master_tree::{Node, SolutionTree};
+use super::rival_pool::RivalPool;
+use crate::relaxation::{Ellipsoid, Evaluated, Master, Proposal, Rivals, Stop, Task};
 
 pub(crate) struct ItemMaster<'a> {
     task: &'a Task<'a>,
-    pool: RivalPool<'a>,
+    pool: Arc<RivalPool<'a>>,
     rivals: Rivals,
-    pause: usize,
+    /// A tree that has paused, and its open nodes.
+    paused: Option<(SolutionTree<'a>, Vec<Node<'a>>)>,
 }
 
 impl<'a> ItemMaster<'a> {
@@ -31,31 +26,28 @@ impl<'a> ItemMaster<'a> {
         if rivals == Rivals::Sought {
             starting_rivals(midpoint).iter().for_each(|rival| drop(pool.insert(rival)));
         }
-        let pause = if rivals == Rivals::Sought { FIRST_PAUSE } else { usize::MAX };
-        Ok(Self { task, pool, rivals, pause })
+        Ok(Self { task, pool: Arc::new(pool), rivals, paused: None })
     }
 }
 
 impl Master for ItemMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         self.pool.insert(y);
+        self.paused.take_if(|(tree, _)| tree.is_refuted_by(y));
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let Task { workers, deadline, .. } = self.task;
-        let proven: Option<&Selection> = best.map(|best| &best.solution);
-        let tree = SolutionTree::new(&self.pool, self.rivals, best);
-        let mut open = vec![tree.root()];
-        loop {
-            open = workers.explore(&tree, open, self.pause, deadline);
-            self.pause = self.pause.saturating_mul(if open.is_empty() { 1 } else { 4 });
-            let found = Some(tree.best_solution()).filter(|found| Some(found) != proven);
-            if open.is_empty() || found.is_some() || deadline.has_passed() {
-                return Ok(Proposal {
-                    solutions: Vec::from_iter(found),
-                    lower_bound: tree.lower_bound(&open),
-                });
-            }
+        let Task { threads, deadline, .. } = self.task;
+        let (tree, mut open) = self.paused.take().unwrap_or_else(|| {
+            let tree = SolutionTree::new(Arc::clone(&self.pool), self.rivals, best);
+            let root = tree.root();
+            (tree, vec![root])
+        });
+        while !open.is_empty() && !deadline.must_pause() {
+            open = threads.explore(&tree, open, usize::MAX, &deadline.of_turn());
         }
+        let (solutions, lower_bound) = (vec![tree.best_solution()], tree.lower_bound(&open));
+        self.paused = (!open.is_empty()).then_some((tree, open));
+        Ok(Proposal { solutions, lower_bound })
     }
 }

@@ -25,7 +25,7 @@ const STARTS_AT_POINTS: usize = 2;
 const RECENT_RIVALS: usize = 12;
 
 pub(super) struct SolutionTree<'a> {
-    pool: &'a RivalPool<'a>,
+    pool: Arc<RivalPool<'a>>,
     rivals: Rivals,
     /// The solution with the least loss to the known rivals.
     incumbent: Incumbent,
@@ -43,27 +43,27 @@ pub(super) struct Node<'a> {
 }
 
 impl<'a> SolutionTree<'a> {
-    pub(super) fn new(pool: &'a RivalPool<'a>, rivals: Rivals, best: Option<&Evaluated>) -> Self {
+    pub(super) fn new(pool: Arc<RivalPool<'a>>, rivals: Rivals, best: Option<&Evaluated>) -> Self {
         let incumbent = match best {
             Some(best) => Incumbent::least(best.solution.clone(), best.regret),
             None => Incumbent::least(pool.midpoint.clone(), f64::INFINITY),
         };
         let least_pruned = Incumbent::least(Vec::new(), f64::INFINITY);
         let mut tree = Self { pool, rivals, incumbent, least_pruned, unit: 1.0 };
-        tree.try_solution(&pool.midpoint);
+        tree.try_solution(&tree.pool.midpoint);
         tree.unit = tree.incumbent.value().max(f64::MIN_POSITIVE.sqrt()) / 16.0;
         tree
     }
 
     pub(super) fn root(&self) -> Node<'a> {
-        let pool = self.pool;
+        let pool = &self.pool;
         let core = Core::whole(pool);
         let free = core.items.clone();
         let x: Vec<f64> = pool.midpoint.iter().map(|&is_chosen| is_chosen.into()).collect();
         let rival = pool.worst_loss(&core.base).rival;
         let cut = core.cut(pool, (&core.base, &free, &x), &rival, self.incumbent.value());
         let region = Region {
-            pool,
+            pool: Arc::clone(pool),
             core: Arc::new(core),
             free,
             decided: Vec::new(),
@@ -77,6 +77,11 @@ impl<'a> SolutionTree<'a> {
 
     pub(super) fn best_solution(&self) -> Selection {
         self.incumbent.solution()
+    }
+
+    /// Whether the incumbent loses more than its value, so that pruned nodes matter again.
+    pub(super) fn is_refuted_by(&self, rival: &[bool]) -> bool {
+        self.pool.set.loss(&self.incumbent.solution(), rival) > self.incumbent.value()
     }
 
     pub(super) fn lower_bound(&self, open: &[Node]) -> f64 {
@@ -167,7 +172,7 @@ impl<'a> SolutionTree<'a> {
                 self.try_solution(&region.rounded(&point));
             }
             let at = (&point, &region.free[..], &x[..]);
-            let cut = region.core.cut(self.pool, at, &loss.rival, self.incumbent.value());
+            let cut = region.core.cut(&self.pool, at, &loss.rival, self.incumbent.value());
             if cut[0] + dot(&cut[1..], &x) - bound < effort.least_progress * (self.cutoff() - bound)
             {
                 break;

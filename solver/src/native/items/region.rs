@@ -13,7 +13,7 @@ const CURVATURE_RIVALS: usize = 4;
 
 #[derive(Clone)]
 pub(super) struct Region<'a> {
-    pub(super) pool: &'a RivalPool<'a>,
+    pub(super) pool: Arc<RivalPool<'a>>,
     pub(super) core: Arc<Core<'a>>,
     /// The positions in the core of the simplex method's items.
     pub(super) free: Vec<usize>,
@@ -50,7 +50,7 @@ impl Region<'_> {
         let mut moves = Vec::with_capacity(self.core.items.len());
         moves.extend_from_slice(&self.decided);
         moves.extend(self.free.iter().zip(x).map(shift).filter(|&(_, shift)| shift != 0.0));
-        self.core.point(self.pool, &moves)
+        self.core.point(&self.pool, &moves)
     }
 
     pub(super) fn rounded(&self, point: &Point) -> Selection {
@@ -94,7 +94,7 @@ impl Region<'_> {
 
     /// Makes the free items a core of their own, with its own curvature.
     pub(super) fn narrow_core(&mut self) {
-        let mut core = self.core.narrowed(self.pool, &self.free, &self.decided);
+        let mut core = self.core.narrowed(&self.pool, &self.free, &self.decided);
         let mut point = self.point(&self.simplex.point());
         point.field = gather(&point.field, &self.free);
         let rivals: Vec<&Rival> =

@@ -11,7 +11,7 @@ use crate::relaxation::ADVERSARY_GAP;
 pub(super) struct RivalSearch<'a> {
     pub(super) subproblem: Subproblem<'a>,
     pub(super) deadline: &'a Deadline,
-    pub(super) incumbent: Incumbent,
+    pub(super) incumbent: &'a Incumbent,
     pub(super) floor: f64,
 }
 

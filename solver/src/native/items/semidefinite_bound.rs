@@ -11,6 +11,7 @@ use super::rival_search::{Bound, RivalSearch, Verdict};
 use super::subcube::{Subcube, Subproblem};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::{Cholesky, Matrix, argmax};
+use crate::numerics::work::charge;
 
 const RANK: usize = 8;
 const SWEEPS_PER_ATTEMPT: usize = 3;
@@ -130,6 +131,7 @@ impl Form {
 /// Turns each vector toward the pull of the others, and notes the strengths of the pulls.
 #[multiversion(targets("x86_64+avx2"))]
 fn sweep(pairs: &[f32], vectors: &mut [Vector], strengths: &mut [f64]) {
+    charge(pairs.len() + 20 * vectors.len());
     for (i, row) in pairs.chunks_exact(vectors.len()).enumerate() {
         // Four sums keep the adders busy.
         let mut pulls = [[0.0; RANK]; 4];

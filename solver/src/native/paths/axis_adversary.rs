@@ -79,8 +79,8 @@ impl<'a> PathAxisAdversary<'a> {
             incumbent,
             gap: ADVERSARY_GAP / 2.0,
         };
-        if search.run(&task.workers, &task.deadline) < search.cutoff() {
-            return Err(Stop::Time);
+        if search.run(&task.threads, &task.deadline) < search.cutoff() {
+            return Err(Stop::Unfinished);
         }
         Ok((!is_out_of_range.load(Relaxed)).then(|| search.incumbent.solution()))
     }

@@ -31,17 +31,16 @@ impl Master for PathScenarioMaster<'_> {
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
         let Self { task, graph, ref planes } = *self;
-        Proposal::in_time(best, &task.deadline, |best, deadline| {
-            let search = PlaneSearch {
-                graph,
-                planes,
-                value: &|_, highest| highest,
-                incumbent: Incumbent::least(best.solution.clone(), best.regret),
-                gap: MASTER_GAP / 2.0,
-            };
-            let lower_bound = search.run(&task.workers, deadline);
-            let found = Some(search.incumbent.solution()).filter(|x| *x != best.solution);
-            Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
-        })
+        let best = Evaluated::required(best)?;
+        let search = PlaneSearch {
+            graph,
+            planes,
+            value: &|_, highest| highest,
+            incumbent: Incumbent::least(best.solution.clone(), best.regret),
+            gap: MASTER_GAP / 2.0,
+        };
+        let lower_bound = search.run(&task.threads, &task.deadline);
+        let found = Some(search.incumbent.solution()).filter(|x| *x != best.solution);
+        Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
     }
 }

@@ -74,13 +74,13 @@ impl Adversary for ProgramAxisAdversary<'_> {
             deadline: &task.deadline,
             rounding: &Rounding::new(program),
         };
-        let open = task.workers.explore(&tree, vec![tree.root()], usize::MAX, &task.deadline);
+        let open = task.threads.explore(&tree, vec![tree.root()], usize::MAX, &task.deadline);
         let rival = tree.incumbent.solution();
         if open.is_empty() {
             return Ok(rival);
         }
         self.unfinished = Some((rival, open.iter().map(|node| -node.bound).fold(0.0, f64::max)));
-        Err(Stop::Time)
+        Err(Stop::Unfinished)
     }
 
     fn unfinished(&self) -> Option<(Selection, f64)> {

@@ -4,12 +4,13 @@ use std::sync::{Arc, Mutex};
 
 use super::meet_in_the_middle::{LongRows, Schedule};
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Margin, Objective, Work};
+use crate::native::branch_and_cut::{Margin, Objective};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::{Selection, total};
 use crate::numerics::tableau::{Domain, DualBound, LinearCosts};
 use crate::numerics::tree_search::lock;
+use crate::numerics::work::Work;
 use crate::relaxation::Minimum;
 
 const MAX_LISTED: usize = 200;

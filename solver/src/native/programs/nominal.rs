@@ -2,19 +2,19 @@
 
 use std::collections::VecDeque;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use super::cardinality::Cardinality;
 use super::cheapest::proof_gap;
 use super::nominal_tree::NominalTree;
 use crate::highs::nominal_minimum;
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Margin, Work, suits_tableau};
+use crate::native::branch_and_cut::{Margin, suits_tableau};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::scale::deciding_scale;
 use crate::numerics::selection::{Selection, total};
 use crate::numerics::tree_search::lock;
+use crate::numerics::work::{UNIT, Work};
 use crate::relaxation::{Feasible, Minimum, Nominal, Stop};
 
 /// How many of the latest solutions are tried as a start.
@@ -29,9 +29,9 @@ const SPECIAL_PATIENCE: Work = 100_000_000_000;
 const ATTEMPT_WORK: Work = 200_000_000;
 const CHEAP_WORK: Work = 300_000;
 
-/// Such searches may take this long, and this share of a solve. Beyond that, known solutions must do.
-const FREE_TIME: Duration = Duration::from_millis(200);
-const HEURISTIC_SHARE: f64 = 0.2;
+/// Such searches may take this much, and one part in so many of a solve. Then known solutions must do.
+const FREE_WORK: Work = UNIT / 5;
+const HEURISTIC_PARTS: usize = 5;
 
 pub(crate) struct ProgramNominal<'a> {
     program: &'a BinaryProgram,
@@ -41,8 +41,7 @@ pub(crate) struct ProgramNominal<'a> {
     cardinality: Option<Cardinality>,
     /// Nothing if the program is too large for it.
     pub(crate) tree: Option<NominalTree<'a>>,
-    started: Instant,
-    time_in_heuristics: Mutex<Duration>,
+    work_in_heuristics: AtomicUsize,
 }
 
 impl<'a> ProgramNominal<'a> {
@@ -53,8 +52,7 @@ impl<'a> ProgramNominal<'a> {
             program,
             cardinality: Cardinality::of(program),
             tree: suits.then(|| NominalTree::new(program)),
-            started: Instant::now(),
-            time_in_heuristics: Mutex::default(),
+            work_in_heuristics: 0.into(),
             solutions: Mutex::new(extremes.into_iter().filter(|x| program.admits(x)).collect()),
             needs_highs: (!suits).into(),
         }
@@ -138,16 +136,15 @@ impl Nominal for ProgramNominal<'_> {
         if let Some(cardinality) = &self.cardinality {
             return Some(cardinality.cheapest(costs));
         }
-        let (started, spent) = (Instant::now(), *lock(&self.time_in_heuristics));
-        let allowed = FREE_TIME + self.started.elapsed().mul_f64(HEURISTIC_SHARE);
-        if spent > allowed {
+        let before = deadline.work();
+        if self.work_in_heuristics.load(Relaxed) > FREE_WORK + before / HEURISTIC_PARTS {
             return self.best_known(costs);
         }
         let minimum = match &self.tree {
             Some(tree) => Some(self.search(tree, costs, |_| CHEAP_WORK, deadline)),
             None => self.minimize(costs, deadline).ok(),
         };
-        *lock(&self.time_in_heuristics) += started.elapsed();
+        self.work_in_heuristics.fetch_add(deadline.work() - before, Relaxed);
         minimum?.into_best()
     }
 

@@ -7,12 +7,13 @@ use super::generalized_assignment::{Assignment, AssignmentSearch};
 use super::meet_in_the_middle::LongRows;
 use super::rounding::Rounding;
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Formulation, Objective, Region, Search, Work};
+use crate::native::branch_and_cut::{Formulation, Objective, Region, Search};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::scale::deciding_scale;
 use crate::numerics::selection::Selection;
 use crate::numerics::tableau::{LinearCosts, Outcome};
-use crate::numerics::tree_search::{Workers, lock};
+use crate::numerics::tree_search::{Threads, lock};
+use crate::numerics::work::Work;
 use crate::relaxation::Minimum;
 
 /// After this many pivots the root's tableau is built anew.
@@ -112,7 +113,7 @@ impl<'a> NominalTree<'a> {
         &self,
         search: &mut NominalSearch,
         (budget, enough): (Work, f64),
-        limits: (&Workers, &Deadline),
+        limits: (&Threads, &Deadline),
     ) {
         let objective = &search.objective;
         let pauses = |work| work >= budget || objective.incumbent.value() <= enough;
@@ -124,7 +125,7 @@ impl<'a> NominalTree<'a> {
 
     /// Goes on for this much work, on the caller's thread.
     pub(crate) fn advance(&self, search: &mut NominalSearch, budget: Work, deadline: &Deadline) {
-        self.resume(search, (budget, f64::NEG_INFINITY), (&Workers::alone(), deadline));
+        self.resume(search, (budget, f64::NEG_INFINITY), (&Threads::alone(), deadline));
     }
 
     fn over_all_columns(&self, costs: &[f64]) -> LinearCosts {

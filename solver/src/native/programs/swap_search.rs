@@ -4,6 +4,7 @@ use super::flips::Flips;
 use super::propagation::RowSums;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::selection::{chosen, select, sign};
+use crate::numerics::work::charge;
 
 /// How many of the most promising items in each direction are tried in pairs.
 const PAIRED: usize = 10;
@@ -140,6 +141,7 @@ pub(super) fn best_move(
     mut least: f64,
     merit: impl Fn(&[usize], f64) -> f64,
 ) -> Option<Vec<usize>> {
+    charge(20 * (space.count() + paired * paired));
     let merits: Vec<f64> =
         (0..space.count()).map(|flip| merit(&[flip], f64::NEG_INFINITY)).collect();
     let [dropped, added] = [true, false].map(|has_item| {

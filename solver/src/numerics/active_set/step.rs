@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{ActiveSet, CutKind, Entering, Halted, Member, Place};
 use crate::numerics::linalg::{add_scaled, dot};
+use crate::numerics::work::charge;
 
 /// What ends a step before the entering constraint holds.
 enum Obstacle {
@@ -29,6 +30,7 @@ impl<S: Clone> ActiveSet<S> {
         for _ in 0..20 + 4 * self.u.len() {
             // Each member falls by `falls`, and the violation by `curvature`, per unit of multiplier.
             let (column, least_curvature) = self.column(&entering, pull);
+            charge(200 + 5 * self.u.len());
             let falls = self.inverse.times(&column);
             let curvature = Some(dot(&column, &falls)).filter(|&it| it > least_curvature);
             self.find_rates(&mut rates, &entering, &falls);

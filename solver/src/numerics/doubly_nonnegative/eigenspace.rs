@@ -2,6 +2,8 @@
 
 use nalgebra::{DMatrix, DVectorView};
 
+use crate::numerics::work::charge;
+
 const FIRST_RANK: usize = 12;
 /// The rank may reach one for each so many rows, within this range.
 const ROWS_PER_RANK: usize = 6;
@@ -32,6 +34,10 @@ pub(super) fn positive_part(
         orthonormal(image.clone(), &[normals, &basis, &basis], dimension - basis.ncols());
     let image = side_by_side(&image, &(matrix * &residuals));
     let basis = side_by_side(&basis, &residuals);
+    let rank = basis.ncols();
+    charge(
+        size * size * (4 + rank / 8) + size * rank * (rank + normals.ncols()) / 2 + 3 * rank.pow(3),
+    );
 
     let small = Some(basis.transpose() * image).filter(|it| !it.is_empty() && it.sum().is_finite());
     let Some(eigen) = small.and_then(|small| small.try_symmetric_eigen(1e-5, 1000)) else {

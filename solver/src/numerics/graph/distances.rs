@@ -4,6 +4,7 @@ use std::collections::BinaryHeap;
 
 use super::{Graph, Link, NONE, TARGET};
 use crate::numerics::selection::Selection;
+use crate::numerics::work::charge;
 
 /// After this many sweeps, Dijkstra's method is likely to be sooner done.
 const MAX_SWEEPS: usize = 3;
@@ -159,6 +160,7 @@ impl Graph {
         toward: Toward,
     ) -> Result<PathTree, Vec<usize>> {
         for round in 1..=self.nodes() + 1 {
+            charge(4 * self.arcs.len());
             let arcs = self.arcs.iter().zip(costs).enumerate();
             let mut has_changed = false;
             let mut relax = |(index, (arc, cost)): (usize, (&Link, &f64))| {
@@ -188,6 +190,7 @@ impl Graph {
     }
 
     fn dijkstra(&self, costs: &[f64], toward: Toward) -> PathTree {
+        charge(45 * self.arcs.len());
         let mut tree = PathTree::new(self.nodes(), toward.root(self));
         // The bits of nonnegative numbers are in the order of the numbers.
         let key = |distance: f64| !distance.to_bits();

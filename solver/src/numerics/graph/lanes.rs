@@ -3,6 +3,7 @@
 use multiversion::multiversion;
 
 use super::Graph;
+use crate::numerics::work::charge;
 
 pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes = [f64; LANES];
@@ -30,6 +31,7 @@ impl Sweeps {
         (0..LANES).for_each(|lane| distances[roots[lane]][lane] = 0.0);
         let mut lowest_change = roots.iter().min().map(|&root| root as u32);
         while let Some(node) = lowest_change {
+            charge(5 * (self.descending.len() + self.ascending.len()));
             let first = self.descending.partition_point(|[_, tail, _]| *tail <= node);
             relax_all(&self.descending[first..], costs, &mut distances);
             lowest_change = relax(&self.ascending, costs, &mut distances);

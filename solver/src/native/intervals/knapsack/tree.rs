@@ -7,10 +7,10 @@ use super::break_item::{Break, BreakClass, Effect};
 use super::exchanges::Exchanges;
 use super::items::Knapsack;
 use crate::model::Row;
-use crate::native::branch_and_cut::Work;
 use crate::native::intervals::oracle::RivalOracle;
 use crate::numerics::selection::Selection;
 use crate::numerics::tree_search::Tree;
+use crate::numerics::work::{Work, charge};
 
 /// The nodes between two looks at the budget.
 const BATCH: usize = 256;
@@ -73,7 +73,7 @@ impl KnapsackProof {
         let (mut open, task) = (std::mem::take(&mut self.open), oracle.task);
         let mut tree = BreakTree { proof: self, oracle, work: 0.into() };
         while !open.is_empty() && !task.deadline.has_passed() && !pauses(*tree.work.get_mut()) {
-            open = task.workers.explore(&tree, open, BATCH, &task.deadline);
+            open = task.threads.explore(&tree, open, BATCH, &task.deadline);
         }
         let work = tree.work.into_inner();
         self.open = open;
@@ -94,6 +94,7 @@ impl Tree for BreakTree<'_, '_> {
             }
             Node::Prefix(prefix) => self.follow(prefix, children),
         };
+        charge(work);
         self.work.fetch_add(work, Relaxed);
     }
 }

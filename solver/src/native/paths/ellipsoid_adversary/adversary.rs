@@ -13,7 +13,7 @@ pub(crate) struct PathAdversary<'a> {
     ascent: AlternatingAscent<'a>,
     /// The nominal shortest path, then the worst rivals of earlier solutions.
     rivals: Vec<Selection>,
-    /// The last search and its worst rival, if its time ran out.
+    /// The last search and its worst rival, if it was cut short.
     unfinished: Option<(Search<'a>, Incumbent)>,
 }
 
@@ -33,7 +33,7 @@ impl<'a> PathAdversary<'a> {
         if worst.value() >= enough {
             return Ok(());
         }
-        Search::new(self.ascent, self.graph, x, worst).run(worst, enough)
+        Search::new(self.ascent, self.graph, x, worst).run(worst, enough, || false)
     }
 
     fn start(&mut self, x: &[bool]) -> Result<(Search<'a>, Incumbent), Stop> {
@@ -59,7 +59,9 @@ impl Adversary for PathAdversary<'_> {
     fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
         let resumed = self.unfinished.take().filter(|(search, _)| search.x == x);
         let (mut search, worst) = resumed.map_or_else(|| self.start(x), Ok)?;
-        if let Err(stop) = search.run(&worst, f64::INFINITY) {
+        if let Err(stop) =
+            search.run(&worst, f64::INFINITY, || self.ascent.task.deadline.must_pause())
+        {
             self.unfinished = Some((search, worst));
             return Err(stop);
         }

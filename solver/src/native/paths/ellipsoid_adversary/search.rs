@@ -43,11 +43,23 @@ impl<'a> Search<'a> {
         Self { ascent, x: x.to_vec(), bound: f64::INFINITY, stage, passes: Vec::new() }
     }
 
-    /// Raises `worst` to the regret of x, or to `enough`.
-    pub(super) fn run(&mut self, worst: &Incumbent, enough: f64) -> Result<(), Stop> {
+    /// Raises `worst` to the regret of x, or to `enough`, unless it `pauses` after a step.
+    pub(super) fn run(
+        &mut self,
+        worst: &Incumbent,
+        enough: f64,
+        pauses: impl Fn() -> bool,
+    ) -> Result<(), Stop> {
         while self.stage.is_some() && worst.value() < enough {
             self.ascent.task.deadline.check()?;
-            if self.passes.is_empty() { self.narrow(cutoff(worst))? } else { self.explore(worst)? }
+            if self.passes.is_empty() {
+                self.narrow(cutoff(worst))?
+            } else {
+                self.explore(worst)?
+            }
+            if self.stage.is_some() && pauses() {
+                return Err(Stop::Unfinished);
+            }
         }
         Ok(())
     }

@@ -11,20 +11,21 @@ use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::add_scaled;
 use crate::numerics::selection::{Selection, chosen, total};
+use crate::numerics::work::{UNIT, Work};
 use crate::relaxation::{
     AlternatingAscent, Ellipsoid, Evaluated, MASTER_GAP, Master, Proposal, Rivals, Stop, Task,
 };
 
 /// Paths within this of the incumbent are ties, which can be too many to visit.
 const TIE_GAP: f64 = 1e-9;
+/// For the bound that settles them all at once.
+const TIES_WORK: Work = 5 * UNIT;
 
 /// In a corridor of more arcs, a search first goes only this share of the way from the lower bound to
 /// the incumbent, until the two are near.
 const WIDE: usize = 1_500;
 const STRIDE: f64 = 0.65;
 const NEAR: f64 = 0.88;
-/// The next search then takes about this many times as long.
-const GROWTH: u32 = 4;
 
 pub(crate) struct PathMaster<'a> {
     task: &'a Task<'a>,
@@ -33,8 +34,8 @@ pub(crate) struct PathMaster<'a> {
     midpoint: Selection,
     pool: RivalPool<'a>,
     lower_bound: f64,
-    /// The last incumbent, and a search whose time ran out.
-    candidate: Option<Selection>,
+    /// The last incumbent, its value unless a new rival has refuted that, and a search that has paused.
+    candidate: Option<(Selection, Option<f64>)>,
     proof: Option<Proof<'a>>,
 }
 
@@ -69,25 +70,20 @@ impl<'a> PathMaster<'a> {
         Quadratic { set: self.set, slope, sign: 1.0, origin }
     }
 
-    /// Proves the incumbent, or stops where a new one is better judged first.
-    fn search(&mut self, incumbent: &Incumbent, is_new: impl Fn() -> bool) -> Result<(), Stop> {
-        let deadline = &self.task.deadline;
+    /// Proves the incumbent. It takes at least one step before it pauses.
+    fn search(&mut self, incumbent: &Incumbent) -> Result<(), Stop> {
+        let mut has_stepped = false;
         while self.lower_bound < incumbent.value() * (1.0 - 0.9 * MASTER_GAP) {
-            deadline.check()?;
-            let started = deadline.elapsed();
-            if self.proof.is_none() {
-                self.proof = self.next_proof(incumbent)?;
-            }
-            let Some(proof) = &mut self.proof else { continue };
-            let bound = proof.run(self.task, &self.pool, incumbent)?;
-            (self.lower_bound, self.proof) = (self.lower_bound.max(bound.unwrap_or(0.0)), None);
-            let next_time = (deadline.elapsed() - started) * GROWTH;
-            if bound.is_some()
-                && deadline.remaining().is_some_and(|left| left < next_time)
-                && is_new()
-            {
+            self.task.deadline.check()?;
+            if std::mem::replace(&mut has_stepped, true) && self.task.deadline.must_pause() {
                 break;
             }
+            let Some(proof) = &mut self.proof else {
+                self.proof = self.next_proof(incumbent)?;
+                continue;
+            };
+            let bound = proof.run(self.task, &self.pool, incumbent)?;
+            (self.lower_bound, self.proof) = (self.lower_bound.max(bound.unwrap_or(0.0)), None);
         }
         Ok(())
     }
@@ -124,7 +120,7 @@ impl<'a> PathMaster<'a> {
 
     /// Whether the bound for countless shortest paths proves the incumbent, or finds a better one.
     fn gains_by_ties(&mut self, incumbent: &Incumbent) -> bool {
-        let (level, deadline) = (incumbent.value(), self.task.deadline.share(0.5));
+        let (level, deadline) = (incumbent.value(), self.task.deadline.after(TIES_WORK));
         let Some((bound, path)) = tied_rivals::bound(self.set, self.graph, level, &deadline) else {
             return false;
         };
@@ -145,6 +141,9 @@ impl<'a> PathMaster<'a> {
 impl Master for PathMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         self.pool.admit(y.to_vec());
+        if let Some((x, value)) = &mut self.candidate {
+            value.take_if(|value| self.set.loss(x, y) > *value);
+        }
     }
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
@@ -152,20 +151,23 @@ impl Master for PathMaster<'_> {
             Some(best) => Incumbent::least(best.solution.clone(), best.regret),
             None => Incumbent::least(self.midpoint.clone(), f64::INFINITY),
         };
-        let known = self.candidate.iter().chain([&self.midpoint]).map(|x| chosen(x).collect());
-        for items in known.chain(self.pool.take_postponed()) {
+        let unjudged = match self.candidate.take() {
+            Some((x, Some(value))) if incumbent.offer(&x, value) => Vec::new(),
+            last => last.into_iter().map(|it| it.0).chain([self.midpoint.clone()]).collect(),
+        };
+        for items in unjudged.iter().map(|x| chosen(x).collect()).chain(self.pool.take_postponed())
+        {
             self.pool.try_solution(&items, &incumbent);
         }
-        let found =
-            || Some(incumbent.solution()).filter(|x| best.is_none_or(|best| best.solution != *x));
-        let (outcome, found) = (self.search(&incumbent, || found().is_some()), found());
+        let outcome = self.search(&incumbent);
+        let found = Some(incumbent.solution()).filter(|x| best.is_none_or(|it| it.solution != *x));
         match outcome {
-            Ok(()) | Err(Stop::Time) => {}
+            Ok(()) | Err(Stop::Unfinished) => {}
             // What was found is worth judging, and may make the next corridor narrower.
             Err(Stop::Memory(_)) if found.is_some() => {}
             Err(other) => return Err(other),
         }
-        self.candidate.clone_from(&found);
+        self.candidate = found.clone().map(|x| (x, Some(incumbent.value())));
         let lower_bound = self.lower_bound.max(self.midpoint_bound());
         Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
     }

@@ -80,6 +80,9 @@ impl<'a> Proof<'a> {
             if is_done {
                 return Ok(Some(*least_incumbent));
             }
+            if task.deadline.must_pause() {
+                return Err(Stop::Unfinished);
+            }
         }
         Ok(None)
     }

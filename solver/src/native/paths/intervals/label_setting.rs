@@ -5,6 +5,7 @@ use super::ranges::Ranges;
 use super::sweep::{Sweep, time_of};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::graph::TARGET;
+use crate::numerics::work::charge;
 
 /// How many of the best walks are returned.
 const WALKS: usize = 8;
@@ -64,6 +65,7 @@ impl<'a> LabelSetting<'a> {
                     labels.take_while(|(_, (label, _))| label.0 + detour < cutoff)
                 {
                     let start = next.slots.len();
+                    charge(50 + 3 * width);
                     next.slots.extend_from_slice(slots);
                     let label = &mut next.slots[start..];
                     self.take(label, way);
@@ -121,6 +123,7 @@ impl<'a> LabelSetting<'a> {
             }
             let dominates =
                 |other: &[f64]| other.iter().zip(slots).all(|(a, b)| *a <= b + self.tolerance);
+            charge(50 + 5 * kept.labels.len());
             if kept.slots.chunks_exact(width).any(dominates) {
                 continue;
             }

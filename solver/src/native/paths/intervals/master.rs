@@ -26,11 +26,10 @@ impl Master for PathIntervalMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], _y: &[bool]) {}
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        Proposal::in_time(best, &self.task.deadline, |best, deadline| {
-            let incumbent = Incumbent::least(best.solution.clone(), best.regret);
-            let lower_bound = self.search.run(&incumbent, deadline)?;
-            let found = Some(incumbent.solution()).filter(|x| *x != best.solution);
-            Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
-        })
+        let best = Evaluated::required(best)?;
+        let incumbent = Incumbent::least(best.solution.clone(), best.regret);
+        let lower_bound = self.search.run(&incumbent, &self.task.deadline)?;
+        let found = Some(incumbent.solution()).filter(|x| *x != best.solution);
+        Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
     }
 }

@@ -51,7 +51,7 @@ impl IntervalSearch {
     /// Improves the incumbent until it is proven or the time is up, and returns a lower bound.
     pub(crate) fn run(&mut self, incumbent: &Incumbent, deadline: &Deadline) -> Result<f64, Stop> {
         match self.search(incumbent, deadline) {
-            Ok(()) | Err(Stop::Time) => Ok(self.lower_bound.min(incumbent.value())),
+            Ok(()) | Err(Stop::Unfinished) => Ok(self.lower_bound.min(incumbent.value())),
             Err(other) => Err(other),
         }
     }

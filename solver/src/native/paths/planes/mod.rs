@@ -10,7 +10,7 @@ use self::pulse::Pulse;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
-use crate::numerics::tree_search::Workers;
+use crate::numerics::tree_search::Threads;
 
 /// A proof is made for this many ever higher levels. Each gives a bound, and finds the paths below
 /// it before a poor incumbent can mislead the search.
@@ -58,7 +58,7 @@ pub(super) struct PlaneSearch<'a> {
 
 impl PlaneSearch<'_> {
     /// Improves the incumbent, and returns a bound on all values: the cutoff, if the time suffices.
-    pub(super) fn run(&self, workers: &Workers, deadline: &Deadline) -> f64 {
+    pub(super) fn run(&self, threads: &Threads, deadline: &Deadline) -> f64 {
         let mixtures = mixtures::generate(self, deadline);
         let bounds = mixtures.iter().chain(self.planes).map(|plane| plane.constant);
         let mut bound = bounds.fold(f64::NEG_INFINITY, f64::max);
@@ -69,7 +69,7 @@ impl PlaneSearch<'_> {
         for levels_left in (0..LEVELS).rev() {
             let level =
                 self.cutoff() - (self.cutoff() - bound) * (1.0 - 1.0 / f64::from(levels_left + 1));
-            if bound >= self.cutoff() || !pulse.visit_paths_below(level, workers, deadline) {
+            if bound >= self.cutoff() || !pulse.visit_paths_below(level, threads, deadline) {
                 break;
             }
             bound = level;

@@ -8,7 +8,7 @@ use crate::native::paths::trail::Trail;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::TARGET;
 use crate::numerics::linalg::{Matrix, add_scaled};
-use crate::numerics::tree_search::{Tree, Workers, lock};
+use crate::numerics::tree_search::{Threads, Tree, lock};
 
 /// How many prefixes a node remembers, and how many numbers all of them may take.
 const MAX_LABELS: usize = 32;
@@ -53,7 +53,7 @@ impl<'a> Pulse<'a> {
     pub(super) fn visit_paths_below(
         &self,
         level: f64,
-        workers: &Workers,
+        threads: &Threads,
         deadline: &Deadline,
     ) -> bool {
         let PlaneSearch { graph, planes, gap, .. } = *self.search;
@@ -66,7 +66,7 @@ impl<'a> Pulse<'a> {
         };
         let (trail, heights) = (Trail::default(), self.constants.clone());
         let root = Prefix { trail, end: graph.source, heights, bound: f64::NEG_INFINITY };
-        workers.explore(&pass, vec![root], usize::MAX, deadline).is_empty()
+        threads.explore(&pass, vec![root], usize::MAX, deadline).is_empty()
     }
 }
 

@@ -9,6 +9,7 @@ use nalgebra::DMatrix;
 use super::corridor::Corridor;
 use crate::model::Gram;
 use crate::numerics::linalg::{Matrix, gather};
+use crate::numerics::work::charge;
 use crate::relaxation::Ellipsoid;
 
 /// A matrix product pays from this many arcs on, unless under a fifth of the entries are nonzero.
@@ -74,6 +75,7 @@ impl<'a> Covariances<'a> {
             }
             Source::Exact(gram) => places.iter().map(|&place| gram.row(place)).collect(),
             Source::Rounded(directions, deviations) => {
+                charge(directions.len() * (8 + places.len()) / 16);
                 let correlations = directions * directions.select_rows(places).transpose();
                 let scaled = |(row, &place): (&[f32], &usize)| {
                     let own = deviations[place];

@@ -7,6 +7,7 @@ use super::corridor::ROUNDING;
 use super::gilmore_lawler::{GilmoreLawler, Prefix};
 use crate::numerics::graph::TARGET;
 use crate::numerics::linalg::Matrix;
+use crate::numerics::work::charge;
 
 /// The most nodes, and the greatest product of their numbers of arcs. On streets, few of those
 /// choices are paths.
@@ -82,6 +83,7 @@ impl GilmoreLawler<'_> {
         let mut walk =
             Walk { prefix, leaving, heads, detours, singles, pairs, places: Vec::new(), steps: 0 };
         walk.go_on(start, 1 << start, prefix.detour, self.constant(prefix), visit);
+        charge(15 * walk.steps);
         walk.steps < MAX_STEPS
     }
 }

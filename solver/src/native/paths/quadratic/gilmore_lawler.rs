@@ -9,6 +9,7 @@ use super::subgraph::Continuations;
 use crate::native::paths::trail::Trail;
 use crate::numerics::graph::Graph;
 use crate::numerics::selection::select;
+use crate::numerics::work::charge;
 use crate::relaxation::{Stop, Task};
 
 /// Pair bounds for all starts take one number for each node and arc. Beyond the first count, those
@@ -129,6 +130,7 @@ impl<'a> GilmoreLawler<'a> {
             2.0 * function.sign * field + pairs(arc) - slack * deviations[arc]
         };
         let costs = prefix.arcs.iter().zip(&prefix.field).map(cost).collect();
+        charge(20 * prefix.arcs.len());
         Continuations::new(graph, &prefix.arcs, prefix.end, costs, &nominal.reduced)
     }
 

@@ -108,7 +108,7 @@ impl PairBounds {
                 );
                 Ok::<_, Stop>(problems.solve(&sweeps, starts))
             };
-            solved = task.workers.try_map(places.len() / LANES, solve)?;
+            solved = task.threads.try_map(places.len() / LANES, solve)?;
         }
     }
 }

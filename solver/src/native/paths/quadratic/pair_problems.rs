@@ -4,6 +4,7 @@ use multiversion::multiversion;
 
 use super::corridor::{Corridor, ROUNDING};
 use crate::numerics::graph::{LANES, Lanes, Sweeps, TARGET};
+use crate::numerics::work::charge;
 
 /// A price covers all but this many arcs, whose gains are granted outright. These are mostly the
 /// arc's neighbours, and a few wild arcs that would otherwise set all prices.
@@ -67,6 +68,7 @@ impl<'a> PairProblems<'a> {
     /// the highest numbers.
     pub(super) fn solve(mut self, sweeps: &Sweeps, starts: usize) -> Solved {
         let Corridor { graph, nominal, transfers, function, has_detours, .. } = self.corridor;
+        charge(40 * graph.arcs.len());
         let is_priced = !graph.is_acyclic && *has_detours;
         let mut prices =
             if is_priced { least_prices(&self.costs, &nominal.costs) } else { [0.0; LANES] };

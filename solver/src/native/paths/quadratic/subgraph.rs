@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 
 use super::rebates::Rebates;
 use crate::numerics::graph::{Graph, TARGET, cycles_of};
+use crate::numerics::work::charge;
 
 /// Distances that still change after this many sweeps count as a negative cycle.
 const SWEEPS: usize = 6;
@@ -218,6 +219,7 @@ impl Subgraph<'_> {
         // In this order, a sweep settles the descending arcs. It can skip those before any change.
         let mut due = 0..self.ends.len();
         for sweep in 0.. {
+            charge(4 * self.ends.len());
             let relax = |place: usize| {
                 let (far, near) = far_and_near(place);
                 // An ascending arc would lower a node whose own arcs have had their turn.

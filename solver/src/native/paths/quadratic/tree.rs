@@ -51,7 +51,7 @@ impl<S: Clone + Send + Sync> Pass<S> {
         let tree = PathTree { bound, dominance: self.dominance.as_ref(), narrow, visit };
         let nodes = 1 + ARCS_PER_TURN / bound.corridor.graph.arcs.len();
         self.open =
-            task.workers.explore(&tree, std::mem::take(&mut self.open), nodes, &task.deadline);
+            task.threads.explore(&tree, std::mem::take(&mut self.open), nodes, &task.deadline);
         self.open.is_empty()
     }
 }

@@ -9,6 +9,7 @@ use super::flips::Flips;
 use crate::model::BinaryProgram;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::{Selection, sign};
+use crate::numerics::work::UNIT;
 use crate::relaxation::{Adversary, AlternatingAscent, Ellipsoid, Staging, Stop, Task};
 
 const CLIMBS: usize = 12;
@@ -26,7 +27,7 @@ pub(crate) struct ProgramAdversary<'a> {
     program: &'a BinaryProgram,
     /// The midpoint solution, then the worst rivals of earlier solutions.
     rivals: Vec<Selection>,
-    /// The last search and its open nodes, if its time ran out.
+    /// The last search and its open nodes, if it was cut short.
     unfinished: Option<(RivalTree<'a>, Vec<Node>)>,
 }
 
@@ -45,7 +46,8 @@ impl<'a> ProgramAdversary<'a> {
         // Where the linear relaxation is weak, only an exact solve finds a strong rival.
         let adverse = |i: usize| set.center[i] + sign(x[i]) * set.deviations[i] / 2.0;
         let costs: Vec<f64> = (0..x.len()).map(adverse).collect();
-        let exact = task.nominal.minimize(&costs, &task.deadline.share(0.5))?.into_best();
+        let budget = task.deadline.work().max(UNIT);
+        let exact = task.nominal.minimize(&costs, &task.deadline.after(budget))?.into_best();
         peaks.extend(exact.map(|y| ascent.climb(x, y)));
         peaks.extend(self.rivals.iter().map(|y| ascent.climb(x, y.clone())));
         self.tree_above(x, &peaks)
@@ -71,6 +73,8 @@ impl<'a> ProgramAdversary<'a> {
         };
         peaks.iter().for_each(|(y, _)| tree.climb_from(y));
         let open = vec![tree.root()];
+        // Climbs or prices that were cut short would slow the whole search.
+        task.deadline.check()?;
         Ok((tree, open))
     }
 }
@@ -79,8 +83,8 @@ impl Adversary for ProgramAdversary<'_> {
     fn rival_above(&mut self, x: &[bool], _floor: f64) -> Result<Selection, Stop> {
         let resumed = self.unfinished.take().filter(|(tree, _)| tree.space.origin == x);
         let (mut tree, mut open) = resumed.map_or_else(|| self.start(x), Ok)?;
-        let Task { workers, deadline, .. } = self.task;
-        while !open.is_empty() && !deadline.has_passed() {
+        let Task { threads, deadline, .. } = self.task;
+        while !open.is_empty() && !deadline.must_pause() {
             if tree.worst.value() > OUTGROWN * tree.space.unit {
                 (tree, open) =
                     self.tree_above(x, &[(tree.worst.solution(), tree.worst.value())])?;
@@ -89,11 +93,11 @@ impl Adversary for ProgramAdversary<'_> {
             if open.iter().map(Node::bytes).sum::<usize>() < MAX_OPEN_BYTES {
                 open.sort_by(|a, b| a.bound.total_cmp(&b.bound));
             }
-            open = workers.explore(&tree, open, DIVE, deadline);
+            open = threads.explore(&tree, open, DIVE, &deadline.of_turn());
         }
         if !open.is_empty() {
             self.unfinished = Some((tree, open));
-            return Err(Stop::Time);
+            return Err(Stop::Unfinished);
         }
         self.rivals.push(tree.worst.solution());
         Ok(tree.worst.solution())

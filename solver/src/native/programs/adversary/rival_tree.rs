@@ -16,7 +16,7 @@ use crate::numerics::doubly_nonnegative::{Certificate, Iterate, Relaxation};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::argmax;
 use crate::numerics::selection::Selection;
-use crate::numerics::tree_search::{Tree, Workers};
+use crate::numerics::tree_search::{Threads, Tree};
 use crate::relaxation::{ADVERSARY_GAP, Task};
 
 /// So few free flips are tried in all combinations.
@@ -154,7 +154,7 @@ impl RivalTree<'_> {
         Core::new(space, Side::Adversary, &fixed, &self.ordering_rows, deadline).is_ok_and(|core| {
             let tree = MarginTree { space, margin: self, deadline };
             let root = tree.root(Arc::new(core), (self.least_cost, f64::INFINITY), None);
-            Workers::new(1).explore(&tree, vec![root], CONVEX_NODES, deadline).is_empty()
+            Threads::alone().explore(&tree, vec![root], CONVEX_NODES, deadline).is_empty()
         })
     }
 }

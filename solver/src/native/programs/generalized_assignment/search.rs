@@ -5,11 +5,12 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::model::{Assignment, Offer};
 use super::node::Node;
 use super::subgradient::Lagrangian;
-use crate::native::branch_and_cut::{Margin, Objective, Work};
+use crate::native::branch_and_cut::{Margin, Objective};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::argmax;
 use crate::numerics::selection::select;
-use crate::numerics::tree_search::{Tree, Workers, lock};
+use crate::numerics::tree_search::{Threads, Tree, lock};
+use crate::numerics::work::{Work, charge};
 
 /// The subgradient steps for one target at the root, and at a node.
 const ROOT_STEPS: usize = 30;
@@ -86,6 +87,7 @@ impl AssignmentSearch {
             lock(&model.prices).clone_from(&root.prices);
         }
         let level = margin.round_up(root.bound + LEAST_RISE * unit + 1e-12 * root.bound.abs());
+        charge(lagrangian.work);
         let (floor, open) = (root.bound, vec![root.clone()]);
         (Self { root, floor, level, ceiling, margin, open, is_finished }, lagrangian.work)
     }
@@ -103,13 +105,13 @@ impl AssignmentSearch {
         &mut self,
         items: usize,
         objective: &impl Objective,
-        (workers, deadline): (&Workers, &Deadline),
+        (threads, deadline): (&Threads, &Deadline),
         pauses: impl Fn(Work) -> bool,
     ) -> Work {
         let mut work = 0;
         while !self.is_finished && !deadline.has_passed() {
             let tree = Level { objective, items, level: self.level, deadline, work: 0.into() };
-            self.open = workers.explore(&tree, std::mem::take(&mut self.open), 1, deadline);
+            self.open = threads.explore(&tree, std::mem::take(&mut self.open), 1, deadline);
             work += tree.work.into_inner();
             if self.open.is_empty() {
                 self.raise_level(objective.cutoff().min(self.ceiling));
@@ -141,6 +143,7 @@ impl<O: Objective> Tree for Level<'_, O> {
     fn expand(&self, mut node: Node, children: &mut Vec<Node>) {
         let mut lagrangian = Lagrangian::new(&self.objective.costs().slopes);
         let is_open = self.tighten(&mut node, &mut lagrangian);
+        charge(lagrangian.work);
         self.work.fetch_add(lagrangian.work, Relaxed);
         let doubt = |it: &Offer| (it.share.min(1.0 - it.share) + 0.01) * it.weight as f64;
         if let Some(index) = argmax(node.open.iter().map(doubt)).filter(|_| is_open) {

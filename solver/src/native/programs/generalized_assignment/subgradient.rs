@@ -3,8 +3,8 @@
 use super::knapsack::{Piece, Table, joined};
 use super::model::Offer;
 use super::node::Node;
-use crate::native::branch_and_cut::Work;
 use crate::numerics::linalg::dot;
+use crate::numerics::work::Work;
 
 /// The weight of the newest packing in the running mean, as in Barahona and Anbil's volume algorithm.
 const BLEND: f64 = 0.2;

@@ -14,7 +14,6 @@ use self::rival_pool::RivalPool;
 use super::flips::Flips;
 use super::margin::{Core, Margin, MarginNode, MarginTree, Side};
 use crate::model::BinaryProgram;
-use crate::numerics::selection::Selection;
 use crate::relaxation::{
     AlternatingAscent, Ellipsoid, Evaluated, Master, Proposal, Rivals, Stop, Task,
 };
@@ -32,14 +31,10 @@ const FIRST_STEP: f64 = 0.1;
 /// Each step is chosen so that its search takes about this many times as long as the last.
 const GROWTH: f64 = 4.0;
 
-/// A target that took this many nodes is reported at once, along with the incumbent.
-const WORTH_REPORTING: usize = 50_000;
-
 pub(crate) struct ProgramMaster<'a> {
     task: &'a Task<'a>,
     leaders: Leaders<'a>,
     core: Arc<Core>,
-    evaluated: Vec<Selection>,
     lower_bound: f64,
     /// The search for all solutions that beat the incumbent, and one for those below a target.
     proof: Option<Search>,
@@ -81,7 +76,6 @@ impl<'a> ProgramMaster<'a> {
             task,
             core: Arc::new(core),
             leaders: Leaders::new(pool, rivals),
-            evaluated: Vec::new(),
             lower_bound: 0.0,
             proof: None,
             probe: None,
@@ -116,27 +110,27 @@ impl<'a> ProgramMaster<'a> {
     /// Runs a batch of a search, or of a new one for this target.
     fn advance(&mut self, search: Option<Search>, target: f64) -> Search {
         let Search { target, open, nodes } = search.unwrap_or_else(|| self.start(target));
-        let open = self.task.workers.explore(&self.tree(target), open, BATCH, &self.task.deadline);
+        let open = self.task.threads.explore(&self.tree(target), open, BATCH, &self.task.deadline);
         if open.is_empty() {
             self.lower_bound = self.lower_bound.max(target.min(self.leaders.cutoff()));
         }
         Search { target, open, nodes: nodes + BATCH }
     }
 
-    /// Returns the nodes of a search for a target, if one has ended.
-    fn work(&mut self) -> usize {
+    /// Runs a batch of the search that is due.
+    fn search(&mut self) {
         let is_long = self.proof.as_ref().is_some_and(|proof| self.is_long(proof));
         if self.probe.is_none() && !(is_long && self.gap() > 1.5 * self.step) {
             let proof = self.proof.take();
             self.proof = Some(self.advance(proof, f64::INFINITY));
-            return 0;
+            return;
         }
         let target = self.leaders.cutoff() * (1.0 - self.gap() + self.step).max(FIRST_TARGET);
         let probe = self.probe.take();
         let probe = self.advance(probe, target);
         if !probe.open.is_empty() {
             self.probe = Some(probe);
-            return 0;
+            return;
         }
         let growth =
             probe.nodes as f64 / std::mem::replace(&mut self.last_probe_nodes, probe.nodes) as f64;
@@ -145,14 +139,12 @@ impl<'a> ProgramMaster<'a> {
             // A short search says little about how fast they grow.
             self.step = self.step.min(self.gap() / 3.0).max(0.005);
         }
-        probe.nodes
     }
 }
 
 impl Master for ProgramMaster<'_> {
-    fn add_cut(&mut self, x: &[bool], y: &[bool]) {
+    fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         self.leaders.pool.admit_solution(y);
-        self.evaluated.push(x.to_vec());
     }
 
     fn solve(&mut self, _best: Option<&Evaluated>) -> Result<Proposal, Stop> {
@@ -162,12 +154,12 @@ impl Master for ProgramMaster<'_> {
             // They have pruned solutions that are of interest again.
             (self.proof, self.probe) = (None, None);
         }
-        while self.lower_bound < self.leaders.cutoff() && !self.task.deadline.has_passed() {
-            if self.work() >= WORTH_REPORTING && self.leaders.source == Rivals::Sought {
-                break;
-            }
+        while self.lower_bound < self.leaders.cutoff() && !self.task.deadline.must_pause() {
+            self.search();
         }
-        let found = Some(self.leaders.incumbent.solution()).filter(|x| !self.evaluated.contains(x));
-        Ok(Proposal { solutions: Vec::from_iter(found), lower_bound: self.lower_bound })
+        Ok(Proposal {
+            solutions: vec![self.leaders.incumbent.solution()],
+            lower_bound: self.lower_bound,
+        })
     }
 }

@@ -3,9 +3,9 @@
 use super::flips::{Flip, LongRows, Weights};
 use super::split::{HEAD_WORK, SCAN_WORK, TAIL_WORK, best_split};
 use super::tails::{Tails, scan};
-use crate::native::branch_and_cut::Work;
 use crate::numerics::selection::{Selection, sign, total};
 use crate::numerics::tableau::{Domain, DualBound};
+use crate::numerics::work::{Work, charge};
 
 /// An enumeration is given up once it has taken this many times its estimate.
 const OVERRUN: f64 = 5.0;
@@ -109,6 +109,7 @@ impl<'a> Enumeration<'a> {
             found: Vec::new(),
         };
         let is_complete = heads.extend(*tail, *bound, total(costs, base), &room);
+        charge(heads.work as Work);
         (is_complete, heads.work as Work)
     }
 }

@@ -5,9 +5,9 @@ use std::sync::Mutex;
 
 use super::flips::LongRows;
 use super::heads::Enumeration;
-use crate::native::branch_and_cut::Work;
 use crate::numerics::tableau::{Domain, DualBound};
 use crate::numerics::tree_search::lock;
+use crate::numerics::work::Work;
 
 /// The work that is always allowed, and the most. That takes some hundredths of a second.
 const LEAST: Work = 100_000;

@@ -1,7 +1,7 @@
 //! How many flips should make the tails, and what the enumeration then takes.
 
 use super::flips::Flip;
-use crate::native::branch_and_cut::Work;
+use crate::numerics::work::Work;
 
 const MAX_TAIL: usize = 17;
 

@@ -1,0 +1,163 @@
+//! Scenario relaxation, as section 3 has it: a loop over a master and an adversary.
+//!
+//! So that both bounds are good whenever a solve is stopped, the two take turns that grow with the work
+//! so far. A role pauses only where it loses nothing, so an easy instance still takes one master and
+//! one subproblem.
+
+use super::progress::Progress;
+use super::roles::{Adversary, Master, Staging};
+use super::stop::Stop;
+use super::task::Task;
+use crate::numerics::selection::Selection;
+use crate::numerics::work::Work;
+
+/// A turn, as a share of the work so far.
+const TURN: f64 = 0.6;
+
+/// The same for the adversary while the master has paused. Its solution may yet be beaten, so it gets
+/// the long one only once it has lasted, and if that can narrow the gap more than the master.
+const SHORT_CHALLENGE: f64 = 0.06;
+const LONG_CHALLENGE: f64 = 0.3;
+
+/// The adversary closes its part of the gap sooner, and then has an exact regret to show.
+const ADVERSARY_WEIGHT: f64 = 2.0;
+
+/// What each looser proof leaves of the gap between a solution's known loss and its bound.
+const GAP_LEFT: f64 = 0.5;
+/// Within this relative gap, a looser proof takes about as long as the exact one.
+const LEAST_GAP: f64 = 0.03;
+/// Of an adversary's turn, for looser proofs.
+const FLOOR_SHARE: f64 = 0.3;
+
+pub(crate) struct Scheduler<'a, 'b> {
+    pub(crate) task: &'a Task<'a>,
+    pub(crate) adversary: &'a mut dyn Adversary,
+    pub(crate) progress: &'a mut Progress<'b>,
+    /// Without one, no role is ever paused, as in the paper.
+    pub(crate) first_turn: Option<Work>,
+}
+
+impl Scheduler<'_, '_> {
+    /// Runs until the bounds meet. The cut of `midpoint` is not counted.
+    pub(crate) fn relax(&mut self, midpoint: &[bool], master: &mut dyn Master) -> Result<(), Stop> {
+        let y = self.evaluate(midpoint)?;
+        self.progress.in_master(|_| master.add_cut(midpoint, &y));
+        self.close_gap(midpoint, master)
+    }
+
+    /// The loop itself, for a master that has its first cut or needs none.
+    pub(crate) fn close_gap(
+        &mut self,
+        midpoint: &[bool],
+        master: &mut dyn Master,
+    ) -> Result<(), Stop> {
+        let (deadline, mut last_proposed) = (&self.task.deadline, Vec::new());
+        while !self.progress.is_proven()? {
+            deadline.check()?;
+            let turn = self.turn(TURN);
+            let (proposal, has_paused) =
+                self.progress.in_master(|best| deadline.turn(turn, || master.solve(best)));
+            let mut proposal = proposal?;
+            self.progress.raise_lower_bound(proposal.lower_bound);
+            if let Some((x, rival, bound)) = master.unfinished().filter(|_| has_paused) {
+                self.progress.learn_from(&x, rival, bound);
+            }
+            proposal.solutions.retain(|x| !self.progress.has_evaluated(x));
+            for x in &proposal.solutions {
+                if self.progress.is_proven()? {
+                    break;
+                }
+                self.progress.suggest(x);
+                deadline.check()?;
+                let rival = match has_paused {
+                    true => self.challenge(x, midpoint, last_proposed.contains(x))?,
+                    false => Some(self.evaluate(x)?),
+                };
+                rival.iter().for_each(|y| self.progress.count_cut(y));
+                let rival = rival.or_else(|| Some(self.adversary.unfinished()?.0));
+                rival.iter().for_each(|y| self.progress.in_master(|_| master.add_cut(x, y)));
+            }
+            if proposal.solutions.is_empty() && !has_paused && !self.progress.is_proven()? {
+                deadline.check()?;
+                return Err(Stop::Numerical("the master problem stalled short of a proof".into()));
+            }
+            last_proposed = proposal.solutions;
+        }
+        Ok(())
+    }
+
+    /// Finds the worst rival of x. If that takes long, proves ever tighter bounds on the way.
+    pub(crate) fn evaluate(&mut self, x: &[bool]) -> Result<Selection, Stop> {
+        loop {
+            let (deadline, turn) = (&self.task.deadline, self.turn(TURN));
+            let outcome = deadline.turn(turn, || self.progress.evaluate(self.adversary, x)).0;
+            if let Some(rival) = self.bound_unless_done(x, outcome, turn)? {
+                return Ok(rival);
+            }
+        }
+    }
+
+    fn turn(&self, share: f64) -> Work {
+        let Some(first) = self.first_turn else { return Work::MAX };
+        (share * (first as f64 / TURN).max(self.task.deadline.work() as f64)) as Work
+    }
+
+    /// Gives the adversary one turn on the solution of a master that has paused.
+    ///
+    /// The known loss of x splits the gap in two. The master can close the part below it, and the
+    /// adversary the part above.
+    fn challenge(
+        &mut self,
+        x: &[bool],
+        midpoint: &[bool],
+        has_lasted: bool,
+    ) -> Result<Option<Selection>, Stop> {
+        let (deadline, short) = (&self.task.deadline, self.turn(SHORT_CHALLENGE));
+        if x != midpoint {
+            // Half of its loss to any rival is a lower bound.
+            self.progress.estimate(midpoint, &deadline.after(short / 2));
+        }
+        let [below, above] = self.progress.gap_around(x);
+        let can_resume = self.adversary.staging() != Staging::None;
+        let is_due = has_lasted && can_resume && ADVERSARY_WEIGHT * above >= below;
+        let turn = if is_due { self.turn(LONG_CHALLENGE) } else { short };
+        // This work may be in vain, so it is cut short even where the adversary would not pause.
+        let outcome = deadline.within(turn, || self.progress.evaluate(self.adversary, x));
+        self.bound_unless_done(x, outcome, turn)
+    }
+
+    /// Follows up an adversary's turn of this length that has not found the worst rival of x.
+    fn bound_unless_done(
+        &mut self,
+        x: &[bool],
+        outcome: Result<Selection, Stop>,
+        turn: Work,
+    ) -> Result<Option<Selection>, Stop> {
+        let (deadline, rival) = (&self.task.deadline, self.unless_paused(outcome)?);
+        self.progress.estimate(x, &deadline.after(self.turn(SHORT_CHALLENGE)));
+        if rival.is_none() && self.adversary.staging() == Staging::ByFloors {
+            let turn = (FLOOR_SHARE * turn as f64) as Work;
+            let outcome = deadline.turn(turn, || self.lower_the_floor(x)).0;
+            self.unless_paused(outcome)?;
+        }
+        Ok(rival)
+    }
+
+    fn lower_the_floor(&mut self, x: &[bool]) -> Result<(), Stop> {
+        while let [loss, bound] = self.progress.range_of(x)
+            && loss > 0.0
+            && bound > (1.0 + LEAST_GAP) * loss
+        {
+            let floor = loss + GAP_LEFT * (bound - loss).min(2.0 * loss);
+            self.progress.bound_by(self.adversary, x, floor)?;
+        }
+        Ok(())
+    }
+
+    fn unless_paused<T>(&self, outcome: Result<T, Stop>) -> Result<Option<T>, Stop> {
+        match outcome {
+            Err(Stop::Unfinished) if !self.task.deadline.has_passed() => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+}
