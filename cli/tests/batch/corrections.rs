@@ -196,7 +196,7 @@ fn a_work_limit_can_be_raised_and_travels_with_its_results(sandbox: &Sandbox) {
     sandbox.regret("run e.toml --raise-limit").succeeds();
 
     sandbox.regret("export e --out copy.db").succeeds();
-    sandbox.regret("delete e --yes").succeeds();
+    sandbox.regret("delete e --yes").env_remove("REGRET_COORDINATOR").succeeds();
     assert_eq!(sandbox.count("work_limits"), 0);
     sandbox.regret("merge copy.db").succeeds();
     let rows = |view| {
