@@ -69,6 +69,7 @@ fn set(read: &NumbersRead) -> String {
             format!("an axis-parallel ellipsoid of radius {radius}")
         }
         Uncertainty::Interval { .. } => "an interval for each item".into(),
-        _ => "the observations, as scenarios".into(),
+        Uncertainty::Finite { .. } => "the observations, as scenarios".into(),
+        _ => "a set of costs".into(),
     }
 }

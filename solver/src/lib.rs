@@ -28,14 +28,18 @@
 #![warn(missing_docs)]
 
 // Each floor uses only those before it: numerics, model, model_file, relaxation, highs, native,
-// presolve, plan, solve.
+// presolve, plan, solve. On some, a new set or problem must be handled, and not fall to a wildcard.
 mod highs;
+#[warn(clippy::wildcard_enum_match_arm)]
 mod model;
 mod model_file;
 mod native;
 mod numerics;
+#[warn(clippy::wildcard_enum_match_arm)]
 mod plan;
+#[warn(clippy::wildcard_enum_match_arm)]
 mod presolve;
+#[warn(clippy::wildcard_enum_match_arm)]
 mod relaxation;
 mod solve;
 

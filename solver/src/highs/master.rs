@@ -12,7 +12,7 @@ use crate::numerics::selection::{Selection, ones, total};
 use crate::relaxation::AlternatingAscent;
 use crate::relaxation::Stop;
 use crate::relaxation::Task;
-use crate::relaxation::{Costs, loss_under};
+use crate::relaxation::{Costs, Intervals, Scenarios, loss_under};
 use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal};
 
 const CLIMBS: usize = 4;
@@ -73,12 +73,12 @@ impl Master for HighsMaster<'_> {
         match (self.cut_type, &self.task.costs) {
             (CutType::Scenario, costs) => self.add_plane(costs.worst_scenario(x, y), y),
             // Where x differs from y, the worst costs are low on y's items and high on the others.
-            (CutType::Rival, Costs::Interval { lower, upper }) => {
+            (CutType::Rival, Costs::Interval(Intervals { lower, upper })) => {
                 let worst =
                     (0..y.len()).map(|item| if y[item] { lower[item] } else { upper[item] });
                 self.add_plane(worst.collect(), y);
             }
-            (CutType::Rival, Costs::Finite(scenarios)) => {
+            (CutType::Rival, Costs::Finite(Scenarios(scenarios))) => {
                 scenarios.iter().for_each(|costs| self.add_plane(costs.clone(), y));
             }
             (CutType::Rival, Costs::Ellipsoid(set)) => self.cones.push(Cone {

@@ -93,7 +93,10 @@ impl Problem {
     pub fn sense(&self) -> Sense {
         match self {
             Self::BinaryProgram(program) => program.sense,
-            _ => Sense::Minimize,
+            Self::Unconstrained { .. }
+            | Self::ShortestPath(_)
+            | Self::TwoWayPath(_)
+            | Self::MixedPath { .. } => Sense::Minimize,
         }
     }
 

@@ -39,15 +39,6 @@ impl Row {
         })
     }
 
-    /// Whether each side holds for some way to decide the items that have no value.
-    pub(crate) fn can_hold(&self, values: &[Option<bool>]) -> bool {
-        self.sides().all(|(sign, side)| {
-            let is_taken = |term: &&(usize, f64)| values[term.0].unwrap_or(sign * term.1 < 0.0);
-            let terms = self.terms.iter().filter(is_taken).map(|term| term.1);
-            sign * accurate_sum(terms.chain([-side])) <= self.tolerance()
-        })
-    }
-
     /// Each finite side, with the sign that makes it an upper limit.
     pub(crate) fn sides(&self) -> impl Iterator<Item = (f64, f64)> + use<> {
         [(1.0, self.upper), (-1.0, self.lower)].into_iter().filter(|side| side.1.is_finite())

@@ -41,7 +41,10 @@ impl Uncertainty {
     ///
     /// If so, the midpoint solution's regret is at most twice the least regret.
     pub fn is_symmetric(&self) -> bool {
-        !matches!(self, Self::Finite { .. })
+        match self {
+            Self::Ellipsoid { .. } | Self::AxisEllipsoid { .. } | Self::Interval { .. } => true,
+            Self::Finite { .. } => false,
+        }
     }
 
     pub(super) fn validate(&self, items: usize) -> Checked {

@@ -8,6 +8,8 @@
 use std::collections::BTreeMap;
 
 use crate::model::Row;
+use crate::numerics::linalg::Matrix;
+use crate::relaxation::Ellipsoid;
 
 /// How many of its predecessors an item is compared with, and how many it may depend on.
 const COMPARED: usize = 100;
@@ -15,26 +17,54 @@ const MAX_DOMINATORS: usize = 3;
 
 /// Rows under which a dominated item is chosen only with its dominator. A best solution obeys all.
 pub(super) fn dominance_rows(rows: &[Row], costs: &[&[f64]]) -> Vec<Row> {
-    let mut columns = vec![Vec::new(); costs[0].len()];
+    let sums: Vec<f64> = (0..costs[0].len()).map(|i| costs.iter().map(|it| it[i]).sum()).collect();
+    let dominates = |a: usize, b: usize| costs.iter().all(|costs| costs[a] <= costs[b]);
+    ordering_rows(rows, &sums, |_| (), MAX_DOMINATORS, dominates)
+}
+
+/// The same for items that are interchangeable in an ellipsoid, and have the same `label`. Without `q`
+/// they are uncorrelated.
+pub(super) fn symmetry_rows(
+    rows: &[Row],
+    set: &Ellipsoid,
+    q: Option<&Matrix>,
+    label: impl Fn(usize) -> bool,
+) -> Vec<Row> {
+    let kind =
+        |item: usize| (label(item), [set.center[item], set.deviations[item]].map(f64::to_bits));
+    let covary_alike = |a: usize, b: usize| {
+        let mut others = (0..set.items()).filter(|&other| other != a && other != b);
+        q.is_none_or(|q| others.all(|other| q[a][other] == q[b][other]))
+    };
+    ordering_rows(rows, &set.center, kind, 1, covary_alike)
+}
+
+/// Ties each item to up to `most` that dominate it, of its own kind and column and no greater rank.
+fn ordering_rows<Kind: Ord>(
+    rows: &[Row],
+    ranks: &[f64],
+    kind: impl Fn(usize) -> Kind,
+    most: usize,
+    dominates: impl Fn(usize, usize) -> bool,
+) -> Vec<Row> {
+    let mut columns = vec![Vec::new(); ranks.len()];
     for (index, row) in rows.iter().enumerate() {
         let terms = row.terms.iter().filter(|term| term.1 != 0.0);
         terms.for_each(|&(item, weight)| columns[item].push((index, weight.to_bits())));
     }
     let mut classes: BTreeMap<_, Vec<usize>> = BTreeMap::new();
     for (item, column) in columns.into_iter().enumerate() {
-        classes.entry(column).or_default().push(item);
+        classes.entry((kind(item), column)).or_default().push(item);
     }
-    let dominates = |a: usize, b: usize| costs.iter().all(|costs| costs[a] <= costs[b]);
-    let sums: Vec<f64> = (0..costs[0].len()).map(|i| costs.iter().map(|it| it[i]).sum()).collect();
     let mut orderings = Vec::new();
     for mut class in classes.into_values() {
         // Every row points the same way along this order, so ties make no cycle.
-        class.sort_by(|&a, &b| sums[a].total_cmp(&sums[b]));
+        class.sort_by(|&a, &b| ranks[a].total_cmp(&ranks[b]));
         for (place, &item) in class.iter().enumerate() {
             let mut nearest: Vec<usize> = Vec::new();
             for &other in class[..place].iter().rev().take(COMPARED) {
-                let is_implied = nearest.iter().any(|&near| dominates(other, near));
-                if nearest.len() < MAX_DOMINATORS && !is_implied && dominates(other, item) {
+                let is_implied = || nearest.iter().any(|&near| dominates(other, near));
+                if nearest.len() < most && !is_implied() && dominates(other, item) {
                     nearest.push(other);
                     orderings.push(Row::at_most(vec![(other, -1.0), (item, 1.0)], 0.0));
                 }

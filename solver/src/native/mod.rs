@@ -12,8 +12,8 @@ pub(crate) mod paths;
 mod programs;
 mod scenarios;
 
-pub(crate) use branch_and_cut::{Margin, suits_tableau};
-pub(crate) use intervals::{IntervalMaster, RivalOracle, SelectionMaster};
+pub(crate) use branch_and_cut::{Granularity, suits_tableau};
+pub(crate) use intervals::{CardinalityMaster, IntervalMaster, RivalOracle};
 pub(crate) use items::{AxisAdversary, ItemAdversary, ItemMaster};
 pub(crate) use low_rank::LowRankAdversary;
 pub(crate) use nominal::{ItemNominal, PathNominal};

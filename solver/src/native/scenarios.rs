@@ -1,6 +1,8 @@
 //! The master for a finite set: one tree for min z, with a row z ≥ cᵀx − min cᵀy for each scenario.
 
-use super::branch_and_cut::{Formulation, Margin, NeighbourhoodSearch, Objective, Region, Search};
+use super::branch_and_cut::{
+    Formulation, Granularity, NeighbourhoodSearch, Objective, Region, Search,
+};
 use super::dominance::dominance_rows;
 use crate::model::Row;
 use crate::numerics::deadline::{Deadline, Expired};
@@ -38,7 +40,7 @@ struct WorstScenario<'a> {
     optima: Vec<Selection>,
     costs: LinearCosts,
     incumbent: Incumbent,
-    margin: Margin,
+    granularity: Granularity,
 }
 
 impl<'a> ScenarioMaster<'a> {
@@ -88,7 +90,7 @@ impl<'a> ScenarioMaster<'a> {
             optima,
             costs: LinearCosts { constant, slopes, unit },
             incumbent: Incumbent::least(best.solution.clone(), best.regret),
-            margin: Margin::of(scenarios.iter().flatten()),
+            granularity: Granularity::of(scenarios.iter().flatten()),
         };
         let search = Search::new(Region::new(&formulation, &objective.costs));
         (formulation, objective, search)
@@ -107,7 +109,7 @@ impl Master for ScenarioMaster<'_> {
         };
         let tree = self.tree.take().unwrap_or_else(|| self.plant(best));
         let (formulation, objective, search) = self.tree.insert(tree);
-        let objective @ WorstScenario { incumbent, margin, .. } = &*objective;
+        let objective @ WorstScenario { incumbent, granularity, .. } = &*objective;
         let has_improved = || incumbent.value() < best.regret;
         while !search.is_finished() && !has_improved() && !deadline.must_pause() {
             let (in_tree, in_neighbourhoods) = &mut self.spent;
@@ -129,7 +131,7 @@ impl Master for ScenarioMaster<'_> {
         let regret = incumbent.value();
         Ok(Proposal {
             solutions: Vec::from_iter(has_improved().then(|| incumbent.solution())),
-            lower_bound: margin.lower_bound(search.bound(), regret, MASTER_GAP * regret),
+            lower_bound: granularity.lower_bound(search.bound(), regret, MASTER_GAP * regret),
         })
     }
 }
@@ -141,7 +143,7 @@ impl Objective for WorstScenario<'_> {
 
     fn cutoff(&self) -> f64 {
         let regret = self.incumbent.value();
-        self.margin.cutoff(regret, MASTER_GAP * regret)
+        self.granularity.cutoff(regret, MASTER_GAP * regret)
     }
 
     fn offer(&self, x: &[bool], _: &Deadline) -> Result<(), Expired> {

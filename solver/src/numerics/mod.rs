@@ -16,5 +16,7 @@ pub(crate) mod selection;
 pub(crate) mod simplex;
 pub(crate) mod symmetric_inverse;
 pub(crate) mod tableau;
+#[cfg(test)]
+mod tests;
 pub(crate) mod tree_search;
 pub(crate) mod work;

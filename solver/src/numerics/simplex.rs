@@ -26,7 +26,7 @@ pub(crate) enum Ceiling {
 #[derive(Clone, Copy, PartialEq)]
 enum Variable {
     /// The column of constants, and the row of z.
-    Margin,
+    Head,
     /// x_i, or 1 − x_i.
     Item {
         index: usize,
@@ -55,13 +55,13 @@ impl Simplex {
     pub(crate) fn new(cut: &[f64]) -> Self {
         let items = cut.len() - 1;
         let item = |index| Variable::Item { index, is_complement: false };
-        let columns = [Variable::Margin].into_iter().chain((0..items).map(item));
+        let columns = [Variable::Head].into_iter().chain((0..items).map(item));
         let mut simplex = Self {
             cuts: Matrix::zeros(0, items + 1),
             ceilings: vec![Ceiling::Objective],
             fixed: vec![None; items],
             tableau: Matrix::zeros(0, items + 2),
-            rows: vec![Variable::Margin],
+            rows: vec![Variable::Head],
             columns: columns.chain([Variable::Slack { cut: 0 }]).collect(),
         };
         simplex.cuts.push(cut);
@@ -167,11 +167,6 @@ impl Simplex {
         bound
     }
 
-    /// How fast z rises with each item while the basis stays.
-    pub(crate) fn reduced_costs(&self) -> Vec<f64> {
-        self.weighted_sum(&self.slack_weights(0, 1.0)).split_off(1)
-    }
-
     /// How fast z must at least rise as a linear function of x falls, and as it rises.
     pub(crate) fn prices_of(&self, function: &[f64]) -> [f64; 2] {
         self.prices(&self.in_tableau_terms(function))
@@ -190,7 +185,7 @@ impl Simplex {
 
     /// A copy without the fixed items, and without the cuts that have slack.
     pub(crate) fn compacted(&self) -> Self {
-        let is_kept_row = |name| matches!(name, Variable::Margin | Variable::Item { .. });
+        let is_kept_row = |name| matches!(name, Variable::Head | Variable::Item { .. });
         let rows: Vec<_> = (0..self.rows.len()).filter(|&i| is_kept_row(self.rows[i])).collect();
         let columns: Vec<_> =
             (0..self.columns.len()).filter(|&j| self.columns[j] != Variable::Fixed).collect();
@@ -291,7 +286,7 @@ impl Simplex {
     }
 
     fn can_enter(&self, column: usize) -> bool {
-        !matches!(self.columns[column], Variable::Margin | Variable::Fixed)
+        !matches!(self.columns[column], Variable::Head | Variable::Fixed)
     }
 
     fn prices(&self, row: &[f64]) -> [f64; 2] {

@@ -6,14 +6,14 @@ use super::{Plan, Strategy, relax};
 use crate::highs::{CutType, DualSubstitution, HighsMaster};
 use crate::model::{BinaryProgram, Method, Row};
 use crate::native::{
-    Cardinality, IntervalMaster, RivalOracle, ScenarioMaster, SelectionMaster, suits_tableau,
+    Cardinality, CardinalityMaster, IntervalMaster, RivalOracle, ScenarioMaster, suits_tableau,
 };
 use crate::relaxation::{Costs, Feasible, FiniteAdversary, IntervalAdversary, Master, Task};
 
 pub(super) fn has_interval_tree(task: &Task) -> bool {
     matches!(
         (task.feasible, &task.costs),
-        (Feasible::Program(program), Costs::Interval { .. })
+        (Feasible::Program(program), Costs::Interval(_))
             if suits_tableau(program.items, program.rows.len())
     )
 }
@@ -26,7 +26,7 @@ pub(super) fn intervals<'a>(
     upper: &'a [f64],
 ) -> Plan<'a> {
     if let Some(cardinality) = Cardinality::of(program) {
-        let master = SelectionMaster::new(task, cardinality, lower, upper);
+        let master = CardinalityMaster::new(task, cardinality, lower, upper);
         return Plan::new(relax(master), IntervalAdversary(task));
     }
     let cuts_on_highs = Box::new(HighsMaster::new(task, CutType::Rival).eager());

@@ -10,7 +10,8 @@ use crate::native::{
     ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
 };
 use crate::relaxation::{
-    Adversary, Costs, Feasible, IntervalAdversary, Master, Nominal, Rivals, Stop, Task,
+    Adversary, Costs, Feasible, IntervalAdversary, Intervals, Master, Nominal, Rivals, Scenarios,
+    Stop, Task,
 };
 
 /// The searches for ellipsoids hold all of Q, which takes 800 MB for the first size. Those on
@@ -112,12 +113,12 @@ impl<'a> Plan<'a> {
                 HighsAdversary::new(task, set, Linearization::Glover),
             ),
 
-            (Items, Interval { .. }) => Self::new(midpoint, IntervalAdversary(task)),
-            (Program(program), Interval { lower, upper }) => {
+            (Items, Interval(_)) => Self::new(midpoint, IntervalAdversary(task)),
+            (Program(program), Interval(Intervals { lower, upper })) => {
                 linear_sets::intervals(task, method, program, lower, upper)
             }
-            (Items, Finite(scenarios)) => linear_sets::scenarios(task, &[], scenarios),
-            (Program(program), Finite(scenarios)) => {
+            (Items, Finite(Scenarios(scenarios))) => linear_sets::scenarios(task, &[], scenarios),
+            (Program(program), Finite(Scenarios(scenarios))) => {
                 linear_sets::scenarios(task, &program.rows, scenarios)
             }
         }

@@ -6,7 +6,7 @@ use crate::native::paths::{
     PathAdversary, PathAxisAdversary, PathIntervalMaster, PathMaster, PathScenarioMaster,
 };
 use crate::numerics::graph::Graph;
-use crate::relaxation::{Costs, FiniteAdversary, IntervalAdversary, Task};
+use crate::relaxation::{Costs, FiniteAdversary, IntervalAdversary, Intervals, Scenarios, Task};
 
 pub(super) fn plan<'a>(task: &'a Task<'a>, graph: &'a Graph) -> Plan<'a> {
     // With a negative cycle, even the nominal problem needs HiGHS.
@@ -17,12 +17,12 @@ pub(super) fn plan<'a>(task: &'a Task<'a>, graph: &'a Graph) -> Plan<'a> {
             Plan::new(on_paths(set), PathAxisAdversary::new(task, set, graph))
         }
         Costs::Ellipsoid(set) => Plan::new(on_paths(set), PathAdversary::new(task, set, graph)),
-        Costs::Interval { lower, upper } => Plan::new(
+        Costs::Interval(Intervals { lower, upper }) => Plan::new(
             PathIntervalMaster::new(task, graph, lower, upper)
                 .map_or_else(|| on_highs(CutType::Rival), relax),
             IntervalAdversary(task),
         ),
-        Costs::Finite(scenarios) => Plan::new(
+        Costs::Finite(Scenarios(scenarios)) => Plan::new(
             PathScenarioMaster::new(task, graph, scenarios)
                 .map_or_else(|| on_highs(CutType::Scenario), relax),
             FiniteAdversary::new(task, scenarios),

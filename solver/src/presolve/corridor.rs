@@ -3,10 +3,10 @@
 //! A path that never costs less than the midpoint path is needed as neither. Under a finite set, the
 //! rivals are known, and a good path is near the best in every scenario.
 
-use crate::native::paths::{Budget, undominated_corridor};
+use crate::native::paths::{LengthLimit, undominated_corridor};
 use crate::numerics::graph::Graph;
 use crate::numerics::selection::{Selection, select, total};
-use crate::relaxation::{Costs, Task, loss_under};
+use crate::relaxation::{Costs, Scenarios, Task, loss_under};
 
 /// Gives nothing if a negative cycle or the deadline is in the way.
 pub(super) fn narrowed(task: &Task, graph: &Graph) -> Option<Graph> {
@@ -14,11 +14,11 @@ pub(super) fn narrowed(task: &Task, graph: &Graph) -> Option<Graph> {
     let mut needed = midpoint.clone();
     let rest = match &task.costs {
         Costs::Ellipsoid(set) => undominated_corridor(set, graph, &midpoint),
-        Costs::Interval { .. } => {
+        Costs::Interval(_) => {
             let weights = task.costs.worst_scenario(&midpoint, &midpoint);
             within(weights, &midpoint, 0.0).restrict(graph)
         }
-        Costs::Finite(scenarios) => {
+        Costs::Finite(Scenarios(scenarios)) => {
             let optimum = |costs: &Vec<f64>| {
                 task.deadline.check().ok().and_then(|()| graph.shortest_path(costs))
             };
@@ -42,6 +42,6 @@ pub(super) fn narrowed(task: &Task, graph: &Graph) -> Option<Graph> {
 }
 
 /// The paths that weigh less than `excess` more than this one, or as much.
-fn within(weights: Vec<f64>, path: &[bool], excess: f64) -> Budget {
-    Budget { total: total(&weights, path) + excess, weights }.rounded_outward(path, |_| 0.0)
+fn within(weights: Vec<f64>, path: &[bool], excess: f64) -> LengthLimit {
+    LengthLimit { total: total(&weights, path) + excess, weights }.rounded_outward(path, |_| 0.0)
 }

@@ -26,8 +26,10 @@ pub(crate) fn presolve(task: &Task) -> Option<Reduction> {
             let graph = corridor::narrowed(task, &graph).map_or(graph, topology::without_dead_ends);
             topology::contracted(&graph)
         }
-        (_, Problem::BinaryProgram(program)) => item_fixing::reduce(program, &task.costs),
-        _ => {
+        (Feasible::Items | Feasible::Program(_), Problem::BinaryProgram(program)) => {
+            item_fixing::reduce(program, &task.costs)
+        }
+        (Feasible::Items, Problem::Unconstrained { .. }) => {
             let program = BinaryProgram {
                 items: task.instance.items(),
                 sense: Sense::Minimize,
@@ -35,6 +37,8 @@ pub(crate) fn presolve(task: &Task) -> Option<Reduction> {
             };
             item_fixing::reduce(&program, &task.costs)
         }
+        // No reduction is safe for a pair that it was not made for.
+        (Feasible::Items | Feasible::Program(_), _) => return None,
     };
     let is_worthwhile = reduced.parts.len() as f64 <= WORTHWHILE * task.instance.items() as f64;
     is_worthwhile.then(|| Reduction::new(task.instance, reduced))?

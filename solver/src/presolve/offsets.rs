@@ -5,7 +5,7 @@
 
 use super::reduction::Reduction;
 use crate::model::Row;
-use crate::native::Margin;
+use crate::native::Granularity;
 use crate::numerics::graph::Graph;
 use crate::numerics::linalg::{add_scaled, dot};
 use crate::numerics::scale::{typical, unit_near};
@@ -122,7 +122,8 @@ fn of_equations(task: &Task, equations: &[Equation]) -> Option<Vec<f64>> {
 
 fn whole_equation(row: &Row) -> Option<Equation> {
     let terms = || row.terms.iter().filter(|term| term.1 != 0.0);
-    let step = (row.lower == row.upper).then(|| Margin::of(terms().map(|term| &term.1)).step)?;
+    let step =
+        (row.lower == row.upper).then(|| Granularity::of(terms().map(|term| &term.1)).step)?;
     let equation: Equation =
         terms().map(|&(item, weight)| (item, (weight / step).round())).collect();
     (step > 4.0 * row.tolerance() && !equation.is_empty()).then_some(equation)

@@ -25,16 +25,11 @@ impl<'a> Orientation<'a> {
         let problem = instance.problem();
         let streets = problem.network().filter(|_| !matches!(problem, Problem::ShortestPath(_)))?;
         let costs = Costs::of(instance);
-        let can_tie = match &costs {
-            Costs::Ellipsoid(set) => !set.is_axis_parallel(),
-            Costs::Interval { .. } => false,
-            Costs::Finite(_) => true,
-        };
         let build = |has_ramps| {
             let (reduced, first_arcs) = directed(problem, streets, has_ramps);
             Some((Reduction::unchecked(instance, reduced)?, has_ramps, first_arcs))
         };
-        let opposite_arcs = can_tie.then(|| build(false)).flatten();
+        let opposite_arcs = costs.can_tie_items().then(|| build(false)).flatten();
         let (reduction, has_ramps, first_arcs) =
             opposite_arcs.or_else(|| build(true)).expect("ramps add no entry to a factor");
         Some(Self { reduction, costs, problem, streets, has_ramps, first_arcs })

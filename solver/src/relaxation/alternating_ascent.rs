@@ -65,7 +65,7 @@ impl AlternatingAscent<'_> {
     /// Climbs from the best solutions if each cost goes a random part of its own worst way for x.
     /// With hundreds of dimensions, a random point of the ellipsoid moves no cost far enough to
     /// matter.
-    pub(crate) fn bold_peaks(&self, x: &[bool], count: usize) -> Vec<(Selection, f64)> {
+    pub(crate) fn multistart(&self, x: &[bool], count: usize) -> Vec<(Selection, f64)> {
         let Ellipsoid { center, deviations, .. } = self.set;
         let mut random = ChaCha8Rng::seed_from_u64(0);
         let starts = (0..count).filter_map(|index| {

@@ -1,6 +1,5 @@
 //! What is proven so far: the best solution, a bound on its regret, and a bound on all others'.
 
-use super::costs::Costs;
 use super::regret_bound;
 use super::roles::{ADVERSARY_GAP, Evaluated};
 use super::stop::Stop;
@@ -151,9 +150,11 @@ impl<'a> Bounds<'a> {
         let magnitudes: Vec<f64> = (0..best.solution.len()).map(|i| costs.magnitude(i)).collect();
         let is_zero = best.regret <= self.rounding_error(best);
         let scale = if is_zero { typical(&magnitudes) } else { best.regret };
-        let unseen = match costs {
-            Costs::Ellipsoid(_) => 0.0,
-            _ => self.task.nominal.resolution(&costs.worst_scenario(&best.solution, &best.rival)),
+        let unseen = match costs.has_exact_cover() {
+            false => 0.0,
+            true => {
+                self.task.nominal.resolution(&costs.worst_scenario(&best.solution, &best.rival))
+            }
         };
         let blur = unseen.max(4.0 * f64::EPSILON * total(&magnitudes, &best.solution));
         if GAP * scale >= blur {

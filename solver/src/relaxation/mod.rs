@@ -15,7 +15,7 @@ mod stop;
 mod task;
 
 pub(crate) use alternating_ascent::AlternatingAscent;
-pub(crate) use costs::{Costs, Ellipsoid, loss_under};
+pub(crate) use costs::{Costs, Ellipsoid, Intervals, Scenarios, loss_under};
 pub(crate) use feasible::Feasible;
 pub(crate) use nominal::{Minimum, Nominal, nominal_tolerance};
 pub(crate) use nominal_adversary::{FiniteAdversary, IntervalAdversary, ScenarioOptima};

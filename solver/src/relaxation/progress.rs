@@ -70,7 +70,9 @@ impl<'a> Progress<'a> {
         if bounds_others && self.task.instance.uncertainty().is_symmetric() {
             let excess = match self.task.feasible {
                 Feasible::Items => 0.0,
-                _ => cost - nominal.lower_bound + nominal_tolerance(&self.task.costs.midpoint()),
+                Feasible::Paths(_) | Feasible::Program(_) => {
+                    cost - nominal.lower_bound + nominal_tolerance(&self.task.costs.midpoint())
+                }
             };
             self.bounds.reference = Some(Reference { solution: x.clone(), share: 0.5, excess });
         }

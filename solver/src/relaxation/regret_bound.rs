@@ -14,13 +14,7 @@ const TANGENTS: usize = 3;
 
 /// The bound that ignores the constraints, in one pass over the set.
 pub(super) fn without_constraints(costs: &Costs, x: &[bool]) -> f64 {
-    match costs {
-        Costs::Ellipsoid(set) => greatest_loss(&worst_in_box(set, x), x),
-        Costs::Interval { .. } => greatest_loss(&costs.worst_scenario(x, x), x),
-        Costs::Finite(scenarios) => {
-            scenarios.iter().map(|costs| greatest_loss(costs, x)).fold(0.0, f64::max)
-        }
-    }
+    costs.cover(x).iter().map(|costs| greatest_loss(costs, x)).fold(0.0, f64::max)
 }
 
 pub(super) struct Estimate {
@@ -33,15 +27,13 @@ pub(super) struct Estimate {
 /// The bound from nominal problems, as far as their budget goes.
 pub(super) fn from_nominal_problems(task: &Task, x: &[bool], deadline: &Deadline) -> Estimate {
     let mut losses = LinearLosses { task, x, deadline, rivals: Vec::new(), is_complete: true };
-    let bound = match &task.costs {
-        Costs::Ellipsoid(set) => losses.of_ellipsoid(set),
-        Costs::Interval { .. } => losses.greatest(&task.costs.worst_scenario(x, x), 1),
-        Costs::Finite(scenarios) => {
-            let pending = (1..=scenarios.len()).rev();
-            let bounds = scenarios.iter().zip(pending).map(|(costs, n)| losses.greatest(costs, n));
-            bounds.fold(0.0, f64::max)
-        }
-    };
+    let cover = task.costs.cover(x);
+    let pending = (1..=cover.len() + usize::from(!task.costs.has_exact_cover())).rev();
+    let mut bound =
+        cover.iter().zip(pending).map(|(it, n)| losses.greatest(it, n)).fold(0.0, f64::max);
+    if let Costs::Ellipsoid(set) = &task.costs {
+        bound = losses.by_tangents(set, bound);
+    }
     Estimate { bound, rivals: losses.rivals, is_complete: losses.is_complete }
 }
 
@@ -67,10 +59,9 @@ impl LinearLosses<'_> {
         loose.min(tight.max(0.0))
     }
 
-    /// The bound of the enclosing box, and those from vᵀQv ≤ Σ D_i |v_i| and √q ≤ q/(2t) + t/2.
-    fn of_ellipsoid(&mut self, set: &Ellipsoid) -> f64 {
+    /// Lowers a bound by vᵀQv ≤ Σ D_i |v_i| and √q ≤ q/(2t) + t/2.
+    fn by_tangents(&mut self, set: &Ellipsoid, mut bound: f64) -> f64 {
         let x = self.x;
-        let mut bound = self.greatest(&worst_in_box(set, x), 2);
         let diagonal = dominating_diagonal(set);
         let mut t = bound;
         for pending in (1..=TANGENTS).rev() {
@@ -93,11 +84,6 @@ impl LinearLosses<'_> {
 fn greatest_loss(costs: &[f64], x: &[bool]) -> f64 {
     let gains = costs.iter().zip(x).map(|(cost, &is_chosen)| (sign(is_chosen) * cost).max(0.0));
     gains.sum::<f64>() * (1.0 + 1e-9)
-}
-
-/// The costs if each could go its own worst way for x.
-fn worst_in_box(set: &Ellipsoid, x: &[bool]) -> Vec<f64> {
-    (0..x.len()).map(|i| set.center[i] + sign(x[i]) * set.deviations[i] * (1.0 + 1e-12)).collect()
 }
 
 /// The row sums of |C||C|ᵀ. For uncorrelated costs they are the variances.

@@ -6,6 +6,7 @@ mod brute_force;
 mod cities;
 mod covariances;
 mod extremes;
+mod fallbacks;
 mod generator;
 mod input;
 mod invariance;

@@ -16,6 +16,6 @@ mod tree;
 
 pub(crate) use formulation::{Formulation, suits_tableau};
 pub(crate) use neighbourhood_search::NeighbourhoodSearch;
-pub(crate) use objective::{Margin, Objective, Optimum};
+pub(crate) use objective::{Granularity, Objective, Optimum};
 pub(crate) use region::Region;
 pub(crate) use search::Search;

@@ -40,12 +40,12 @@ pub(crate) struct Optimum<'a> {
 
 /// How far below the best value a search must look.
 #[derive(Clone, Copy)]
-pub(crate) struct Margin {
+pub(crate) struct Granularity {
     /// All values are multiples of this, unless it is 0.
     pub(crate) step: f64,
 }
 
-impl Margin {
+impl Granularity {
     /// For values that are sums and differences of these numbers.
     pub(crate) fn of<'a>(numbers: impl Iterator<Item = &'a f64> + Clone) -> Self {
         let total: f64 = numbers.clone().map(|number| number.abs()).sum();

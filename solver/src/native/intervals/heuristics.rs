@@ -6,7 +6,7 @@ use super::candidates::Candidates;
 use super::oracle::{RivalOracle, as_point};
 use super::price_search::{descend, list_runners_up};
 use super::rival_cuts::RivalCuts;
-use super::scouting::Scouting;
+use super::surrogate::Surrogate;
 use crate::native::branch_and_cut::{NeighbourhoodSearch, Region};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::random::Random;
@@ -124,17 +124,17 @@ impl Heuristics<'_> {
         budget: Work,
     ) -> Work {
         let (before, found) = (oracle.work(), Mutex::default());
-        let scouting = Scouting {
+        let surrogate = Surrogate {
             oracle,
             cuts,
             budget: oracle.fair_challenge(budget),
             leader: Incumbent::least(leader.clone(), loss),
             found,
         };
-        let tree = (&cuts.formulation, &scouting);
+        let tree = (&cuts.formulation, &surrogate);
         let pauses = |work| work + oracle.work() - before >= budget;
         let work = self.neighbourhoods.step(tree, (&leader, guide), &oracle.task.deadline, pauses);
-        lock(&scouting.found).iter().for_each(|x| _ = self.candidates.add(oracle, x));
+        lock(&surrogate.found).iter().for_each(|x| _ = self.candidates.add(oracle, x));
         work + oracle.work() - before
     }
 }

@@ -3,6 +3,7 @@
 //! The worst case of x has the costs c(x) = l + (u − l)∘x, so Reg(x) = uᵀx − min over y of c(x)ᵀy.
 
 mod candidates;
+mod cardinality;
 mod dual_substitution;
 mod heuristics;
 mod knapsack;
@@ -12,9 +13,8 @@ mod price_search;
 mod proof;
 mod rival_cuts;
 mod rival_pool;
-mod scouting;
-mod selection;
+mod surrogate;
 
+pub(crate) use cardinality::CardinalityMaster;
 pub(crate) use master::IntervalMaster;
 pub(crate) use oracle::RivalOracle;
-pub(crate) use selection::SelectionMaster;

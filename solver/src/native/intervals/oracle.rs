@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use super::rival_pool::{Rival, RivalPool};
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::Margin;
+use crate::native::branch_and_cut::Granularity;
 use crate::native::programs::{NominalSearch, NominalTree, ProgramNominal};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
@@ -28,7 +28,7 @@ pub(crate) struct RivalOracle<'a> {
     pub(super) upper: &'a [f64],
     /// The best solution whose regret is proven.
     pub(super) incumbent: Incumbent,
-    pub(super) margin: Margin,
+    pub(super) granularity: Granularity,
     nominal: ProgramNominal<'a>,
     pool: RwLock<RivalPool<'a>>,
     /// Each solution that has been the incumbent, with its worst rival.
@@ -62,7 +62,7 @@ impl<'a> RivalOracle<'a> {
             lower,
             upper,
             incumbent: Incumbent::least(vec![false; program.items], f64::INFINITY),
-            margin: Margin::of(lower.iter().chain(upper)),
+            granularity: Granularity::of(lower.iter().chain(upper)),
             nominal: ProgramNominal::new(program),
             pool: RwLock::new(RivalPool::new(lower, upper)),
             proven: Mutex::default(),
@@ -99,7 +99,11 @@ impl<'a> RivalOracle<'a> {
 
     /// The regret that a solution must stay below to count as better than one with this regret.
     pub(super) fn below(&self, regret: f64) -> f64 {
-        if regret.is_finite() { self.margin.cutoff(regret, MASTER_GAP * regret) } else { regret }
+        if regret.is_finite() {
+            self.granularity.cutoff(regret, MASTER_GAP * regret)
+        } else {
+            regret
+        }
     }
 
     pub(super) fn cutoff(&self) -> f64 {
@@ -109,7 +113,7 @@ impl<'a> RivalOracle<'a> {
     /// The least regret, if the open nodes of a proof have this bound.
     pub(super) fn lower_bound(&self, open: f64) -> f64 {
         let regret = self.incumbent.value();
-        self.margin.lower_bound(open, regret, MASTER_GAP * regret)
+        self.granularity.lower_bound(open, regret, MASTER_GAP * regret)
     }
 
     /// c(x), also for a fractional x.

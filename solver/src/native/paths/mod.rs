@@ -1,18 +1,18 @@
 //! The shortest-path problem.
 
 mod axis_adversary;
-mod budget;
 mod ellipsoid_adversary;
 mod ellipsoid_master;
 mod intervals;
+mod length_limit;
 mod planes;
 mod quadratic;
 mod scenario_master;
 mod trail;
 
 pub(crate) use axis_adversary::PathAxisAdversary;
-pub(crate) use budget::Budget;
 pub(crate) use ellipsoid_adversary::{PathAdversary, undominated_corridor};
 pub(crate) use ellipsoid_master::PathMaster;
 pub(crate) use intervals::PathIntervalMaster;
+pub(crate) use length_limit::LengthLimit;
 pub(crate) use scenario_master::PathScenarioMaster;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::meet_in_the_middle::{LongRows, Schedule};
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Margin, Objective};
+use crate::native::branch_and_cut::{Granularity, Objective};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::{Selection, total};
@@ -19,7 +19,7 @@ pub(super) struct Cheapest<'a> {
     program: &'a BinaryProgram,
     costs: LinearCosts,
     pub(super) incumbent: Incumbent,
-    pub(super) margin: Margin,
+    pub(super) granularity: Granularity,
     gap: f64,
     /// Solutions within this of the best are listed, the cheapest first.
     allowance: f64,
@@ -29,8 +29,8 @@ pub(super) struct Cheapest<'a> {
 
 /// What a proof may leave open. Without a step, it must stand clear of the bounds' rounding, or ties
 /// would never close.
-pub(super) fn proof_gap(costs: &[f64], margin: Margin, unit: f64) -> f64 {
-    if margin.step > 0.0 { 0.0 } else { 1e-13 * unit * costs.len().min(10_000) as f64 }
+pub(super) fn proof_gap(costs: &[f64], granularity: Granularity, unit: f64) -> f64 {
+    if granularity.step > 0.0 { 0.0 } else { 1e-13 * unit * costs.len().min(10_000) as f64 }
 }
 
 impl<'a> Cheapest<'a> {
@@ -42,12 +42,12 @@ impl<'a> Cheapest<'a> {
         long_rows: Option<Arc<LongRows>>,
     ) -> Self {
         let value = known.as_ref().map_or(f64::INFINITY, |x| total(&costs.slopes, x));
-        let margin = Margin::of(costs.slopes.iter());
+        let granularity = Granularity::of(costs.slopes.iter());
         Self {
             program,
             incumbent: Incumbent::least(known.unwrap_or_else(|| vec![false; program.items]), value),
-            margin,
-            gap: proof_gap(&costs.slopes[..program.items], margin, costs.unit),
+            granularity,
+            gap: proof_gap(&costs.slopes[..program.items], granularity, costs.unit),
             costs,
             allowance,
             listed: Mutex::default(),
@@ -69,7 +69,8 @@ impl<'a> Cheapest<'a> {
             solutions: Vec::from_iter(
                 value.is_finite().then(|| (self.incumbent.solution(), value)),
             ),
-            lower_bound: open.map_or(value, |open| self.margin.lower_bound(open, value, self.gap)),
+            lower_bound: open
+                .map_or(value, |open| self.granularity.lower_bound(open, value, self.gap)),
             is_proven: open.is_none(),
         }
     }
@@ -99,7 +100,7 @@ impl Objective for Cheapest<'_> {
     }
 
     fn cutoff(&self) -> f64 {
-        self.margin.cutoff(self.incumbent.value(), self.gap) + self.allowance
+        self.granularity.cutoff(self.incumbent.value(), self.gap) + self.allowance
     }
 
     fn offer(&self, x: &[bool], _: &Deadline) -> Result<(), Expired> {

@@ -4,8 +4,8 @@
 //! error. Costs are in multiples of a `unit` near the regret.
 
 use super::propagation::FlipRow;
-use super::symmetry::ordering_rows;
 use crate::model::{BinaryProgram, Row};
+use crate::native::dominance::symmetry_rows;
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::linalg::Matrix;
 use crate::numerics::scale::typical;
@@ -91,7 +91,7 @@ impl<'a> Flips<'a> {
     /// Rows that leave one of each set of solutions that differ only in interchangeable items of the
     /// same label.
     pub(super) fn ordering_rows(&self, label: impl Fn(usize) -> bool) -> Vec<FlipRow> {
-        let rows = ordering_rows(self.program, self.set, self.q, label);
+        let rows = symmetry_rows(&self.program.rows, self.set, self.q, label);
         rows.iter().map(|row| flip_row(row, &self.origin)).collect()
     }
 

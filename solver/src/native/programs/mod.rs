@@ -11,11 +11,9 @@ mod master;
 mod meet_in_the_middle;
 mod nominal;
 mod nominal_tree;
-mod plane_tree;
 mod propagation;
 mod rounding;
 mod swap_search;
-mod symmetry;
 mod unimodularity;
 
 pub(crate) use adversary::ProgramAdversary;

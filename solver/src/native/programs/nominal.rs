@@ -9,7 +9,7 @@ use super::cheapest::proof_gap;
 use super::nominal_tree::NominalTree;
 use crate::highs::nominal_minimum;
 use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::{Margin, suits_tableau};
+use crate::native::branch_and_cut::{Granularity, suits_tableau};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::scale::deciding_scale;
 use crate::numerics::selection::{Selection, total};
@@ -151,7 +151,7 @@ impl Nominal for ProgramNominal<'_> {
     fn resolution(&self, costs: &[f64]) -> f64 {
         match self.cardinality {
             Some(_) => 0.0,
-            None => proof_gap(costs, Margin::of(costs.iter()), deciding_scale(costs)),
+            None => proof_gap(costs, Granularity::of(costs.iter()), deciding_scale(costs)),
         }
     }
 

@@ -95,7 +95,7 @@ impl<'a> NominalTree<'a> {
             Cheapest::new(self.program, linear, (known, allowance), self.long_rows.clone());
         if let Some(model) = &self.assignment {
             let (search, work) =
-                AssignmentSearch::new(model, objective.margin, &objective, deadline);
+                AssignmentSearch::new(model, objective.granularity, &objective, deadline);
             return NominalSearch { objective, method: Method::Lagrangian(search), work };
         }
         let (root, work) = self.relaxation(objective.costs(), deadline);

@@ -95,7 +95,7 @@ impl Graph {
     }
 
     /// The most that negative costs can take off a simple path, which leaves each node once.
-    pub(crate) fn greatest_rebate(&self, costs: &[f64]) -> f64 {
+    pub(crate) fn greatest_correction(&self, costs: &[f64]) -> f64 {
         let least = |node| costs[self.leaving(node)].iter().copied().fold(0.0, f64::min);
         -(0..self.nodes()).map(least).sum::<f64>()
     }
@@ -106,7 +106,7 @@ impl Graph {
     /// only the beginning of a path to allow for.
     pub(crate) fn clipped(&self, costs: &[f64]) -> (Vec<f64>, f64) {
         let (mut costs, mut unpaid) = (costs.to_vec(), 0.0);
-        let mut rebate = self.greatest_rebate(&costs);
+        let mut correction = self.greatest_correction(&costs);
         for _ in 0..MAX_PAYMENTS {
             let cheapest: Vec<_> =
                 (0..self.nodes()).map(|node| self.two_cheapest(node, &costs)).collect();
@@ -116,13 +116,13 @@ impl Graph {
             };
             let paid: Vec<f64> = self.arcs.iter().zip(&costs).map(pay).collect();
             unpaid -= costs.iter().copied().fold(0.0, f64::min);
-            let lower = unpaid + self.greatest_rebate(&paid);
-            if lower >= 0.9 * rebate {
+            let lower = unpaid + self.greatest_correction(&paid);
+            if lower >= 0.9 * correction {
                 break;
             }
-            (costs, rebate) = (paid, lower);
+            (costs, correction) = (paid, lower);
         }
-        (costs.iter().map(|cost| cost.max(0.0)).collect(), rebate)
+        (costs.iter().map(|cost| cost.max(0.0)).collect(), correction)
     }
 
     /// The two most negative costs of the arcs that leave a node, or zeros, with their heads.
@@ -140,9 +140,9 @@ impl Graph {
         if let Some(tree) = self.sweep(costs, toward) {
             return tree.distances;
         }
-        let (clipped, rebate) = self.clipped(costs);
+        let (clipped, correction) = self.clipped(costs);
         let mut bounds = self.sweep(&clipped, toward).expect("no cost is negative").distances;
-        bounds.iter_mut().for_each(|bound| *bound -= rebate);
+        bounds.iter_mut().for_each(|bound| *bound -= correction);
         bounds[toward.root(self)] = 0.0;
         bounds
     }

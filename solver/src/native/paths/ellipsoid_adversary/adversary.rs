@@ -46,7 +46,7 @@ impl<'a> PathAdversary<'a> {
             .starts(x, STARTS)
             .chain(self.rivals.clone())
             .map(|start| self.ascent.climb(x, start));
-        for (rival, loss) in peaks.chain(self.ascent.bold_peaks(x, STARTS / 2)) {
+        for (rival, loss) in peaks.chain(self.ascent.multistart(x, STARTS / 2)) {
             worst.offer(&rival, loss);
         }
         // Climbs that were cut short would leave the search a wide corridor.

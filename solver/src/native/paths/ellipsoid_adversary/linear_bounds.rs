@@ -1,6 +1,6 @@
 //! Bounds on the loss that are linear in the rival, and so drop arcs by shortest paths alone.
 
-use crate::native::paths::budget::Budget;
+use crate::native::paths::length_limit::LengthLimit;
 use crate::numerics::graph::Graph;
 use crate::numerics::linalg::norm;
 use crate::numerics::selection::{chosen, ones, sign, total};
@@ -18,15 +18,15 @@ pub(super) fn corridor(set: &Ellipsoid, graph: &Graph, x: &[bool], level: f64) -
 
 /// The arcs of all paths to which x may lose anything, however little.
 pub(crate) fn undominated_corridor(set: &Ellipsoid, graph: &Graph, x: &[bool]) -> Option<Graph> {
-    let loosen = |budget: Budget| budget.rounded_outward(x, |item| set.magnitude(item));
+    let loosen = |budget: LengthLimit| budget.rounded_outward(x, |item| set.magnitude(item));
     within(budgets(set, x, 0.0).map(loosen), graph)
 }
 
-fn within(mut budgets: impl Iterator<Item = Budget>, graph: &Graph) -> Option<Graph> {
+fn within(mut budgets: impl Iterator<Item = LengthLimit>, graph: &Graph) -> Option<Graph> {
     budgets.try_fold(graph.clone(), |graph, budget| budget.restrict(&graph))
 }
 
-fn budgets(set: &Ellipsoid, x: &[bool], level: f64) -> impl Iterator<Item = Budget> {
+fn budgets(set: &Ellipsoid, x: &[bool], level: f64) -> impl Iterator<Item = LengthLimit> {
     let own = norm(&set.factor.transposed_times(ones(x)));
     let tangents = TANGENTS.into_iter().filter(move |_| own > 0.0 && set.is_axis_parallel());
     let tangents = tangents.map(move |factor| tangent_budget(set, x, factor * own, level));
@@ -36,21 +36,21 @@ fn budgets(set: &Ellipsoid, x: &[bool], level: f64) -> impl Iterator<Item = Budg
 }
 
 /// The rivals that can beat `level` even if each arc's cost goes its own worst way.
-fn interval_budget(set: &Ellipsoid, x: &[bool], level: f64) -> Budget {
+fn interval_budget(set: &Ellipsoid, x: &[bool], level: f64) -> LengthLimit {
     let worst = |item: usize| set.center[item] + sign(x[item]) * set.deviations[item];
     let weights: Vec<f64> = (0..x.len()).map(worst).collect();
-    Budget { total: total(&weights, x) - level, weights }
+    LengthLimit { total: total(&weights, x) - level, weights }
 }
 
 /// The rivals that can beat `level` by the triangle inequality on ‖Cᵀx − Cᵀy‖.
-fn triangle_budget(set: &Ellipsoid, x: &[bool], own: f64, level: f64) -> Budget {
+fn triangle_budget(set: &Ellipsoid, x: &[bool], own: f64, level: f64) -> LengthLimit {
     let worst_of_x = total(&set.center, x) + own;
     let weights = set.center.iter().zip(&set.deviations).map(|(c, d)| c - d).collect();
-    Budget { weights, total: worst_of_x - level }
+    LengthLimit { weights, total: worst_of_x - level }
 }
 
 /// The rivals that can beat `level` by √q ≤ q/(2t) + t/2, if the costs are uncorrelated.
-fn tangent_budget(set: &Ellipsoid, x: &[bool], t: f64, level: f64) -> Budget {
+fn tangent_budget(set: &Ellipsoid, x: &[bool], t: f64, level: f64) -> LengthLimit {
     let weights = set.tangent_costs(x, t);
-    Budget { total: total(&weights, x) + t / 2.0 - level, weights }
+    LengthLimit { total: total(&weights, x) + t / 2.0 - level, weights }
 }

@@ -4,7 +4,7 @@
 //! turns, a cut answers the mean of all paths so far, and a path the mean of all cuts.
 
 use super::rival_pool::RivalPool;
-use crate::native::paths::budget::Budget;
+use crate::native::paths::length_limit::LengthLimit;
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
@@ -111,8 +111,9 @@ pub(super) fn relax(
             let most = (cutoff + rivals_cost - graph.bounds_to_target(&rest)[graph.source]) / share;
             dearest = dearest.min(most + 1e-13 * (most.abs() + rivals_cost.abs()));
         }
-        let Some(rest) = (Budget { weights: graph.by_item(&costs), total: cutoff + rivals_cost })
-            .restrict(&graph)
+        let Some(rest) =
+            (LengthLimit { weights: graph.by_item(&costs), total: cutoff + rivals_cost })
+                .restrict(&graph)
         else {
             return Ok(Relaxation { graph: None, lower_bound: cutoff, dearest });
         };

@@ -72,7 +72,7 @@ impl<'a> Margins<'a> {
                 .collect(),
             by_arc: by_rival.transposed(),
             by_rival,
-            least_detour: -graph.greatest_rebate(&corridor.nominal.reduced),
+            least_detour: -graph.greatest_correction(&corridor.nominal.reduced),
         }
     }
 

@@ -4,6 +4,7 @@
 //! arcs get bounds after Gilmore and Lawler. That leaves a shortest-path problem, which drops arcs
 //! and prunes a depth-first search.
 
+mod corrections;
 mod corridor;
 mod covariances;
 mod dominance;
@@ -11,7 +12,6 @@ mod enumeration;
 mod gilmore_lawler;
 mod pair_bounds;
 mod pair_problems;
-mod rebates;
 mod subgraph;
 mod tree;
 

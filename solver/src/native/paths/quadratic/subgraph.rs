@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::hint::select_unpredictable;
 
-use super::rebates::Rebates;
+use super::corrections::Corrections;
 use crate::numerics::graph::{Graph, TARGET, cycles_of};
 use crate::numerics::work::charge;
 
@@ -40,8 +40,8 @@ pub(crate) struct Distances {
     to_target: Vec<f64>,
     from_start: OnceCell<Vec<f64>>,
     /// What comes off the paths that can have a raised arc, and off all paths.
-    rebates: Rebates,
-    flat_rebate: f64,
+    corrections: Corrections,
+    flat_correction: f64,
     /// No simple path from the start costs less.
     pub(crate) least: f64,
     pub(crate) has_negative_cycle: bool,
@@ -98,30 +98,31 @@ impl Subgraph<'_> {
                 self.sweep::<true>(if more.is_empty() { 4 * SWEEPS } else { SWEEPS });
             raises.extend(more);
         }
-        let flat_rebate = if is_settled { 0.0 } else { self.raise_to_fit(&to_target) };
+        let flat_correction = if is_settled { 0.0 } else { self.raise_to_fit(&to_target) };
         let mut distances = Distances {
-            least: to_target[self.start] - flat_rebate,
+            least: to_target[self.start] - flat_correction,
             to_target,
             from_start: OnceCell::new(),
-            rebates: Rebates::default(),
-            flat_rebate,
-            has_negative_cycle: flat_rebate > 0.0 || !raises.is_empty(),
+            corrections: Corrections::default(),
+            flat_correction,
+            has_negative_cycle: flat_correction > 0.0 || !raises.is_empty(),
         };
         if !raises.is_empty() {
             let through = self.raised_through(&distances);
-            let rebates = Rebates::new(
+            let corrections = Corrections::new(
                 raises.iter().map(|&(place, raise)| (through(place), raise)).collect(),
             );
             drop(through);
-            distances.least = rebates.deducted(distances.to_target[self.start]) - flat_rebate;
-            distances.rebates = rebates;
+            distances.least =
+                corrections.deducted(distances.to_target[self.start]) - flat_correction;
+            distances.corrections = corrections;
         }
         distances
     }
 
     /// Raises the costs that these labels do not fit. Returns the most that this adds to a simple path.
     fn raise_to_fit(&mut self, labels: &[f64]) -> f64 {
-        let mut rebate = 0.0;
+        let mut correction = 0.0;
         for leaving in self.ascending.chunk_by(|&a, &b| self.ends[a][0] == self.ends[b][0]) {
             let mut greatest = 0.0f64;
             for &place in leaving {
@@ -132,9 +133,9 @@ impl Subgraph<'_> {
                     greatest = greatest.max(raised - std::mem::replace(cost, raised));
                 }
             }
-            rebate += greatest;
+            correction += greatest;
         }
-        rebate
+        correction
     }
 
     /// Follows each node's best arc under labels that have not settled. Where that leads round a
@@ -165,19 +166,19 @@ impl Subgraph<'_> {
     /// A bound on the paths that begin with the arc in this place.
     pub(crate) fn starting_with(&self, place: usize, distances: &Distances) -> f64 {
         let raised = self.costs[place] + distances.to_target[self.ends[place][1] as usize];
-        distances.rebates.deducted(raised) - distances.flat_rebate
+        distances.corrections.deducted(raised) - distances.flat_correction
     }
 
     /// For each arc, `constant` plus a bound on the paths through it.
     pub(crate) fn through(&self, distances: &Distances, constant: f64) -> Vec<f64> {
         let (constant, through) =
-            (constant - distances.flat_rebate, self.raised_through(distances));
+            (constant - distances.flat_correction, self.raised_through(distances));
         (0..self.ends.len())
-            .map(|place| distances.rebates.deducted(through(place)) + constant)
+            .map(|place| distances.corrections.deducted(through(place)) + constant)
             .collect()
     }
 
-    /// A bound on the paths through the arc in a place, before any rebate.
+    /// A bound on the paths through the arc in a place, before any correction.
     fn raised_through(&self, distances: &Distances) -> impl Fn(usize) -> f64 {
         let to_target = &distances.to_target;
         let from_start =

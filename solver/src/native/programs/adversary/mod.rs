@@ -42,7 +42,7 @@ impl<'a> ProgramAdversary<'a> {
             self.rivals.push(task.midpoint_solution()?);
         }
         let ascent = AlternatingAscent { task, set };
-        let mut peaks = ascent.bold_peaks(x, CLIMBS);
+        let mut peaks = ascent.multistart(x, CLIMBS);
         // Where the linear relaxation is weak, only an exact solve finds a strong rival.
         let adverse = |i: usize| set.center[i] + sign(x[i]) * set.deviations[i] / 2.0;
         let costs: Vec<f64> = (0..x.len()).map(adverse).collect();

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::lifting::Lifting;
 use crate::native::programs::flips::Flips;
-use crate::native::programs::margin::{Core, Margin, MarginTree, Side};
+use crate::native::programs::margin::{Core, MarginTree, Role, Side};
 use crate::native::programs::propagation::{FlipRow, propagate};
 use crate::native::programs::swap_search::{Point, SwapSearch};
 use crate::numerics::doubly_nonnegative::{Certificate, Iterate, Relaxation};
@@ -152,14 +152,14 @@ impl RivalTree<'_> {
             return true;
         }
         Core::new(space, Side::Adversary, &fixed, &self.ordering_rows, deadline).is_ok_and(|core| {
-            let tree = MarginTree { space, margin: self, deadline };
+            let tree = MarginTree { space, role: self, deadline };
             let root = tree.root(Arc::new(core), (self.least_cost, f64::INFINITY), None);
             Threads::alone().explore(&tree, vec![root], CONVEX_NODES, deadline).is_empty()
         })
     }
 }
 
-impl Margin for &RivalTree<'_> {
+impl Role for &RivalTree<'_> {
     fn level(&self) -> f64 {
         self.worst.value() * (1.0 + ADVERSARY_GAP) / self.space.unit
     }

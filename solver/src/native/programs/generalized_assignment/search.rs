@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::model::{Assignment, Offer};
 use super::node::Node;
 use super::subgradient::Lagrangian;
-use crate::native::branch_and_cut::{Margin, Objective};
+use crate::native::branch_and_cut::{Granularity, Objective};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::argmax;
 use crate::numerics::selection::select;
@@ -36,7 +36,7 @@ pub(crate) struct AssignmentSearch {
     level: f64,
     /// Every solution is below this.
     ceiling: f64,
-    margin: Margin,
+    granularity: Granularity,
     open: Vec<Node>,
     is_finished: bool,
 }
@@ -53,7 +53,7 @@ impl AssignmentSearch {
     /// Bounds the root, and returns the work of that too.
     pub(crate) fn new(
         model: &Assignment,
-        margin: Margin,
+        granularity: Granularity,
         objective: &impl Objective,
         deadline: &Deadline,
     ) -> (Self, Work) {
@@ -86,10 +86,10 @@ impl AssignmentSearch {
             }
             lock(&model.prices).clone_from(&root.prices);
         }
-        let level = margin.round_up(root.bound + LEAST_RISE * unit + 1e-12 * root.bound.abs());
+        let level = granularity.round_up(root.bound + LEAST_RISE * unit + 1e-12 * root.bound.abs());
         charge(lagrangian.work);
         let (floor, open) = (root.bound, vec![root.clone()]);
-        (Self { root, floor, level, ceiling, margin, open, is_finished }, lagrangian.work)
+        (Self { root, floor, level, ceiling, granularity, open, is_finished }, lagrangian.work)
     }
 
     pub(crate) fn is_finished(&self) -> bool {
@@ -127,7 +127,7 @@ impl AssignmentSearch {
     fn raise_level(&mut self, last: f64) {
         let next = |level: f64| {
             let grown = self.root.bound + GROWTH * (level - self.root.bound);
-            self.margin.round_up(grown.max(level + self.margin.step / 2.0))
+            self.granularity.round_up(grown.max(level + self.granularity.step / 2.0))
         };
         (self.floor, self.is_finished) = (self.level, self.level >= last);
         self.level =

@@ -10,4 +10,4 @@ mod tree;
 
 pub(super) use self::core::{Core, Side};
 pub(super) use rival_term::RivalTerm;
-pub(super) use tree::{Margin, MarginNode, MarginTree};
+pub(super) use tree::{MarginNode, MarginTree, Role};

@@ -37,7 +37,7 @@ struct Effort {
 
 /// What the master and the adversary each bring to the search. A point is given by its nonzero
 /// entries.
-pub(crate) trait Margin: Sync {
+pub(crate) trait Role: Sync {
     /// B, in the flips' unit. It changes only so that fewer solutions are wanted.
     fn level(&self) -> f64;
 
@@ -61,7 +61,7 @@ pub(crate) trait Margin: Sync {
 
 pub(crate) struct MarginTree<'a, M> {
     pub(crate) space: &'a Flips<'a>,
-    pub(crate) margin: M,
+    pub(crate) role: M,
     pub(crate) deadline: &'a Deadline,
 }
 
@@ -78,7 +78,7 @@ enum Decision {
     Costs(f64, f64),
 }
 
-impl<M: Margin> MarginTree<'_, M> {
+impl<M: Role> MarginTree<'_, M> {
     /// The node of the solutions whose δᵀu is within `costs`. The master needs a first rival.
     pub(crate) fn root(
         &self,
@@ -86,7 +86,7 @@ impl<M: Margin> MarginTree<'_, M> {
         costs: (f64, f64),
         rival: Option<Arc<RivalTerm>>,
     ) -> MarginNode {
-        let frame = Frame { core, level: self.margin.level(), costs };
+        let frame = Frame { core, level: self.role.level(), costs };
         MarginNode {
             parent: Arc::new(Region::root(frame, rival)),
             decision: Decision::Root(ROOT_TUNINGS),
@@ -115,7 +115,7 @@ impl<M: Margin> MarginTree<'_, M> {
         for _ in 0..rounds {
             region.solve(least_progress / 2.0, self.deadline)?;
             let height = region.relaxation.z() - least_progress * region.relaxation.value() + 1e-9;
-            let rivals = self.margin.separate(&region.point(), region.frame.level, height, is_root);
+            let rivals = self.role.separate(&region.point(), region.frame.level, height, is_root);
             if rivals.is_empty() {
                 return Ok(());
             }
@@ -164,11 +164,11 @@ impl<M: Margin> MarginTree<'_, M> {
     }
 }
 
-impl<M: Margin> Tree for MarginTree<'_, M> {
+impl<M: Role> Tree for MarginTree<'_, M> {
     type Node = MarginNode;
 
     fn expand(&self, MarginNode { parent, decision }: MarginNode, children: &mut Vec<MarginNode>) {
-        let (space, level) = (self.space, self.margin.level());
+        let (space, level) = (self.space, self.role.level());
         let mut region = match decision {
             Decision::Costs(least, greatest) => parent.reframed(level, (least, greatest)),
             _ if parent.frame.level != level => parent.reframed(level, parent.frame.costs),
@@ -179,7 +179,7 @@ impl<M: Margin> Tree for MarginTree<'_, M> {
         }
         let is_root = matches!(decision, Decision::Root(_));
         let Some(mut bound) = self.bound(&mut region, is_root) else { return };
-        self.margin.notice(&region.point(), is_root);
+        self.role.notice(&region.point(), is_root);
 
         let free = region.free().count();
         if let Decision::Root(tunings @ 1..) = decision
@@ -196,7 +196,7 @@ impl<M: Margin> Tree for MarginTree<'_, M> {
         if region.free().all(|i| fraction(region.relaxation.point()[i]) == 0.0) {
             let solution = space.solution(region.rounded());
             if space.program.admits(&solution) {
-                self.margin.visit(solution);
+                self.role.visit(solution);
             }
         }
         let split = self.split(&region, bound);

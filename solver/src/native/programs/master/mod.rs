@@ -3,16 +3,16 @@
 //! A depth-first proof gives no lower bound until it ends. So once it turns out long, the master
 //! first proves that no solution is below a target, for ever higher targets.
 
-mod leaders;
+mod incumbents;
 mod neighbours;
 mod rival_pool;
 
 use std::sync::Arc;
 
-use self::leaders::{Below, Leaders};
+use self::incumbents::{Below, Incumbents};
 use self::rival_pool::RivalPool;
 use super::flips::Flips;
-use super::margin::{Core, Margin, MarginNode, MarginTree, Side};
+use super::margin::{Core, MarginNode, MarginTree, Role, Side};
 use crate::model::BinaryProgram;
 use crate::relaxation::{
     AlternatingAscent, Ellipsoid, Evaluated, Master, Proposal, Rivals, Stop, Task,
@@ -33,7 +33,7 @@ const GROWTH: f64 = 4.0;
 
 pub(crate) struct ProgramMaster<'a> {
     task: &'a Task<'a>,
-    leaders: Leaders<'a>,
+    incumbents: Incumbents<'a>,
     core: Arc<Core>,
     lower_bound: f64,
     /// The search for all solutions that beat the incumbent, and one for those below a target.
@@ -57,7 +57,7 @@ impl<'a> ProgramMaster<'a> {
         midpoint: &[bool],
         rivals: Rivals,
     ) -> Result<Self, Stop> {
-        let peaks = AlternatingAscent { task, set }.bold_peaks(midpoint, FIRST_CLIMBS);
+        let peaks = AlternatingAscent { task, set }.multistart(midpoint, FIRST_CLIMBS);
         let loss = peaks.iter().map(|peak| peak.1).fold(0.0, f64::max);
         let pool = RivalPool::new(task, Flips::new(task, set, program, midpoint, loss)?);
         pool.admit_solution(midpoint);
@@ -75,7 +75,7 @@ impl<'a> ProgramMaster<'a> {
         Ok(Self {
             task,
             core: Arc::new(core),
-            leaders: Leaders::new(pool, rivals),
+            incumbents: Incumbents::new(pool, rivals),
             lower_bound: 0.0,
             proof: None,
             probe: None,
@@ -85,14 +85,14 @@ impl<'a> ProgramMaster<'a> {
     }
 
     fn tree(&self, target: f64) -> MarginTree<'_, Below<'_>> {
-        let margin = Below { leaders: &self.leaders, target };
-        MarginTree { space: &self.leaders.pool.space, margin, deadline: &self.task.deadline }
+        let role = Below { incumbents: &self.incumbents, target };
+        MarginTree { space: &self.incumbents.pool.space, role, deadline: &self.task.deadline }
     }
 
     fn start(&self, target: f64) -> Search {
         let tree = self.tree(target);
-        let level = tree.margin.level();
-        let rival = self.leaders.pool.highest(&[], level, 1).pop().map(|highest| highest.1);
+        let level = tree.role.level();
+        let rival = self.incumbents.pool.highest(&[], level, 1).pop().map(|highest| highest.1);
         // Each solution loses at least its excess over the midpoint solution.
         let costs = (tree.space.least_cost(&tree.space.origin), level);
         Search { target, open: vec![tree.root(Arc::clone(&self.core), costs, rival)], nodes: 0 }
@@ -100,11 +100,11 @@ impl<'a> ProgramMaster<'a> {
 
     /// The relative gap between the bounds.
     fn gap(&self) -> f64 {
-        1.0 - self.lower_bound / self.leaders.cutoff()
+        1.0 - self.lower_bound / self.incumbents.cutoff()
     }
 
     fn is_long(&self, search: &Search) -> bool {
-        search.nodes * self.leaders.pool.space.count() >= LONG_SEARCH
+        search.nodes * self.incumbents.pool.space.count() >= LONG_SEARCH
     }
 
     /// Runs a batch of a search, or of a new one for this target.
@@ -112,7 +112,7 @@ impl<'a> ProgramMaster<'a> {
         let Search { target, open, nodes } = search.unwrap_or_else(|| self.start(target));
         let open = self.task.threads.explore(&self.tree(target), open, BATCH, &self.task.deadline);
         if open.is_empty() {
-            self.lower_bound = self.lower_bound.max(target.min(self.leaders.cutoff()));
+            self.lower_bound = self.lower_bound.max(target.min(self.incumbents.cutoff()));
         }
         Search { target, open, nodes: nodes + BATCH }
     }
@@ -125,7 +125,7 @@ impl<'a> ProgramMaster<'a> {
             self.proof = Some(self.advance(proof, f64::INFINITY));
             return;
         }
-        let target = self.leaders.cutoff() * (1.0 - self.gap() + self.step).max(FIRST_TARGET);
+        let target = self.incumbents.cutoff() * (1.0 - self.gap() + self.step).max(FIRST_TARGET);
         let probe = self.probe.take();
         let probe = self.advance(probe, target);
         if !probe.open.is_empty() {
@@ -144,21 +144,21 @@ impl<'a> ProgramMaster<'a> {
 
 impl Master for ProgramMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
-        self.leaders.pool.admit_solution(y);
+        self.incumbents.pool.admit_solution(y);
     }
 
     fn solve(&mut self, _best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let before = self.leaders.cutoff();
-        self.leaders.reconsider();
-        if self.leaders.cutoff() > before {
+        let before = self.incumbents.cutoff();
+        self.incumbents.reconsider();
+        if self.incumbents.cutoff() > before {
             // They have pruned solutions that are of interest again.
             (self.proof, self.probe) = (None, None);
         }
-        while self.lower_bound < self.leaders.cutoff() && !self.task.deadline.must_pause() {
+        while self.lower_bound < self.incumbents.cutoff() && !self.task.deadline.must_pause() {
             self.search();
         }
         Ok(Proposal {
-            solutions: vec![self.leaders.incumbent.solution()],
+            solutions: vec![self.incumbents.incumbent.solution()],
             lower_bound: self.lower_bound,
         })
     }

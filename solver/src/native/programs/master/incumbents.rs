@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use super::neighbours::better_neighbour;
 use super::rival_pool::RivalPool;
-use crate::native::programs::margin::{Margin, RivalTerm};
+use crate::native::programs::margin::{RivalTerm, Role};
 use crate::native::programs::swap_search::Point;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::Selection;
@@ -26,7 +26,7 @@ const THOROUGH_PERIOD: usize = 64;
 /// The share of a point's own variance that a convex relaxation of correlated costs usually keeps.
 const USUAL_LIFT: f64 = 0.3;
 
-pub(super) struct Leaders<'a> {
+pub(super) struct Incumbents<'a> {
     pub(super) pool: RivalPool<'a>,
     pub(super) source: Rivals,
     pub(super) incumbent: Incumbent,
@@ -38,11 +38,11 @@ pub(super) struct Leaders<'a> {
 
 /// The search for the solutions that lose less than the incumbent and less than a target.
 pub(super) struct Below<'a> {
-    pub(super) leaders: &'a Leaders<'a>,
+    pub(super) incumbents: &'a Incumbents<'a>,
     pub(super) target: f64,
 }
 
-impl<'a> Leaders<'a> {
+impl<'a> Incumbents<'a> {
     pub(super) fn new(pool: RivalPool<'a>, source: Rivals) -> Self {
         let midpoint = pool.space.origin.clone();
         let incumbent = Incumbent::least(midpoint.clone(), f64::INFINITY);
@@ -109,16 +109,16 @@ impl<'a> Leaders<'a> {
     }
 }
 
-impl Margin for Below<'_> {
+impl Role for Below<'_> {
     fn level(&self) -> f64 {
-        self.target.min(self.leaders.cutoff()) / self.leaders.pool.space.unit
+        self.target.min(self.incumbents.cutoff()) / self.incumbents.pool.space.unit
     }
 
     fn visit(&self, x: Selection) {
-        let Leaders { pool, incumbent, .. } = self.leaders;
+        let Incumbents { pool, incumbent, .. } = self.incumbents;
         if pool.loss_of(&x, incumbent.value()) < incumbent.value() {
-            self.leaders.descend_from(x.clone());
-            self.leaders.challenge(&x);
+            self.incumbents.descend_from(x.clone());
+            self.incumbents.challenge(&x);
         }
     }
 
@@ -130,7 +130,7 @@ impl Margin for Below<'_> {
         height: f64,
         is_root: bool,
     ) -> Vec<Arc<RivalTerm>> {
-        let Leaders { pool, source, fruitless_scans, .. } = self.leaders;
+        let Incumbents { pool, source, fruitless_scans, .. } = self.incumbents;
         let highest = pool.highest(entries, level, RIVALS_PER_ROUND);
         if highest.iter().any(|it| it.0 > height) || *source == Rivals::Given {
             return highest.into_iter().filter(|it| it.0 > height).map(|it| it.1).collect();
@@ -153,11 +153,11 @@ impl Margin for Below<'_> {
 
     /// Descends from a solution near the point: always at the root, and then ever more rarely.
     fn notice(&self, point: &[(usize, f64)], is_root: bool) {
-        let (pool, nodes) = (&self.leaders.pool, self.leaders.nodes.fetch_add(1, Relaxed));
+        let (pool, nodes) = (&self.incumbents.pool, self.incumbents.nodes.fetch_add(1, Relaxed));
         if (is_root || nodes.is_multiple_of(4 * (nodes + 1).isqrt()))
             && let Some(x) = pool.space.nearest(pool.task, point)
         {
-            self.leaders.descend_from(x);
+            self.incumbents.descend_from(x);
         }
     }
 }

@@ -5,17 +5,17 @@
 
 /// For the raised arcs, in the order of the costs of their best paths.
 #[derive(Default)]
-pub(super) struct Rebates(Vec<Step>);
+pub(super) struct Corrections(Vec<Step>);
 
 struct Step {
     least_cost: f64,
     /// The raises of the arcs before this one.
     before: f64,
-    /// No path that has this or a later arc costs less after its rebate.
+    /// No path that has this or a later arc costs less after its correction.
     floor: f64,
 }
 
-impl Rebates {
+impl Corrections {
     /// Each raise comes with a bound on the paths through its arc.
     pub(super) fn new(mut raises: Vec<(f64, f64)>) -> Self {
         raises.push((f64::INFINITY, 0.0));

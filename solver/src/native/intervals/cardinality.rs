@@ -7,25 +7,25 @@
 
 use std::ops::Range;
 
-use crate::native::branch_and_cut::Margin;
+use crate::native::branch_and_cut::Granularity;
 use crate::native::programs::Cardinality;
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::selection::{Selection, select};
 use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal, Stop, Task};
 
-pub(crate) struct SelectionMaster<'a> {
+pub(crate) struct CardinalityMaster<'a> {
     task: &'a Task<'a>,
     cardinality: Cardinality,
     lower: &'a [f64],
     upper: &'a [f64],
     is_counted: Selection,
-    margin: Margin,
+    granularity: Granularity,
     prices: Vec<f64>,
     /// The ranges of prices that are left, each with its bound, the least last.
     open: Vec<(Range<usize>, f64)>,
 }
 
-impl<'a> SelectionMaster<'a> {
+impl<'a> CardinalityMaster<'a> {
     pub(crate) fn new(
         task: &'a Task<'a>,
         cardinality: Cardinality,
@@ -37,8 +37,9 @@ impl<'a> SelectionMaster<'a> {
         prices.sort_unstable_by(f64::total_cmp);
         prices.dedup();
         let is_counted = select(lower.len(), cardinality.counted.iter().copied());
-        let (margin, open) = (Margin::of(lower.iter().chain(upper)), vec![(0..prices.len(), 0.0)]);
-        Self { task, cardinality, lower, upper, is_counted, margin, prices, open }
+        let (granularity, open) =
+            (Granularity::of(lower.iter().chain(upper)), vec![(0..prices.len(), 0.0)]);
+        Self { task, cardinality, lower, upper, is_counted, granularity, prices, open }
     }
 
     /// The solution for which the tangent at one price is least at another, and a bound on that.
@@ -76,12 +77,12 @@ impl<'a> SelectionMaster<'a> {
     }
 }
 
-impl Master for SelectionMaster<'_> {
+impl Master for CardinalityMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], _y: &[bool]) {}
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
         let mut regret = best.map_or(f64::MAX, |best| best.regret);
-        let cutoff = self.margin.cutoff(regret, MASTER_GAP * regret);
+        let cutoff = self.granularity.cutoff(regret, MASTER_GAP * regret);
         let mut solutions = Vec::new();
         while solutions.is_empty()
             && !self.task.deadline.has_passed()
@@ -102,7 +103,7 @@ impl Master for SelectionMaster<'_> {
         let open = self.open.last().map_or(f64::INFINITY, |it| it.1);
         Ok(Proposal {
             solutions,
-            lower_bound: self.margin.lower_bound(open, regret, MASTER_GAP * regret),
+            lower_bound: self.granularity.lower_bound(open, regret, MASTER_GAP * regret),
         })
     }
 }

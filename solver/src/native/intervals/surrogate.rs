@@ -13,7 +13,7 @@ use crate::numerics::tree_search::{Threads, lock};
 use crate::numerics::work::Work;
 
 /// It takes a solution's loss after a short challenge for its regret.
-pub(super) struct Scouting<'a, 'b, 'c> {
+pub(super) struct Surrogate<'a, 'b, 'c> {
     pub(super) oracle: &'a RivalOracle<'b>,
     pub(super) cuts: &'a RivalCuts<'c>,
     pub(super) budget: Work,
@@ -21,7 +21,7 @@ pub(super) struct Scouting<'a, 'b, 'c> {
     pub(super) found: Mutex<Vec<Selection>>,
 }
 
-impl Objective for Scouting<'_, '_, '_> {
+impl Objective for Surrogate<'_, '_, '_> {
     fn costs(&self) -> &LinearCosts {
         &self.cuts.costs
     }

@@ -5,12 +5,12 @@ use crate::numerics::graph::Graph;
 const ROUNDING: f64 = 1e-12;
 
 /// Only the paths whose weights add up to less than `total` are wanted. Weights are by item.
-pub(crate) struct Budget {
+pub(crate) struct LengthLimit {
     pub(crate) weights: Vec<f64>,
     pub(crate) total: f64,
 }
 
-impl Budget {
+impl LengthLimit {
     /// Also admits the paths that rounding alone could exclude. `total` was added up along `path`, and
     /// each weight is made from numbers of this magnitude.
     pub(crate) fn rounded_outward(
