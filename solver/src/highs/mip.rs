@@ -278,7 +278,7 @@ impl Mip {
         let entries = unsafe { highs_sys::Highs_getNumNz(self.model()?.as_mut_ptr()) } as usize;
         Ok(Prices {
             relaxation: 30_000 + 100 * lines + 20 * entries,
-            search: 1_000_000 + 10_000 * lines + 1_000 * entries,
+            search: 500_000 + 18_000 * lines + 1_700 * entries,
             iteration: 5_000 + 20 * lines + 2 * entries,
             node: 50_000 + 100 * lines,
         })
@@ -340,6 +340,9 @@ fn refused<E: Debug>(what: &str) -> impl FnOnce(E) -> Stop {
     move |error| Stop::Failed(format!("HiGHS refused {what}: {error:?}"))
 }
 
+/// What cuts and heuristics add to each iteration of a search.
+const SEPARATION: Work = 60_000;
+
 /// The work of HiGHS's steps on a model of one size.
 struct Prices {
     /// To set up a solve of either kind.
@@ -359,7 +362,8 @@ struct Listener<'a> {
 impl Listener<'_> {
     fn charge_up_to(&mut self, iterations: i64, nodes: i64) {
         let [iterations, nodes] = [iterations, nodes].map(|count| count.max(0) as Work);
-        let due = (self.prices.iteration * iterations + self.prices.node * nodes).max(self.charged);
+        let due = ((self.prices.iteration + SEPARATION) * iterations + self.prices.node * nodes)
+            .max(self.charged);
         charge(due - std::mem::replace(&mut self.charged, due));
     }
 }
