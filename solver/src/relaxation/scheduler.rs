@@ -51,7 +51,7 @@ impl Scheduler<'_, '_> {
         midpoint: &[bool],
         master: &mut dyn Master,
     ) -> Result<(), Stop> {
-        let (deadline, mut last_proposed) = (&self.task.deadline, Vec::new());
+        let (deadline, mut last_proposed, mut idle_rounds) = (&self.task.deadline, Vec::new(), 0);
         while !self.progress.is_proven()? {
             deadline.check()?;
             let turn = self.turn(TURN);
@@ -68,7 +68,10 @@ impl Scheduler<'_, '_> {
                     break;
                 }
                 self.progress.suggest(x);
-                deadline.check()?;
+                // Nominal problems stop by themselves, and those of scenarios are solved already.
+                if !self.task.costs.has_exact_cover() {
+                    deadline.check()?;
+                }
                 let rival = match has_paused {
                     true => self.challenge(x, midpoint, last_proposed.contains(x))?,
                     false => Some(self.evaluate(x)?),
@@ -77,7 +80,10 @@ impl Scheduler<'_, '_> {
                 let rival = rival.or_else(|| Some(self.adversary.unfinished()?.0));
                 rival.iter().for_each(|y| self.progress.in_master(|_| master.add_cut(x, y)));
             }
-            if proposal.solutions.is_empty() && !has_paused && !self.progress.is_proven()? {
+            // A master may have a second method, for when its first finds nothing new.
+            idle_rounds =
+                if proposal.solutions.is_empty() && !has_paused { idle_rounds + 1 } else { 0 };
+            if idle_rounds == 2 && !self.progress.is_proven()? {
                 deadline.check()?;
                 return Err(Stop::Numerical("the master problem stalled short of a proof".into()));
             }

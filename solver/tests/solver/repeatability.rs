@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 use regret_solver::{
-    Answer, Cell, Deviation, Event, Family, Instance, Method, Options, Status, solve,
+    Answer, Cell, Deviation, Event, Family, Instance, Method, Options, Status, Uncertainty, solve,
     solve_with_progress,
 };
 
-use crate::cities::{towns, traffic};
+use crate::cities::{corner_to_corner, towns, traffic};
 use crate::programs::{large_programs, structured_programs};
 use crate::random::{ALL_SETS, Units, for_each, instances, networks, observed, unconstrained};
 use crate::{assert_close, hurried, using};
@@ -115,4 +115,28 @@ fn a_gap_ends_the_solve_as_soon_as_the_bounds_are_within_it() {
     assert!(0.0 < gap_of(&answer) && gap_of(&answer) <= 0.3);
     options.gap = Some(0.0);
     assert_eq!(course(&instance, &options, || ()), free);
+}
+
+#[test]
+fn the_masters_for_paths_report_bounds_on_the_way() {
+    let mut stopped = [0, 0];
+    for seed in 0..10 {
+        let problem = corner_to_corner(8, 8);
+        let cost =
+            |row: usize, arc: usize| (10 + (arc * arc + seed).pow(2) * (row + 3) % 97) as f64;
+        let rows = (0..12).map(|row| (0..problem.items()).map(|arc| cost(row, arc)).collect());
+        let scenarios: Vec<Vec<f64>> = rows.collect();
+        let sets =
+            [Uncertainty::interval_of(&scenarios).unwrap(), Uncertainty::Finite { scenarios }];
+        for (count, set) in stopped.iter_mut().zip(sets) {
+            let instance = Instance::new(problem.clone(), set).unwrap();
+            let mut options = hurried(Method::Native);
+            let least = solve(&instance, &options).regret.unwrap();
+            options.gap = Some(0.2);
+            let answer = solve(&instance, &options);
+            assert!(answer.lower_bound <= least && least <= answer.upper_bound.unwrap());
+            *count += usize::from(answer.status == Status::GapLimit);
+        }
+    }
+    assert!(stopped.iter().all(|&count| count > 0), "{stopped:?}");
 }

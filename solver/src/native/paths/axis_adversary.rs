@@ -79,7 +79,8 @@ impl<'a> PathAxisAdversary<'a> {
             incumbent,
             gap: ADVERSARY_GAP / 2.0,
         };
-        if search.run(&task.threads, &task.deadline) < search.cutoff() {
+        let levels = &mut search.start(&task.deadline);
+        if search.run(levels, (&task.threads, &task.deadline), || false) < search.cutoff() {
             return Err(Stop::Unfinished);
         }
         Ok((!is_out_of_range.load(Relaxed)).then(|| search.incumbent.solution()))

@@ -1,6 +1,6 @@
 //! The master for paths under a finite set: one search, with a plane for each scenario.
 
-use super::planes::{Plane, PlaneSearch};
+use super::planes::{Levels, Plane, PlaneSearch};
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal, Stop, Task};
@@ -9,6 +9,8 @@ pub(crate) struct PathScenarioMaster<'a> {
     task: &'a Task<'a>,
     graph: &'a Graph,
     planes: Vec<Plane>,
+    /// Of the search so far.
+    state: Option<(Incumbent, Levels)>,
 }
 
 impl<'a> PathScenarioMaster<'a> {
@@ -22,7 +24,8 @@ impl<'a> PathScenarioMaster<'a> {
             task.deadline.check().ok()?;
             Plane::excess(graph, &graph.by_arc(costs))
         };
-        Some(Self { task, graph, planes: scenarios.iter().map(plane).collect::<Option<_>>()? })
+        let planes = scenarios.iter().map(plane).collect::<Option<_>>()?;
+        Some(Self { task, graph, planes, state: None })
     }
 }
 
@@ -30,17 +33,20 @@ impl Master for PathScenarioMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], _y: &[bool]) {}
 
     fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let Self { task, graph, ref planes } = *self;
-        let best = Evaluated::required(best)?;
+        let (Task { threads, deadline, .. }, best) = (self.task, Evaluated::required(best)?);
+        let (incumbent, levels) = self.state.take().unzip();
         let search = PlaneSearch {
-            graph,
-            planes,
+            graph: self.graph,
+            planes: &self.planes,
             value: &|_, highest| highest,
-            incumbent: Incumbent::least(best.solution.clone(), best.regret),
+            incumbent: incumbent
+                .unwrap_or_else(|| Incumbent::least(best.solution.clone(), best.regret)),
             gap: MASTER_GAP / 2.0,
         };
-        let lower_bound = search.run(&task.threads, &task.deadline);
-        let found = Some(search.incumbent.solution()).filter(|x| *x != best.solution);
-        Ok(Proposal { solutions: Vec::from_iter(found), lower_bound })
+        let mut levels = levels.unwrap_or_else(|| search.start(deadline));
+        let lower_bound = search.run(&mut levels, (threads, deadline), || deadline.must_pause());
+        let solutions = vec![search.incumbent.solution()];
+        self.state = Some((search.incumbent, levels));
+        Ok(Proposal { solutions, lower_bound })
     }
 }

@@ -48,7 +48,7 @@ impl IntervalSearch {
         })
     }
 
-    /// Improves the incumbent until it is proven or the time is up, and returns a lower bound.
+    /// Improves the incumbent until it is proven or it must pause, and returns a lower bound.
     pub(crate) fn run(&mut self, incumbent: &Incumbent, deadline: &Deadline) -> Result<f64, Stop> {
         match self.search(incumbent, deadline) {
             Ok(()) | Err(Stop::Unfinished) => Ok(self.lower_bound.min(incumbent.value())),
@@ -113,9 +113,9 @@ impl IntervalSearch {
         if self.flow.total == 0 {
             self.play(deadline)?;
         }
-        let cutoff = || incumbent.value() * (1.0 - MASTER_GAP / 2.0);
-        while self.lower_bound < cutoff() {
-            let (ranges, cutoff) = (&self.ranges, cutoff());
+        let cutoff_now = || incumbent.value() * (1.0 - MASTER_GAP / 2.0);
+        while self.lower_bound < cutoff_now() {
+            let (ranges, cutoff) = (&self.ranges, cutoff_now());
             let sweep = &Sweep::new(ranges, &self.rival_arcs, &self.flow);
             let moves = &Moves::new(ranges, sweep, &self.flow, cutoff, deadline)?;
             let tolerance = 0.01 * MASTER_GAP * cutoff / ranges.graph.nodes() as f64;
@@ -134,6 +134,9 @@ impl IntervalSearch {
                 }
                 (0, false) => self.beam *= 4,
                 _ => {}
+            }
+            if self.lower_bound < cutoff_now() && deadline.must_pause() {
+                break;
             }
         }
         Ok(())

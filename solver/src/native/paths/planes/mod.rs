@@ -56,25 +56,41 @@ pub(super) struct PlaneSearch<'a> {
     pub(super) gap: f64,
 }
 
+/// How far a search has come. It holds only with the incumbent that the search has left.
+pub(super) struct Levels {
+    mixtures: Vec<Plane>,
+    proven: f64,
+    left: u32,
+}
+
 impl PlaneSearch<'_> {
-    /// Improves the incumbent, and returns a bound on all values: the cutoff, if the time suffices.
-    pub(super) fn run(&self, threads: &Threads, deadline: &Deadline) -> f64 {
+    pub(super) fn start(&self, deadline: &Deadline) -> Levels {
         let mixtures = mixtures::generate(self, deadline);
         let bounds = mixtures.iter().chain(self.planes).map(|plane| plane.constant);
-        let mut bound = bounds.fold(f64::NEG_INFINITY, f64::max);
-        if bound >= self.cutoff() || deadline.has_passed() {
-            return bound.min(self.cutoff());
-        }
-        let pulse = Pulse::new(self, &mixtures);
-        for levels_left in (0..LEVELS).rev() {
-            let level =
-                self.cutoff() - (self.cutoff() - bound) * (1.0 - 1.0 / f64::from(levels_left + 1));
-            if bound >= self.cutoff() || !pulse.visit_paths_below(level, threads, deadline) {
+        Levels { proven: bounds.fold(f64::NEG_INFINITY, f64::max), mixtures, left: LEVELS }
+    }
+
+    /// Improves the incumbent, and returns a bound on all values: the cutoff, unless it `pauses`
+    /// after a level or the deadline passes.
+    pub(super) fn run(
+        &self,
+        levels: &mut Levels,
+        (threads, deadline): (&Threads, &Deadline),
+        pauses: impl Fn() -> bool,
+    ) -> f64 {
+        let mut pulse = None;
+        while levels.proven < self.cutoff() && !deadline.has_passed() {
+            if pulse.is_some() && pauses() {
                 break;
             }
-            bound = level;
+            let pulse = pulse.get_or_insert_with(|| Pulse::new(self, &levels.mixtures));
+            let share_left = 1.0 - 1.0 / f64::from(levels.left);
+            let level = self.cutoff() - (self.cutoff() - levels.proven) * share_left;
+            if pulse.visit_paths_below(level, threads, deadline) {
+                (levels.proven, levels.left) = (level, levels.left - 1);
+            }
         }
-        bound.min(self.cutoff())
+        levels.proven.min(self.cutoff())
     }
 
     pub(super) fn cutoff(&self) -> f64 {
