@@ -238,6 +238,11 @@ impl Mip {
 
     pub(super) fn solve(&mut self, deadline: &Deadline) -> Result<Run, Stop> {
         let prices = self.prices()?;
+        // Nothing but the clock stops HiGHS while it sets up.
+        if prices.search > deadline.budget() {
+            let lower_bound = f64::NEG_INFINITY;
+            return Ok(Run { solutions: Vec::new(), lower_bound, is_complete: false });
+        }
         charge(prices.search);
         let mut listener = Listener { deadline, solutions: Vec::new(), prices, charged: 0 };
         let highs = self.model()?.as_mut_ptr();

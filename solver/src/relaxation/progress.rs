@@ -143,16 +143,22 @@ impl<'a> Progress<'a> {
             return;
         }
         let (task, budget) = (self.task, deadline.budget());
-        let estimate = self.in_subproblem(|| {
-            let mut estimate = regret_bound::from_nominal_problems(task, x, deadline);
-            if let Costs::Ellipsoid(set) = &task.costs {
-                let climb = || AlternatingAscent { task, set }.strong_rival(x, CLIMBS).0;
-                estimate.rivals.push(task.deadline.within(budget, climb));
-            }
-            estimate
-        });
+        let estimate =
+            self.in_subproblem(|| regret_bound::from_nominal_problems(task, x, deadline));
         self.bounds.candidate(x).is_refined = estimate.is_complete;
         self.learn(x, estimate.bound, &estimate.rivals);
+        self.climb_against(x, budget);
+    }
+
+    /// Raises the known loss of x by local search, where nominal problems do not find its worst rival.
+    pub(super) fn climb_against(&mut self, x: &[bool], budget: Work) {
+        let task = self.task;
+        if let Costs::Ellipsoid(set) = &task.costs {
+            let climb = || AlternatingAscent { task, set }.strong_rival(x, CLIMBS).0;
+            let rival = self.in_subproblem(|| task.deadline.within(budget, climb));
+            self.bounds.meet_rival(&rival);
+            self.announce();
+        }
     }
 
     /// The range of the regret of x.

@@ -14,13 +14,10 @@ use crate::numerics::work::Work;
 /// A turn, as a share of the work so far.
 const TURN: f64 = 0.6;
 
-/// The same for the adversary while the master has paused. Its solution may yet be beaten, so it gets
-/// the long one only once it has lasted, and if that can narrow the gap more than the master.
+/// The same for the adversary while the master has paused: on a new solution, which may soon be beaten,
+/// and on one that has lasted, if the two can narrow the gap equally.
 const SHORT_CHALLENGE: f64 = 0.06;
-const LONG_CHALLENGE: f64 = 0.3;
-
-/// The adversary closes its part of the gap sooner, and then has an exact regret to show.
-const ADVERSARY_WEIGHT: f64 = 2.0;
+const EVEN_CHALLENGE: f64 = 0.15;
 
 /// What each looser proof leaves of the gap between a solution's known loss and its bound.
 const GAP_LEFT: f64 = 0.5;
@@ -62,6 +59,10 @@ impl Scheduler<'_, '_> {
             if let Some((x, rival, bound)) = master.unfinished().filter(|_| has_paused) {
                 self.progress.learn_from(&x, rival, bound);
             }
+            if has_paused && last_proposed.is_empty() && !self.progress.has_evaluated(midpoint) {
+                // Half of its loss to any rival is a lower bound.
+                self.progress.climb_against(midpoint, self.turn(SHORT_CHALLENGE));
+            }
             proposal.solutions.retain(|x| !self.progress.has_evaluated(x));
             for x in &proposal.solutions {
                 if self.progress.is_proven()? {
@@ -73,7 +74,7 @@ impl Scheduler<'_, '_> {
                     deadline.check()?;
                 }
                 let rival = match has_paused {
-                    true => self.challenge(x, midpoint, last_proposed.contains(x))?,
+                    true => self.challenge(x, last_proposed.contains(x))?,
                     false => Some(self.evaluate(x)?),
                 };
                 rival.iter().for_each(|y| self.progress.count_cut(y));
@@ -112,21 +113,13 @@ impl Scheduler<'_, '_> {
     ///
     /// The known loss of x splits the gap in two. The master can close the part below it, and the
     /// adversary the part above.
-    fn challenge(
-        &mut self,
-        x: &[bool],
-        midpoint: &[bool],
-        has_lasted: bool,
-    ) -> Result<Option<Selection>, Stop> {
+    fn challenge(&mut self, x: &[bool], has_lasted: bool) -> Result<Option<Selection>, Stop> {
         let (deadline, short) = (&self.task.deadline, self.turn(SHORT_CHALLENGE));
-        if x != midpoint {
-            // Half of its loss to any rival is a lower bound.
-            self.progress.estimate(midpoint, &deadline.after(short / 2));
-        }
         let [below, above] = self.progress.gap_around(x);
         let can_resume = self.adversary.staging() != Staging::None;
-        let is_due = has_lasted && can_resume && ADVERSARY_WEIGHT * above >= below;
-        let turn = if is_due { self.turn(LONG_CHALLENGE) } else { short };
+        let share =
+            (EVEN_CHALLENGE * above / below.max(f64::MIN_POSITIVE)).clamp(SHORT_CHALLENGE, 1.0);
+        let turn = if has_lasted && can_resume { self.turn(share) } else { short };
         // This work may be in vain, so it is cut short even where the adversary would not pause.
         let outcome = deadline.within(turn, || self.progress.evaluate(self.adversary, x));
         self.bound_unless_done(x, outcome, turn)

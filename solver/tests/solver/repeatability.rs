@@ -120,11 +120,11 @@ fn a_gap_ends_the_solve_as_soon_as_the_bounds_are_within_it() {
 #[test]
 fn the_masters_for_paths_report_bounds_on_the_way() {
     let mut stopped = [0, 0];
-    for seed in 0..10 {
-        let problem = corner_to_corner(8, 8);
+    for seed in 0..4 {
+        let problem = corner_to_corner(14, 14);
         let cost =
-            |row: usize, arc: usize| (10 + (arc * arc + seed).pow(2) * (row + 3) % 97) as f64;
-        let rows = (0..12).map(|row| (0..problem.items()).map(|arc| cost(row, arc)).collect());
+            |row: usize, arc: usize| (10 + ((arc + seed) * (row + 7)).pow(3) % 1009 % 90) as f64;
+        let rows = (0..30).map(|row| (0..problem.items()).map(|arc| cost(row, arc)).collect());
         let scenarios: Vec<Vec<f64>> = rows.collect();
         let sets =
             [Uncertainty::interval_of(&scenarios).unwrap(), Uncertainty::Finite { scenarios }];
