@@ -11,8 +11,9 @@ use crate::plan::{self, Plan, Strategy};
 use crate::presolve::{Orientation, Reduction, presolve, without_offsets};
 use crate::relaxation::{Costs, Feasible, Progress, Rivals, Scheduler, Stop, Task};
 
-/// The work to set up a task, and more for each item.
-const SETUP: (Work, Work) = (50_000, 500);
+/// The work to start a solve, and to set up a task for each item.
+const START: Work = 200_000;
+const SETUP: Work = 1_000;
 
 type Observer<'a> = dyn FnMut(Event<'_>) + 'a;
 
@@ -74,7 +75,9 @@ pub fn evaluate_with_progress(
 
 fn start(options: &Options) -> Deadline {
     let (work, interrupt) = (options.work_limit.map(ticks), Arc::clone(&options.interrupt));
-    Deadline::start(Limits { time: options.time_limit, work, interrupt })
+    let deadline = Deadline::start(Limits { time: options.time_limit, work, interrupt });
+    charge(START);
+    deadline
 }
 
 fn ticks(units: f64) -> Work {
@@ -159,7 +162,7 @@ fn with_task(
     deadline: Deadline,
     run: impl FnOnce(&Task) -> Answer,
 ) -> Answer {
-    charge(SETUP.0 + SETUP.1 * instance.items());
+    charge(SETUP * instance.items());
     let feasible = &Feasible::of(instance.problem());
     let nominal = &*plan::nominal(feasible);
     let (costs, threads) = (Costs::of(instance), Threads::new(options.threads));

@@ -2,7 +2,7 @@
 
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
 use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
-use crate::numerics::linalg::dot;
+use crate::numerics::linalg::{add_scaled, dot};
 use crate::numerics::work::charge;
 
 const FIELD: &str = "uncertainty.factor";
@@ -112,6 +112,9 @@ impl Factor {
 
     /// Cξ.
     pub(crate) fn times(&self, xi: &[f64]) -> Vec<f64> {
+        // Full rows are charged as vectors.
+        let is_full = self.values.len() == self.rows() * self.columns;
+        charge(if is_full { 0 } else { 4 * self.rows() + self.values.len() });
         (0..self.rows()).map(|item| self.row_times(item, xi)).collect()
     }
 
@@ -121,7 +124,6 @@ impl Factor {
         if values.len() == self.columns {
             return dot(values, xi);
         }
-        charge(4 + values.len());
         self.row(item).map(|(column, value)| value * xi[column]).sum()
     }
 
@@ -129,9 +131,12 @@ impl Factor {
     pub(crate) fn transposed_times(&self, v: impl IntoIterator<Item = (usize, f64)>) -> Vec<f64> {
         let mut product = vec![0.0; self.columns];
         for (item, weight) in v {
-            charge(self.row_starts[item + 1] - self.row_starts[item]);
-            for (column, value) in self.row(item) {
-                product[column] += weight * value;
+            let values = &self.values[self.row_starts[item]..self.row_starts[item + 1]];
+            if values.len() == self.columns {
+                add_scaled(&mut product, weight, values);
+            } else {
+                charge(values.len());
+                self.row(item).for_each(|(column, value)| product[column] += weight * value);
             }
         }
         product

@@ -12,6 +12,9 @@ use super::work::{self, Work};
 /// What a step between two looks at the deadline takes, apart from its kernels.
 const STEP: Work = 150;
 
+/// A thread looks at the clock, and tells the others of its work, after so much of it.
+const BATCH: Work = 3_000;
+
 /// A deadline has passed, or a search has paused.
 #[derive(Debug)]
 pub(crate) struct Expired;
@@ -59,16 +62,21 @@ impl Deadline {
 
     /// All that the solve has taken so far.
     pub(crate) fn work(&self) -> Work {
-        let new = work::collect();
-        self.work.fetch_add(new, Relaxed) + new
+        self.work.load(Relaxed) + work::uncollected()
     }
 
     pub(crate) fn has_passed(&self) -> bool {
         work::charge(STEP);
+        let is_due = work::uncollected() >= BATCH;
+        if is_due {
+            self.work.fetch_add(work::collect(), Relaxed);
+        }
         let (work, (limits, reached)) = (self.work(), &*self.limits);
         if limits.work.is_some_and(|limit| work >= limit) {
             self.reach(Limit::Work);
-        } else if limits.interrupt.load(Relaxed) || self.time_left() == Some(Duration::ZERO) {
+        } else if limits.interrupt.load(Relaxed)
+            || is_due && self.time_left() == Some(Duration::ZERO)
+        {
             self.reach(Limit::Time);
         }
         reached.get().is_some() || work >= self.end.load(Relaxed)

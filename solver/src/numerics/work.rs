@@ -26,6 +26,10 @@ pub(crate) fn charge_vector(length: usize) {
     charge(8 + length / 3);
 }
 
+pub(super) fn uncollected() -> Work {
+    UNCOLLECTED.get()
+}
+
 pub(super) fn collect() -> Work {
     UNCOLLECTED.take()
 }

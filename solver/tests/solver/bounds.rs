@@ -48,7 +48,7 @@ fn every_answer_and_every_report_on_the_way_is_true_at_any_limit() {
         let arbitrary = &solutions[solutions.len() / 3];
         let its_regret = regret(instance, &solutions, arbitrary);
         for method in [Method::Native, others.borrow_mut().next().unwrap()] {
-            for limit in [0.0, 1e-4, 2e-4, 4e-4, 1.5e-3, 6e-3] {
+            for limit in [0.0, 2.5e-4, 3.5e-4, 6e-4, 1.5e-3, 6e-3] {
                 let mut options = hurried(method);
                 options.work_limit = Some(limit);
                 let mut reports = Vec::new();
