@@ -28,7 +28,9 @@ def main() -> None:
         ratios.append(answer["seconds"] / answer["work"])
         print(f"| {path.stem} | {answer['work']:.4f} | {ratios[-1]:.2f} s |")
     least, median, most = min(ratios), statistics.median(ratios), max(ratios)
-    print(f"A unit takes {least:.2f} to {most:.2f} s, and {median:.2f} s in the median.")
+    print(
+        f"A unit takes {least:.2f} to {most:.2f} s, and {median:.2f} s in the median."
+    )
 
 
 if __name__ == "__main__":
