@@ -35,6 +35,8 @@ pub(crate) struct ProgramMaster<'a> {
     task: &'a Task<'a>,
     incumbents: Incumbents<'a>,
     core: Arc<Core>,
+    /// Whether the incumbent has yet to be picked, or loses more to a new rival than its value.
+    is_refuted: bool,
     lower_bound: f64,
     /// The search for all solutions that beat the incumbent, and one for those below a target.
     proof: Option<Search>,
@@ -76,6 +78,7 @@ impl<'a> ProgramMaster<'a> {
             task,
             core: Arc::new(core),
             incumbents: Incumbents::new(pool, rivals),
+            is_refuted: true,
             lower_bound: 0.0,
             proof: None,
             probe: None,
@@ -144,12 +147,16 @@ impl<'a> ProgramMaster<'a> {
 
 impl Master for ProgramMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
-        self.incumbents.pool.admit_solution(y);
+        let Incumbents { pool, incumbent, .. } = &self.incumbents;
+        pool.admit_solution(y);
+        self.is_refuted |= pool.space.set.loss(&incumbent.solution(), y) > incumbent.value();
     }
 
     fn solve(&mut self, _best: Option<&Evaluated>) -> Result<Proposal, Stop> {
         let before = self.incumbents.cutoff();
-        self.incumbents.reconsider();
+        if std::mem::take(&mut self.is_refuted) {
+            self.incumbents.reconsider();
+        }
         if self.incumbents.cutoff() > before {
             // They have pruned solutions that are of interest again.
             (self.proof, self.probe) = (None, None);
