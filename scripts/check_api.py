@@ -49,13 +49,19 @@ def describe(root: Path, flags: list[str], folder: Path) -> Path:
     return folder / "regret_solver.json"
 
 
-def main() -> None:
-    os.chdir(Path(__file__).parent.parent)
+def install_checker() -> None:
     # It runs for seconds, so optimizing it would not pay.
     plain = ['profile.dev.package."*".opt-level=0', "profile.dev.debug=false"]
     install = ["install", "--locked", "--debug", "--root=target/tools"]
     settings = [f"--config={setting}" for setting in plain]
     output("cargo", *install, *settings, f"{CHECKER}@{VERSION}")
+
+
+def main() -> None:
+    os.chdir(Path(__file__).parent.parent)
+    install_checker()
+    if sys.argv[1:] == ["--install-only"]:
+        return
     flags = dependency_flags()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)

@@ -18,6 +18,7 @@ mod reader;
 mod request;
 mod role;
 mod rounded_rows;
+mod scenarios;
 mod structure;
 #[warn(clippy::wildcard_enum_match_arm)]
 mod summary;
@@ -27,6 +28,7 @@ mod vocabulary;
 use std::collections::HashMap;
 
 use regret_shared::InputError;
+use regret_shared::any_instance::AnyInstance;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::Instance;
 
@@ -37,6 +39,7 @@ pub use self::reader::file_and_sheet;
 use self::reader::{Reader, refusal};
 pub use self::request::{Costs, FeasibleSet, Hints, Layout, Trip};
 pub use self::role::Role;
+pub use self::scenarios::{Futures, ModelSource, Planning, TableSource, Weights, import_scenarios};
 use self::structure::{NamedProblem, Structure};
 
 pub struct Imported {
@@ -89,6 +92,7 @@ fn read(
         .filter_map(|(item, name)| Some((item, doubts.remove(name)?)))
         .collect();
     let item_names = Some(read.names);
+    let instance = AnyInstance::Items(instance);
     let named = NamedInstance { name: None, item_names, node_names, row_names, doubts, instance };
     Ok(Imported { named, notes: reader.notes, warnings: reader.warnings, summary })
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use regret_shared::{InputError, file};
-use regret_solver::{BinaryProgram, ModelFile, Sense, Variable};
+use regret_solver::{BinaryProgram, InvalidInput, ModelFile, Sense, Variable};
 
 use crate::items::Items;
 use crate::numbers_read::NumbersRead;
@@ -12,10 +12,21 @@ use crate::reader::{Reader, refusal};
 use crate::rounded_rows;
 use crate::table::{clean, quoted};
 
+type Parser<T> = fn(&str) -> Result<T, InvalidInput>;
+
 pub(crate) fn read(reader: &mut Reader<'_>, path: &Path) -> Result<ModelFile, InputError> {
+    parsed(reader, path, [ModelFile::from_lp, ModelFile::from_mps])
+}
+
+/// Reads a file with the parser for LP or for MPS, as its name says.
+pub(crate) fn parsed<T>(
+    reader: &mut Reader<'_>,
+    path: &Path,
+    [lp, mps]: [Parser<T>; 2],
+) -> Result<T, InputError> {
     let parse = match &*file::extension(path) {
-        "lp" => ModelFile::from_lp,
-        "mps" => ModelFile::from_mps,
+        "lp" => lp,
+        "mps" => mps,
         _ => {
             return Err(InputError::new(
                 path.display(),

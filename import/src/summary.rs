@@ -55,7 +55,7 @@ fn choice(feasible: &FeasibleSet, problem: &Problem, nodes: &[String]) -> String
     }
 }
 
-fn items(names: &[String]) -> String {
+pub(crate) fn items(names: &[String]) -> String {
     let shown = names.iter().take(NAMES_SHOWN).map(|name| &name[..name.floor_char_boundary(40)]);
     let more = if names.len() > NAMES_SHOWN { ", ..." } else { "" };
     format!("{}: {}{more}", names.len(), shown.collect::<Vec<_>>().join(", "))

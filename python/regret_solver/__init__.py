@@ -8,14 +8,16 @@ A problem says what may be chosen, and an uncertainty set what the costs may be:
 """
 
 from . import _native
-from ._answer import Answer, Interrupted, WorstCase
+from ._answer import Answer, Interrupted, ScenarioRegret, WorstCase
 from ._backtest import Backtest, Choice, Fold, backtest
 from ._checks import DataWarning
 from ._instance import Instance
+from ._linear import LinearModel
 from ._paths import ShortestPath
 from ._problems import Choose, Problem, Unconstrained
 from ._programs import Program
 from ._results import results
+from ._scenarios import Scenarios
 from ._sets import AxisEllipsoid, Ellipsoid, Finite, Interval, Uncertainty
 from ._solving import evaluate, solve
 
@@ -34,8 +36,11 @@ __all__ = [
     "Instance",
     "Interrupted",
     "Interval",
+    "LinearModel",
     "Problem",
     "Program",
+    "ScenarioRegret",
+    "Scenarios",
     "ShortestPath",
     "Uncertainty",
     "Unconstrained",

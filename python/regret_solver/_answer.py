@@ -1,9 +1,9 @@
 """What a solve returns."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._arrays import labelled
 from ._containers import Floats
@@ -21,6 +21,9 @@ class WorstCase:
     route: list[Any] | None
     _costs: Floats
     _names: Labels | None
+    #: For scenario models: that plan's values, as `Answer.values`, and the scenario's name.
+    values: Any = None
+    scenario: Any = None
 
     @cached_property
     def costs(self) -> Any:
@@ -36,11 +39,28 @@ class WorstCase:
         )
 
 
+class ScenarioRegret(NamedTuple):
+    """How a plan does in one scenario. A number that is not known is None."""
+
+    name: Any
+    weight: float
+    #: Of this plan, and of the best one in hindsight. They are profits if the models maximize.
+    cost: float | None
+    best: float | None
+    #: Under the criterion "relative", as a share of `best`.
+    regret: float | None
+    #: If not, the numbers are proven bounds, which err toward more regret.
+    exact: bool
+    #: Whether the plan is proven not to work there.
+    infeasible: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Answer:
     """The best that is known. Both bounds are proven, whatever the status."""
 
-    #: "optimal" if the bounds agree to a relative 1e-6. From `evaluate`: if the regret is proven.
+    #: "optimal" if the bounds agree to a relative 1e-6, or 1e-4 for scenario models.
+    #: From `evaluate`: if the regret is proven.
     status: str
     #: The exact regret of `solution`, or None if a limit struck before it was proven.
     regret: float | None
@@ -60,6 +80,11 @@ class Answer:
     message: str | None
     #: The effort, counted and not timed. A unit takes about a second.
     work: float = 0.0
+    #: For scenario models, each decision's value: a Series, or a dict if pandas is not in use.
+    #: `solution` then lists the decisions that are not 0.
+    values: Any = None
+    #: A row for each of those scenarios, which `pandas.DataFrame` makes a table of.
+    scenarios: list[ScenarioRegret] = field(default_factory=list)
 
     def __repr__(self) -> str:
         bounds = (
@@ -91,6 +116,8 @@ NO_NEWS: dict[str, Any] = {
     "cuts": 0,
     "seconds": 0.0,
     **dict.fromkeys(["regret", "upper_bound", "solution", "worst_case", "message"]),
+    **dict.fromkeys(["values", "worst_values", "worst_scenario"]),
+    "scenarios": [],
 }
 
 
@@ -98,14 +125,21 @@ def named(items: list[int], problem: Problem, names: Labels | None) -> list[Hash
     return [item if names is None else names[item] for item in problem._in_order(items)]
 
 
-def answer_of(fields: dict[str, Any], problem: Problem, names: Labels | None) -> Answer:
-    """From the native module's fields, which count the items."""
+def answer_of(
+    fields: dict[str, Any], problem: Problem, names: Labels | None, scenarios: Labels = ()
+) -> Answer:
+    """From the native module's fields, which count the items and the scenarios."""
     fields = {**fields, "route": None}
+    theirs, place = fields.pop("worst_values"), fields.pop("worst_scenario")
     if (items := fields["solution"]) is not None:
         fields.update(solution=named(items, problem, names), route=problem._route(items))
+    if fields["values"] is not None:
+        fields["values"] = labelled(fields["values"], names)
     if fields["worst_case"] is not None:
         rival, costs = fields["worst_case"]
+        plan = () if place is None else (labelled(theirs, names), scenarios[place])
         fields["worst_case"] = WorstCase(
-            named(rival, problem, names), problem._route(rival), costs, names
+            named(rival, problem, names), problem._route(rival), costs, names, *plan
         )
-    return Answer(**fields)
+    rows = zip(scenarios, fields["scenarios"])
+    return Answer(**{**fields, "scenarios": [ScenarioRegret(name, *row) for name, row in rows]})

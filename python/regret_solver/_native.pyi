@@ -9,6 +9,7 @@ __all__ = [
     "VERSION",
     "Instance",
     "Job",
+    "LinearModel",
     "Model",
     "Problem",
     "check_items",
@@ -16,6 +17,7 @@ __all__ = [
     "directions",
     "fit",
     "from_covariance",
+    "import_scenarios",
     "main",
     "skeleton",
     "start_backtest",
@@ -59,6 +61,17 @@ class Model:
     def problem(self, kept_helpers: set[str]) -> tuple[Problem, list[str]]: ...
 
 @final
+class LinearModel:
+    def __new__(
+        cls,
+        columns: Sequence[tuple[str, float, float, float, bool]],
+        rows: Sequence[tuple[str, float, float]],
+        entries: tuple[_Indices, _Indices, _Floats],
+        maximizes: bool,
+        constant: float,
+    ) -> LinearModel: ...
+
+@final
 class Job:
     def wait(self, milliseconds: int) -> bool: ...
     def interrupt(self) -> None: ...
@@ -83,9 +96,13 @@ class Instance:
     def doubts(self) -> list[tuple[int, str]]: ...
     def problem(self) -> Problem: ...
     def uncertainty(self) -> tuple[str, tuple[_Floats, _Floats]]: ...
+    def scenarios(self) -> tuple[bool, str, list[tuple[str, float]], int]: ...
+    def text(self) -> str: ...
+    @staticmethod
+    def of_text(text: str) -> Instance: ...
     def start(
         self,
-        solution: Sequence[int] | None,
+        solution: Sequence[int] | Sequence[float] | None,
         method: str,
         time_limit: float | None,
         work_limit: float | None,
@@ -102,6 +119,14 @@ def check_observations(
 def directions(
     headings: Sequence[str], columns: Sequence[Sequence[str]]
 ) -> tuple[list[Sequence[bool]], list[str]]: ...
+def import_scenarios(
+    source: Any,
+    decide: Sequence[str],
+    weights: _Path | Sequence[tuple[str, float]] | None,
+    criterion: str,
+    maximizes: bool | None,
+    encoding: str | None,
+) -> tuple[Instance, list[str]]: ...
 def skeleton(name: str) -> str | None: ...
 def fit(kind: str, observations: _Floats, radius: float) -> tuple[_Floats, _Floats]: ...
 def from_covariance(

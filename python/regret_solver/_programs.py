@@ -39,21 +39,8 @@ class Program(Problem):
         sense: str = "minimize",
         names: Iterable[Hashable] | None = None,
     ) -> None:
-        if lower is None and upper is None:
-            raise ValueError("give lower, upper or both")
-        shape, entries, labels, index = _entries_of(matrix)
-        if names is not None:
-            if labels not in (None, named := distinct(names, "names")):
-                raise ValueError("the matrix has labels of its own, so give no names")
-            labels = named
-        if labels is not None and len(labels) != shape[1]:
-            raise ValueError(f"there are {len(labels)} names for {shape[1]} columns")
-        given = {"lower": -np.inf if lower is None else lower}
-        given["upper"] = np.inf if upper is None else upper
-        arrays = {what: read(_unless_unrelated(side, index), what) for what, side in given.items()}
-        axes = [index, *(side.axes[0] for side in arrays.values() if side.axes)]
-        index = next((axis for axis in axes if axis is not None), None)
-        sides = [_side(side, what, shape[0], index) for what, side in arrays.items()]
+        shape, entries, labels, index = entries_of(matrix, names)
+        sides, index = labelled_sides(lower, upper, shape[0], index)
         self._hold(shape[1], entries, sides, checked_sense(sense), labels)
         self._row_names = index or ()
         self._mend("matrix")
@@ -139,8 +126,36 @@ class Program(Problem):
         return f"<Program of {self._items} items and {len(self._lower)} rows, to {self.sense}>"
 
 
-def _entries_of(matrix: Any) -> tuple[tuple[int, ...], Entries, Labels | None, Axis]:
+def entries_of(
+    matrix: Any, names: Iterable[Hashable] | None
+) -> tuple[tuple[int, ...], Entries, Labels | None, Axis]:
     """Its shape, its entries, and the labels of its columns and rows."""
+    shape, entries, labels, index = _entries_of(matrix)
+    if names is not None:
+        if labels not in (None, named := distinct(names, "names")):
+            raise ValueError("the matrix has labels of its own, so give no names")
+        labels = named
+    if labels is not None and len(labels) != shape[1]:
+        raise ValueError(f"there are {len(labels)} names for {shape[1]} columns")
+    return shape, entries, labels, index
+
+
+def labelled_sides(
+    lower: Any, upper: Any, rows: int, index: Axis
+) -> tuple[tuple[Floats, Floats], Axis]:
+    """The sides in the order of the rows, and the rows' labels, which the sides may have brought."""
+    if lower is None and upper is None:
+        raise ValueError("give lower, upper or both")
+    given = {"lower": -np.inf if lower is None else lower}
+    given["upper"] = np.inf if upper is None else upper
+    arrays = {what: read(_unless_unrelated(side, index), what) for what, side in given.items()}
+    axes = [index, *(side.axes[0] for side in arrays.values() if side.axes)]
+    index = next((axis for axis in axes if axis is not None), None)
+    least, most = (_side(side, what, rows, index) for what, side in arrays.items())
+    return (least, most), index
+
+
+def _entries_of(matrix: Any) -> tuple[tuple[int, ...], Entries, Labels | None, Axis]:
     if type(matrix).__module__.startswith("scipy.sparse"):
         sparse = (matrix.reshape(1, -1) if matrix.ndim == 1 else matrix).tocoo(copy=True)
         sparse.sum_duplicates()

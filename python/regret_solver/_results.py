@@ -15,7 +15,7 @@ from _regret_command import launcher
 from . import _native
 from ._labels import some
 
-LISTS = ["solution", "worst_solution", "worst_costs"]
+LISTS = ["solution", "worst_solution", "worst_costs", "solution_values", "worst_values"]
 #: The command's exit status for a fault in what it was given.
 BAD_INPUT = 2
 

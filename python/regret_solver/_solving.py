@@ -8,7 +8,9 @@ from typing import Any
 from ._answer import NO_NEWS, Answer, Interrupted, answer_of
 from ._arrays import number, whole
 from ._instance import Instance
+from ._linear import plan_of
 from ._problems import Problem
+from ._scenarios import Scenarios
 from ._sets import Uncertainty
 
 #: Between two looks at signals and progress.
@@ -18,7 +20,7 @@ GRACE_SECONDS = 0.6
 
 
 def solve(
-    problem: Problem | Instance,
+    problem: Problem | Instance | Scenarios,
     uncertainty: Uncertainty | None = None,
     *,
     time_limit: float | None = None,
@@ -29,7 +31,7 @@ def solve(
     progress: Callable[[Answer], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Answer:
-    """Finds the solution of least maximum regret, for a problem and a set or for an `Instance`.
+    """Finds the solution of least regret, for a problem and a set, an `Instance` or `Scenarios`.
 
     It returns the best answer so far after `time_limit` seconds or `work_limit` units of counted
     work, once the bounds are within the share `gap`, or once `stop` is set. Ctrl-C raises
@@ -42,7 +44,7 @@ def solve(
 
 
 def evaluate(
-    problem: Problem | Instance,
+    problem: Problem | Instance | Scenarios,
     uncertainty: Uncertainty | Iterable[Hashable] | None = None,
     solution: Iterable[Hashable] | None = None,
     *,
@@ -56,30 +58,36 @@ def evaluate(
 ) -> Answer:
     """Finds the maximum regret of a solution, given as its items or as the nodes of a path.
 
-    Call it as `evaluate(problem, uncertainty, solution)` or `evaluate(instance, solution)`. The
-    other arguments are those of `solve`.
+    Call it as `evaluate(problem, uncertainty, solution)` or `evaluate(instance, solution)`. For
+    `Scenarios` the solution is a plan: a dict or a Series of the decisions that are not 0. The other
+    arguments are those of `solve`.
     """
-    if isinstance(problem, Instance) and solution is None and isinstance(uncertainty, Iterable):
+    is_whole = isinstance(problem, (Instance, Scenarios))
+    if is_whole and solution is None and isinstance(uncertainty, Iterable):
         uncertainty, solution = None, uncertainty
     instance = _instance(problem, uncertainty)
     if solution is None:
         raise TypeError("evaluate needs a solution")
-    items = instance._items_of(solution)
+    items = (
+        plan_of(solution, instance.names)
+        if isinstance(instance, Scenarios)
+        else instance._items_of(solution)
+    )
     limits = {"time_limit": time_limit, "work_limit": work_limit, "gap": gap}
     return _answer(instance, items, limits, method, threads, progress, stop)
 
 
-def _instance(problem: Problem | Instance, uncertainty: Any) -> Instance:
-    if not isinstance(problem, Instance):
+def _instance(problem: Problem | Instance | Scenarios, uncertainty: Any) -> Instance | Scenarios:
+    if not isinstance(problem, (Instance, Scenarios)):
         return Instance(problem, uncertainty)
     if uncertainty is not None:
-        raise TypeError("an Instance has its set already")
+        raise TypeError(f"this {type(problem).__name__} has its set already")
     return problem
 
 
 def _answer(
-    instance: Instance,
-    solution: list[int] | None,
+    instance: Instance | Scenarios,
+    solution: list[int] | list[float] | None,
     limits: dict[str, float | None],
     method: str,
     threads: int,
@@ -99,6 +107,10 @@ def _answer(
     patience = (float("inf") if time_limit is None else time_limit) + GRACE_SECONDS
 
     def answer(**changes: Any) -> Answer:
+        if isinstance(instance, Scenarios):
+            return answer_of(
+                {**best, **changes}, Problem(), instance.names, tuple(instance.weights)
+            )
         return answer_of({**best, **changes}, instance.problem, instance.names)
 
     def stopped(message: str | None) -> Answer:
@@ -124,7 +136,8 @@ def _answer(
                 break
             if news and progress is not None:
                 progress(answer())
-        instance._warn_of_doubts([*(best["solution"] or ()), *(best["worst_case"] or [()])[0]])
+        if isinstance(instance, Instance):
+            instance._warn_of_doubts([*(best["solution"] or ()), *(best["worst_case"] or [()])[0]])
         if progress is not None:
             progress(last)
         return last

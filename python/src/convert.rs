@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::time::Duration;
 
-use numpy::PyReadonlyArray2;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use regret_solver::{Options, Sense};
+use regret_solver::{Options, Row, Sense};
 
 pub(crate) fn invalid(cause: impl Display) -> PyErr {
     PyValueError::new_err(cause.to_string())
@@ -14,6 +14,24 @@ pub(crate) fn invalid(cause: impl Display) -> PyErr {
 
 pub(crate) fn rows(matrix: &PyReadonlyArray2<'_, f64>) -> Vec<Vec<f64>> {
     matrix.as_array().rows().into_iter().map(|row| row.to_vec()).collect()
+}
+
+/// The rows, the columns and the values of a matrix's entries.
+pub(crate) type Entries<'py> =
+    (PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, usize>, PyReadonlyArray1<'py, f64>);
+
+pub(crate) fn sparse_rows(
+    entries: &Entries<'_>,
+    [lower, upper]: [Vec<f64>; 2],
+) -> PyResult<Vec<Row>> {
+    let empty = |(lower, upper)| Row { terms: Vec::new(), lower, upper };
+    let mut rows: Vec<Row> = lower.into_iter().zip(upper).map(empty).collect();
+    let terms = entries.1.as_slice()?.iter().copied().zip(entries.2.as_slice()?.iter().copied());
+    for (&row, term) in entries.0.as_slice()?.iter().zip(terms) {
+        let unknown = || invalid(format!("there is no row {row}"));
+        rows.get_mut(row).ok_or_else(unknown)?.terms.push(term);
+    }
+    Ok(rows)
 }
 
 pub(crate) fn sense(maximizes: bool) -> Sense {

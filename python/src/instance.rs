@@ -6,9 +6,10 @@ use std::sync::Arc;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use regret_shared::answer::checked_gap;
+use regret_shared::any_instance::{AnyInstance, Solution};
 use regret_shared::file;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::{Event, evaluate_with_progress, solve_with_progress};
+use regret_solver::{Event, Sense};
 
 use crate::convert::{invalid, options};
 use crate::job::{Job, News};
@@ -18,8 +19,17 @@ use crate::uncertainty::{Arrays, from_arrays, to_arrays};
 /// An instance's own, its items', its nodes' and its rows'.
 type Names<'a> = (Option<&'a str>, Option<&'a [String]>, &'a [String], &'a [String]);
 
+type Outline<'a> = (bool, String, Vec<(&'a str, f64)>, usize);
+
+/// A 0-1 problem's items, or a plan's values.
+#[derive(FromPyObject)]
+enum Given {
+    Items(Vec<usize>),
+    Values(Vec<f64>),
+}
+
 #[pyclass(frozen, module = "regret_solver._native")]
-pub(crate) struct Instance(Arc<NamedInstance>);
+pub(crate) struct Instance(pub(crate) Arc<NamedInstance>);
 
 #[pymethods]
 impl Instance {
@@ -65,18 +75,38 @@ impl Instance {
         &self.0.doubts
     }
 
-    fn problem(&self) -> Problem {
-        Problem(self.0.instance.problem().clone())
+    fn problem(&self) -> PyResult<Problem> {
+        Ok(Problem(self.of_items()?.problem().clone()))
     }
 
     fn uncertainty<'py>(&self, py: Python<'py>) -> PyResult<(&'static str, Arrays<'py>)> {
-        to_arrays(py, self.0.instance.uncertainty())
+        to_arrays(py, self.of_items()?.uncertainty())
+    }
+
+    /// Of scenario models: whether they maximize, their criterion, each one's name and weight, and
+    /// the number of decisions.
+    fn scenarios(&self) -> PyResult<Outline<'_>> {
+        let AnyInstance::Scenarios(models) = &self.0.instance else {
+            return Err(invalid("this file holds no scenario models; read it with Instance.load"));
+        };
+        let scenarios = models.scenarios().iter().map(|it| (&*it.name, it.weight)).collect();
+        Ok((models.common().sense == Sense::Maximize, models.criterion().to_string(), scenarios, models.decisions().len()))
+    }
+
+    /// The text of its file.
+    fn text(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.to_file())
+    }
+
+    #[staticmethod]
+    fn of_text(py: Python<'_>, text: &str) -> PyResult<Self> {
+        Ok(Self(Arc::new(py.detach(|| NamedInstance::from_json("", text)).map_err(invalid)?)))
     }
 
     /// Solves, or evaluates a solution.
     fn start(
         &self,
-        solution: Option<Vec<usize>>,
+        solution: Option<Given>,
         method: &str,
         time_limit: Option<f64>,
         work_limit: Option<f64>,
@@ -95,16 +125,27 @@ impl Instance {
         Job::start(Arc::clone(&options.interrupt), move |publish| {
             let mut observe = |event: Event<'_>| {
                 if let Event::Improved(answer) = event {
-                    publish(News::Answer(answer.clone()));
+                    publish(News::Answer(answer.clone().into()));
                 }
             };
             let answer = match solution {
-                None => Ok(solve_with_progress(&named.instance, &options, &mut observe)),
-                Some(items) => named.check_solution(&items).and_then(|()| {
-                    evaluate_with_progress(&named.instance, &items, &options, &mut observe)
-                }),
+                None => Ok(named.instance.solve(&options, &mut observe)),
+                Some(Given::Items(items)) => {
+                    named.evaluate(&Solution::Items(items), &options, &mut observe)
+                }
+                Some(Given::Values(values)) => {
+                    named.evaluate(&Solution::Values(values), &options, &mut observe)
+                }
             };
-            answer.map_or_else(|fault| News::Refusal(fault.to_string()), News::Answer)
+            answer
+                .map_or_else(|fault| News::Refusal(fault.to_string()), |it| News::Answer(it.into()))
         })
+    }
+}
+
+impl Instance {
+    fn of_items(&self) -> PyResult<&regret_solver::Instance> {
+        let other = || invalid("this file holds scenario models; read it with Scenarios.load");
+        self.0.instance.of_items().ok_or_else(other)
     }
 }

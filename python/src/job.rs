@@ -14,12 +14,12 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use regret_shared::SOLVER_STACK_BYTES;
-use regret_solver::Answer;
+use regret_solver::{Answer, ScenarioRegret};
 
 use crate::convert::invalid;
 
 pub(crate) enum News {
-    Answer(Answer),
+    Answer(Box<Answer>),
     /// How many of how many solves are done.
     Solved(u64, u64),
     /// Its choices as JSON, the place of the one to take, its verdict, and all of it in words.
@@ -91,7 +91,7 @@ impl Job {
         let news = self.mailbox.lock().news.take();
         match news {
             None => Ok(py.None()),
-            Some(News::Answer(answer)) => fields(py, answer)?.into_py_any(py),
+            Some(News::Answer(answer)) => fields(py, *answer)?.into_py_any(py),
             Some(News::Solved(done, total)) => (done, total).into_py_any(py),
             Some(News::Backtest(json, best, verdict, words)) => {
                 (json, best, verdict, words).into_py_any(py)
@@ -122,6 +122,13 @@ fn fields(py: Python<'_>, answer: Answer) -> PyResult<Bound<'_, PyDict>> {
         "worst_case",
         answer.worst_case.map(|it| (it.solution, PyArray1::from_vec(py, it.costs))),
     )?;
+    fields.set_item("values", answer.values.map(|it| PyArray1::from_vec(py, it)))?;
+    fields.set_item("worst_values", answer.worst_values.map(|it| PyArray1::from_vec(py, it)))?;
+    fields.set_item("worst_scenario", answer.worst_scenario)?;
+    let row = |it: &ScenarioRegret| {
+        (it.weight, it.cost, it.best, it.regret, it.is_exact, it.is_infeasible)
+    };
+    fields.set_item("scenarios", Vec::from_iter(answer.scenarios.iter().map(row)))?;
     fields.set_item("cuts", answer.cuts)?;
     fields.set_item("seconds", answer.seconds)?;
     fields.set_item("work", answer.work)?;

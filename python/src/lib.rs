@@ -6,6 +6,7 @@ mod convert;
 mod instance;
 mod job;
 mod problem;
+mod scenarios;
 #[warn(clippy::wildcard_enum_match_arm)]
 mod uncertainty;
 
@@ -27,6 +28,8 @@ mod _native {
     use crate::job::Job;
     #[pymodule_export]
     use crate::problem::{Model, Problem};
+    #[pymodule_export]
+    use crate::scenarios::{LinearModel, import_scenarios};
     #[pymodule_export]
     use crate::uncertainty::{fit, from_covariance};
 

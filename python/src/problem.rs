@@ -3,13 +3,12 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use regret_import::frames;
-use regret_solver::{BinaryProgram, ModelFile, Network, Row, Sense};
+use regret_solver::{BinaryProgram, ModelFile, Network, Sense};
 
-use crate::convert::{invalid, sense};
+use crate::convert::{Entries, invalid, sense, sparse_rows};
 
 /// Unchecked until it is part of an instance.
 #[pyclass(frozen, module = "regret_solver._native")]
@@ -22,29 +21,15 @@ impl Problem {
         Self(regret_solver::Problem::Unconstrained { items })
     }
 
-    /// The matrix is given by its entries' rows, columns and values.
     #[staticmethod]
     fn program(
         items: usize,
         maximizes: bool,
-        entries: (
-            PyReadonlyArray1<'_, usize>,
-            PyReadonlyArray1<'_, usize>,
-            PyReadonlyArray1<'_, f64>,
-        ),
+        entries: Entries<'_>,
         lower: Vec<f64>,
         upper: Vec<f64>,
     ) -> PyResult<Self> {
-        let empty = |(lower, upper)| Row { terms: Vec::new(), lower, upper };
-        let mut rows: Vec<Row> = lower.into_iter().zip(upper).map(empty).collect();
-        let terms =
-            entries.1.as_slice()?.iter().copied().zip(entries.2.as_slice()?.iter().copied());
-        for (&row, term) in entries.0.as_slice()?.iter().zip(terms) {
-            rows.get_mut(row)
-                .ok_or_else(|| invalid(format!("there is no row {row}")))?
-                .terms
-                .push(term);
-        }
+        let rows = sparse_rows(&entries, [lower, upper])?;
         Ok(Self(regret_solver::Problem::BinaryProgram(BinaryProgram {
             items,
             sense: sense(maximizes),

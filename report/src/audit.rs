@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use regret_shared::any_instance::allowed_gap;
 use regret_shared::record::{ResultRecord, WorkerRecord, label};
 use regret_shared::text::significant;
 use regret_solver::Status;
@@ -61,10 +62,10 @@ pub(crate) fn checks(study: &Study<'_>) -> Vec<Check> {
         let results: Vec<_> = results
             .map(|(series, result)| (label(&series.label, result.repeat), series, result))
             .collect();
-        let mut claims = Vec::new();
+        let (mut claims, gap) = (Vec::new(), allowed_gap(&instance.problem));
         for (method, series, result) in &results {
             let ResultRecord { status, regret, lower_bound, upper_bound, .. } = **result;
-            claims.push(Claim { method, status, regret, lower_bound, upper_bound });
+            claims.push(Claim { method, status, regret, lower_bound, upper_bound, gap });
             for (check, detail) in [(&mut failed, failure(result)), (&mut waiting, wait(result))] {
                 if let Some(detail) = detail {
                     check.add_linked(Cell::task(series.experiment, result), method, detail);

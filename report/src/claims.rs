@@ -1,7 +1,7 @@
 //! Whether what several methods say of one instance can all be true.
 
 use regret_shared::text::significant;
-use regret_solver::{GAP, Status};
+use regret_solver::Status;
 
 /// Rounding can leave this much where the regret is exactly zero.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -12,6 +12,8 @@ pub(crate) struct Claim<'a> {
     pub(crate) regret: Option<f64>,
     pub(crate) lower_bound: f64,
     pub(crate) upper_bound: Option<f64>,
+    /// The relative gap within which its instance's answers are optimal.
+    pub(crate) gap: f64,
 }
 
 pub(crate) struct Conflict<'a> {
@@ -31,16 +33,18 @@ pub(crate) fn conflicts<'a>(claims: &[Claim<'a>]) -> Vec<Conflict<'a>> {
 fn within<'a>(claim: &Claim<'a>) -> Option<Conflict<'a>> {
     let lower = claim.lower_bound;
     let detail = match (claim.status, claim.regret, claim.upper_bound) {
-        (_, Some(regret), Some(upper)) if exceeds(upper, regret) || exceeds(regret, upper) => {
+        (_, Some(regret), Some(upper))
+            if claim.exceeds(upper, regret) || claim.exceeds(regret, upper) =>
+        {
             format!("its upper bound {} is not its regret {}", shown(upper), shown(regret))
         }
-        (_, None, Some(upper)) if exceeds(lower, upper) => {
+        (_, None, Some(upper)) if claim.exceeds(lower, upper) => {
             format!("its lower bound {} is above its upper bound {}", shown(lower), shown(upper))
         }
-        (_, Some(regret), _) if exceeds(lower, regret) => {
+        (_, Some(regret), _) if claim.exceeds(lower, regret) => {
             format!("its lower bound {} is above its regret {}", shown(lower), shown(regret))
         }
-        (Status::Optimal, Some(regret), _) if exceeds(regret, lower) => {
+        (Status::Optimal, Some(regret), _) if claim.exceeds(regret, lower) => {
             format!("optimal at {}, but its lower bound is {}", shown(regret), shown(lower))
         }
         (Status::Optimal, None, _) => "optimal, but without a regret".into(),
@@ -54,7 +58,7 @@ fn disagreement<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
         least_by(claims, |claim| claim.regret.filter(|_| claim.status == Status::Optimal))?;
     claims.iter().find_map(|claim| {
         let own = match (claim.status, claim.regret) {
-            (Status::Optimal, Some(regret)) if exceeds(regret, least) => {
+            (Status::Optimal, Some(regret)) if claim.exceeds(regret, least) => {
                 format!("optimal at {}", shown(regret))
             }
             (Status::Infeasible, _) => "infeasible".into(),
@@ -71,7 +75,7 @@ fn crossing<'a>(claims: &[Claim<'a>]) -> Option<Conflict<'a>> {
     claims.iter().filter(|claim| claim.method != best.method).find_map(|claim| {
         let own = match claim.status {
             Status::Infeasible => "infeasible".into(),
-            _ if exceeds(claim.lower_bound, least) => {
+            _ if claim.exceeds(claim.lower_bound, least) => {
                 format!("its lower bound is {}", shown(claim.lower_bound))
             }
             _ => return None,
@@ -89,18 +93,21 @@ fn least_by<'a, 'b>(
     with_value.min_by(|a, b| a.1.total_cmp(&b.1))
 }
 
-/// Each of the two numbers may be a gap away from the optimum.
-fn exceeds(value: f64, limit: f64) -> bool {
-    value - limit > 2.0 * GAP * limit.abs() + NEGLIGIBLE
+impl Claim<'_> {
+    /// Each of the two numbers may be a gap away from the optimum.
+    pub(crate) fn exceeds(&self, value: f64, limit: f64) -> bool {
+        value - limit > 2.0 * self.gap * limit.abs() + NEGLIGIBLE
+    }
 }
 
-fn shown(value: f64) -> String {
+pub(crate) fn shown(value: f64) -> String {
     significant(value, 9)
 }
 
 #[cfg(test)]
 mod tests {
     use Status::{Feasible, Infeasible, Optimal, TimeLimit};
+    use regret_solver::GAP;
 
     use super::*;
 
@@ -114,8 +121,9 @@ mod tests {
                 regret: ten,
                 lower_bound: 10.0,
                 upper_bound: ten,
+                gap: GAP,
             },
-            Claim { method: "b", status, regret, lower_bound: lower, upper_bound: upper },
+            Claim { method: "b", status, regret, lower_bound: lower, upper_bound: upper, gap: GAP },
         ];
         let found = conflicts(&claims).into_iter();
         found.map(|it| format!("{}: {}", it.method, it.detail)).collect()

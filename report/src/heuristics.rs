@@ -1,7 +1,8 @@
 //! Methods that prove nothing, ranked by how near they come to the best known regret.
 
+use regret_shared::any_instance::allowed_gap;
 use regret_shared::record::ResultRecord;
-use regret_solver::{GAP, Status};
+use regret_solver::Status;
 
 use crate::statistics::{geometric_mean, mean, median};
 use crate::study::{LEAST_SECONDS, Run, Series, Study};
@@ -79,10 +80,11 @@ fn is_heuristic(study: &Study<'_>, series: &Series<'_>) -> bool {
 
 impl<'a> Standing<'a> {
     fn of(study: &Study<'_>, series: &'a Series<'_>, instances: &[usize]) -> Self {
-        let judged =
-            instances.iter().filter_map(|&at| Some((study.best_regrets[at]?, series.repeats(at))));
+        let best =
+            |at: usize| Some([study.best_regrets[at]?, allowed_gap(&study.instances[at].problem)]);
+        let judged = instances.iter().filter_map(|&at| Some((best(at)?, series.repeats(at))));
         let judged: Vec<_> = judged.filter(|(_, repeats)| !repeats.is_empty()).collect();
-        let spread = |&(best, repeats): &(f64, &[&ResultRecord])| {
+        let spread = |&(best, repeats): &([f64; 2], &[&ResultRecord])| {
             let gaps = || repeats.iter().map(move |result| gap(result, best));
             let middle = median(gaps()).filter(|gap| gap.is_finite())?;
             Some([gaps().fold(middle, f64::min), middle, gaps().fold(middle, f64::max)])
@@ -113,9 +115,9 @@ impl<'a> Standing<'a> {
     }
 }
 
-fn gap(result: &ResultRecord, best: f64) -> f64 {
+fn gap(result: &ResultRecord, [best, allowed]: [f64; 2]) -> f64 {
     match result.upper_bound {
-        Some(regret) if regret <= best * (1.0 + GAP) => 0.0,
+        Some(regret) if regret <= best * (1.0 + allowed) => 0.0,
         Some(regret) if best > 0.0 => 100.0 * (regret / best - 1.0),
         _ => f64::INFINITY,
     }

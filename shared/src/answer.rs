@@ -1,6 +1,6 @@
 //! The JSON of `solve --json`, which outside programs answer in too.
 
-use regret_solver::{Answer, Status, WorstCase};
+use regret_solver::{Answer, ScenarioRegret, Status, WorstCase};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::InputError;
@@ -18,8 +18,12 @@ pub struct AnswerRecord {
     #[serde(skip_deserializing)]
     pub upper_bound: Option<f64>,
     pub solution: Option<Vec<usize>>,
-    #[serde(default, with = "optional_worst_case")]
-    pub worst_case: Option<WorstCase>,
+    /// For a model with amounts, a number for each item.
+    #[serde(default, deserialize_with = "numbers_if_any", skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<f64>>,
+    pub worst_case: Option<WorstCaseRecord>,
+    #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
+    pub scenarios: Vec<ScenarioRecord>,
     #[serde(default)]
     pub cuts: usize,
     #[serde(default)]
@@ -35,13 +39,56 @@ pub struct AnswerRecord {
     pub message: Option<String>,
 }
 
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct WorstCaseRecord {
+    pub solution: Vec<usize>,
+    pub costs: Vec<f64>,
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<f64>>,
+    /// The name of the scenario, and its place.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub scenario: Option<String>,
+    #[serde(skip)]
+    pub place: Option<usize>,
+}
+
+/// A [`ScenarioRegret`] as JSON.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct ScenarioRecord {
+    pub name: String,
+    pub weight: f64,
+    pub cost: Option<f64>,
+    pub best: Option<f64>,
+    pub regret: Option<f64>,
+    pub exact: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub infeasible: bool,
+}
+
+impl WorstCaseRecord {
+    pub fn witness(&self) -> WorstCase {
+        WorstCase { solution: self.solution.clone(), costs: self.costs.clone() }
+    }
+}
+
+impl From<&ScenarioRegret> for ScenarioRecord {
+    fn from(row: &ScenarioRegret) -> Self {
+        let ScenarioRegret { weight, cost, best, regret, is_exact, is_infeasible, .. } = *row;
+        let name = row.name.clone();
+        Self { name, weight, cost, best, regret, exact: is_exact, infeasible: is_infeasible }
+    }
+}
+
 impl AnswerRecord {
     /// Refuses the answer at the start of `text` if it is too large to be parsed.
     pub fn check_size(text: &str) -> Result<(), InputError> {
         let per_item = |noun| Shape::per_item(noun, Shape::Unlimited);
         let worst_case = vec![("solution", per_item("items")), ("costs", per_item("numbers"))];
-        let answer =
-            vec![("solution", per_item("items")), ("worst_case", Shape::Object(worst_case))];
+        let answer = vec![
+            ("solution", per_item("items")),
+            ("values", per_item("numbers")),
+            ("worst_case", Shape::Object(worst_case)),
+        ];
         let checked = Shape::Object(answer).check(text);
         checked.map_err(|(field, reason)| InputError::new("", field, reason))
     }
@@ -54,7 +101,9 @@ impl AnswerRecord {
             lower_bound: 0.0,
             upper_bound: None,
             solution: None,
+            values: None,
             worst_case: None,
+            scenarios: Vec::new(),
             cuts: 0,
             seconds: 0.0,
             master_seconds: 0.0,
@@ -73,7 +122,17 @@ impl From<&Answer> for AnswerRecord {
             lower_bound: answer.lower_bound,
             upper_bound: answer.upper_bound,
             solution: answer.solution.clone(),
-            worst_case: answer.worst_case.clone(),
+            values: answer.values.clone(),
+            worst_case: answer.worst_case.clone().map(|WorstCase { solution, costs }| {
+                WorstCaseRecord {
+                    solution,
+                    costs,
+                    values: answer.worst_values.clone(),
+                    scenario: answer.worst_scenario.map(|at| answer.scenarios[at].name.clone()),
+                    place: answer.worst_scenario,
+                }
+            }),
+            scenarios: answer.scenarios.iter().map(ScenarioRecord::from).collect(),
             cuts: answer.cuts,
             seconds: answer.seconds,
             master_seconds: answer.master_seconds,
@@ -108,30 +167,9 @@ fn zero_if_null<'de, D: Deserializer<'de>>(input: D) -> Result<f64, D::Error> {
     Option::deserialize(input).map(Option::unwrap_or_default)
 }
 
-/// The solver crate knows no serde.
-mod optional_worst_case {
-    use super::{Deserialize, Deserializer, Serialize, Serializer, WorstCase};
-
-    #[derive(Serialize, Deserialize)]
-    struct Fields {
-        solution: Vec<usize>,
-        costs: Vec<f64>,
-    }
-
-    pub(super) fn serialize<S: Serializer>(
-        worst_case: &Option<WorstCase>,
-        output: S,
-    ) -> Result<S::Ok, S::Error> {
-        let fields = |WorstCase { solution, costs }| Fields { solution, costs };
-        worst_case.clone().map(fields).serialize(output)
-    }
-
-    pub(super) fn deserialize<'de, D: Deserializer<'de>>(
-        input: D,
-    ) -> Result<Option<WorstCase>, D::Error> {
-        let fields = Option::deserialize(input)?;
-        Ok(fields.map(|Fields { solution, costs }| WorstCase { solution, costs }))
-    }
+/// A program for 0-1 problems may have a field of that name for its own ends.
+fn numbers_if_any<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Vec<f64>>, D::Error> {
+    serde_json::Value::deserialize(input).map(|value| serde_json::from_value(value).ok())
 }
 
 #[cfg(test)]
@@ -148,8 +186,7 @@ mod tests {
 
     #[test]
     fn a_status_is_enough() {
-        let json =
-            r#"{"status":"error","lower_bound":null,"upper_bound":"inf","work":"hard","nodes":3}"#;
+        let json = r#"{"status":"error","lower_bound":null,"upper_bound":"inf","work":"hard","values":{},"nodes":3}"#;
         let record: AnswerRecord = serde_json::from_str(json).unwrap();
         assert_eq!(record, AnswerRecord::empty(Status::Error));
     }

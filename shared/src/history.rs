@@ -36,6 +36,8 @@ pub struct Attempt {
     pub lower_bound: f64,
     pub upper_bound: Option<f64>,
     pub solution: Option<Vec<usize>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<f64>>,
     pub seconds: f64,
     pub cpu_seconds: f64,
     pub peak_memory_mib: Option<f64>,
@@ -89,6 +91,7 @@ impl fmt::Display for Attempt {
                     .map(|upper| format!("{} to {}", number(self.lower_bound), number(upper))),
             ),
             ("solution", self.solution.as_ref().map(|items| format!("{items:?}"))),
+            ("values", self.values.as_ref().map(|values| format!("{values:?}"))),
             ("time", has_run.then_some(time)),
             ("memory", self.peak_memory_mib.map(|peak| format!("{peak:.1} MiB"))),
             ("version", self.method_version.clone()),

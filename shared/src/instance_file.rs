@@ -1,6 +1,8 @@
 //! Instance files: an instance, and the names that its user knows its parts by.
 
+mod plan;
 mod read;
+mod scenario_models;
 mod solution;
 #[cfg(test)]
 mod tests;
@@ -9,11 +11,12 @@ mod write;
 use std::collections::HashMap;
 use std::path::Path;
 
-use regret_solver::{Instance, InvalidInput, Network, Problem};
+use regret_solver::{Answer, Event, Instance, InvalidInput, Network, Options};
 use unicode_normalization::UnicodeNormalization;
 
 pub use self::solution::Spelling;
 use crate::answer::AnswerRecord;
+use crate::any_instance::{AnyInstance, Solution};
 use crate::{InputError, file, text};
 
 /// The version that is written. Every earlier one stays readable.
@@ -27,11 +30,11 @@ pub struct NamedInstance {
     pub item_names: Option<Vec<String>>,
     /// One name for each node of a network; otherwise empty.
     pub node_names: Vec<String>,
-    /// For each row of a program, its name or an empty text; or empty.
+    /// For each row of a program or a common model, its name or an empty text; or empty.
     pub row_names: Vec<String>,
     /// The items that `import` has questioned, and why.
     pub doubts: Vec<(usize, String)>,
-    pub instance: Instance,
+    pub instance: AnyInstance,
 }
 
 impl NamedInstance {
@@ -54,9 +57,28 @@ impl NamedInstance {
         write::instance(self, true)
     }
 
-    /// Checks that these items are a solution, and names a row that they violate.
-    pub fn check_solution(&self, solution: &[usize]) -> Result<(), InvalidInput> {
-        self.instance.check_solution_by_names(solution, &self.row_names)
+    /// Finds the regret of a solution, and names a row that it violates.
+    pub fn evaluate(
+        &self,
+        solution: &Solution,
+        options: &Options,
+        observer: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Answer, InvalidInput> {
+        match &self.instance {
+            AnyInstance::Items(instance) => {
+                let items = solution.items();
+                instance.check_solution_by_names(&items, &self.row_names)?;
+                regret_solver::evaluate_with_progress(instance, &items, options, observer)
+            }
+            AnyInstance::Scenarios(models) => {
+                let plan = solution.values(self.instance.items());
+                let mut answer = models.evaluate(&plan, options, observer)?;
+                if let Some(cause) = self.why_infeasible(models, &answer) {
+                    answer.message = answer.message.map(|message| format!("{message}: {cause}"));
+                }
+                Ok(answer)
+            }
+        }
     }
 
     /// A warning for each questioned item that an answer's solution or its worst rival has.
@@ -75,7 +97,7 @@ impl NamedInstance {
 
     /// An item's name, or else an arc's ends, or else its index.
     pub fn label(&self, item: usize) -> String {
-        match (&self.item_names, self.instance.problem().network()) {
+        match (&self.item_names, self.instance.network()) {
             (Some(names), _) => names[item].clone(),
             (None, Some(network)) => {
                 let (tail, head) = network.arcs[item];
@@ -88,7 +110,8 @@ impl NamedInstance {
 
 impl From<Instance> for NamedInstance {
     fn from(instance: Instance) -> Self {
-        let node_names = match instance.problem().network() {
+        let instance = AnyInstance::Items(instance);
+        let node_names = match instance.network() {
             Some(network) => (0..network.nodes)
                 .map(|node| match node {
                     _ if node == network.source => "s".into(),
@@ -100,18 +123,6 @@ impl From<Instance> for NamedInstance {
         };
         let (row_names, doubts) = (Vec::new(), Vec::new());
         Self { name: None, item_names: None, node_names, row_names, doubts, instance }
-    }
-}
-
-/// As files and results call it.
-pub(crate) fn problem_kind(problem: &Problem) -> &'static str {
-    match problem {
-        Problem::Unconstrained { .. } => "unconstrained",
-        Problem::ShortestPath(_) => "shortest-path",
-        Problem::TwoWayPath(_) => "two-way-path",
-        Problem::MixedPath { .. } => "mixed-path",
-        Problem::BinaryProgram(_) => "binary-program",
-        _ => unreachable!("every kind of problem has a file format"),
     }
 }
 

@@ -1,6 +1,8 @@
 //! What the other crates agree on: file formats, experiment specs and result records.
 
 pub mod answer;
+#[warn(clippy::wildcard_enum_match_arm)]
+pub mod any_instance;
 pub mod encoding;
 pub mod experiment;
 pub mod file;

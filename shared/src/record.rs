@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use regret_solver::{Deviation, Status, WorstCase};
+use regret_solver::{Deviation, Status};
 use serde::Serialize;
 
 use crate::InputError;
+use crate::answer::WorstCaseRecord;
 use crate::experiment::Spec;
 use crate::instance_file::NamedInstance;
 
@@ -164,7 +165,8 @@ pub struct StoredAnswer {
     pub lower_bound: f64,
     pub upper_bound: Option<f64>,
     pub solution: Option<Vec<usize>>,
-    pub worst_case: Option<WorstCase>,
+    pub values: Option<Vec<f64>>,
+    pub worst_case: Option<WorstCaseRecord>,
     /// [`crate::experiment::instance_hash`] of what the worker solved, if it got that far.
     pub instance_hash: Option<String>,
     /// Set if the stored solution or witness does not parse; that field is then `None`.

@@ -1,6 +1,6 @@
 //! Words and numbers as people read them.
 
-use regret_solver::Sense;
+use regret_solver::{Criterion, Sense};
 
 /// Spells out control characters, so that a user's text cannot steer a terminal.
 pub fn printable(text: &str) -> String {
@@ -31,6 +31,21 @@ pub fn sense_in_words(sense: Sense) -> &'static str {
     match sense {
         Sense::Minimize => "minimizing costs",
         Sense::Maximize => "maximizing profits",
+    }
+}
+
+pub fn criterion_in_words(criterion: Criterion) -> String {
+    match criterion {
+        Criterion::Worst => "the greatest regret".into(),
+        Criterion::Relative => "the greatest regret, as a share of the best in hindsight".into(),
+        Criterion::Mean => "the weighted mean of the regrets".into(),
+        Criterion::Cvar(level) => {
+            format!(
+                "the mean of the worst {} % of the regrets",
+                significant(100.0 * (1.0 - level), 6)
+            )
+        }
+        other => other.to_string(),
     }
 }
 

@@ -28,7 +28,9 @@
 #![warn(missing_docs)]
 
 // Each floor uses only those before it: numerics, model, model_file, relaxation, highs, native,
-// presolve, plan, solve. On some, a new set or problem must be handled, and not fall to a wildcard.
+// amounts, futures, presolve, plan, solve. On some, a new set or problem must be handled, and not fall to a wildcard.
+mod amounts;
+mod futures;
 mod highs;
 #[warn(clippy::wildcard_enum_match_arm)]
 mod model;
@@ -45,9 +47,10 @@ mod solve;
 
 pub use crate::highs::highs_version;
 pub use model::{
-    Answer, BinaryProgram, Cell, Cut, Deviation, Event, Factor, Family, GAP, Instance,
-    InvalidInput, MAX_ENTRIES, MAX_ITEMS, Method, Network, Options, Problem, Row, Sense, Status,
-    Uncertainty, WorstCase,
+    AMOUNTS_GAP, Answer, BinaryProgram, Cell, Change, Column, Criterion, Cut, Deviation, Event,
+    Factor, Family, GAP, Instance, InvalidInput, LinearModel, MAX_ENTRIES, MAX_ITEMS,
+    MAX_SCENARIOS, Method, Network, Options, Problem, Row, Scenario, ScenarioModels,
+    ScenarioRegret, Sense, Status, Uncertainty, WorstCase,
 };
-pub use model_file::{ModelFile, Variable, read_model};
+pub use model_file::{LinearFile, ModelFile, Smps, Variable, read_model};
 pub use solve::{evaluate, evaluate_with_progress, solve, solve_with_progress};

@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use crate::model::{Answer, Event, Instance, InvalidInput, Method, Options, Status};
+use crate::futures;
+use crate::model::{
+    Answer, Event, Instance, InvalidInput, Method, Options, ScenarioModels, Status,
+};
 use crate::numerics::deadline::{Deadline, Limits};
 use crate::numerics::selection::select;
 use crate::numerics::tree_search::Threads;
@@ -71,6 +74,50 @@ pub fn evaluate_with_progress(
     Ok(through(&orientation.reduction, &orientation.costs, observer, |directed, relay| {
         regret_of(directed, &orientation.arcs(solution), options, deadline, relay)
     }))
+}
+
+impl ScenarioModels {
+    /// Finds a plan of least regret, and tells `observer` of each round and each better bound.
+    ///
+    /// A scenario that is infeasible, or a conflict between some, is [`Status::Infeasible`]. What else
+    /// [`Self::check`] would refuse is [`Status::Error`]. The message names the scenarios.
+    pub fn solve(&self, options: &Options, observer: &mut dyn FnMut(Event<'_>)) -> Answer {
+        let solve =
+            if options.method == Method::Midpoint { futures::midpoint } else { futures::solve };
+        solve(&futures::Task::new(self, options, start(options)), observer)
+    }
+
+    /// Finds the regret of a plan in each scenario, and under the criterion.
+    ///
+    /// If the plan does not work in all of them, the status is [`Status::Infeasible`].
+    ///
+    /// # Errors
+    ///
+    /// Unless there is one finite number for each decision.
+    pub fn evaluate(
+        &self,
+        plan: &[f64],
+        options: &Options,
+        observer: &mut dyn FnMut(Event<'_>),
+    ) -> Result<Answer, InvalidInput> {
+        let (plan, task) =
+            (self.checked_plan(plan)?, futures::Task::new(self, options, start(options)));
+        Ok(futures::evaluate(&task, plan, observer))
+    }
+
+    /// Looks at each scenario alone, within the limits, and says whether it got through them all.
+    ///
+    /// # Errors
+    ///
+    /// If one is infeasible or unbounded, or a relative regret's best values are not all of one sign.
+    pub fn check(&self, options: &Options) -> Result<bool, InvalidInput> {
+        match futures::survey(&futures::Task::new(self, options, start(options))) {
+            Err(Stop::Conflict(reason) | Stop::Undefined(reason)) => {
+                Err(InvalidInput::new("uncertainty", reason))
+            }
+            outcome => Ok(outcome.is_ok()),
+        }
+    }
 }
 
 fn start(options: &Options) -> Deadline {

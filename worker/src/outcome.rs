@@ -9,10 +9,15 @@ pub(crate) fn outcome(answer: AnswerRecord) -> Outcome {
         regret: answer.regret,
         lower_bound: answer.lower_bound,
         upper_bound: answer.upper_bound,
-        solution: answer.solution.map(|items| Solution { items: indices(items) }),
+        solution: answer.solution.map(|items| Solution {
+            items: indices(items),
+            values: answer.values.unwrap_or_default(),
+        }),
         worst_case: answer.worst_case.map(|worst_case| WorstCase {
             solution: indices(worst_case.solution),
             costs: worst_case.costs,
+            values: worst_case.values.unwrap_or_default(),
+            scenario: indices(worst_case.place).pop(),
         }),
         cuts: answer.cuts as u64,
         seconds: answer.seconds,

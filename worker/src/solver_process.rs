@@ -12,9 +12,10 @@ use prost::Message;
 use regret_proto::v1::task::Source;
 use regret_proto::v1::{Cut, Outcome, Task};
 use regret_shared::answer::AnswerRecord;
+use regret_shared::any_instance::AnyInstance;
 use regret_shared::experiment::instance_hash;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::{Event, Instance, Options, Status};
+use regret_solver::{Event, Options, Status};
 
 use rustix::process::Signal;
 use rustix::time::{ClockId, clock_gettime};
@@ -133,10 +134,10 @@ fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstanc
     }
 }
 
-fn solve(instance: &Instance, options: &Options, output: &mut Output) -> Outcome {
+fn solve(instance: &AnyInstance, options: &Options, output: &mut Output) -> Outcome {
     let (mut sent_at, mut sent_regret, mut sent_solution) = (Instant::now(), None, None);
     let cpu_before = cpu_seconds();
-    let answer = regret_solver::solve_with_progress(instance, options, &mut |event| match event {
+    let answer = instance.solve(options, &mut |event| match event {
         Event::Cut(cut) => output.send(News::Cut(Cut {
             iteration: cut.iteration as u64,
             lower_bound: cut.lower_bound,

@@ -53,7 +53,7 @@ impl Args {
         let mut imported = import(&self.problem.feasible_set(), &costs, &self.problem.hints())?;
         imported.summary.retain(|line| line.0 != "Set");
         tell_of(&imported)?;
-        let instance = &imported.named.instance;
+        let instance = imported.named.instance.of_items().expect("a table makes a 0-1 problem");
         let Uncertainty::Finite { scenarios: rows } = instance.uncertainty() else {
             unreachable!("the rows were imported as scenarios");
         };

@@ -11,7 +11,7 @@ use super::solving::{Question, SolvingArgs, read_instance};
 pub(crate) struct Args {
     /// An instance file, such as `regret import` and `regret generate` write
     file: PathBuf,
-    /// The chosen items, by names or by indices from 0, with commas between; "" for none
+    /// The chosen items, by names or by indices from 0, with commas between; "" for none. An amount is NAME=NUMBER
     #[arg(long, value_name = "ITEMS")]
     solution: String,
     /// How to read --solution, where items have numbers for names
@@ -34,7 +34,7 @@ impl Args {
             By::Name => Spelling::Names,
             By::Index => Spelling::Indices,
         });
-        let question = Question::Evaluate(named.parse_solution(&self.solution, spelling)?);
-        self.solving.answer(&named, &question, self.solving.options())
+        let question = Question::Evaluate(named.parse_plan(&self.solution, spelling)?);
+        self.solving.answer(&named, &question)
     }
 }

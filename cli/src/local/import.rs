@@ -5,15 +5,16 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::ArgGroup;
-use regret_import::{Costs, Imported, file_and_sheet, import};
+use regret_import::{Costs, Imported, file_and_sheet, import, import_scenarios};
 use regret_shared::fitted_set::FittedSet;
 use regret_shared::{InputError, file};
 
 use super::describe::LABEL_WIDTH;
+use super::planning_args::PlanningArgs;
 use super::problem_args::{ProblemArgs, Set};
 
 #[derive(clap::Args)]
-#[command(group(ArgGroup::new("costs").required(true).args(["observations", "intervals", "mean", "spread"])))]
+#[command(group(ArgGroup::new("costs").required(true).args(["observations", "intervals", "mean", "spread", "scenario_models", "scenario_table", "smps"])))]
 pub(crate) struct Args {
     /// The instance file to write
     #[arg(long, value_name = "FILE")]
@@ -40,6 +41,8 @@ pub(crate) struct Args {
     #[arg(long, value_name = "R", allow_negative_numbers = true, help_heading = "Costs")]
     radius: Option<f64>,
     #[command(flatten)]
+    planning: PlanningArgs,
+    #[command(flatten)]
     problem: ProblemArgs,
 }
 
@@ -53,10 +56,13 @@ impl Args {
             let (file, out) = (file_and_sheet(file).0.canonicalize(), self.out.canonicalize());
             file.is_ok_and(|file| out.is_ok_and(|out| out == file))
         };
-        if costs.files().chain(feasible.file()).any(is_out) {
+        if costs.files().chain(feasible.file()).chain(self.planning.files()).any(is_out) {
             return Err(InputError::new(out, "", "--out would overwrite this input").into());
         }
-        let imported = import(&feasible, &costs, &self.problem.hints())?;
+        let imported = match self.planning.request(self.problem.model.as_ref()) {
+            Some(planning) => import_scenarios(planning, &self.problem.hints())?,
+            None => import(&feasible, &costs, &self.problem.hints())?,
+        };
         let json = imported.named.to_file();
         if json.len() as u64 > file::MAX_BYTES {
             let reason = format!("would be larger than the limit of {} MiB", file::MAX_BYTES >> 20);
@@ -64,7 +70,9 @@ impl Args {
         }
         file::write(&self.out, &json).with_context(|| format!("cannot write {out}"))?;
         tell_of(&imported)?;
-        Ok(writeln!(io::stderr(), "wrote {out} with {} items", imported.named.instance.items())?)
+        let instance = &imported.named.instance;
+        let noun = if instance.of_items().is_some() { "items" } else { "decisions" };
+        Ok(writeln!(io::stderr(), "wrote {out} with {} {noun}", instance.items())?)
     }
 
     fn costs(&self) -> Result<Costs, InputError> {

@@ -5,6 +5,7 @@ mod describe;
 mod eval;
 mod generate;
 mod import;
+mod planning_args;
 mod problem_args;
 mod solve;
 mod solving;

@@ -24,9 +24,9 @@ pub(super) struct ProblemArgs {
     /// Each row of --arcs is a street, with one cost for both directions, whatever its columns say
     #[arg(long, requires = "arcs", conflicts_with_all = ["model", "choose"], help_heading = CHOICE)]
     two_way: bool,
-    /// A solution of a 0-1 model
+    /// A solution of a 0-1 model, or the model that a --scenario-table varies
     #[arg(long, value_name = "FILE.lp|FILE.mps", conflicts_with = "arcs", help_heading = CHOICE)]
-    model: Option<PathBuf>,
+    pub(super) model: Option<PathBuf>,
     /// So many of the items
     #[arg(long, value_name = "K|MIN..MAX", value_parser = count, conflicts_with_all = ["arcs", "model"], help_heading = CHOICE)]
     choose: Option<RangeInclusive<usize>>,

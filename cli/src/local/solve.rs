@@ -1,6 +1,5 @@
 //! `regret solve`
 
-use std::num::NonZeroU16;
 use std::path::PathBuf;
 
 use super::solving::{Question, SolvingArgs, read_instance};
@@ -11,16 +10,10 @@ pub(crate) struct Args {
     file: PathBuf,
     #[command(flatten)]
     solving: SolvingArgs,
-    /// Threads for the native search
-    #[arg(long, value_name = "N", default_value = "1")]
-    threads: NonZeroU16,
 }
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
-        let named = read_instance(&self.file)?;
-        let mut options = self.solving.options();
-        options.threads = self.threads.get().into();
-        self.solving.answer(&named, &Question::Solve, options)
+        self.solving.answer(&read_instance(&self.file)?, &Question::Solve)
     }
 }

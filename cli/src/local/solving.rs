@@ -1,6 +1,7 @@
 //! What `solve` and `eval` share: their flags, and a solve that can be watched and interrupted.
 
 use std::io::{self, IsTerminal, Write};
+use std::num::NonZeroU16;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -11,6 +12,7 @@ use anyhow::{Context, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::ProgressBar;
 use regret_shared::answer::{AnswerRecord, checked_gap};
+use regret_shared::any_instance::Solution;
 use regret_shared::instance_file::{NamedInstance, lookalike_nodes};
 use regret_shared::{InputError, SOLVER_STACK_BYTES};
 use regret_solver::{Event, Method, Options, Status};
@@ -23,8 +25,8 @@ use super::describe::{self, Description};
 const GRACE: Duration = Duration::from_secs(1);
 /// A solve that is over sooner shows no progress.
 const QUIET: Duration = Duration::from_secs(1);
-/// The midpoint's regret is only a comparison: it gets as long as the answer took, or this.
-const LEAST_COMPARISON_TIME: Duration = Duration::from_secs(2);
+/// What only adds to the text gets as long as the answer took, or this.
+const LEAST_FOLLOW_UP: Duration = Duration::from_secs(2);
 const MAX_LIMIT: f64 = 1e9;
 
 #[derive(clap::Args)]
@@ -41,6 +43,9 @@ pub(super) struct SolvingArgs {
     /// Stop once the bounds are within this share of the upper one, such as 0.05
     #[arg(long, value_name = "SHARE", value_parser = gap, allow_negative_numbers = true)]
     gap: Option<f64>,
+    /// Threads for the native search, and for scenario models side by side
+    #[arg(long, value_name = "N", default_value = "1")]
+    threads: NonZeroU16,
     /// Print the answer as JSON
     #[arg(long)]
     json: bool,
@@ -77,13 +82,13 @@ pub(super) fn read_instance(file: &Path) -> Result<Arc<NamedInstance>, InputErro
 #[derive(Clone)]
 pub(super) enum Question {
     Solve,
-    Evaluate(Vec<usize>),
+    Evaluate(Solution),
 }
 
 impl SolvingArgs {
-    pub(super) fn options(&self) -> Options {
+    fn options(&self) -> Options {
         let mut options = Options::default();
-        options.method = self.method;
+        (options.method, options.threads) = (self.method, self.threads.get().into());
         options.time_limit = self.time_limit;
         (options.work_limit, options.gap) = (self.work_limit, self.gap);
         options
@@ -94,14 +99,18 @@ impl SolvingArgs {
         &self,
         named: &Arc<NamedInstance>,
         question: &Question,
-        options: Options,
     ) -> anyhow::Result<()> {
+        let options = self.options();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let answer = runtime.block_on(watched(named, question, &options, Bounds::shown()))?;
+        let mut answer = runtime.block_on(watched(named, question, &options, Bounds::shown()))?;
         let output = if self.json {
             serde_json::to_string(&answer)? + "\n"
         } else {
-            let midpoint = runtime.block_on(midpoint(named, &answer, options))?;
+            let mut midpoint = None;
+            match named.instance.of_items() {
+                Some(_) => midpoint = runtime.block_on(midpoint_of(named, &answer, options))?,
+                None => runtime.block_on(complete_table(named, &mut answer, options))?,
+            }
             let description = Description {
                 named,
                 answer: &answer,
@@ -122,23 +131,45 @@ impl SolvingArgs {
 }
 
 /// The midpoint method's answer, to set beside `answer`.
-async fn midpoint(
+async fn midpoint_of(
     named: &Arc<NamedInstance>,
     answer: &AnswerRecord,
-    mut options: Options,
+    options: Options,
 ) -> anyhow::Result<Option<AnswerRecord>> {
     if answer.status == Status::Feasible {
         return Ok(Some(answer.clone()));
     }
-    if answer.regret.is_none() || options.interrupt.load(Ordering::Relaxed) {
-        return Ok(None);
+    let Some(mut options) = follow_up(answer, options) else { return Ok(None) };
+    options.method = Method::Midpoint;
+    watched(named, &Question::Solve, &options, Bounds::Hidden).await.map(Some)
+}
+
+/// Replaces the bounds of scenarios that were only shown not to be the worst by their regrets.
+async fn complete_table(
+    named: &Arc<NamedInstance>,
+    answer: &mut AnswerRecord,
+    options: Options,
+) -> anyhow::Result<()> {
+    let open = |answer: &AnswerRecord| answer.scenarios.iter().filter(|row| !row.exact).count();
+    let options = follow_up(answer, options).filter(|_| open(answer) > 0);
+    let Some((options, plan)) = options.zip(answer.values.clone()) else { return Ok(()) };
+    let judged =
+        watched(named, &Question::Evaluate(Solution::Values(plan)), &options, Bounds::Hidden)
+            .await?;
+    if judged.regret.is_some() && open(&judged) < open(answer) {
+        let AnswerRecord { regret, upper_bound, worst_case, scenarios, .. } = judged;
+        *answer = AnswerRecord { regret, upper_bound, worst_case, scenarios, ..answer.clone() };
     }
+    Ok(())
+}
+
+/// The limits of a second solve that only adds to the text of an exact regret.
+fn follow_up(answer: &AnswerRecord, mut options: Options) -> Option<Options> {
     let spent = Duration::from_secs_f64(answer.seconds);
     let left = (options.time_limit).map_or(spent, |limit| limit.saturating_sub(spent));
-    (options.method, options.work_limit, options.gap) = (Method::Midpoint, None, None);
-    options.time_limit = Some(spent.min(left).max(LEAST_COMPARISON_TIME));
-    let midpoint = watched(named, &Question::Solve, &options, Bounds::Hidden).await?;
-    Ok(Some(midpoint))
+    (options.work_limit, options.gap) = (None, None);
+    options.time_limit = Some(spent.min(left).max(LEAST_FOLLOW_UP));
+    (answer.regret.is_some() && !options.interrupt.load(Ordering::Relaxed)).then_some(options)
 }
 
 /// Runs the solver on a thread of its own, which is left behind if it does not stop when told.
@@ -193,23 +224,10 @@ fn spawn(
     };
     let solver = thread::Builder::new().stack_size(SOLVER_STACK_BYTES);
     solver.spawn(move || {
-        let instance = &named.instance;
         let answer = match question {
-            Question::Solve => {
-                Ok(regret_solver::solve_with_progress(instance, &options, &mut observe))
-            }
-            Question::Evaluate(solution) => {
-                let evaluate = |()| {
-                    regret_solver::evaluate_with_progress(
-                        instance,
-                        &solution,
-                        &options,
-                        &mut observe,
-                    )
-                };
-                (named.check_solution(&solution).and_then(evaluate))
-                    .map_err(|invalid| InputError::new("", "--solution", invalid.reason))
-            }
+            Question::Solve => Ok(named.instance.solve(&options, &mut observe)),
+            Question::Evaluate(solution) => (named.evaluate(&solution, &options, &mut observe))
+                .map_err(|invalid| InputError::new("", "--solution", invalid.reason)),
         };
         // Nobody listens to a solver that was left behind.
         let _ = finished.send(answer.map(|answer| AnswerRecord::from(&answer)));

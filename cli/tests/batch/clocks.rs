@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use regret_proto::v1::Outcome;
 use regret_shared::experiment::Spec;
-use regret_solver::{Method, Options, Status, solve};
+use regret_solver::{Method, Options, Status};
 
 use crate::support::{Run, Sandbox, endless_spec, eventually};
 
@@ -61,7 +61,7 @@ fn jumps_do_not_shorten_a_solve_of_the_library() {
     let planned = Spec::parse("e", &endless_spec("e")).unwrap().grid_instances().next().unwrap();
     let mut options = Options::default();
     (options.method, options.time_limit) = (Method::C1A, Some(Duration::from_secs(3)));
-    let answer = solve(&planned.generate().unwrap().instance, &options);
+    let answer = planned.generate().unwrap().instance.solve(&options, &mut |_| {});
     assert!(answer.status == Status::TimeLimit && answer.seconds >= 3.0, "{}", answer.seconds);
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 
 use regret_coordinator::{Location, Store};
 use regret_shared::experiment::{Spec, instance_hash};
-use regret_solver::{Options, solve};
+use regret_solver::Options;
 use rustix::process::Signal;
 
 use crate::support::{Run, Sandbox, block_on, endless_spec, eventually, signal, spec};
@@ -34,7 +34,7 @@ fn stores_answers_cuts_and_provenance(sandbox: &Sandbox) {
 
     for planned in Spec::parse("e", &text).unwrap().grid_instances() {
         let named = planned.generate().unwrap();
-        let expected = solve(&named.instance, &Options::default()).regret.unwrap();
+        let expected = named.instance.solve(&Options::default(), &mut |_| {}).regret.unwrap();
         let name = planned.name();
         let rows = sandbox.query(&format!("SELECT * FROM results WHERE instance = '{name}'"));
         assert_eq!(rows.len(), 2);
@@ -58,10 +58,10 @@ fn stores_answers_cuts_and_provenance(sandbox: &Sandbox) {
         let location = Location::parse(&sandbox.database).unwrap();
         let store = Store::open_read_only(&location).await.unwrap();
         let check = &mut |stored: regret_shared::record::StoredInstance| {
-            let instance = stored.instance.unwrap().instance;
+            let instance = stored.instance.unwrap().instance.of_items().unwrap().clone();
             for answer in stored.answers {
                 let (solution, worst_case) = (answer.solution.unwrap(), answer.worst_case.unwrap());
-                instance.check_witness(&solution, answer.regret.unwrap(), &worst_case).unwrap();
+                instance.check_witness(&solution, answer.regret.unwrap(), &worst_case.witness()).unwrap();
                 witnesses += 1;
             }
         };

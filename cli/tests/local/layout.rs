@@ -7,13 +7,15 @@ use std::path::Path;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
-const FLOORS: [&str; 9] = [
+const FLOORS: [&str; 11] = [
     "numerics",
     "model",
     "model_file",
     "relaxation",
     "highs",
     "native",
+    "amounts",
+    "futures",
     "presolve",
     "plan",
     "solve",

@@ -13,7 +13,7 @@ const UPPER_BOUND: i64 = 2;
 const STREAKS: i64 = 3;
 /// The one that adds repeats, variants, measurements and `past_outcomes`.
 const STUDIES: i64 = 4;
-/// The one that adds `work` and its limits.
+/// The one that adds `work`, its limits, and the values of models with amounts.
 const WORK: i64 = 5;
 
 /// The last migration applied, for a Postgres role that may not read the list of them.
@@ -50,6 +50,8 @@ impl Store {
             "time_limit" | "peak_memory_mib" => (STUDIES, "CAST(NULL AS DOUBLE PRECISION)"),
             "method_version" | "metrics" | "stdout" | "stderr" => (STUDIES, "CAST(NULL AS TEXT)"),
             "work" | "work_limit" | "gap_limit" => (WORK, "CAST(NULL AS DOUBLE PRECISION)"),
+            "solution_values" | "worst_values" => (WORK, "CAST(NULL AS TEXT)"),
+            "worst_scenario" => (WORK, "CAST(NULL AS BIGINT)"),
             _ => (0, ""),
         };
         if self.schema < since { stand_in.into() } else { format!("{row}.{name}") }
@@ -94,7 +96,16 @@ impl Store {
     /// `schema` is what names a stored view, where a temporary one of that name is being made.
     fn views(&self, schema: &str) -> String {
         let stand_in = |name| format!("{} AS {name}", self.column("", name));
-        let work = ["work", "work_limit", "gap_limit"].map(stand_in).join(", ");
+        let work = [
+            "work",
+            "work_limit",
+            "gap_limit",
+            "solution_values",
+            "worst_values",
+            "worst_scenario",
+        ]
+        .map(stand_in)
+        .join(", ");
         if self.has_studies() {
             let view =
                 |name| format!("CREATE TEMP VIEW {name} AS SELECT *, {work} FROM {schema}{name}");

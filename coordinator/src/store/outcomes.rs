@@ -38,6 +38,9 @@ pub(super) const OUTCOME: &[Column] = &[
     ("stdout", Text),
     ("stderr", Text),
     ("work", Real),
+    ("solution_values", Text),
+    ("worst_values", Text),
+    ("worst_scenario", Integer),
 ];
 
 pub(super) const ITERATION: &[Column] = &[
@@ -145,6 +148,7 @@ fn row(lease: Lease, outcome: &Outcome, worker: WorkerId, now: f64) -> Row {
         .iter()
         .filter(|(name, value)| check_name(name).is_ok() && value.is_finite());
     let metrics: BTreeMap<_, _> = metrics.collect();
+    let amounts = |values: &Vec<f64>| (!values.is_empty()).then(|| json(values));
     values![
         lease.task_id,
         lease.attempt,
@@ -171,6 +175,9 @@ fn row(lease: Lease, outcome: &Outcome, worker: WorkerId, now: f64) -> Row {
         outcome.stdout.as_deref(),
         outcome.stderr.as_deref(),
         outcome.work.filter(|work| work.is_finite()),
+        outcome.solution.as_ref().and_then(|solution| amounts(&solution.values)),
+        worst_case.and_then(|worst_case| amounts(&worst_case.values)),
+        worst_case.and_then(|worst_case| worst_case.scenario.map(i64::from)),
     ]
 }
 

@@ -3,12 +3,13 @@
 use anyhow::Result;
 use regret_proto::v1::task::Source;
 use regret_shared::InputError;
+use regret_shared::answer::WorstCaseRecord;
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::record::{StoredAnswer, StoredInstance, label};
-use regret_solver::WorstCase;
 
 use super::database::{Access, Transaction, values};
 use super::dispatch::instance_file;
+use super::outcomes::OUTCOME;
 use super::{InstanceRow, Store, experiment, named};
 
 /// Instances read at a time, which bounds the memory that their witnesses take.
@@ -34,6 +35,9 @@ struct AnswerRow {
     solution: Option<String>,
     worst_solution: Option<String>,
     worst_costs: Option<String>,
+    solution_values: Option<String>,
+    worst_values: Option<String>,
+    worst_scenario: Option<i64>,
 }
 
 impl Store {
@@ -46,6 +50,8 @@ impl Store {
         let mut transaction = self.readers.begin(Access::Read).await?;
         let experiment = experiment(&mut transaction, name).await?;
         let mut last_name = String::new();
+        let mut answer = OUTCOME.to_vec();
+        answer.retain(|column| !["stdout", "stderr"].contains(&column.0));
         loop {
             let sql = "SELECT * FROM instances WHERE experiment_id = $1 AND name > $2
                        ORDER BY name LIMIT $3";
@@ -57,12 +63,11 @@ impl Store {
             last_name.clone_from(&last.instance.name);
 
             let sql = format!(
-                "SELECT t.instance_id, t.method, {} AS repeat, o.status, o.regret, o.lower_bound, {} AS upper_bound,
-                        o.instance_hash, o.solution, o.worst_solution, o.worst_costs
+                "SELECT t.instance_id, t.method, {} AS repeat, {}
                  FROM tasks t JOIN outcomes o ON o.task_id = t.id
                  WHERE t.instance_id IN (SELECT id FROM instances WHERE {}) ORDER BY t.id",
                 self.column("t", "repeat"),
- self.column("o", "upper_bound"),
+                self.columns("o", &answer),
                 transaction.is_listed("id")
             );
             let ids: Vec<i64> = page.iter().map(|row| row.id).collect();
@@ -104,7 +109,15 @@ impl AnswerRow {
         let solution = list("solution", self.solution, &mut damage);
         let worst_solution = list("worst_solution", self.worst_solution, &mut damage);
         let worst_costs = list("worst_costs", self.worst_costs, &mut damage);
-        let worst_case = worst_solution.zip(worst_costs);
+        let values = list("solution_values", self.solution_values, &mut damage);
+        let worst_values = list("worst_values", self.worst_values, &mut damage);
+        let worst_case = worst_solution.zip(worst_costs).map(|(solution, costs)| WorstCaseRecord {
+            solution,
+            costs,
+            values: worst_values,
+            scenario: None,
+            place: self.worst_scenario.and_then(|place| place.try_into().ok()),
+        });
         Ok(StoredAnswer {
             method: label(&self.method, self.repeat.try_into()?),
             status: named(&self.status)?,
@@ -112,7 +125,8 @@ impl AnswerRow {
             lower_bound: self.lower_bound,
             upper_bound: self.upper_bound,
             solution,
-            worst_case: worst_case.map(|(solution, costs)| WorstCase { solution, costs }),
+            values,
+            worst_case,
             instance_hash: self.instance_hash,
             damage,
         })

@@ -7,7 +7,8 @@ use crate::{check_refusal, hints, import_with, imported};
 
 /// Such as `1>2 3=1`, for an arc and a two-way street.
 fn streets(read: &Imported) -> String {
-    let (problem, nodes) = (read.named.instance.problem(), &read.named.node_names);
+    let (problem, nodes) =
+        (read.named.instance.of_items().unwrap().problem(), &read.named.node_names);
     let street = |(arc, &(tail, head)): (usize, &(usize, usize))| {
         format!("{}{}{}", nodes[tail], if problem.is_two_way(arc) { '=' } else { '>' }, nodes[head])
     };
@@ -106,7 +107,10 @@ fn reverse_costs_open_and_close_directions() {
     let read = imported(&[("net.csv", ways)]).unwrap();
     assert_eq!(streets(&read), "1>2 2>1 2>4 4>3");
     let (lower, upper) = (vec![30.0, 25.0, 27.5, 15.0], vec![90.0, 75.0, 82.5, 45.0]);
-    assert_eq!(*read.named.instance.uncertainty(), Uncertainty::Interval { lower, upper });
+    assert_eq!(
+        *read.named.instance.of_items().unwrap().uncertainty(),
+        Uncertainty::Interval { lower, upper }
+    );
 
     let ranges = "from,to,lower,upper\n1,2,8,9\n2,4,8,9\n3,4,1,1\n1,3,1,1\n";
     let uneven = "row 2, column 4 (\"reverse_cost\"): the way back has a cost of its own";

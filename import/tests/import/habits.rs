@@ -12,7 +12,11 @@ const UNNAMED: &str = "from,to\n1,2\n2,4\n1,4\n";
 fn check(files: &[(&str, &str)], hints: &Hints, expected: &[&[f64]]) {
     let read = import_with(files, hints).unwrap_or_else(|error| panic!("{files:?}: {error}"));
     let scenarios = expected.iter().map(|&costs| costs.into()).collect();
-    assert_eq!(*read.named.instance.uncertainty(), Uncertainty::Finite { scenarios }, "{files:?}");
+    assert_eq!(
+        *read.named.instance.of_items().unwrap().uncertainty(),
+        Uncertainty::Finite { scenarios },
+        "{files:?}"
+    );
 }
 
 #[test]

@@ -134,5 +134,8 @@ fn percentages_are_fractions() {
         .unwrap()
         .named;
     let scenarios = vec![vec![0.011, 0.0], vec![-2.5, 0.0007]];
-    assert_eq!(*named.instance.uncertainty(), Uncertainty::Finite { scenarios });
+    assert_eq!(
+        *named.instance.of_items().unwrap().uncertainty(),
+        Uncertainty::Finite { scenarios }
+    );
 }

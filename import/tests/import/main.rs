@@ -82,7 +82,11 @@ fn check_with(files: &[(&str, impl AsRef<[u8]>)], hints: &Hints) -> String {
     let Imported { named, notes, .. } =
         import_with(files, hints).unwrap_or_else(|error| panic!("{shown:?}: {error}"));
     let (lower, upper) = (vec![20.5, 60.0, 90.0], vec![25.0, 70.25, 1100.0]);
-    assert_eq!(*named.instance.uncertainty(), Uncertainty::Interval { lower, upper }, "{shown:?}");
+    assert_eq!(
+        *named.instance.of_items().unwrap().uncertainty(),
+        Uncertainty::Interval { lower, upper },
+        "{shown:?}"
+    );
     notes.join("\n")
 }
 

@@ -40,14 +40,18 @@ fn every_writer_s_files_give_the_same_feasible_set() {
                 |&at: &usize| x[names.iter().position(|name| *name == order[at]).unwrap()] == 1;
             let chosen: Vec<usize> = (0..6).filter(is_chosen).collect();
             assert_eq!(
-                read.named.instance.check_solution(&chosen).is_ok(),
+                read.named.instance.of_items().unwrap().check_solution(&chosen).is_ok(),
                 is_feasible(x),
                 "{file}: {x:?}"
             );
         }
         let is_advised =
             [read.notes, read.warnings].concat().concat().contains("add --sense maximize");
-        assert_ne!(read.named.instance.problem().sense() == Sense::Maximize, is_advised, "{file}");
+        assert_ne!(
+            read.named.instance.of_items().unwrap().problem().sense() == Sense::Maximize,
+            is_advised,
+            "{file}"
+        );
     }
 }
 
@@ -60,7 +64,10 @@ fn a_negated_objective_gets_a_warning_unless_the_sense_is_given() {
     assert!(read.warnings[0].contains("all negative, but the table's numbers are positive"));
     assert_eq!(read.summary[1].1, "minimizing costs");
     let told = import_with(&files, &hints(|it| it.sense = Some(Sense::Maximize))).unwrap();
-    assert_eq!((told.named.instance.problem().sense(), told.warnings.len()), (Sense::Maximize, 0));
+    assert_eq!(
+        (told.named.instance.of_items().unwrap().problem().sense(), told.warnings.len()),
+        (Sense::Maximize, 0)
+    );
     assert!(imported(&[("model.lp", MODEL), ("ranges.csv", RANGES)]).unwrap().warnings.is_empty());
 }
 
@@ -71,11 +78,16 @@ fn a_fixed_continuous_variable_is_an_item_only_if_it_has_costs() {
     assert!(
         check_with(&files, &Hints::default()).contains("left out the fixed variable \"__dummy\"")
     );
-    let instance = imported(&files).unwrap().named.instance;
+    let instance = imported(&files).unwrap().named.instance.of_items().unwrap().clone();
     assert!(instance.check_solution(&[0, 2]).is_ok() && instance.check_solution(&[0, 1]).is_err());
 
-    let spread =
-        imported(&[("model.lp", &model.replace("obj: A1", "obj: -4 A1"))]).unwrap().named.instance;
+    let spread = imported(&[("model.lp", &model.replace("obj: A1", "obj: -4 A1"))])
+        .unwrap()
+        .named
+        .instance
+        .of_items()
+        .unwrap()
+        .clone();
     assert_eq!(
         *spread.uncertainty(),
         Uncertainty::Interval { lower: vec![-6.0, 0.5], upper: vec![-2.0, 1.5] }

@@ -31,7 +31,11 @@ fn means_and_covariances_are_matched_by_name_in_any_form() {
             let files = [("mean.csv", mean), ("covariance.csv", covariance), ("model.lp", MODEL)];
             for files in [&files[..2], &files] {
                 let read = imported(files).unwrap_or_else(|error| panic!("{files:?}: {error}"));
-                assert_eq!(*read.named.instance.uncertainty(), expected, "{files:?}");
+                assert_eq!(
+                    *read.named.instance.of_items().unwrap().uncertainty(),
+                    expected,
+                    "{files:?}"
+                );
             }
         }
     }

@@ -74,7 +74,7 @@ fn a_two_way_street_is_one_item_by_either_direction() {
     let files = [("streets.csv", ARCS), ("times.csv", &times)];
     check_with(&files, &Hints::default());
     let named = imported(&files).unwrap().named;
-    assert!(matches!(named.instance.problem(), Problem::TwoWayPath(_)));
+    assert!(matches!(named.instance.of_items().unwrap().problem(), Problem::TwoWayPath(_)));
     assert_eq!(solve(&named.instance, &Options::default()).regret, Some(5.25));
 
     let twice = [("streets.csv", "from,to,cost\nKöln,Mainz,2\nMainz,Köln,2\n")];
@@ -84,7 +84,7 @@ fn a_two_way_street_is_one_item_by_either_direction() {
 #[test]
 fn tntp_and_dimacs_files_give_arcs_and_their_costs() {
     let regret = |file: (&str, &str)| {
-        solve(&imported(&[file]).unwrap().named.instance, &Options::default()).regret
+        imported(&[file]).unwrap().named.instance.solve(&Options::default(), &mut |_| {}).regret
     };
     for file in [("net.tntp", TNTP), ("net.txt", TNTP), ("net.gr", DIMACS), ("net.txt", DIMACS)] {
         assert_eq!(check_with(&[file, ("times.csv", BY_ENDS)], &Hints::default()), "");

@@ -75,7 +75,10 @@ fn thousands_of_random_tables_are_read_as_they_are() {
         match imported(&[("days.csv", &table)]) {
             Ok(read) => {
                 questioned += u64::from(!read.named.doubts.is_empty());
-                assert_eq!(*read.named.instance.uncertainty(), Uncertainty::Finite { scenarios })
+                assert_eq!(
+                    *read.named.instance.of_items().unwrap().uncertainty(),
+                    Uncertainty::Finite { scenarios }
+                )
             }
             Err(error) => refusals.push(format!("{error}\n{}", &table[..table.len().min(200)])),
         }

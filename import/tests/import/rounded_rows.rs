@@ -52,7 +52,10 @@ fn any_other_stays_as_it_is_written() {
         ("333333333333", ">= 1000000000000", false),
     ] {
         let read = thrice(number, side);
-        let Problem::BinaryProgram(program) = read.named.instance.problem() else { panic!() };
+        let Problem::BinaryProgram(program) = read.named.instance.of_items().unwrap().problem()
+        else {
+            panic!()
+        };
         assert_eq!(program.rows[0].terms[0].1, number.parse::<f64>().unwrap());
         assert_eq!(read.named.check_solution(&[0, 1, 2]).is_ok(), holds);
         assert_eq!([read.notes, read.warnings].concat(), [""; 0], "{number} {side}");

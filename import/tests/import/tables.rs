@@ -74,7 +74,9 @@ fn a_model_keeps_its_sense_in_any_encoding() {
     let bytes: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let files = [("MODEL.LP", &bytes[..]), ("ranges.csv", RANGES.as_bytes())];
     let named = import_with(&files, &Hints::default()).unwrap().named;
-    let Problem::BinaryProgram(program) = named.instance.problem() else { panic!("not a model") };
+    let Problem::BinaryProgram(program) = named.instance.of_items().unwrap().problem() else {
+        panic!("not a model")
+    };
     assert_eq!((program.sense, program.rows[0].upper), (Sense::Maximize, 2.0));
 }
 
@@ -90,7 +92,10 @@ fn hints_settle_what_a_table_leaves_open() {
         };
         let named = import_with(&files, &hints).unwrap().named;
         let (lower, upper) = (vec![first, 2.0, 3.0], vec![first, 2.0, 3.0]);
-        assert_eq!(*named.instance.uncertainty(), Uncertainty::Interval { lower, upper });
+        assert_eq!(
+            *named.instance.of_items().unwrap().uncertainty(),
+            Uncertainty::Interval { lower, upper }
+        );
     }
 }
 
@@ -147,7 +152,9 @@ fn the_sense_in_pulp_s_comment_counts() {
     let mps = "*SENSE:Maximize\nNAME m\nROWS\n N obj\nCOLUMNS\n a obj 1\nBOUNDS\n BV b a\nENDATA\n";
     let Imported { named, notes, .. } =
         imported(&[("model.mps", mps), ("times.csv", "a\n1\n2\n")]).unwrap();
-    let Problem::BinaryProgram(program) = named.instance.problem() else { panic!("no program") };
+    let Problem::BinaryProgram(program) = named.instance.of_items().unwrap().problem() else {
+        panic!("no program")
+    };
     assert_eq!((program.sense, notes.len()), (Sense::Maximize, 0));
 }
 

@@ -101,7 +101,8 @@ fn a_merged_cell_counts_in_each_of_its_rows() {
     let rows = ["from|to|lower|upper", "1|2|3|9", "|4|5|", "2|4|1|2"];
     let merged =
         ["", "", "<mergeCells><mergeCell ref=\"A2:A3\"/><mergeCell ref=\"D2:D3\"/></mergeCells>"];
-    let instance = read("both.xlsx", &rows, merged).unwrap().named.instance;
+    let instance =
+        read("both.xlsx", &rows, merged).unwrap().named.instance.of_items().unwrap().clone();
     assert_eq!(instance.problem().network().unwrap().arcs, [(0, 1), (0, 2), (1, 2)]);
     let (lower, upper) = (vec![3.0, 5.0, 1.0], vec![9.0, 9.0, 2.0]);
     assert_eq!(*instance.uncertainty(), Uncertainty::Interval { lower, upper });

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Spec, check_name, hash};
 use crate::InputError;
-use crate::instance_file::{NamedInstance, problem_kind};
+use crate::instance_file::NamedInstance;
 
 /// The most canonical JSON that the files of one experiment may come to.
 pub const MAX_FILE_BYTES: usize = 256 << 20;
@@ -31,7 +31,7 @@ impl InstanceFile {
             name,
             hash: hash(&json),
             json,
-            problem: problem_kind(named.instance.problem()),
+            problem: named.instance.kind(),
             items: named.instance.items(),
         }
     }

@@ -7,12 +7,14 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use regret_solver::{
-    BinaryProgram, Factor, Instance, InvalidInput, MAX_ENTRIES, MAX_ITEMS, Network, Problem, Row,
-    Sense, Uncertainty,
+    BinaryProgram, Criterion, Factor, Instance, InvalidInput, LinearModel, MAX_ENTRIES, MAX_ITEMS,
+    Network, Problem, Row, ScenarioModels, Sense, Uncertainty,
 };
 use serde::Deserialize;
 
+use super::scenario_models::{self, ColumnFields, ModelFields};
 use super::{FORMAT_VERSION, NamedArcs, NamedInstance};
+use crate::any_instance::AnyInstance;
 use crate::json_limits::{Shape, Total};
 
 /// Room for a sparse factor and a constraint matrix at their limits, at two values an entry.
@@ -41,6 +43,7 @@ struct File {
     item_names: Option<Vec<String>>,
     row_names: Option<Vec<String>>,
     doubts: Option<Vec<(usize, String)>>,
+    scenario_names: Option<Vec<String>>,
     problem: ProblemFields,
     uncertainty: UncertaintyFields,
 }
@@ -56,6 +59,11 @@ struct ProblemFields {
     target: Option<String>,
     sense: Option<String>,
     rows: Option<Vec<RowFields>>,
+    criterion: Option<String>,
+    decisions: Option<Vec<usize>>,
+    constant: Option<f64>,
+    columns: Option<Vec<ColumnFields>>,
+    integers: Option<Vec<usize>>,
 }
 
 #[derive(Deserialize)]
@@ -77,6 +85,7 @@ struct UncertaintyFields {
     lower: Option<Vec<f64>>,
     upper: Option<Vec<f64>>,
     scenarios: Option<Vec<Vec<f64>>>,
+    models: Option<Vec<ModelFields>>,
 }
 
 #[derive(Deserialize)]
@@ -114,11 +123,15 @@ fn limits() -> Shape {
     let entries = Total::Elements(MAX_ENTRIES);
     let factor = || Shape::per_item("rows", row("entries", Total::Nonzeros(MAX_ENTRIES)));
     let problem = vec![
+        ("decisions", Shape::per_item("variables", Unlimited)),
+        ("columns", Shape::per_item("variables", Unlimited)),
+        ("integers", Shape::per_item("variables", Unlimited)),
         ("two_way", Shape::per_item("arcs", Unlimited)),
         ("arcs", Shape::per_item("arcs", row("ends", Total::Elements(2 * MAX_ITEMS)))),
         ("rows", Shape::per_item("rows", Object(vec![("terms", row("coefficients", entries))]))),
     ];
     let uncertainty = vec![
+        ("models", scenario_models::limits()),
         ("center", numbers()),
         ("factor", factor()),
         ("sparse_factor", Object(vec![("rows", factor())])),
@@ -130,6 +143,7 @@ fn limits() -> Shape {
     Object(vec![
         ("item_names", Shape::per_item("names", Unlimited)),
         ("row_names", Shape::per_item("names", Unlimited)),
+        ("scenario_names", Shape::per_item("names", Unlimited)),
         ("doubts", Shape::per_item("doubts", Unlimited)),
         ("problem", Object(problem)),
         ("uncertainty", Object(uncertainty)),
@@ -144,17 +158,24 @@ pub(super) fn instance(text: &str) -> Result<NamedInstance, Fault> {
     }
     let file: File = serde_json::from_str(text).map_err(|error| explain(text, &error))?;
     check_version(file.format_version)?;
-    let (problem, node_names) = problem(file.problem)?;
-    let instance = Instance::new(problem, uncertainty(file.uncertainty)?)?;
+    let (instance, node_names) = match (&*file.problem.kind, file.scenario_names) {
+        (AnyInstance::SCENARIO_KIND, names) => {
+            (AnyInstance::Scenarios(models(file.problem, file.uncertainty, names)?), Vec::new())
+        }
+        (_, Some(_)) => return Err(fault("scenario_names", "belongs only to scenario models")),
+        (_, None) => {
+            let (problem, node_names) = problem(file.problem)?;
+            (
+                AnyInstance::Items(Instance::new(problem, uncertainty(file.uncertainty)?)?),
+                node_names,
+            )
+        }
+    };
     if let Some(names) = &file.item_names {
         check_item_names(names, instance.items())?;
     }
     let (row_names, doubts) = (file.row_names.unwrap_or_default(), file.doubts.unwrap_or_default());
-    let rows = if let Problem::BinaryProgram(program) = instance.problem() {
-        program.rows.len()
-    } else {
-        0
-    };
+    let rows = instance.rows().len();
     if !row_names.is_empty() && row_names.len() != rows {
         return Err(fault(
             "row_names",
@@ -269,12 +290,54 @@ fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> 
             (Problem::BinaryProgram(program), Vec::new())
         }
         other => {
-            let known = "unconstrained, shortest-path, two-way-path, mixed-path, binary-program";
+            let known = "unconstrained, shortest-path, two-way-path, mixed-path, binary-program, scenario-models";
             return Err(not_one_of("problem.kind", other, known));
         }
     };
-    refuse_leftover!(problem: items, arcs, two_way, source, target, sense, rows);
+    problem.refuse_leftovers()?;
     Ok(built)
+}
+
+fn models(
+    mut problem: ProblemFields,
+    mut uncertainty: UncertaintyFields,
+    names: Option<Vec<String>>,
+) -> Result<ScenarioModels, Fault> {
+    if uncertainty.kind != "models" {
+        return Err(fault("uncertainty.kind", "must be \"models\" for scenario models"));
+    }
+    let integers = problem.integers.take().unwrap_or_default();
+    let columns = scenario_models::columns(take!(problem.columns), &integers)
+        .map_err(|reason| fault("problem.integers", reason))?;
+    let rows = take!(problem.rows).into_iter().map(row).collect();
+    let mut common = LinearModel::new(sense(&take!(problem.sense))?, columns, rows);
+    common.constant = problem.constant.take().unwrap_or_default();
+    let criterion = problem.criterion.take().map_or(Ok(Criterion::default()), |name| name.parse());
+    let criterion = criterion.map_err(|invalid| fault("problem.criterion", invalid.reason))?;
+    let scenarios = scenario_models::scenarios(take!(uncertainty.models), names)
+        .map_err(|(field, reason)| fault(field, reason))?;
+    let decisions = take!(problem.decisions);
+    problem.refuse_leftovers()?;
+    uncertainty.refuse_leftovers()?;
+    Ok(ScenarioModels::new(common, decisions, scenarios, criterion)?)
+}
+
+impl ProblemFields {
+    fn refuse_leftovers(self) -> Result<(), Fault> {
+        let problem = self;
+        refuse_leftover!(problem: items, arcs, two_way, source, target, sense, rows);
+        refuse_leftover!(problem: criterion, decisions, constant, columns, integers);
+        Ok(())
+    }
+}
+
+impl UncertaintyFields {
+    fn refuse_leftovers(self) -> Result<(), Fault> {
+        let uncertainty = self;
+        refuse_leftover!(uncertainty: center, factor, sparse_factor, semi_axes, lower, upper);
+        refuse_leftover!(uncertainty: scenarios, models);
+        Ok(())
+    }
 }
 
 fn network(
@@ -345,7 +408,7 @@ fn uncertainty(mut uncertainty: UncertaintyFields) -> Result<Uncertainty, Fault>
             return Err(not_one_of("uncertainty.kind", other, known));
         }
     };
-    refuse_leftover!(uncertainty: center, factor, sparse_factor, semi_axes, lower, upper, scenarios);
+    uncertainty.refuse_leftovers()?;
     Ok(built)
 }
 

@@ -22,14 +22,22 @@ impl NamedInstance {
         list: &str,
         spelling: Option<Spelling>,
     ) -> Result<Vec<usize>, InputError> {
+        self.items_as_listed(list, spelling).map(|items| sorted(&items))
+    }
+
+    /// The same in the order of the list, unless that is a route.
+    pub(super) fn items_as_listed(
+        &self,
+        list: &str,
+        spelling: Option<Spelling>,
+    ) -> Result<Vec<usize>, InputError> {
         let words = words(list);
         let read = |spelling| {
-            let mut items = match spelling {
+            let items = match spelling {
                 Spelling::Names => self.items_named(&words)?,
                 Spelling::Indices => self.items_numbered(&words)?,
             };
-            items.sort_unstable();
-            match items.windows(2).find(|pair| pair[0] == pair[1]) {
+            match sorted(&items).windows(2).find(|pair| pair[0] == pair[1]) {
                 Some(pair) => Err(format!("{:?} is listed twice", self.label(pair[0]))),
                 None => Ok(items),
             }
@@ -38,7 +46,7 @@ impl NamedInstance {
         let items = match (spelling, read(Spelling::Names), read(Spelling::Indices)) {
             (Some(Spelling::Names), named, _) => named,
             (Some(Spelling::Indices), _, numbered) => numbered,
-            (None, Ok(named), Ok(numbered)) if named != numbered => {
+            (None, Ok(named), Ok(numbered)) if sorted(&named) != sorted(&numbered) => {
                 Err("these numbers can be names or indices: add --by name or --by index".into())
             }
             (None, Err(_), numbered) if all_numbers => numbered,
@@ -113,12 +121,13 @@ impl NamedInstance {
                 }
             }
         }
+        items.reverse();
         Ok(items)
     }
 
     /// The arcs of a route such as `a -> b -> c`, unless it is none or has a choice of arcs.
     fn route(&self, list: &str) -> Option<Vec<usize>> {
-        let (problem, nodes) = (self.instance.problem(), &self.node_names);
+        let (problem, nodes) = (self.instance.of_items()?.problem(), &self.node_names);
         let mut between: HashMap<[&str; 2], Vec<usize>> = HashMap::new();
         for (arc, &(tail, head)) in problem.network()?.arcs.iter().enumerate() {
             between.entry([&nodes[tail], &nodes[head]]).or_default().push(arc);
@@ -142,6 +151,12 @@ impl NamedInstance {
         };
         words.iter().map(parse).collect()
     }
+}
+
+fn sorted(items: &[usize]) -> Vec<usize> {
+    let mut items = items.to_vec();
+    items.sort_unstable();
+    items
 }
 
 fn words(list: &str) -> Vec<String> {

@@ -85,7 +85,10 @@ fn a_mixed_path_lists_its_two_way_streets() {
         .replace("shortest-path", "mixed-path")
         .replace("\"source\"", "\"two_way\": [1],\n    \"source\"");
     let named = parse(&json);
-    assert_eq!([0, 1, 2].map(|arc| named.instance.problem().is_two_way(arc)), [false, true, false]);
+    assert_eq!(
+        [0, 1, 2].map(|arc| named.instance.of_items().unwrap().problem().is_two_way(arc)),
+        [false, true, false]
+    );
     assert_eq!(named.to_json(), json);
     let refusal = NamedInstance::from_json("i.json", &json.replace("[1],", "[3],")).unwrap_err();
     assert!(refusal.to_string().contains("problem.two_way: there is no arc 3"));

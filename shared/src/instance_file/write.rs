@@ -5,9 +5,13 @@
 
 use std::fmt::Write;
 
-use regret_solver::{BinaryProgram, Factor, MAX_ENTRIES, Problem, Sense, Uncertainty};
+use regret_solver::{
+    BinaryProgram, Change, Factor, MAX_ENTRIES, Problem, Row, Scenario, ScenarioModels, Sense,
+    Uncertainty,
+};
 
-use super::{FORMAT_VERSION, NamedInstance, problem_kind};
+use super::{FORMAT_VERSION, NamedInstance};
+use crate::any_instance::AnyInstance;
 
 /// What goes before the first element of a list, between two, and after the last.
 type Layout = [&'static str; 3];
@@ -33,10 +37,22 @@ pub(super) fn instance(named: &NamedInstance, has_all_labels: bool) -> String {
             json.raw("[").count(*item).raw(",").string(reason).raw("]")
         });
     }
-    json.raw(",\n  \"problem\": {\n    \"kind\": ");
-    json.problem(named.instance.problem(), &named.node_names);
-    json.raw("\n  },\n  \"uncertainty\": {\n    \"kind\": ");
-    json.uncertainty(named.instance.uncertainty());
+    if let (true, AnyInstance::Scenarios(models)) = (has_all_labels, &named.instance) {
+        json.raw(",\n  \"scenario_names\": ");
+        json.list(ONE_LINE, models.scenarios(), |json, scenario| json.string(&scenario.name));
+    }
+    json.raw(",\n  \"problem\": {\n    \"kind\": ").string(named.instance.kind());
+    let between = "\n  },\n  \"uncertainty\": {\n    \"kind\": ";
+    match &named.instance {
+        AnyInstance::Items(instance) => {
+            json.problem(instance.problem(), &named.node_names).raw(between);
+            json.uncertainty(instance.uncertainty())
+        }
+        AnyInstance::Scenarios(models) => {
+            json.common_model(models).raw(between).string("models").key("models");
+            json.list(A_LINE_EACH, models.scenarios(), Json::scenario)
+        }
+    };
     json.raw("\n  }\n}\n");
     json.0
 }
@@ -45,7 +61,6 @@ struct Json(String);
 
 impl Json {
     fn problem(&mut self, problem: &Problem, nodes: &[String]) -> &mut Self {
-        self.string(problem_kind(problem));
         match problem {
             Problem::Unconstrained { items } => self.key("items").count(*items),
             Problem::ShortestPath(network)
@@ -68,13 +83,58 @@ impl Json {
     }
 
     fn program(&mut self, program: &BinaryProgram) -> &mut Self {
-        self.key("items").count(program.items);
-        self.key("sense").string(match program.sense {
+        self.key("items").count(program.items).sense(program.sense).rows(&program.rows)
+    }
+
+    fn common_model(&mut self, models: &ScenarioModels) -> &mut Self {
+        let common = models.common();
+        self.sense(common.sense).key("criterion").string(&models.criterion().to_string());
+        self.key("decisions").list(ONE_LINE, models.decisions(), |json, &it| json.count(it));
+        self.key("constant").number(common.constant).key("columns");
+        self.list(ONE_LINE, &common.columns, |json, it| {
+            json.numbers(&[it.cost, it.lower, it.upper])
+        });
+        let integers = (0..common.columns.len()).filter(|&at| common.columns[at].is_integer);
+        self.key("integers").list(ONE_LINE, integers, Self::count).rows(&common.rows)
+    }
+
+    fn scenario(&mut self, scenario: &Scenario) -> &mut Self {
+        const KEYS: [&str; 5] = ["costs", "bounds", "integers", "sides", "terms"];
+        let (mut lists, mut constant) = (KEYS.map(|_| Json(String::new())), None);
+        for &change in &scenario.changes {
+            let (list, numbers): (usize, &[f64]) = match change {
+                Change::Constant(number) => {
+                    constant = Some(number);
+                    continue;
+                }
+                Change::Cost(at, cost) => (0, &[at as f64, cost]),
+                Change::Bounds(at, [lower, upper]) => (1, &[at as f64, lower, upper]),
+                Change::Integer(at, is_integer) => (2, &[at as f64, is_integer.into()]),
+                Change::Sides(row, [lower, upper]) => (3, &[row as f64, lower, upper]),
+                Change::Term(row, at, weight) => (4, &[row as f64, at as f64, weight]),
+                _ => unreachable!("every kind of change has a file format"),
+            };
+            lists[list].raw(",").numbers(numbers);
+        }
+        self.raw("{\"weight\": ").number(scenario.weight);
+        if let Some(constant) = constant {
+            self.raw(", \"constant\": ").number(constant);
+        }
+        for (key, Json(list)) in KEYS.iter().zip(&lists).filter(|(_, list)| !list.0.is_empty()) {
+            self.raw(", ").string(key).raw(": [").raw(&list[1..]).raw("]");
+        }
+        self.raw("}")
+    }
+
+    fn sense(&mut self, sense: Sense) -> &mut Self {
+        self.key("sense").string(match sense {
             Sense::Minimize => "minimize",
             Sense::Maximize => "maximize",
-        });
-        self.key("rows");
-        self.list(A_LINE_EACH, &program.rows, |json, row| {
+        })
+    }
+
+    fn rows(&mut self, rows: &[Row]) -> &mut Self {
+        self.key("rows").list(A_LINE_EACH, rows, |json, row| {
             json.raw("{\"terms\": ").pairs(row.terms.iter().copied());
             for (key, bound) in [("lower", row.lower), ("upper", row.upper)] {
                 if bound.is_finite() {
@@ -156,6 +216,7 @@ impl Json {
         let whole = value as i64;
         // Writing to a String cannot fail.
         let _ = match whole {
+            _ if value.is_infinite() => self.0.write_str("null"),
             _ if whole as f64 != value => write!(self.0, "{value:?}"),
             0 => self.0.write_char('0'),
             _ => write!(self.0, "{whole}"),

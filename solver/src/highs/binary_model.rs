@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use good_lp::{Constraint, Expression, Variable, variable};
 
+use super::engine::TOLERANCE;
 use super::feasible_rows::{cycle_rows, differs_from, rows};
-use super::mip::{Mip, TOLERANCE, weighted_sum};
+use super::mip::{Mip, weighted_sum};
 use super::whole_rows::{BASE, Knapsack};
 use crate::model::{BinaryProgram, Row};
 use crate::numerics::deadline::Deadline;
@@ -58,7 +59,7 @@ impl<'a> BinaryModel<'a> {
         Ok(())
     }
 
-    pub(super) fn start_from(&mut self, x: &[bool]) -> Result<(), Stop> {
+    pub(super) fn start_from(&mut self, x: &[bool]) {
         self.mip
             .start_from(self.x.iter().zip(x).map(|(&item, &is_chosen)| (item, is_chosen.into())))
     }
@@ -137,7 +138,7 @@ impl<'a> BinaryModel<'a> {
         let mut lower_bound = f64::NEG_INFINITY;
         loop {
             if let Some((x, _)) = solutions.iter().find(|(x, _)| !excluded.contains(x)) {
-                self.start_from(x)?;
+                self.start_from(x);
             }
             let run = self.mip.solve(deadline)?;
             lower_bound = lower_bound.max(run.lower_bound);

@@ -67,7 +67,7 @@ impl<'a> DualSubstitution<'a> {
         let is_exact = matches!(self.task.feasible, Feasible::Paths(graph) if graph.shortest_path(self.lower).is_some());
         let unit = unit_near(midpoint.regret / 64.0);
         let mut model = self.build(unit)?;
-        model.start_from(&midpoint.solution)?;
+        model.start_from(&midpoint.solution);
         let budget = if is_exact { Work::MAX } else { HEURISTIC_WORK };
         let run = model.mip.solve(&self.task.deadline.after(budget))?;
         let mut solutions = Vec::new();

@@ -3,7 +3,8 @@
 use good_lp::{Expression, Variable, constraint, variable};
 
 use super::binary_model::BinaryModel;
-use super::mip::{Mip, TOLERANCE, weighted_sum};
+use super::engine::TOLERANCE;
+use super::mip::{Mip, weighted_sum};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::scale::unit_near;
 use crate::numerics::selection::{sign, total};
@@ -91,14 +92,14 @@ impl Reach {
         let mut extreme = |is_chosen: bool| {
             let direction = -sign(is_chosen);
             model.mip.minimize(&weighted_sum(&model.x, q.iter().map(|q| direction * q / unit)))?;
-            model.mip.fix(model.x[j], Some(is_chosen))?;
+            model.mip.fix(model.x[j], Some(is_chosen));
             let least = model.mip.solve_relaxation(f64::INFINITY, deadline)?;
             // Where the choice is impossible, its constant is never used.
             let least = least.map_or(0.0, |least| least.objective * unit - TOLERANCE * magnitude);
             Ok::<_, Stop>(direction * least)
         };
         let reach = Self { greatest_if_chosen: extreme(true)?, least_if_not: extreme(false)? };
-        model.mip.fix(model.x[j], None)?;
+        model.mip.fix(model.x[j], None);
         Ok(reach)
     }
 }

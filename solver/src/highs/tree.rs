@@ -6,7 +6,8 @@
 use good_lp::Constraint;
 
 use super::binary_model::BinaryModel;
-use super::mip::{Relaxation, TOLERANCE};
+use super::engine::TOLERANCE;
+use super::mip::Relaxation;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::argmax;
 use crate::numerics::pseudocosts::Pseudocosts;
@@ -60,7 +61,7 @@ pub(super) fn branch_and_cut(
     let (items, value) = (start.len(), objective.value(&start));
     model.mip.relax()?;
     let mut search = Search {
-        permanent_rows: model.mip.rows()?,
+        permanent_rows: model.mip.rows(),
         model,
         objective,
         deadline,
@@ -108,7 +109,7 @@ impl<O: Objective> Search<'_, '_, O> {
         }
         for (item, &fixed) in node.fixed.iter().enumerate() {
             if std::mem::replace(&mut self.fixed[item], fixed) != fixed {
-                self.model.mip.fix(self.model.x[item], fixed)?;
+                self.model.mip.fix(self.model.x[item], fixed);
             }
         }
         let solved =
@@ -157,7 +158,7 @@ impl<O: Objective> Search<'_, '_, O> {
             let mip = &mut self.model.mip;
             let x: Vec<f64> =
                 self.model.x.iter().map(|&x| mip.value(&relaxation.values, x)).collect();
-            mip.drop_idle_rows(&relaxation, self.permanent_rows)?;
+            mip.drop_idle_rows(&relaxation, self.permanent_rows);
             round += 1;
             if round > effort.rounds {
                 return Ok(Some((relaxation, x)));

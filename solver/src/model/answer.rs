@@ -5,10 +5,13 @@ use crate::model::names::named_enum;
 /// The relative gap within which the bounds of an [`Status::Optimal`] answer agree.
 pub const GAP: f64 = 1e-6;
 
+/// The same for a model with amounts.
+pub const AMOUNTS_GAP: f64 = 1e-4;
+
 named_enum! {
     /// How a solve ended.
     pub enum Status as "status" {
-        /// The bounds agree to a relative [`GAP`].
+        /// The bounds agree to a relative [`GAP`], or [`AMOUNTS_GAP`].
         Optimal = "optimal",
         /// The solution's regret is exact, but no proof of optimality was sought.
         Feasible = "feasible",
@@ -42,10 +45,18 @@ pub struct Answer {
     /// The regret of `solution` is proven to be no more. It equals `regret` where that is known,
     /// and is `None` only without a solution.
     pub upper_bound: Option<f64>,
-    /// The chosen items, ascending.
+    /// The chosen items, ascending. Of amounts, those that are not 0.
     pub solution: Option<Vec<usize>>,
     /// The witness of `regret`; present exactly when that is.
     pub worst_case: Option<WorstCase>,
+    /// For a model with amounts, the number that `solution` gives each item.
+    pub values: Option<Vec<f64>>,
+    /// The same for the solution of `worst_case`.
+    pub worst_values: Option<Vec<f64>>,
+    /// For scenario models, how the solution does in each.
+    pub scenarios: Vec<ScenarioRegret>,
+    /// The place among them of `worst_case`.
+    pub worst_scenario: Option<usize>,
     /// How many cuts the scenario relaxation generated, not counting the midpoint solution's.
     pub cuts: usize,
     /// Wall time.
@@ -67,6 +78,26 @@ pub struct WorstCase {
     pub solution: Vec<usize>,
     /// A point of the uncertainty set. If the problem maximizes, these are profits.
     pub costs: Vec<f64>,
+}
+
+/// How a plan does in one scenario.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ScenarioRegret {
+    /// The scenario's.
+    pub name: String,
+    /// Its probability. All add up to 1.
+    pub weight: f64,
+    /// What the plan costs there, or earns if the models maximize. `None` if no way to carry it out is known.
+    pub cost: Option<f64>,
+    /// The same for the best plan in hindsight. `None` if nothing is known of it.
+    pub best: Option<f64>,
+    /// The difference of the two, or under [`Criterion::Relative`](crate::Criterion) its share of `best`.
+    pub regret: Option<f64>,
+    /// If not, the numbers are proven bounds, which err toward more regret.
+    pub is_exact: bool,
+    /// Whether the plan is proven not to work there.
+    pub is_infeasible: bool,
 }
 
 /// One iteration of the scenario relaxation.

@@ -25,6 +25,8 @@ named_enum! {
         Midpoint = "midpoint",
         /// The fastest exact method.
         Native = "native",
+        /// One model of all scenario models, on HiGHS. On other instances it is [`Method::C2B`].
+        Extensive = "extensive",
     }
 }
 
@@ -40,7 +42,7 @@ pub struct Options {
     pub work_limit: Option<f64>,
     /// The solve ends once (upper bound − lower bound) / upper bound is at most this.
     pub gap: Option<f64>,
-    /// Threads for the native tree searches; HiGHS always uses one. The default is 1.
+    /// Threads for the native tree searches, and for scenario models side by side; HiGHS always uses one. The default is 1.
     pub threads: usize,
     /// Set this from another thread to end the solve as its time limit would.
     pub interrupt: Arc<AtomicBool>,

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use petgraph::algo::has_path_connecting;
 use petgraph::graphmap::DiGraphMap;
 
-use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
-use super::row::Row;
-use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
+use super::error::{Checked, InvalidInput, check_at_most, check_indices};
+use super::row::{Row, check_rows};
+use super::size_limits::MAX_ITEMS;
 use crate::numerics::accurate_sum::accurate_sum;
 
 /// Which sets of items may be chosen.
@@ -67,6 +67,12 @@ pub enum Sense {
     Maximize,
 }
 
+impl Sense {
+    pub(crate) fn cost_sign(self) -> f64 {
+        if self == Self::Maximize { -1.0 } else { 1.0 }
+    }
+}
+
 impl Problem {
     /// The simplest kind of path problem in which these arcs, and no others, are two-way.
     pub fn path(network: Network, two_way: Vec<bool>) -> Self {
@@ -121,7 +127,7 @@ impl Problem {
 
     /// The factor that turns the user's numbers into costs.
     pub(crate) fn cost_sign(&self) -> f64 {
-        if self.sense() == Sense::Maximize { -1.0 } else { 1.0 }
+        self.sense().cost_sign()
     }
 
     pub(super) fn validate(&self) -> Checked {
@@ -237,24 +243,6 @@ impl BinaryProgram {
     }
 
     fn validate(&self) -> Checked {
-        check_at_most("problem.rows", self.rows.len(), MAX_ITEMS, "rows")?;
-        let terms = self.rows.iter().map(|row| row.terms.len()).sum();
-        check_at_most("problem.rows", terms, MAX_ENTRIES, "coefficients")?;
-        for (index, row) in self.rows.iter().enumerate() {
-            let field = format!("problem.rows[{index}]");
-            check_indices(&field, row.terms.iter().map(|term| term.0), self.items, "item")?;
-            row.terms.iter().try_for_each(|term| check_number(&field, term.1))?;
-            if row.lower != f64::NEG_INFINITY {
-                check_number(format_args!("{field}.lower"), row.lower)?;
-            }
-            if row.upper != f64::INFINITY {
-                check_number(format_args!("{field}.upper"), row.upper)?;
-            }
-            if row.lower > row.upper {
-                let reason = format!("lower {} is above upper {}", row.lower, row.upper);
-                return Err(InvalidInput::new(field, reason));
-            }
-        }
-        Ok(())
+        check_rows("problem.rows", &self.rows, self.items, "item")
     }
 }

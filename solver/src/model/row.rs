@@ -1,11 +1,18 @@
 //! A linear constraint, and the one test of whether a solution satisfies it.
 
+use std::fmt::Display;
+
+use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
+use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
 use crate::numerics::accurate_sum::accurate_sum;
-use crate::numerics::tolerance::AMPLE_ERROR;
+use crate::numerics::tolerance::{AMPLE_ERROR, COMPOUND_ERROR};
+
+/// How far a solution with amounts may pass a side or a bound, as in HiGHS.
+pub(super) const ROW_TOLERANCE: f64 = 1e-6;
 
 /// The constraint `lower ≤ Σ coefficient · item ≤ upper`.
 ///
-/// Whole numbers count exactly. Any other may be off in its last binary digits, so that
+/// In a 0-1 model, whole numbers count exactly. Any other may be off in its last binary digits, so that
 /// 0.1 + 0.2 ≤ 0.3 holds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Row {
@@ -24,6 +31,14 @@ impl Row {
 
     pub(crate) fn holds_for(&self, chosen: &[bool]) -> bool {
         self.violated_side(chosen).is_none()
+    }
+
+    /// Whether these amounts satisfy it.
+    pub(crate) fn admits(&self, values: &[f64]) -> bool {
+        let terms = self.terms.iter().map(|&(column, coefficient)| coefficient * values[column]);
+        let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), it| (sum + it, size + it.abs()));
+        let slack = ROW_TOLERANCE + COMPOUND_ERROR * size;
+        (self.lower - slack..=self.upper + slack).contains(&sum)
     }
 
     /// 1 if the sum is above `upper`, and −1 if it is below `lower`.
@@ -50,6 +65,33 @@ impl Row {
         let numbers = self.terms.iter().map(|term| term.1).chain(self.sides().map(|side| side.1));
         numbers.map(uncertainty).sum::<f64>() * (1.0 + AMPLE_ERROR)
     }
+}
+
+/// Checks rows over so many of `what`.
+pub(super) fn check_rows(field: &str, rows: &[Row], count: usize, what: &str) -> Checked {
+    check_at_most(field, rows.len(), MAX_ITEMS, "rows")?;
+    let terms = rows.iter().map(|row| row.terms.len()).sum();
+    check_at_most(field, terms, MAX_ENTRIES, "coefficients")?;
+    for (index, row) in rows.iter().enumerate() {
+        let field = format_args!("{field}[{index}]");
+        check_indices(field, row.terms.iter().map(|term| term.0), count, what)?;
+        row.terms.iter().try_for_each(|term| check_number(field, term.1))?;
+        check_sides(field, [row.lower, row.upper])?;
+    }
+    Ok(())
+}
+
+pub(super) fn check_sides(field: impl Display, [lower, upper]: [f64; 2]) -> Checked {
+    if lower != f64::NEG_INFINITY {
+        check_number(format_args!("{field}.lower"), lower)?;
+    }
+    if upper != f64::INFINITY {
+        check_number(format_args!("{field}.upper"), upper)?;
+    }
+    if lower > upper {
+        return Err(InvalidInput::new(field, format!("lower {lower} is above upper {upper}")));
+    }
+    Ok(())
 }
 
 fn exceeds(terms: impl Iterator<Item = f64> + Clone, sign: f64, side: f64) -> bool {

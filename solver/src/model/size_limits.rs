@@ -6,5 +6,8 @@ pub const MAX_ITEMS: usize = 1_000_000;
 /// The most numbers that a factor, a scenario list or a constraint matrix may hold.
 pub const MAX_ENTRIES: usize = 50_000_000;
 
+/// The most scenarios that an instance of scenario models may have.
+pub const MAX_SCENARIOS: usize = 100_000;
+
 /// The largest magnitude of any number. HiGHS refuses larger coefficients.
 pub(crate) const MAX_MAGNITUDE: f64 = 1e15;

@@ -1,13 +1,13 @@
-//! A linear model as it is read, and its way to a pure 0-1 one.
+//! A linear model as it is read, and its ways to a finished one.
 
 use std::collections::HashMap;
 use std::fmt::Display;
 
 use super::variable::Variable;
-use crate::model::{InvalidInput, MAX_ENTRIES, MAX_ITEMS, MAX_MAGNITUDE, Row, Sense};
-
-/// From here on, a bound stands for infinity.
-const INFINITE: f64 = 1e20;
+use crate::model::{
+    Column, INFINITE, InvalidInput, LinearModel, MAX_ENTRIES, MAX_ITEMS, MAX_MAGNITUDE, Row, Sense,
+    infinite_if_huge,
+};
 
 /// What is wrong in a line.
 pub(super) struct Fault {
@@ -21,9 +21,15 @@ pub(super) fn fault<T>(line: usize, reason: impl Display) -> Read<T> {
     Err(Fault { line, reason: reason.to_string() })
 }
 
+impl Fault {
+    pub(super) fn in_file(self, file: &str) -> InvalidInput {
+        InvalidInput::new(file, format!("line {}: {}", self.line, self.reason))
+    }
+}
+
 impl From<Fault> for InvalidInput {
-    fn from(Fault { line, reason }: Fault) -> Self {
-        Self::new("model", format!("line {line}: {reason}"))
+    fn from(fault: Fault) -> Self {
+        fault.in_file("model")
     }
 }
 
@@ -38,6 +44,8 @@ pub(super) type NamedRow = (Row, String);
 #[derive(Default)]
 pub(super) struct Draft<'a> {
     pub(super) sense: Option<Sense>,
+    /// The objective's, with its line.
+    pub(super) constant: (f64, usize),
     pub(super) variables: Vec<Variable>,
     rows: Vec<Row>,
     row_names: Vec<String>,
@@ -76,12 +84,7 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn set_sides(&mut self, row: usize, sides: (f64, f64), line: usize) -> Read {
-        let lower = if sides.0 <= -INFINITE { f64::NEG_INFINITY } else { usable(sides.0, line)? };
-        let upper = if sides.1 >= INFINITE { f64::INFINITY } else { usable(sides.1, line)? };
-        if lower > upper {
-            return fault(line, format!("the row's lower side {lower} is above its upper {upper}"));
-        }
-        (self.rows[row].lower, self.rows[row].upper) = (lower, upper);
+        [self.rows[row].lower, self.rows[row].upper] = usable_sides(sides, line)?;
         Ok(())
     }
 
@@ -93,8 +96,7 @@ impl<'a> Draft<'a> {
         line: usize,
     ) -> Read {
         let variable = &mut self.variables[index];
-        let unbounded = |at: f64| if at.abs() >= INFINITE { at * f64::INFINITY } else { at };
-        let (lower, upper) = (lower.map(unbounded), upper.map(unbounded));
+        let (lower, upper) = (lower.map(infinite_if_huge), upper.map(infinite_if_huge));
         if lower.zip(variable.lower).is_some_and(|(new, old)| new < old)
             || upper.zip(variable.upper).is_some_and(|(new, old)| new > old)
         {
@@ -103,6 +105,23 @@ impl<'a> Draft<'a> {
         }
         (variable.lower, variable.upper) = (lower.or(variable.lower), upper.or(variable.upper));
         Ok(())
+    }
+
+    /// The model as it stands, with the names of its variables and rows.
+    pub(super) fn into_linear(mut self) -> Read<(LinearModel, Vec<Variable>, Vec<String>)> {
+        self.rows.iter_mut().for_each(merge_terms);
+        let column = |variable: &Variable| {
+            let ((lower, upper), line) = (agreed_range(variable)?, variable.line);
+            if !(lower <= upper && lower < INFINITE && upper > -INFINITE) {
+                let name = quoted(variable.name());
+                return fault(line, format!("the bounds of variable {name} leave it no value"));
+            }
+            Ok(Column::new(usable(variable.objective, line)?, [lower, upper], variable.is_integer))
+        };
+        let columns = self.variables.iter().map(column).collect::<Read<_>>()?;
+        let mut model = LinearModel::new(self.sense.unwrap_or(Sense::Minimize), columns, self.rows);
+        model.constant = usable(self.constant.0, self.constant.1)?;
+        Ok((model, self.variables, self.row_names))
     }
 
     /// Moves constants, the slacks of range rows and the objective's own variable into the sides.
@@ -118,12 +137,7 @@ impl<'a> Draft<'a> {
         }
         let total = self.spell_out_objective(&uses);
         let removed = self.variables.iter().enumerate().map(|(index, variable)| {
-            let ((lower, upper), name) = (variable.range(), quoted(variable.name()));
-            if upper < 0.0 && variable.lower.is_none() && !variable.is_binary {
-                let cause = "readers differ on whether its lower bound is then 0 or infinite";
-                let reason = format!("variable {name} has only a negative upper bound; {cause}");
-                return fault(variable.line, reason);
-            }
+            let ((lower, upper), name) = (agreed_range(variable)?, quoted(variable.name()));
             let is_slack = total == Some(index)
                 || (variable.has_range_name() && uses[index] == 1 && variable.objective == 0.0);
             let is_constant = lower == upper && lower.abs() < MAX_MAGNITUDE;
@@ -224,7 +238,27 @@ fn merge_terms(row: &mut Row) {
     row.terms.retain(|term| term.1 != 0.0);
 }
 
-fn usable(number: f64, line: usize) -> Read<f64> {
+/// A variable's range, unless readers differ on it.
+fn agreed_range(variable: &Variable) -> Read<(f64, f64)> {
+    if variable.range().1 < 0.0 && variable.lower.is_none() && !variable.is_binary {
+        let name = quoted(variable.name());
+        let cause = "readers differ on whether its lower bound is then 0 or infinite";
+        let reason = format!("variable {name} has only a negative upper bound; {cause}");
+        return fault(variable.line, reason);
+    }
+    Ok(variable.range())
+}
+
+pub(super) fn usable_sides(sides: (f64, f64), line: usize) -> Read<[f64; 2]> {
+    let lower = if sides.0 <= -INFINITE { f64::NEG_INFINITY } else { usable(sides.0, line)? };
+    let upper = if sides.1 >= INFINITE { f64::INFINITY } else { usable(sides.1, line)? };
+    if lower > upper {
+        return fault(line, format!("the row's lower side {lower} is above its upper {upper}"));
+    }
+    Ok([lower, upper])
+}
+
+pub(super) fn usable(number: f64, line: usize) -> Read<f64> {
     if number.abs() < MAX_MAGNITUDE {
         return Ok(number);
     }

@@ -1,14 +1,18 @@
-//! Strict readers of LP and MPS files: each token has its effect, or the file is refused.
+//! Strict readers of LP, MPS and SMPS files: each token has its effect, or the file is refused.
 
 mod draft;
+mod linear_file;
 mod lp;
 mod mps;
+mod smps;
 mod variable;
 
 use std::ffi::OsStr;
 use std::path::Path;
 
 use self::draft::{Draft, NamedRow, without};
+pub use self::linear_file::LinearFile;
+pub use self::smps::Smps;
 pub use self::variable::Variable;
 use crate::model::{BinaryProgram, InvalidInput, Row, Sense};
 
@@ -51,7 +55,7 @@ impl ModelFile {
 
     /// Reads free or fixed MPS. An error names the line.
     pub fn from_mps(text: &str) -> Result<Self, InvalidInput> {
-        Self::of(mps::read(text)?)
+        Self::of(mps::read(text)?.0)
     }
 
     fn of(draft: Draft<'_>) -> Result<Self, InvalidInput> {

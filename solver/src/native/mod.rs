@@ -12,7 +12,9 @@ pub(crate) mod paths;
 mod programs;
 mod scenarios;
 
-pub(crate) use branch_and_cut::{Granularity, suits_tableau};
+pub(crate) use branch_and_cut::{
+    Formulation, Granularity, Objective, Optimum, Region, Search, suits_tableau,
+};
 pub(crate) use intervals::{CardinalityMaster, IntervalMaster, RivalOracle};
 pub(crate) use items::{AxisAdversary, ItemAdversary, ItemMaster};
 pub(crate) use low_rank::LowRankAdversary;

@@ -7,13 +7,18 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::work::{self, Work};
+use super::work::{self, UNIT, Work};
 
 /// What a step between two looks at the deadline takes, apart from its kernels.
 const STEP: Work = 150;
 
 /// A thread looks at the clock, and tells the others of its work, after so much of it.
 const BATCH: Work = 3_000;
+
+/// A solve that was stopped may go on to bound a regret that it knows little of: for one part in so
+/// many of its work, within this range.
+const OVERTIME_PARTS: usize = 50;
+const OVERTIME: (Work, Work) = (UNIT / 32, UNIT / 2);
 
 /// A deadline has passed, or a search has paused.
 #[derive(Debug)]
@@ -45,6 +50,8 @@ pub(crate) struct Deadline {
     end: AtomicUsize,
     end_of_turn: AtomicUsize,
     has_paused: AtomicBool,
+    /// How many threads add to the work side by side. A budget is for one of them.
+    threads: usize,
 }
 
 impl Deadline {
@@ -57,6 +64,7 @@ impl Deadline {
             end: Work::MAX.into(),
             end_of_turn: Work::MAX.into(),
             has_paused: false.into(),
+            threads: 1,
         }
     }
 
@@ -107,9 +115,14 @@ impl Deadline {
 
     /// A deadline that also passes after this much more work.
     pub(crate) fn after(&self, budget: Work) -> Self {
-        let earlier = self.clone();
+        let (earlier, budget) = (self.clone(), budget.saturating_mul(self.threads));
         earlier.end.fetch_min(self.work().saturating_add(budget), Relaxed);
         earlier
+    }
+
+    /// The same deadline for each of so many threads that run steps of their own.
+    pub(super) fn among(&self, threads: usize) -> Self {
+        Self { threads, ..self.clone() }
     }
 
     /// The work until the deadline, whatever the limits are.
@@ -125,8 +138,9 @@ impl Deadline {
         outcome
     }
 
-    /// A deadline that allows this much more work, or its usual time, even past the limits.
-    pub(crate) fn overtime(&self, budget: Work) -> Self {
+    /// A deadline that allows a little more work, or its usual time, even past the limits.
+    pub(crate) fn overtime(&self) -> Self {
+        let budget = (self.work() / OVERTIME_PARTS).clamp(OVERTIME.0, OVERTIME.1);
         let least = self.elapsed() + Duration::from_nanos(budget as u64);
         let time = self.limits.0.time.map(|limit| limit.max(least));
         let limits = Arc::new((Limits { time, ..Limits::default() }, OnceLock::new()));
@@ -164,6 +178,7 @@ impl Clone for Deadline {
             end: self.end.load(Relaxed).into(),
             end_of_turn: Work::MAX.into(),
             has_paused: false.into(),
+            threads: self.threads,
         }
     }
 }

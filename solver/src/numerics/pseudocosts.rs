@@ -20,6 +20,10 @@ impl Pseudocosts {
         Self((0..columns).map(|_| Default::default()).collect())
     }
 
+    pub(crate) fn widen(&mut self, columns: usize) {
+        self.0.resize_with(columns.max(self.0.len()), Default::default);
+    }
+
     pub(crate) fn record(&self, column: usize, is_up: bool, gain: f64) {
         let Mean { bits, count } = &self.0[column][usize::from(is_up)];
         let (mean, seen) =
@@ -32,7 +36,8 @@ impl Pseudocosts {
     /// The expected gains of the two branches at this value of the column.
     pub(crate) fn gains(&self, column: usize, value: f64) -> [f64; 2] {
         let [down, up] = self.0[column].each_ref().map(|it| f32::from_bits(it.bits.load(Relaxed)));
-        [f64::from(down) * value.fract(), f64::from(up) * (1.0 - value.fract())]
+        let part = value - value.floor();
+        [f64::from(down) * part, f64::from(up) * (1.0 - part)]
     }
 
     /// How often the rarer branch was observed.

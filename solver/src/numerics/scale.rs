@@ -10,6 +10,11 @@ pub(crate) fn typical(values: &[f64]) -> f64 {
     magnitudes.get(magnitudes.len().saturating_sub(1) / 2).copied().unwrap_or(0.0)
 }
 
+/// The greatest magnitude, or 0.
+pub(crate) fn greatest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |greatest, value| value.abs().max(greatest))
+}
+
 /// A power of two near `magnitude`, so that dividing by it rounds nothing.
 pub(crate) fn unit_near(magnitude: f64) -> f64 {
     if magnitude > 0.0 { magnitude.log2().round().exp2() } else { 1.0 }

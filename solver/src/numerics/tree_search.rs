@@ -1,4 +1,4 @@
-//! Depth-first tree search on one thread or several.
+//! Depth-first tree search, and lists of steps, on one thread or several.
 
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use rayon::prelude::*;
 use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 
-use super::deadline::Deadline;
+use super::deadline::{Deadline, Expired};
 use super::work;
 
 pub(crate) trait Tree: Sync {
@@ -40,6 +40,27 @@ impl Threads {
             None => (0..count).map(function).collect(),
             Some(pool) => pool.install(|| (0..count).into_par_iter().map(&function).collect()),
         }
+    }
+
+    /// Starts a step for each of `0..count` in order, until one fails or the deadline passes.
+    pub(crate) fn try_each<E: Send + From<Expired>>(
+        &self,
+        count: usize,
+        deadline: &Deadline,
+        step: impl Fn(usize, &Deadline) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
+        let next = AtomicUsize::new(0);
+        let take_steps = |deadline: &Deadline| loop {
+            let index = next.fetch_add(1, Relaxed);
+            if index >= count {
+                return Ok(());
+            }
+            let outcome = deadline.check().map_err(E::from).and_then(|()| step(index, deadline));
+            outcome.inspect_err(|_| next.store(count, Relaxed))?;
+        };
+        let Some(pool) = self.0.as_ref().filter(|_| count > 1) else { return take_steps(deadline) };
+        let shared = deadline.among(pool.current_num_threads().min(count));
+        pool.broadcast(|_| take_steps(&shared)).into_iter().collect()
     }
 
     /// Expands up to `budget` nodes, and returns those still open then or at the deadline.

@@ -53,13 +53,15 @@ impl<'a> Plan<'a> {
             (Method::Native, native) | (Method::C2N, native @ Strategy::Search(_)) => native,
             (Method::Midpoint, _) => Strategy::Midpoint { is_optimal: false },
             (Method::C1A | Method::C1B | Method::C1N, _) => on_highs(CutType::Scenario),
-            (Method::C2A | Method::C2B | Method::C2N, _) => on_highs(CutType::Rival),
+            (Method::C2A | Method::C2B | Method::C2N | Method::Extensive, _) => {
+                on_highs(CutType::Rival)
+            }
         };
         let adversary = match (method, &task.costs) {
             (Method::C1A | Method::C2A, Costs::Ellipsoid(set)) => {
                 Box::new(HighsAdversary::new(task, set, Linearization::A))
             }
-            (Method::C1B | Method::C2B, Costs::Ellipsoid(set)) => {
+            (Method::C1B | Method::C2B | Method::Extensive, Costs::Ellipsoid(set)) => {
                 Box::new(HighsAdversary::new(task, set, Linearization::B))
             }
             _ => adversary,

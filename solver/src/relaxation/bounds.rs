@@ -4,7 +4,7 @@ use super::regret_bound;
 use super::roles::{ADVERSARY_GAP, Evaluated};
 use super::stop::Stop;
 use super::task::Task;
-use crate::model::GAP;
+use crate::model::{Answer, GAP, WorstCase};
 use crate::numerics::scale::typical;
 use crate::numerics::selection::{Selection, chosen, total};
 
@@ -173,8 +173,30 @@ impl<'a> Bounds<'a> {
         ))
     }
 
-    /// The lower bound to report. A regret that is only rounding error cannot be told from zero.
-    pub(super) fn reported_lower(&self) -> f64 {
+    /// Puts the bounds, their solution and its witness into an answer.
+    pub(super) fn report(&self, answer: &mut Answer) {
+        let candidate = self.leading_candidate();
+        let best = self.best.as_ref().filter(|_| candidate.is_none());
+        let solution = best.map(|best| &best.solution).or(candidate.map(|it| &it.solution));
+        answer.regret = best.map(|best| best.regret);
+        answer.lower_bound = self.reported_lower();
+        answer.upper_bound = solution.map(|_| self.upper());
+        answer.solution = solution.map(|x| chosen(x).collect());
+        answer.worst_case = best.map(|best| self.worst_case(best));
+    }
+
+    fn worst_case(&self, best: &Evaluated) -> WorstCase {
+        let sign = self.task.instance.problem().cost_sign();
+        let costs = self.task.costs.worst_scenario(&best.solution, &best.rival);
+        WorstCase {
+            solution: chosen(&best.rival).collect(),
+            // Adding zero turns −0 into 0.
+            costs: costs.into_iter().map(|cost| sign * cost + 0.0).collect(),
+        }
+    }
+
+    /// A regret that is only rounding error cannot be told from zero.
+    fn reported_lower(&self) -> f64 {
         match &self.best {
             Some(best) if best.regret <= self.rounding_error(best) => self.upper(),
             _ => self.lower.min(self.upper()),

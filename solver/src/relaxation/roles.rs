@@ -82,6 +82,7 @@ impl Evaluated {
     }
 }
 
+#[derive(Default)]
 pub(crate) struct Proposal {
     /// The solutions to evaluate next, the most promising first.
     pub(crate) solutions: Vec<Selection>,

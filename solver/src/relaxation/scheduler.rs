@@ -5,7 +5,8 @@
 //! one subproblem.
 
 use super::progress::Progress;
-use super::roles::{Adversary, Master, Staging};
+use super::roles::{Adversary, Master, Proposal, Staging};
+use super::rounds::{Rounds, close_gap};
 use super::stop::Stop;
 use super::task::Task;
 use crate::model::GAP;
@@ -38,6 +39,63 @@ pub(crate) struct Scheduler<'a, 'b> {
     pub(crate) first_turn: Option<Work>,
 }
 
+/// A scheduler with its master, and that master's last two rounds.
+struct Turns<'s, 'a, 'b> {
+    scheduler: &'s mut Scheduler<'a, 'b>,
+    master: &'s mut dyn Master,
+    midpoint: &'s [bool],
+    proposal: Proposal,
+    has_paused: bool,
+    last_proposed: Vec<Selection>,
+}
+
+impl Rounds for Turns<'_, '_, '_> {
+    type Solution = Selection;
+
+    fn is_proven(&mut self) -> Result<bool, Stop> {
+        self.scheduler.progress.is_proven()
+    }
+
+    fn propose(&mut self) -> Result<(Vec<Selection>, bool), Stop> {
+        let Self { scheduler, master, midpoint, .. } = self;
+        let (deadline, turn) = (&scheduler.task.deadline, scheduler.turn(TURN));
+        let (proposal, has_paused) =
+            scheduler.progress.in_master(|best| deadline.turn(turn, || master.solve(best)));
+        self.last_proposed = std::mem::replace(&mut self.proposal, proposal?).solutions;
+        self.has_paused = has_paused;
+        scheduler.progress.raise_lower_bound(self.proposal.lower_bound);
+        if let Some((x, rival, bound)) = master.unfinished().filter(|_| has_paused) {
+            scheduler.progress.learn_from(&x, rival, bound);
+        }
+        if has_paused
+            && self.last_proposed.is_empty()
+            && !scheduler.progress.has_evaluated(midpoint)
+        {
+            // Half of its loss to any rival is a lower bound.
+            scheduler.progress.climb_against(midpoint, scheduler.turn(SHORT_CHALLENGE));
+        }
+        self.proposal.solutions.retain(|x| !scheduler.progress.has_evaluated(x));
+        Ok((self.proposal.solutions.clone(), has_paused))
+    }
+
+    fn examine(&mut self, x: &Selection) -> Result<bool, Stop> {
+        let Self { scheduler, master, .. } = self;
+        scheduler.progress.suggest(x);
+        // Nominal problems stop by themselves, and those of scenarios are solved already.
+        if !scheduler.task.costs.has_exact_cover() {
+            scheduler.task.deadline.check()?;
+        }
+        let rival = match self.has_paused {
+            true => scheduler.challenge(x, self.last_proposed.contains(x))?,
+            false => scheduler.confirm(x, self.proposal.lower_bound)?,
+        };
+        rival.iter().for_each(|y| scheduler.progress.count_cut(y));
+        let rival = rival.unwrap_or_else(|| scheduler.progress.strongest_rival(x));
+        scheduler.progress.in_master(|_| master.add_cut(x, &rival));
+        Ok(true)
+    }
+}
+
 impl Scheduler<'_, '_> {
     /// Runs until the bounds meet. The cut of `midpoint` is not counted.
     pub(crate) fn relax(&mut self, midpoint: &[bool], master: &mut dyn Master) -> Result<(), Stop> {
@@ -52,49 +110,11 @@ impl Scheduler<'_, '_> {
         midpoint: &[bool],
         master: &mut dyn Master,
     ) -> Result<(), Stop> {
-        let (deadline, mut last_proposed, mut idle_rounds) = (&self.task.deadline, Vec::new(), 0);
-        while !self.progress.is_proven()? {
-            deadline.check()?;
-            let turn = self.turn(TURN);
-            let (proposal, has_paused) =
-                self.progress.in_master(|best| deadline.turn(turn, || master.solve(best)));
-            let mut proposal = proposal?;
-            self.progress.raise_lower_bound(proposal.lower_bound);
-            if let Some((x, rival, bound)) = master.unfinished().filter(|_| has_paused) {
-                self.progress.learn_from(&x, rival, bound);
-            }
-            if has_paused && last_proposed.is_empty() && !self.progress.has_evaluated(midpoint) {
-                // Half of its loss to any rival is a lower bound.
-                self.progress.climb_against(midpoint, self.turn(SHORT_CHALLENGE));
-            }
-            proposal.solutions.retain(|x| !self.progress.has_evaluated(x));
-            for x in &proposal.solutions {
-                if self.progress.is_proven()? {
-                    break;
-                }
-                self.progress.suggest(x);
-                // Nominal problems stop by themselves, and those of scenarios are solved already.
-                if !self.task.costs.has_exact_cover() {
-                    deadline.check()?;
-                }
-                let rival = match has_paused {
-                    true => self.challenge(x, last_proposed.contains(x))?,
-                    false => self.confirm(x, proposal.lower_bound)?,
-                };
-                rival.iter().for_each(|y| self.progress.count_cut(y));
-                let rival = rival.unwrap_or_else(|| self.progress.strongest_rival(x));
-                self.progress.in_master(|_| master.add_cut(x, &rival));
-            }
-            // A master may have a second method, for when its first finds nothing new.
-            idle_rounds =
-                if proposal.solutions.is_empty() && !has_paused { idle_rounds + 1 } else { 0 };
-            if idle_rounds == 2 && !self.progress.is_proven()? {
-                deadline.check()?;
-                return Err(Stop::Numerical("the master problem stalled short of a proof".into()));
-            }
-            last_proposed = proposal.solutions;
-        }
-        Ok(())
+        let (deadline, proposal) = (&self.task.deadline, Proposal::default());
+        let (has_paused, last_proposed) = (false, Vec::new());
+        let scheduler = self;
+        let mut turns = Turns { scheduler, master, midpoint, proposal, has_paused, last_proposed };
+        close_gap(&mut turns, deadline)
     }
 
     /// Finds the worst rival of x. If that takes long, proves ever tighter bounds on the way.

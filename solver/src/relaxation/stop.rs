@@ -8,6 +8,12 @@ pub(crate) enum Stop {
     Unfinished,
     Memory(String),
     Infeasible,
+    /// No solution suits these parts of the instance.
+    Conflict(String),
+    /// A model's cost has no lower bound, if it has a solution at all.
+    Unbounded,
+    /// The instance gives regret no meaning.
+    Undefined(String),
     Numerical(String),
     Failed(String),
 }

@@ -7,6 +7,7 @@ mod cities;
 mod covariances;
 mod extremes;
 mod fallbacks;
+mod futures;
 mod generator;
 mod input;
 mod invariance;

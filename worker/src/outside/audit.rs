@@ -4,12 +4,16 @@ use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use regret_shared::answer::AnswerRecord;
-use regret_solver::{GAP, Instance, Options, Status};
+use regret_shared::any_instance::{AnyInstance, Solution};
+use regret_shared::instance_file::NamedInstance;
+use regret_solver::{Instance, Options, Status};
 
 /// A regret needs a witness and bounds that fit. A solution without one is kept if it is feasible.
-pub(super) fn check(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
+pub(super) fn check(mut answer: AnswerRecord, any: &AnyInstance) -> Result<AnswerRecord> {
     ensure!(u32::try_from(answer.cuts).is_ok(), "`cuts` is out of range");
     answer.solution.iter_mut().for_each(|solution| solution.sort_unstable());
+    let Some(instance) = any.of_items() else { return check_plan(answer, any.items()) };
+    answer.values = None;
     let Some(regret) = answer.regret else {
         return check_without_regret(answer, instance);
     };
@@ -17,8 +21,28 @@ pub(super) fn check(mut answer: AnswerRecord, instance: &Instance) -> Result<Ans
         bail!("a regret needs its `solution` and `worst_case`");
     };
     worst_case.solution.sort_unstable();
-    instance.check_witness(solution, regret, worst_case)?;
-    check_bounds(AnswerRecord { upper_bound: Some(regret), ..answer })
+    instance.check_witness(solution, regret, &worst_case.witness())?;
+    check_bounds(AnswerRecord { upper_bound: Some(regret), ..answer }, any)
+}
+
+/// No witness shows a regret over scenario models, so only the plan is kept, to be judged.
+fn check_plan(mut answer: AnswerRecord, decisions: usize) -> Result<AnswerRecord> {
+    (answer.regret, answer.worst_case) = (None, None);
+    let plan = match (answer.values.take(), answer.solution.take()) {
+        _ if matches!(answer.status, Status::Infeasible | Status::Error) => None,
+        (Some(values), _) if !values.is_empty() => Some(Solution::Values(values)),
+        (_, Some(items)) => {
+            ensure!(items.iter().all(|&item| item < decisions), "`solution` has an unknown item");
+            Some(Solution::Items(items))
+        }
+        _ => None,
+    };
+    let is_success = matches!(answer.status, Status::Optimal | Status::Feasible);
+    ensure!(plan.is_some() || !is_success, "status `{}` needs `values`", answer.status);
+    if let Some(plan) = plan {
+        (answer.solution, answer.values) = (Some(plan.items()), Some(plan.values(decisions)));
+    }
+    Ok(answer)
 }
 
 fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
@@ -47,20 +71,47 @@ fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result
 /// Finds the regret of the answer's solution, or else an upper bound on it.
 pub(super) fn judge(
     answer: AnswerRecord,
-    instance: &Instance,
+    named: &NamedInstance,
     limit: Duration,
 ) -> Result<AnswerRecord> {
     let mut options = Options::default();
     options.time_limit = Some(limit);
-    let solution = answer.solution.as_deref().unwrap_or_default();
-    let judged = regret_solver::evaluate(instance, solution, &options)?;
-    let (regret, upper_bound, worst_case) = (judged.regret, judged.upper_bound, judged.worst_case);
-    check_bounds(without_empty_claim(AnswerRecord { regret, upper_bound, worst_case, ..answer }))
+    let items = || Solution::Items(answer.solution.clone().unwrap_or_default());
+    let solution = answer.values.clone().map_or_else(items, Solution::Values);
+    let judged = AnswerRecord::from(&named.evaluate(&solution, &options, &mut |_| {})?);
+    let AnswerRecord { regret, upper_bound, worst_case, values, .. } = judged;
+    let answer = match (judged.status, answer.status) {
+        (Status::Infeasible, Status::Optimal | Status::Feasible) => {
+            bail!(judged.message.unwrap_or_default())
+        }
+        (Status::Infeasible, _) => {
+            let cause = judged.message.map(|cause| format!("its solution was not kept: {cause}"));
+            AnswerRecord {
+                solution: None,
+                values: None,
+                message: answer.message.or(cause),
+                ..answer
+            }
+        }
+        _ => AnswerRecord {
+            regret,
+            upper_bound,
+            worst_case,
+            values: values.or(answer.values),
+            ..answer
+        },
+    };
+    check_bounds(without_empty_claim(answer, &named.instance), &named.instance)
 }
 
 /// A solution that came without a regret is optimal only if the program's lower bound reaches ours.
-pub(super) fn without_empty_claim(mut answer: AnswerRecord) -> AnswerRecord {
-    let is_proven = answer.regret.is_some_and(|regret| answer.lower_bound >= regret * (1.0 - GAP));
+pub(super) fn without_empty_claim(
+    mut answer: AnswerRecord,
+    instance: &AnyInstance,
+) -> AnswerRecord {
+    let is_proven = answer
+        .regret
+        .is_some_and(|regret| answer.lower_bound >= regret * (1.0 - instance.allowed_gap()));
     if answer.status == Status::Optimal && !is_proven {
         answer.status = Status::Feasible;
         answer
@@ -70,13 +121,14 @@ pub(super) fn without_empty_claim(mut answer: AnswerRecord) -> AnswerRecord {
     answer
 }
 
-fn check_bounds(answer: AnswerRecord) -> Result<AnswerRecord> {
+fn check_bounds(answer: AnswerRecord, instance: &AnyInstance) -> Result<AnswerRecord> {
     let (lower, Some(upper)) = (answer.lower_bound, answer.upper_bound) else {
         return Ok(answer);
     };
     // Near zero, rounding is measured against the costs.
     let costs = answer.worst_case.iter().flat_map(|worst_case| &worst_case.costs);
-    let tolerance = GAP * upper.abs() + 1e-9 * costs.fold(0.0, |most, cost| cost.abs().max(most));
+    let tolerance = instance.allowed_gap() * upper.abs()
+        + 1e-9 * costs.fold(0.0, |most, cost| cost.abs().max(most));
     ensure!(lower <= upper + tolerance, "its lower bound {lower} is above its regret {upper}");
     ensure!(
         answer.status != Status::Optimal || upper - lower <= tolerance,

@@ -17,7 +17,7 @@ use anyhow::{Context, Result};
 use regret_proto::v1::Outcome;
 use regret_shared::answer::AnswerRecord;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::{Instance, Status};
+use regret_solver::Status;
 use rustix::process::{Signal, set_parent_process_death_signal};
 
 use self::launch::Launch;
@@ -92,7 +92,7 @@ pub(crate) fn solve(
     let has_overrun =
         run.exit.signal() == Some(Signal::KILL.as_raw()) && run.seconds > time_limit.as_secs_f64();
     if run.exit.success() || (has_overrun && answer.is_ok()) {
-        return Ok(News::Finished(run.conclude(answer, &named.instance, program, tell)));
+        return Ok(News::Finished(run.conclude(answer, named, program, tell)));
     }
     if was_told_to_end(run.exit) {
         std::thread::sleep(SIGNAL_DELAY);
@@ -104,7 +104,7 @@ impl Run {
     fn conclude(
         &self,
         answer: Result<(AnswerRecord, Metrics)>,
-        instance: &Instance,
+        named: &NamedInstance,
         program: &Program,
         tell: &mut dyn FnMut(News),
     ) -> Outcome {
@@ -117,13 +117,16 @@ impl Run {
             metrics: metrics.clone(),
             ..outcome(answer)
         };
-        let answer = answer.and_then(|(answer, _)| audit::check(answer, instance));
+        let answer = answer.and_then(|(answer, _)| audit::check(answer, &named.instance));
         let answer = answer.and_then(|answer| match answer.solution {
             Some(_) if answer.regret.is_none() => {
-                tell(News::Answered(measured(audit::without_empty_claim(answer.clone()))));
+                tell(News::Answered(measured(audit::without_empty_claim(
+                    answer.clone(),
+                    &named.instance,
+                ))));
                 audit::judge(
                     answer,
-                    instance,
+                    named,
                     Duration::try_from_secs_f64(program.evaluation_seconds)?,
                 )
             }

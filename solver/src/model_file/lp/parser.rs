@@ -50,7 +50,7 @@ impl<'a> Parser<'a> {
                     Ok(())
                 })?,
                 Section::Unsupported(what) => self.each(|parser| {
-                    fault(parser.keyword.line, format!("a 0-1 model has no {what}"))
+                    fault(parser.keyword.line, format!("a linear model has no {what}"))
                 })?,
                 Section::End if after.next.kind == Kind::End => return Ok(()),
                 Section::End => return self.expected("nothing after End"),
@@ -82,10 +82,11 @@ impl<'a> Parser<'a> {
     fn objective(&mut self) -> Read {
         self.label();
         if !self.is_at_section_end() {
-            self.sum(|draft, (index, coefficient), _| {
+            let constant = self.sum(|draft, (index, coefficient), _| {
                 draft.variables[index].objective += coefficient;
                 Ok(())
             })?;
+            self.draft.constant = (constant, self.keyword.line);
         }
         if self.is_at_section_end() { Ok(()) } else { self.expected("+, - or a keyword") }
     }
@@ -218,8 +219,8 @@ impl<'a> Parser<'a> {
         let found = self.tokens.next;
         let hint = match (found.kind, found.text) {
             (_, "[" | "^" | "*") => "; a model must be linear",
-            (_, "->") => "; a 0-1 model has no indicator constraints",
-            (_, "::") => "; a 0-1 model has no special ordered sets",
+            (_, "->") => "; a linear model has no indicator constraints",
+            (_, "::") => "; a linear model has no special ordered sets",
             (Kind::Stray, text) if text.contains(',') => "; a number needs a decimal point",
             _ => "",
         };

@@ -83,7 +83,7 @@ impl Form {
     }
 }
 
-pub(super) fn number(field: &str, line: usize) -> Read<f64> {
+pub(in crate::model_file) fn number(field: &str, line: usize) -> Read<f64> {
     // Fortran writes 1D3 for 1E3.
     match field.parse::<f64>().or_else(|_| field.replace(['d', 'D'], "e").parse()) {
         Ok(value) if !value.is_nan() => Ok(value),

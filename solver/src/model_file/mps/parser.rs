@@ -3,12 +3,14 @@
 use std::collections::HashMap;
 
 use super::line::{Form, Section, number};
+use super::outline::{DeclaredRow, Outline};
 use crate::model::Sense;
-use crate::model_file::draft::{Draft, Read, decimal_sum, fault, quoted};
+use crate::model_file::draft::{Draft, Read, fault, quoted};
+use crate::model_file::variable::Variable;
 
 const INFINITY: f64 = f64::INFINITY;
 
-pub(super) fn read(text: &str, form: Form) -> Read<Draft<'_>> {
+pub(super) fn read(text: &str, form: Form) -> Read<(Draft<'_>, Outline<'_>)> {
     let (mut parser, mut section) = (Parser::default(), None);
     for (index, text) in text.lines().enumerate() {
         if text.trim().is_empty() || text.trim_start().starts_with('*') && parser.is_comment(text) {
@@ -31,19 +33,6 @@ pub(super) fn read(text: &str, form: Form) -> Read<Draft<'_>> {
         None | Some(Section::End) => parser.finish(),
         _ => parser.refuse("ENDATA is missing after this; is the file cut short?"),
     }
-}
-
-struct DeclaredRow {
-    /// N, L, G or E.
-    kind: u8,
-    /// Its place in the draft. An N row has none.
-    index: Option<usize>,
-    /// The last column that had an entry in it.
-    column: Option<usize>,
-    side: Option<f64>,
-    range: Option<f64>,
-    /// The last line that gave it a side or a range.
-    line: usize,
 }
 
 #[derive(Default)]
@@ -86,7 +75,9 @@ impl<'a> Parser<'a> {
             Section::Columns => self.column(&fields()?)?,
             Section::Sides | Section::Ranges => self.sides(section, &fields()?)?,
             Section::Bounds => self.bound(&fields()?)?,
-            Section::Unsupported(what) => return self.refuse(format!("a 0-1 model has no {what}")),
+            Section::Unsupported(what) => {
+                return self.refuse(format!("a linear model has no {what}"));
+            }
             _ => return self.refuse(format!("{} is not a section of MPS", quoted(text.trim()))),
         }
         Ok(())
@@ -193,7 +184,7 @@ impl<'a> Parser<'a> {
             "MI" => (Some(-INFINITY), None),
             "PL" => (None, Some(INFINITY)),
             "BV" => (None, None),
-            "SC" | "SI" => return self.refuse("a 0-1 model has no semi-continuous variables"),
+            "SC" | "SI" => return self.refuse("a linear model has no semi-continuous variables"),
             _ => return self.refuse(format!("{} is not a type of bound", quoted(fields[0]))),
         };
         let Some(column) = self.draft.find(name) else {
@@ -221,33 +212,32 @@ impl<'a> Parser<'a> {
         self.row_names.get(name).copied().map_or_else(unknown, Ok)
     }
 
-    fn finish(mut self) -> Read<Draft<'a>> {
-        if let Some(name) = self.objective
-            && self.rows[self.row(name)?].index.is_some()
-        {
-            return self.refuse(format!("the objective {} is not a row of type N", quoted(name)));
+    fn finish(mut self) -> Read<(Draft<'a>, Outline<'a>)> {
+        if let Some(name) = self.objective {
+            let row = &self.rows[self.row(name)?];
+            if row.index.is_some() {
+                let name = quoted(name);
+                return self.refuse(format!("the objective {name} is not a row of type N"));
+            }
+            // The objective's right-hand side is its constant, negated.
+            self.draft.constant = (0.0 - row.side.unwrap_or(0.0), row.line);
         }
         for row in &self.rows {
-            let Some(index) = row.index else { continue };
-            let side = row.side.unwrap_or(0.0);
-            let sides = match (row.kind, row.range) {
-                (b'L', None) => (-INFINITY, side),
-                (b'G', None) => (side, INFINITY),
-                (_, None) => (side, side),
-                (b'L', Some(range)) | (b'E', Some(range @ ..0.0)) => {
-                    (decimal_sum(side, -range.abs()), side)
-                }
-                (_, Some(range)) => (side, decimal_sum(side, range.abs())),
-            };
-            self.draft.set_sides(index, sides, row.line)?;
+            if let Some(index) = row.index {
+                self.draft.set_sides(index, row.sides(), row.line)?;
+            }
         }
         // By convention, an integer column without any bound is binary.
-        for variable in &mut self.draft.variables {
-            variable.is_binary |=
-                variable.is_integer && variable.lower.or(variable.upper).is_none();
+        let is_bare = |it: &Variable| it.is_integer && it.lower.or(it.upper).is_none();
+        let mut bare_integers = Vec::new();
+        for (index, variable) in self.draft.variables.iter_mut().enumerate() {
+            if is_bare(variable) && !std::mem::replace(&mut variable.is_binary, true) {
+                bare_integers.push(index);
+            }
         }
         self.draft.sense = self.draft.sense.or(self.commented_sense);
-        Ok(self.draft)
+        let Self { draft, rows, row_names, objective, vectors, .. } = self;
+        Ok((draft, Outline { rows, row_names, objective, vectors, bare_integers }))
     }
 
     fn refuse<T>(&self, reason: impl std::fmt::Display) -> Read<T> {

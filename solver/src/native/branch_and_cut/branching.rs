@@ -49,9 +49,9 @@ impl Branch {
 }
 
 impl Branching<'_> {
-    /// The branch to visit first, or nothing if all items are fixed.
+    /// The branch to visit first, or nothing if all items and integers are fixed.
     pub(super) fn choose(&self, region: &Region) -> Option<Branch> {
-        let Formulation { pseudocosts, count, items, .. } = self.formulation;
+        let Formulation { pseudocosts, count, items, integers, .. } = self.formulation;
         let mut candidates: Vec<_> = region.fractional(self.formulation).collect();
         if let Some(&count) = candidates.iter().find(|it| Some(it.0) == *count) {
             candidates = vec![count];
@@ -61,22 +61,25 @@ impl Branching<'_> {
         }
         let scored = candidates.into_iter().map(|(column, value)| {
             let [down, up] = pseudocosts.gains(column, value);
-            let is_up = if up == down { value.fract() > 0.5 } else { up < down };
+            let is_up = if up == down { value - value.floor() > 0.5 } else { up < down };
             ((down + LEAST_GAIN) * (up + LEAST_GAIN), Branch { column, value, is_up })
         });
         scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1).or_else(|| {
             // The optimum is whole or in doubt, and yet the bound falls short.
             let (point, domain) = (region.tableau.point(), &region.tableau.domain);
-            let free = (0..*items).filter(|&item| !domain.is_fixed(item));
+            let free =
+                (0..*items).chain(integers.iter().copied()).filter(|&it| !domain.is_fixed(it));
             let column = free.max_by(|&a, &b| point[a].total_cmp(&point[b]))?;
-            Some(Branch { column, value: 0.5, is_up: point[column] < 0.5 })
+            let below =
+                point[column].round().min(domain.upper[column] - 1.0).max(domain.lower[column]);
+            Some(Branch { column, value: below + 0.5, is_up: point[column] < below + 0.5 })
         })
     }
 
     /// Learns from the objective before a branch and the bound after it.
     pub(super) fn record(&self, Branch { column, value, is_up }: Branch, before: f64, after: f64) {
         let gain = if after.is_finite() { after } else { self.cutoff } - before;
-        let distance = if is_up { 1.0 - value.fract() } else { value.fract() };
+        let distance = if is_up { value.floor() + 1.0 - value } else { value - value.floor() };
         if gain.is_finite() {
             self.formulation.pseudocosts.record(
                 column,

@@ -30,6 +30,8 @@ pub(crate) struct Formulation<'a> {
     pub(crate) domain: Domain,
     /// The column that counts the chosen items, where a tree should branch on that first.
     pub(super) count: Option<usize>,
+    /// The other columns that must be whole, ascending.
+    pub(super) integers: Vec<usize>,
     pub(super) permanent_rows: Vec<Arc<Constraint>>,
     /// These enter a tableau when they are violated.
     pub(super) lazy_rows: Vec<Arc<Constraint>>,
@@ -47,6 +49,7 @@ impl<'a> Formulation<'a> {
             rows: all_rows,
             domain: Domain { lower: vec![0.0; items], upper: vec![1.0; items] },
             count: None,
+            integers: Vec::new(),
             permanent_rows: Vec::new(),
             lazy_rows: Vec::new(),
             knapsacks: rows.iter().flat_map(|row| KnapsackRow::sides_of(row)).collect(),
@@ -84,6 +87,14 @@ impl<'a> Formulation<'a> {
         self.columns() - 1
     }
 
+    /// The same for one that must be whole, as its bounds are.
+    pub(crate) fn add_integer(&mut self, lower: f64, upper: f64) -> usize {
+        let column = self.add_column(lower, upper);
+        self.integers.push(column);
+        self.pseudocosts.widen(column + 1);
+        column
+    }
+
     /// Adds one of a family of this many rows.
     pub(crate) fn add_row(&mut self, terms: Vec<(usize, f64)>, sides: [f64; 2], family: usize) {
         let mut row = self.cut(terms, sides);
@@ -108,6 +119,8 @@ impl<'a> Formulation<'a> {
 
     /// Whether a tree may branch on the column.
     pub(super) fn is_whole(&self, column: usize) -> bool {
-        column < self.items || Some(column) == self.count
+        column < self.items
+            || Some(column) == self.count
+            || self.integers.binary_search(&column).is_ok()
     }
 }

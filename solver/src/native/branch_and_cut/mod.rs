@@ -1,7 +1,7 @@
 //! Branch and cut on a binary program's rows, for any objective that is the highest of some planes.
 //!
-//! The nominal problem, the scenarios' master and the intervals' masters all run on it. A node takes
-//! microseconds, where each call of HiGHS takes milliseconds.
+//! The nominal problem, the scenarios' master, the intervals' masters and small models with amounts all
+//! run on it. A node takes microseconds, where each call of HiGHS takes milliseconds.
 
 mod branching;
 mod formulation;

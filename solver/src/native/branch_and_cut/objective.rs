@@ -12,8 +12,12 @@ pub(crate) trait Objective: Sync {
     /// Only solutions below this are of interest. It never rises.
     fn cutoff(&self) -> f64;
 
-    /// Takes note of a solution, which the tree may then discard.
+    /// Takes note of a solution's items, which the tree may then discard.
     fn offer(&self, x: &[bool], deadline: &Deadline) -> Result<(), Expired>;
+
+    /// Learns that a node with nothing to branch on is given up, though its bound is below the cutoff.
+    /// That is no loss where the items are the whole solution.
+    fn abandon(&self, _domain: &Domain, _bound: f64) {}
 
     /// A row that holds for all solutions, and that this optimum of a node violates.
     fn separate(&self, _node: &Optimum, _deadline: &Deadline) -> Option<Arc<Constraint>> {
@@ -73,13 +77,19 @@ impl Granularity {
         }
     }
 
+    /// The least possible value from this bound on.
+    pub(crate) fn at_least(self, bound: f64) -> f64 {
+        if self.step == 0.0 { bound } else { (bound / self.step - 0.001).ceil() * self.step }
+    }
+
+    /// The least bound from which [`Self::at_least`] reaches this cutoff.
+    pub(crate) fn enough_for(self, cutoff: f64) -> f64 {
+        if self.step == 0.0 { cutoff } else { ((cutoff / self.step).ceil() - 0.99) * self.step }
+    }
+
     /// The least value left, if only nodes with this bound are open above that cutoff.
     pub(crate) fn lower_bound(self, open: f64, best: f64, gap: f64) -> f64 {
-        let bound = open.min(self.cutoff(best, gap));
-        if self.step == 0.0 {
-            return bound;
-        }
-        let rounded = (bound / self.step - 0.001).ceil() * self.step;
+        let rounded = self.at_least(open.min(self.cutoff(best, gap)));
         if rounded > best - 0.5 * self.step { best } else { rounded }
     }
 }

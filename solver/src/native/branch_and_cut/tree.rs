@@ -138,6 +138,7 @@ impl<O: Objective> BranchAndCut<'_, O> {
         let next = branching.choose(region);
         if next.is_none() {
             self.offer(&region.tableau.domain.lower)?;
+            self.objective.abandon(&region.tableau.domain, *bound);
         }
         Ok(next)
     }

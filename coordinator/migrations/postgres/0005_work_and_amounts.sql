@@ -16,6 +16,13 @@ ALTER TABLE outcomes ADD COLUMN work DOUBLE PRECISION;
 ALTER TABLE past_outcomes ADD COLUMN work DOUBLE PRECISION;
 ALTER TABLE past_outcomes ADD COLUMN work_limit DOUBLE PRECISION;
 
+ALTER TABLE outcomes ADD COLUMN solution_values TEXT;
+ALTER TABLE outcomes ADD COLUMN worst_values TEXT;
+ALTER TABLE outcomes ADD COLUMN worst_scenario BIGINT;
+ALTER TABLE past_outcomes ADD COLUMN solution_values TEXT;
+ALTER TABLE past_outcomes ADD COLUMN worst_values TEXT;
+ALTER TABLE past_outcomes ADD COLUMN worst_scenario BIGINT;
+
 CREATE OR REPLACE VIEW results AS
 SELECT e.name AS experiment, i.name AS instance, i.problem, i.size, i.density, i.deviation,
        t.method, o.status, o.regret, o.lower_bound, o.cuts, o.seconds, o.cpu_seconds,
@@ -28,7 +35,7 @@ SELECT e.name AS experiment, i.name AS instance, i.problem, i.size, i.density, i
        CASE WHEN t.time_limit IS NULL THEN e.memory_limit ELSE t.memory_limit END AS memory_limit,
        o.work,
        CASE WHEN t.time_limit IS NULL THEN l.work_limit ELSE t.work_limit END AS work_limit,
-       l.gap_limit
+       l.gap_limit, o.solution_values, o.worst_values, o.worst_scenario
 FROM outcomes o
 JOIN tasks t ON t.id = o.task_id
 JOIN instances i ON i.id = t.instance_id
@@ -48,7 +55,7 @@ SELECT e.name AS experiment, i.name AS instance, i.problem, i.size, i.density, i
        CASE WHEN o.time_limit IS NULL THEN e.memory_limit ELSE o.memory_limit END AS memory_limit,
        o.work,
        CASE WHEN o.time_limit IS NULL THEN l.work_limit ELSE o.work_limit END AS work_limit,
-       l.gap_limit
+       l.gap_limit, o.solution_values, o.worst_values, o.worst_scenario
 FROM past_outcomes o
 JOIN tasks t ON t.id = o.task_id
 JOIN instances i ON i.id = t.instance_id

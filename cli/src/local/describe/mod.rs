@@ -1,17 +1,23 @@
 //! An answer in words, and in the user's names.
 
+mod layout;
+mod plan;
+
 use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
-use regret_shared::answer::{AnswerRecord, gap_percent};
+use regret_shared::answer::{AnswerRecord, WorstCaseRecord, gap_percent};
+use regret_shared::any_instance::AnyInstance;
 use regret_shared::instance_file::NamedInstance;
-use regret_shared::text::{printable, sense_in_words, significant};
-use regret_solver::{GAP, Network, Sense, Status, WorstCase};
+use regret_shared::text::{sense_in_words, significant};
+use regret_solver::{GAP, Network, Sense, Status};
+
+pub(super) use self::layout::LABEL_WIDTH;
+use self::layout::{field, list, number, table};
+use self::plan::Plan;
 
 /// The longest table of worst-case costs that is printed.
 const MAX_DIFFERENCES: usize = 20;
-const LINE_WIDTH: usize = 100;
-pub(super) const LABEL_WIDTH: usize = 13;
 
 pub(super) struct Description<'a> {
     pub(super) named: &'a NamedInstance,
@@ -25,20 +31,20 @@ impl Display for Description<'_> {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let answer = self.answer;
         field(out, "Status", &self.status())?;
-        if answer.status == Status::Infeasible {
-            return Ok(());
-        }
         if let Some(regret) = answer.regret {
             field(out, "Regret", &number(regret))?;
         }
-        if answer.status != Status::Optimal {
+        if !matches!(answer.status, Status::Optimal | Status::Infeasible) {
             self.bounds(out)?;
+        }
+        if let AnyInstance::Scenarios(models) = &self.named.instance {
+            return Plan { named: self.named, models, answer }.write(out);
         }
         let Some(solution) = &answer.solution else {
             return Ok(());
         };
         self.solution(out, solution)?;
-        field(out, "Sense", sense_in_words(self.named.instance.problem().sense()))?;
+        field(out, "Sense", sense_in_words(self.named.instance.sense()))?;
         if let Some(worst_case) = &answer.worst_case {
             self.worst_case(out, solution, worst_case)?;
         }
@@ -53,6 +59,12 @@ impl Description<'_> {
     fn status(&self) -> String {
         let AnswerRecord { status, seconds, message, solution, .. } = self.answer;
         let meaning = match status {
+            Status::Infeasible if self.named.instance.of_items().is_none() => {
+                return format!(
+                    "{status} after {seconds:.3} s: {}",
+                    message.as_deref().unwrap_or_default()
+                );
+            }
             Status::Optimal if self.is_evaluation => "the regret of this solution is proven",
             Status::Optimal => "no solution has less regret",
             Status::Feasible => "no proof of optimality was sought",
@@ -85,7 +97,7 @@ impl Description<'_> {
 
     fn solution(&self, out: &mut Formatter<'_>, items: &[usize]) -> fmt::Result {
         let name = |&item: &usize| self.named.listed(item);
-        let Some(network) = self.named.instance.problem().network() else {
+        let Some(network) = self.named.instance.network() else {
             return match items {
                 [] => field(out, "Items", "none"),
                 _ => list(out, "Items", items.iter().map(name), ", "),
@@ -103,7 +115,7 @@ impl Description<'_> {
         &self,
         out: &mut Formatter<'_>,
         chosen: &[usize],
-        worst: &WorstCase,
+        worst: &WorstCaseRecord,
     ) -> fmt::Result {
         let (best, costs) = (&worst.solution[..], &worst.costs);
         let only_in = |ours: &[usize], theirs: &[usize], owner| {
@@ -115,7 +127,7 @@ impl Description<'_> {
         if differences.is_empty() {
             return writeln!(out, "\nThis solution is best in every case.");
         }
-        let (verb, noun) = match self.named.instance.problem().sense() {
+        let (verb, noun) = match self.named.instance.sense() {
             Sense::Maximize => ("earns", "Profit"),
             Sense::Minimize => ("costs", "Cost"),
         };
@@ -128,15 +140,11 @@ impl Description<'_> {
         self.solution(out, best)?;
 
         let shown = differences.iter().take(MAX_DIFFERENCES);
-        let mut rows = vec![("Item".to_owned(), noun.to_owned(), "Only in")];
-        rows.extend(shown.map(|&(item, owner)| {
-            (printable(&self.named.label(item)), number(costs[item]), owner)
-        }));
-        let width = rows.iter().map(|row| row.0.chars().count()).fold(0, usize::max);
-        writeln!(out)?;
-        for (item, cost, owner) in rows {
-            writeln!(out, "  {item:0$}  {cost:>12}  {owner}", width.min(LINE_WIDTH))?;
-        }
+        let mut rows = vec![("Item".to_owned(), vec![noun.to_owned()], "Only in")];
+        rows.extend(
+            shown.map(|&(item, owner)| (self.named.label(item), vec![number(costs[item])], owner)),
+        );
+        table(out, &rows)?;
         match differences.len().saturating_sub(MAX_DIFFERENCES) {
             0 => Ok(()),
             more => writeln!(out, "  and {more} more; --json gives them all"),
@@ -159,7 +167,7 @@ impl Description<'_> {
             }
             _ => writeln!(out, "was not evaluated in time: try --method midpoint.")?,
         }
-        if self.named.instance.uncertainty().is_symmetric() {
+        if self.named.instance.of_items().is_some_and(|it| it.uncertainty().is_symmetric()) {
             writeln!(
                 out,
                 "For a symmetric set like this, its regret is guaranteed within a factor of 2 of the least."
@@ -211,33 +219,6 @@ fn in_travel_order(network: &Network, path: &[usize]) -> (Vec<usize>, Vec<usize>
         nodes.push(node);
     }
     (arcs, nodes)
-}
-
-fn number(value: f64) -> String {
-    significant(value, 7)
-}
-
-fn field(out: &mut Formatter<'_>, label: &str, value: &str) -> fmt::Result {
-    writeln!(out, "{label:LABEL_WIDTH$}{}", printable(value))
-}
-
-/// A long list is folded after its separators, so that names stay whole.
-fn list(
-    out: &mut Formatter<'_>,
-    label: &str,
-    names: impl ExactSizeIterator<Item = String>,
-    separator: &str,
-) -> fmt::Result {
-    let (mut line, count) = (format!("{label:LABEL_WIDTH$}"), names.len());
-    for (name, place) in names.zip(1..) {
-        let part = printable(&name) + if place < count { separator } else { "" };
-        if line.len() > LABEL_WIDTH && line.len() + part.len() > LINE_WIDTH {
-            writeln!(out, "{}", line.trim_end())?;
-            line = " ".repeat(LABEL_WIDTH);
-        }
-        line.push_str(&part);
-    }
-    writeln!(out, "{line}")
 }
 
 #[cfg(test)]

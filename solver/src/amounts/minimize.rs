@@ -1,0 +1,117 @@
+//! Which solver gets a model, and for how long.
+
+use std::sync::OnceLock;
+
+use super::certificate::lagrangian;
+use super::found::Found;
+use super::tree;
+use crate::highs::{self, Basis, Lp, Size, Vertex};
+use crate::model::{Column, LinearModel};
+use crate::numerics::deadline::Deadline;
+use crate::numerics::tolerance::{SLACK, TRIFLE};
+use crate::relaxation::{Goal, Stop};
+
+/// The native tree gets so many times the work with which HiGHS sets up a search.
+const TREE_EFFORT: usize = 10;
+
+/// The most entries of a tableau with all rows that the native tree takes on.
+const TREE_CELLS: usize = 1_000_000;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Solver<'a> {
+    /// Whether the native tree goes first, and HiGHS gets only what that leaves open.
+    pub(crate) is_native: bool,
+    /// Where the linear programs of a family keep the first one's basis, to start the others from.
+    pub(crate) basis: Option<&'a OnceLock<Basis>>,
+}
+
+/// Adds to `found` until the goal is met or the deadline passes. Rounding too may leave it unmet.
+pub(crate) fn minimize(
+    model: &LinearModel,
+    goal: Goal,
+    solver: Solver,
+    found: &mut Found,
+    deadline: &Deadline,
+) -> Result<(), Stop> {
+    let size = Size::of(model);
+    if solver.is_native && model.has_integers() && size.rows * size.columns <= TREE_CELLS {
+        let budget = TREE_EFFORT * size.simplex_prices().search;
+        tree::search(model, goal, found, &deadline.after(budget));
+        if goal.is_met(found.range) {
+            return Ok(());
+        }
+    }
+    deadline.check()?;
+    if !model.has_integers() || goal.cutoff == f64::NEG_INFINITY {
+        return relax(model, solver, found, deadline);
+    }
+    // A solution may lean on the tolerance of its integers, as under a big M.
+    for tolerance in [SLACK, TRIFLE] {
+        search(model, goal.knowing(found.range.upper), tolerance, found, deadline)?;
+        if goal.is_met(found.range) {
+            break;
+        }
+        deadline.check()?;
+    }
+    Ok(())
+}
+
+fn relax(
+    model: &LinearModel,
+    solver: Solver,
+    found: &mut Found,
+    deadline: &Deadline,
+) -> Result<(), Stop> {
+    let mut lp = match solver.basis.is_some_and(|basis| basis.get().is_some()) {
+        true => Lp::new(model)?,
+        false => Lp::for_one_solve(model)?,
+    };
+    let Some(Vertex { values, row_duals, .. }) = lp.solve_as_one_of(solver.basis, deadline)? else {
+        found.raise_lower_bound(f64::INFINITY);
+        return Ok(());
+    };
+    found.offer(model, &values);
+    found.raise_lower_bound(lagrangian(model, row_duals, &values, model.cost_unit()).value);
+    Ok(())
+}
+
+fn search(
+    model: &LinearModel,
+    goal: Goal,
+    tolerance: f64,
+    found: &mut Found,
+    deadline: &Deadline,
+) -> Result<(), Stop> {
+    let run = match highs::search(model, goal, tolerance, deadline) {
+        Err(Stop::Unbounded) => {
+            // HiGHS leaves open whether there is a solution.
+            let mut costless = model.clone();
+            costless.columns.iter_mut().for_each(|column| column.cost = 0.0);
+            let run = highs::search(&costless, Goal::SOLUTION, tolerance, deadline)?;
+            match run.lower_bound {
+                f64::INFINITY => run,
+                _ if run.solutions.is_empty() => return Err(Stop::Unfinished),
+                _ => return Err(Stop::Unbounded),
+            }
+        }
+        outcome => outcome?,
+    };
+    found.raise_lower_bound(run.lower_bound);
+    let Some(point) = run.solutions.last() else { return Ok(()) };
+    if !polished(model, point, deadline).is_some_and(|it| found.offer(model, &it)) {
+        found.offer(model, point);
+    }
+    Ok(())
+}
+
+/// The best solution with the same integers, which leans on no tolerance.
+fn polished(model: &LinearModel, point: &[f64], deadline: &Deadline) -> Option<Vec<f64>> {
+    if model.columns.iter().all(|column| column.is_integer) {
+        return None;
+    }
+    let mut linear = model.clone();
+    for (column, &value) in linear.columns.iter_mut().zip(point).filter(|it| it.0.is_integer) {
+        *column = Column::new(column.cost, [column.nearest(value); 2], false);
+    }
+    Some(Lp::for_one_solve(&linear).ok()?.solve(deadline).ok()??.values)
+}

@@ -1,0 +1,142 @@
+//! Bound tightening, which gives a model the finite box that a dense tableau needs.
+
+use crate::model::{Column, LinearModel, Row};
+use crate::numerics::tolerance::{AMPLE_ERROR, INTEGRALITY};
+use crate::numerics::work::charge;
+
+const PASSES: usize = 6;
+
+/// A continuous variable keeps a bound below this, since an implied one only blurs the optimum.
+const LARGE: f64 = 1e6;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reasons {
+    /// Every solution keeps to the new bounds.
+    Rows,
+    /// Some best solution does: a variable goes no farther against its cost than a row may need it.
+    RowsAndCosts,
+}
+
+/// The columns with whole bounds for integers, and tighter ones where the rows imply any.
+/// Those of a model without a solution may cross.
+pub(crate) fn tightened(model: &LinearModel, reasons: Reasons) -> Vec<Column> {
+    let mut columns = model.columns.clone();
+    for column in columns.iter_mut().filter(|column| column.is_integer) {
+        [column.lower, column.upper] = rounded_inward([column.lower, column.upper]);
+    }
+    for _ in 0..PASSES {
+        charge(20 * (model.entries() + columns.len()));
+        let mut has_changed = by_rows(&model.rows, &mut columns);
+        if reasons == Reasons::RowsAndCosts && !has_changed {
+            has_changed = by_costs(&model.rows, &mut columns);
+        }
+        if !has_changed || columns.iter().any(|column| column.lower > column.upper) {
+            break;
+        }
+    }
+    columns
+}
+
+fn by_rows(rows: &[Row], columns: &mut [Column]) -> bool {
+    let mut has_changed = false;
+    for row in rows {
+        for (sign, side) in row.sides() {
+            let least = Extreme::of(row, columns, -sign);
+            for &(index, coefficient) in &row.terms {
+                let column = &mut columns[index];
+                let reach = least.value_at(side, coefficient, column, sign);
+                let mut bounds = [f64::NEG_INFINITY, f64::INFINITY];
+                bounds[usize::from(sign * coefficient > 0.0)] = reach;
+                has_changed |= narrow(column, rounded_for(column, bounds, rounded_inward));
+            }
+        }
+    }
+    has_changed
+}
+
+fn by_costs(rows: &[Row], columns: &mut [Column]) -> bool {
+    // Within these, a variable cannot break a row by moving toward them.
+    let mut needed: Vec<[f64; 2]> = columns.iter().map(|it| [it.upper, it.lower]).collect();
+    for row in rows {
+        for (sign, side) in row.sides() {
+            let most = Extreme::of(row, columns, sign);
+            for &(index, coefficient) in &row.terms {
+                let enough = most.value_at(side, coefficient, &columns[index], -sign);
+                let [least, greatest] = &mut needed[index];
+                match sign * coefficient > 0.0 {
+                    true => *least = least.min(enough),
+                    false => *greatest = greatest.max(enough),
+                }
+            }
+        }
+    }
+    let mut has_changed = false;
+    for (column, [least, greatest]) in columns.iter_mut().zip(needed) {
+        let bounds = match column.cost >= 0.0 && greatest.is_finite() {
+            true => [f64::NEG_INFINITY, greatest],
+            false if column.cost <= 0.0 && least.is_finite() => [least, f64::INFINITY],
+            false => continue,
+        };
+        has_changed |= narrow(column, rounded_for(column, bounds, |[a, b]| [a.floor(), b.ceil()]));
+    }
+    has_changed
+}
+
+fn rounded_for(column: &Column, bounds: [f64; 2], round: fn([f64; 2]) -> [f64; 2]) -> [f64; 2] {
+    if column.is_integer { round(bounds) } else { bounds }
+}
+
+fn rounded_inward([lower, upper]: [f64; 2]) -> [f64; 2] {
+    [(lower - INTEGRALITY).ceil(), (upper + INTEGRALITY).floor()]
+}
+
+fn narrow(column: &mut Column, [lower, upper]: [f64; 2]) -> bool {
+    let before = *column;
+    if lower > column.lower && (column.is_integer || column.lower < -LARGE) {
+        column.lower = lower;
+    }
+    if upper < column.upper && (column.is_integer || column.upper > LARGE) {
+        column.upper = upper;
+    }
+    *column != before
+}
+
+/// The greatest value of a row's sum, or the least.
+struct Extreme {
+    /// 1 for the greatest, and −1 for the least.
+    sign: f64,
+    /// Of the finite terms.
+    sum: f64,
+    size: f64,
+    infinite_terms: usize,
+}
+
+impl Extreme {
+    fn of(row: &Row, columns: &[Column], sign: f64) -> Self {
+        let mut extreme = Self { sign, sum: 0.0, size: 0.0, infinite_terms: 0 };
+        for &(index, coefficient) in &row.terms {
+            match extreme.term(coefficient, &columns[index]) {
+                term if term.is_finite() => {
+                    (extreme.sum, extreme.size) = (extreme.sum + term, extreme.size + term.abs());
+                }
+                _ => extreme.infinite_terms += 1,
+            }
+        }
+        extreme
+    }
+
+    fn term(&self, coefficient: f64, column: &Column) -> f64 {
+        coefficient * if self.sign * coefficient > 0.0 { column.upper } else { column.lower }
+    }
+
+    /// The value of one variable at which the sum meets `side`, if all others are at this extreme.
+    /// Its term is moved a little in the `direction` that rounding cannot make wrong.
+    fn value_at(&self, side: f64, coefficient: f64, column: &Column, direction: f64) -> f64 {
+        let others = match (self.term(coefficient, column), self.infinite_terms) {
+            (own, 0) => self.sum - own,
+            (own, 1) if own.is_infinite() => self.sum,
+            _ => self.sign * f64::INFINITY,
+        };
+        (side - others + direction * AMPLE_ERROR * (self.size + side.abs())) / coefficient
+    }
+}

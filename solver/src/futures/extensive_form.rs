@@ -1,0 +1,123 @@
+//! The master that holds its members' models whole.
+
+use super::panel::{Member, Panel};
+use crate::amounts::{self, Found};
+use crate::model::{Column, LinearModel, Row};
+use crate::numerics::accurate_sum::accurate_sum;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::scale::unit_near;
+use crate::relaxation::{Goal, Range, Stop};
+
+/// Adds to `found`. If it finds a better plan, gives the cost of a completion for each member.
+pub(super) fn minimize(
+    panel: &Panel,
+    goal: Goal,
+    found: &mut Found,
+    deadline: &Deadline,
+) -> Result<Option<Vec<f64>>, Stop> {
+    let (decisions, goal) = (panel.task.decisions(), goal.knowing(found.range.upper));
+    let form = match panel.is_hindsight() {
+        true => ExtensiveForm::alone(panel.task.future(panel.members[0].scenario).model()),
+        false => ExtensiveForm::new(panel, goal.cutoff),
+    };
+    let mut whole = Found::NOTHING;
+    let own_goal = goal.rescaled(0.0, form.unit);
+    let solver = match panel.is_hindsight() {
+        true => panel.task.hindsight_solver(panel.members[0].scenario),
+        false => panel.task.solver(),
+    };
+    let outcome = match form.model.columns.iter().all(|column| column.lower <= column.upper) {
+        true => amounts::minimize(&form.model, own_goal, solver, &mut whole, deadline),
+        false => {
+            whole.raise_lower_bound(f64::INFINITY);
+            Ok(())
+        }
+    };
+    found.raise_lower_bound((whole.range.lower * form.unit).min(form.reach));
+    let completions = whole.best.and_then(|solution| {
+        let costs = form.note_costs(panel, &solution);
+        let ranges: Vec<_> = costs.iter().copied().map(Range::at_most).collect();
+        found.keep(&solution[..decisions], panel.value(&ranges).upper).then_some(costs)
+    });
+    match outcome {
+        Ok(()) | Err(Stop::Unfinished) => Ok(completions),
+        Err(stop) => Err(stop),
+    }
+}
+
+/// Its columns are the decisions, each member's own, and those of the criterion.
+///
+/// It minimizes a level plus the weighted excess of each loss over that, as Rockafellar and Uryasev
+/// do. Where the worst decides, there is no excess.
+struct ExtensiveForm {
+    model: LinearModel,
+    /// What the losses were divided by.
+    unit: f64,
+    /// It has no solution of a greater value.
+    reach: f64,
+    /// Each member's cost.
+    costs: Vec<Vec<(usize, f64)>>,
+}
+
+impl ExtensiveForm {
+    /// For the cost of one scenario.
+    fn alone(model: LinearModel) -> Self {
+        let costs = vec![model.costs().into_iter().enumerate().collect()];
+        Self { model, unit: 1.0, reach: f64::INFINITY, costs }
+    }
+
+    fn new(panel: &Panel, reach: f64) -> Self {
+        let (mut model, decisions) = (panel.first_stage(), panel.task.decisions());
+        let mut costs = Vec::new();
+        for member in &panel.members {
+            let LinearModel { columns, mut rows, .. } = panel.task.future(member.scenario).model();
+            let shift = model.columns.len() - decisions;
+            let place = |column: usize| if column < decisions { column } else { column + shift };
+            rows.retain(|row| row.terms.iter().any(|term| term.0 >= decisions));
+            rows.iter_mut().flat_map(|row| &mut row.terms).for_each(|term| term.0 = place(term.0));
+            model.rows.append(&mut rows);
+            let priced = columns.iter().enumerate().filter(|it| it.1.cost != 0.0);
+            costs.push(priced.map(|(column, it)| (place(column), it.cost)).collect::<Vec<_>>());
+            model.columns.extend(columns[decisions..].iter().map(|&it| Column { cost: 0.0, ..it }));
+        }
+        let units = panel.each(|future| future.unit);
+        let own_unit = |(member, unit): (&Member, &f64)| unit / member.divisor;
+        let unit = panel.members.iter().zip(&units).map(own_unit).fold(f64::INFINITY, f64::min);
+        let mut form = Self { model, unit: unit_near(unit), reach, costs };
+        form.add_criterion(panel, &units);
+        form
+    }
+
+    /// Each row is in its scenario's unit of cost.
+    fn add_criterion(&mut self, panel: &Panel, units: &[f64]) {
+        let Self { model, unit, reach, costs } = self;
+        let mut add_loss = |cost: f64| {
+            model.columns.push(Column::new(cost, [0.0, (*reach / *unit / cost).max(0.0)], false));
+            model.columns.len() - 1
+        };
+        let tail = panel.criterion.tail_weight();
+        let level = (tail != Some(1.0)).then(|| add_loss(1.0));
+        for (index, weight) in panel.weights().into_iter().enumerate() {
+            if tail.is_some() && weight == 0.0 {
+                continue;
+            }
+            let (Member { offset, divisor, .. }, own_unit) = (panel.members[index], units[index]);
+            let losses = level.into_iter().chain(tail.map(|tail| add_loss(weight / tail)));
+            let terms = costs[index].iter().copied().chain(losses.map(|it| (it, -*unit * divisor)));
+            let terms = terms.map(|(column, weight)| (column, weight / own_unit)).collect();
+            model.rows.push(Row::at_most(terms, offset / own_unit));
+        }
+    }
+
+    /// Each member's cost in a solution, which bounds its best in hindsight too.
+    fn note_costs(&self, panel: &Panel, solution: &[f64]) -> Vec<f64> {
+        let note = |(member, cost): (&Member, &Vec<(usize, f64)>)| {
+            let terms = || cost.iter().map(|&(column, cost)| cost * solution[column]);
+            let cost = accurate_sum(terms());
+            let plan = &solution[..panel.task.decisions()];
+            panel.task.future(member.scenario).note(plan, cost, terms().map(f64::abs).sum());
+            cost
+        };
+        panel.members.iter().zip(&self.costs).map(note).collect()
+    }
+}

@@ -1,0 +1,28 @@
+//! The plan of least regret over scenario models: decide now, adapt later.
+//!
+//! A master finds the best plan for a few scenarios, and a judge looks for others in which that plan
+//! does worse. Neither solves a scenario further than its part in the answer needs.
+//! `docs/scenario-methods.md` explains why the bounds hold.
+
+mod conflict;
+mod cut_tree;
+mod cutting_planes;
+mod evaluation;
+mod extensive_form;
+mod future;
+mod hindsight;
+mod judge;
+mod master;
+mod panel;
+mod plane;
+mod recourse;
+mod search;
+mod standing;
+mod survey;
+mod task;
+mod verdict;
+
+pub(crate) use evaluation::{evaluate, midpoint};
+pub(crate) use search::solve;
+pub(crate) use survey::survey;
+pub(crate) use task::Task;
