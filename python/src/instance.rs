@@ -90,7 +90,12 @@ impl Instance {
             return Err(invalid("this file holds no scenario models; read it with Instance.load"));
         };
         let scenarios = models.scenarios().iter().map(|it| (&*it.name, it.weight)).collect();
-        Ok((models.common().sense == Sense::Maximize, models.criterion().to_string(), scenarios, models.decisions().len()))
+        Ok((
+            models.common().sense == Sense::Maximize,
+            models.criterion().to_string(),
+            scenarios,
+            models.decisions().len(),
+        ))
     }
 
     /// The text of its file.

@@ -27,6 +27,7 @@ mod leases;
 mod libpq;
 mod limits;
 mod outside;
+mod plans;
 mod privileged;
 mod run;
 mod security;

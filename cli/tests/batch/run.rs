@@ -61,7 +61,9 @@ fn stores_answers_cuts_and_provenance(sandbox: &Sandbox) {
             let instance = stored.instance.unwrap().instance.of_items().unwrap().clone();
             for answer in stored.answers {
                 let (solution, worst_case) = (answer.solution.unwrap(), answer.worst_case.unwrap());
-                instance.check_witness(&solution, answer.regret.unwrap(), &worst_case.witness()).unwrap();
+                instance
+                    .check_witness(&solution, answer.regret.unwrap(), &worst_case.witness())
+                    .unwrap();
                 witnesses += 1;
             }
         };

@@ -43,9 +43,17 @@ fn restore(sandbox: &Sandbox) -> Vec<Value> {
     for row in &mut results {
         row["upper_bound"] = row["regret"].clone();
         row["repeat"] = 1.into();
-        for unknown in
-            ["peak_memory_mib", "method_version", "memory_limit", "work", "work_limit", "gap_limit"]
-        {
+        for unknown in [
+            "peak_memory_mib",
+            "method_version",
+            "memory_limit",
+            "work",
+            "work_limit",
+            "gap_limit",
+            "solution_values",
+            "worst_values",
+            "worst_scenario",
+        ] {
             row[unknown] = Value::Null;
         }
     }

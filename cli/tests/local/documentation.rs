@@ -22,7 +22,22 @@ fn your_own_problem_runs_as_shown() {
         ("minutes.csv", include_str!("../../../examples/tables/minutes.csv")),
         ("quarter.csv", include_str!("../../../examples/tables/quarter.csv")),
     ]);
-    let page = include_str!("../../../docs/your-own-problem.md");
+    check_session(&shell, include_str!("../../../docs/your-own-problem.md"));
+}
+
+#[test]
+fn the_plan_for_several_futures_runs_as_shown() {
+    let shell = Shell::new(&[
+        ("model.lp", include_str!("../../../examples/warehouses/model.lp")),
+        ("futures.csv", include_str!("../../../examples/warehouses/futures.csv")),
+        ("odds.csv", include_str!("../../../examples/warehouses/odds.csv")),
+    ]);
+    check_session(&shell, include_str!("../../../docs/planning.md"));
+    let both = shell.json("regret eval mean.json --json --solution open_Derby,open_Luton");
+    assert!((both["regret"].as_f64().unwrap() - 148.5).abs() < 1e-9);
+}
+
+fn check_session(shell: &Shell, page: &str) {
     let steps = blocks(page, "```console").flat_map(|block| block.split("\n$ ").skip(1));
     let steps: Vec<_> = steps.map(|step| step.split_once('\n').unwrap_or((step, ""))).collect();
     assert!(steps.len() > 5);
@@ -33,9 +48,10 @@ fn your_own_problem_runs_as_shown() {
 }
 
 #[test]
-fn the_instance_in_the_reference_solves() {
-    let page = include_str!("../../../docs/files.md");
-    let shell = Shell::new(&[("i.json", blocks(page, "```json").next().unwrap())]);
+fn the_instances_in_the_reference_solve() {
+    let instances: Vec<_> = blocks(include_str!("../../../docs/files.md"), "```json").collect();
+    let shell = Shell::new(&[("i.json", instances[0]), ("plan.json", instances[1])]);
+    assert_eq!(shell.json("regret solve plan.json --json")["values"], serde_json::json!([30.0]));
     let answer = shell.json("regret solve i.json --json --threads 2");
     assert_eq!(answer["solution"], serde_json::json!([0, 1]));
     assert!((answer["regret"].as_f64().unwrap() - (13_f64.sqrt() - 1.0)).abs() < 1e-9);

@@ -6,6 +6,7 @@ mod experiments;
 mod imports;
 mod instances;
 mod layout;
+mod plans;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -11,6 +11,7 @@ mod odd_items;
 mod ordinary_tables;
 mod packed;
 mod rounded_rows;
+mod scenarios;
 mod tables;
 mod workbooks;
 

@@ -191,3 +191,61 @@ fn nodes_that_look_alike_are_noted() {
     }
     assert_eq!(note("Koln"), None);
 }
+
+const MODELS: &str = r#"{
+  "format_version": 1,
+  "item_names": ["buy"],
+  "scenario_names": ["rain","sun"],
+  "problem": {
+    "kind": "scenario-models",
+    "sense": "maximize",
+    "criterion": "cvar:0.5",
+    "decisions": [0],
+    "constant": 2.5,
+    "columns": [[-1,0,null],[3,null,10]],
+    "integers": [0],
+    "rows": [
+      {"terms": [[0,-1],[1,1]], "upper": 0}
+    ]
+  },
+  "uncertainty": {
+    "kind": "models",
+    "models": [
+      {"weight": 0.25},
+      {"weight": 0.75, "constant": 0, "costs": [[2,1]], "bounds": [[1,null,40]], "integers": [[0,0]], "sides": [[1,1,null]], "terms": [[0,2,1],[1,1,1]]}
+    ]
+  }
+}
+"#;
+
+#[test]
+fn scenario_models_keep_their_text_and_their_names_stay_out_of_the_hash() {
+    let named = NamedInstance::from_json("", MODELS).unwrap();
+    assert_eq!(named.to_file(), MODELS);
+    assert_eq!(named.to_json(), MODELS.replace("  \"scenario_names\": [\"rain\",\"sun\"],\n", ""));
+    assert_eq!(NamedInstance::from_json("", &named.to_json()).unwrap().to_json(), named.to_json());
+}
+
+#[test]
+fn a_fault_in_scenario_models_has_its_field() {
+    for (old, new, cause) in [
+        (r#""rain","sun""#, r#""rain""#, "scenario_names: has 1 names, but there are 2 models"),
+        (r#""rain","sun""#, r#""sun","sun""#, "two scenarios are named"),
+        ("cvar:0.5", "median", "problem.criterion"),
+        (r#""decisions": [0]"#, r#""decisions": [2]"#, "problem.decisions: there is no variable 2"),
+        (r#""integers": [0]"#, r#""integers": [5]"#, "problem.integers: there is no variable 5"),
+        (r#""integers": [0]"#, r#""items": 1"#, "problem.items: does not belong"),
+        ("[3,null,10]", "[3,10]", "problem.columns[1]"),
+        ("[3,null,10]", "[3,11,10]", "problem.columns[1]: no number lies from 11 to 10"),
+        (r#""kind": "models""#, r#""kind": "finite""#, "uncertainty.kind"),
+        (r#"{"weight": 0.25}"#, "{}", "uncertainty.models[0].weight: is missing"),
+        ("[[0,0]]", "[[0,2]]", "models[1].integers: takes only 0 and 1"),
+        ("[[2,1]]", "[[99,1]]", "uncertainty.models[1]: in scenario \"sun\", an index is too far"),
+        (r#""costs""#, r#""cost""#, "unknown field `cost`"),
+        ("scenario-models", "binary-program", "scenario_names: belongs only to scenario models"),
+    ] {
+        let refusal =
+            NamedInstance::from_json("", &MODELS.replace(old, new)).unwrap_err().to_string();
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+}

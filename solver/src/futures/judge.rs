@@ -139,7 +139,7 @@ impl Judge<'_, '_> {
             return if self.cutoff.is_some() {
                 Ok(())
             } else {
-                refine(Goal { share, ..Goal::within(0.0) })
+                refine(Goal { share: share / 2.0, ..Goal::within(0.0) })
             };
         }
         refine(Goal::BOUND)?;

@@ -105,7 +105,8 @@ impl<'a, 'b> Standing<'a, 'b> {
     /// Spends a little more work on the table of scenarios. A limit or a fault only ends that.
     pub(super) fn tidy_up(&mut self) {
         let task = self.task;
-        let Some(verdict) = leader(task, &self.best, &self.trial) else { return };
+        let given = self.trial.as_ref().filter(|_| self.is_evaluation);
+        let Some(verdict) = given.or(leader(task, &self.best, &self.trial)) else { return };
         let effort = if self.is_evaluation { EVALUATION_TIDYING } else { 1 };
         let budget = effort * ((TIDYING.0 * task.deadline.work() as f64) as Work).max(TIDYING.1);
         let (judge, deadline) =
