@@ -139,8 +139,8 @@ fn typical_reports(lease: Option<Lease>) -> Vec<Report> {
     let cut = |iteration| Event::Cut(Cut { iteration, adversary: items.clone(), ..Cut::default() });
     let result = Event::Finished(Outcome {
         status: "feasible".into(),
-        solution: Some(Solution { items: items.clone() }),
-        worst_case: Some(WorstCase { solution: items.clone(), costs }),
+        solution: Some(Solution { items: items.clone(), ..Default::default() }),
+        worst_case: Some(WorstCase { solution: items.clone(), costs, ..Default::default() }),
         ..Outcome::default()
     });
     let events = (1..=3).map(cut).chain([result]);

@@ -1,9 +1,9 @@
 //! What was understood, in a few lines.
 
-use regret_shared::text::{printable, sense_in_words};
+use regret_shared::text::{counted, printable, sense_in_words};
 use regret_solver::{Problem, Uncertainty};
 
-use crate::numbers_read::{NumbersRead, counted};
+use crate::numbers_read::NumbersRead;
 use crate::request::FeasibleSet;
 
 const NAMES_SHOWN: usize = 4;

@@ -25,6 +25,8 @@ class Parts(NamedTuple):
     row_names: Iterable[Hashable]
     maximizes: bool
     constant: float
+    #: The rows that had a constant beside their terms, which has moved into their sides.
+    row_constants: Iterable[tuple[int, float]] = ()
 
     def to_native(self) -> _native.LinearModel:
         texts = distinct(map(str, self.names), "the list of variables, as text,")
@@ -34,7 +36,7 @@ class Parts(NamedTuple):
         rows = list(zip(map(str, self.row_names), lower, upper, strict=True))
         places, items = (np.array(indices, np.uintp) for indices in self.entries[:2])
         entries = places, items, np.array(self.entries[2], np.float64)
-        return _native.LinearModel(columns, rows, entries, self.maximizes, self.constant)
+        return _native.LinearModel(columns, rows, entries, self.maximizes, self.constant, dict(self.row_constants))
 
 
 class LinearModel:

@@ -4,7 +4,7 @@ None of these packages is imported unless the user has given one of its models.
 """
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ def parts_of(model: Any) -> Parts:
         return model._parts
     for package, kinds, reader in [
         ("pulp", ["LpProblem"], _of_pulp),
-        ("pyomo.core.base.block", ["BlockData", "_BlockData"], _of_pyomo),
+        ("pyomo.core.base.block", ["BlockData", "Block"], _of_pyomo),
         ("linopy", ["Model"], _of_linopy),
         ("highspy", ["Highs", "HighsModel", "HighsLp"], _of_highs),
     ]:
@@ -33,20 +33,27 @@ def parts_of(model: Any) -> Parts:
     raise TypeError(f"a model must be {known}, not a {type(model).__name__}")
 
 
-def names_in(decide: Any) -> Iterator[str]:
-    """The names and patterns in texts, labels and those packages' variables, and in lists or dicts of them."""
-    if is_instance(decide, "linopy", "Variable"):
-        yield from _linopy_names(decide).values()
+def names_in(decide: Any, labels: Container[str]) -> Iterator[str]:
+    """The names and patterns in texts, labels and those packages' variables, and in collections of them."""
+    if any(is_instance(decide, "linopy.variables", it) for it in ("Variable", "ScalarVariable")):
+        yield from _linopy_selection(decide)
+    elif is_instance(decide, "highspy.highs", "highs_var"):
+        try:
+            name = decide.name
+        except Exception:  # noqa: BLE001 - highspy's versions differ in how they tell of no name.
+            name = ""
+        yield name or str(decide.index)
+    elif is_instance(decide, "pyomo.core.base.indexed_component_slice", "IndexedComponent_slice"):
+        yield from names_in(list(decide), labels)
     elif isinstance(decide, Mapping) or (hasattr(decide, "is_indexed") and decide.is_indexed()):
-        yield from names_in(list(decide.values()))
-    elif isinstance(decide, (str, tuple)) or not _is_collection(decide):
-        yield decide if isinstance(decide, str) else str(getattr(decide, "name", decide))
+        yield from names_in(list(decide.values()), labels)
+    elif isinstance(decide, str) or (isinstance(decide, tuple) and str(decide) in labels):
+        yield str(decide)
+    elif isinstance(decide, Iterable) and not hasattr(decide, "is_indexed"):
+        for part in decide:
+            yield from names_in(part, labels)
     else:
-        yield from itertools.chain.from_iterable(map(names_in, decide))
-
-
-def _is_collection(value: Any) -> bool:
-    return isinstance(value, Iterable) and not hasattr(value, "is_indexed")
+        yield str(getattr(decide, "name", decide))
 
 
 def _refuse(what: str) -> ValueError:
@@ -112,11 +119,12 @@ def _of_pulp(problem: Any) -> Parts:
 def _of_pyomo(model: Any) -> Parts:
     import pyomo.environ as pyo
     from pyomo.repn import generate_standard_repn
+    from pyomo.util.subsystems import TemporarySubsystemManager
 
     if not model.is_constructed():
         raise ValueError("an AbstractModel has no numbers yet; give its create_instance()")
     plain = {"Block", "BuildAction", "BuildCheck", "Constraint", "Expression", "Objective"}
-    plain |= {"Param", "RangeSet", "Set", "SetOf", "Suffix", "Var"}
+    plain |= {"BooleanVar", "Param", "Port", "RangeSet", "Set", "SetOf", "Suffix", "Var"}
     for component in model.component_objects(active=True):
         if component.ctype.__name__ not in plain:
             raise _refuse(
@@ -138,7 +146,11 @@ def _of_pyomo(model: Any) -> Parts:
             place[id(it)]: weight for it, weight in zip(form.linear_vars, form.linear_coefs)
         }, form.constant
 
-    costs, constant = linear(objectives[0].expr, objectives[0])
+    # A fixed variable keeps its cost, which a table may change, unless it is a factor of another.
+    with TemporarySubsystemManager(to_unfix=[it for it in variables if it.fixed]):
+        is_linear = generate_standard_repn(objectives[0].expr, quadratic=False).is_linear()
+        priced = linear(objectives[0].expr, objectives[0]) if is_linear else None
+    costs, constant = priced or linear(objectives[0].expr, objectives[0])
     columns = []
     for at, it in enumerate(variables):
         if not (it.is_continuous() or it.is_integer()):
@@ -148,14 +160,17 @@ def _of_pyomo(model: Any) -> Parts:
         lower, upper = (it.value, it.value) if it.fixed else it.bounds
         columns.append((it.name, costs.get(at, 0.0), lower, upper, it.is_integer()))
     rows: list[Row] = []
+    shifts = []
     for row in model.component_data_objects(pyo.Constraint, active=True):
         terms, shift = linear(row.body, row)
         lower, upper = (
             -INFINITY if row.lb is None else row.lb,
             INFINITY if row.ub is None else row.ub,
         )
+        shifts += [(len(rows), float(shift))] if shift else []
         rows.append((row.name, terms.items(), lower - shift, upper - shift))
-    return _of_rows(columns, rows, objectives[0].sense == pyo.maximize, constant)
+    parts = _of_rows(columns, rows, objectives[0].sense == pyo.maximize, constant)
+    return parts._replace(row_constants=shifts)
 
 
 def _linopy_names(group: Any) -> dict[int, str]:
@@ -164,6 +179,28 @@ def _linopy_names(group: Any) -> dict[int, str]:
     points = itertools.product(*(labels.get_index(dimension) for dimension in labels.dims))
     names = (f"{group.name}[{', '.join(map(str, it))}]" if it else group.name for it in points)
     return {label: name for label, name in zip(labels.values.ravel().tolist(), names) if label >= 0}
+
+
+def _linopy_selection(chosen: Any) -> list[str]:
+    """A part of a group has lost the indices that it was chosen by, but not its numbers."""
+    labels = np.ravel(chosen.labels if hasattr(chosen, "labels") else chosen.label).tolist()
+    labels, groups = [label for label in labels if label >= 0], chosen.model.variables
+    names: dict[int, str] = {}
+    for label in labels:
+        if label not in names:
+            names |= _linopy_names(groups[groups.get_name_by_label(label)])
+    return [names[label] for label in labels]
+
+
+def _linopy_row_scale(groups: Any, labels: Any) -> Any:
+    """What linopy has multiplied these rows by."""
+    scale = np.ones(labels.max(initial=-1) + 1)
+    for group in (groups[name] for name in groups):
+        own = group.labels.values.ravel()
+        is_used = (own >= 0) & (own < len(scale))
+        if hasattr(group, "scaling"):
+            scale[own[is_used]] = group.scaling.values.ravel()[is_used]
+    return scale[labels]
 
 
 def _of_linopy(model: Any) -> Parts:
@@ -190,17 +227,18 @@ def _of_linopy(model: Any) -> Parts:
     )
     labels, weights = objective.vars.values.ravel(), objective.coeffs.values.ravel()
     costs = np.bincount(labels[labels >= 0], weights[labels >= 0], matrices.vlabels.max() + 1)
+    row_scale = _linopy_row_scale(model.constraints, matrices.clabels)
     matrix = None if matrices.A is None else matrices.A.tocoo()
     if matrix is not None:
         matrix.sum_duplicates()
     entries = (
         ((), (), np.empty(0))
         if matrix is None
-        else (matrix.row, matrix.col, matrix.data * scale[matrix.col])
+        else (matrix.row, matrix.col, matrix.data * scale[matrix.col] / row_scale[matrix.row])
     )
     sides = (
-        np.where(matrices.sense == "<", -INFINITY, matrices.b),
-        np.where(matrices.sense == ">", INFINITY, matrices.b),
+        np.where(matrices.sense == "<", -INFINITY, matrices.b / row_scale),
+        np.where(matrices.sense == ">", INFINITY, matrices.b / row_scale),
     )
     is_binary = matrices.vtypes == "B"
     lower, upper = matrices.lb / scale, matrices.ub / scale
@@ -223,6 +261,8 @@ def _of_linopy(model: Any) -> Parts:
 def _of_highs(given: Any) -> Parts:
     import highspy
 
+    if isinstance(given, highspy.Highs) and getattr(given, "getNumLinearObjectives", int)() > 0:
+        raise _refuse("list of objectives; use setObjective")
     model = given.getModel() if isinstance(given, highspy.Highs) else given
     if isinstance(model, highspy.HighsModel) and model.hessian_.dim_ > 0:
         raise _refuse("quadratic terms")

@@ -69,6 +69,7 @@ class LinearModel:
         entries: tuple[_Indices, _Indices, _Floats],
         maximizes: bool,
         constant: float,
+        row_constants: dict[int, float],
     ) -> LinearModel: ...
 
 @final

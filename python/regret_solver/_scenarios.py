@@ -1,7 +1,7 @@
 """Scenario models: decide now, and adapt once the future is known."""
 
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from . import _native
@@ -51,7 +51,7 @@ class Scenarios:
         source = [
             (str(name), _source(it, labels, f"scenario {name!r}")) for name, it in models.items()
         ]
-        self._import(source, decide, weights, criterion, sense, encoding)
+        self._import(source, names_in(decide, labels), weights, criterion, sense, encoding)
         self._relabel(labels, tuple(models))
 
     @classmethod
@@ -85,7 +85,7 @@ class Scenarios:
         this = cls.__new__(cls)
         this._import(
             (_source(model, labels, "the model"), table),
-            decide,
+            names_in(decide, labels),
             weights,
             criterion,
             sense,
@@ -123,7 +123,7 @@ class Scenarios:
     def _import(
         self,
         source: Any,
-        decide: Any,
+        patterns: Iterable[str],
         weights: Any,
         criterion: str,
         sense: str | None,
@@ -137,9 +137,8 @@ class Scenarios:
                 raise TypeError("weights must map the scenarios' names to their probabilities")
             weights = list(zip(map(str, labels), values.tolist()))
         maximizes = None if sense is None else checked_sense(sense) == "maximize"
-        patterns = list(names_in(decide))
         native, warnings = _native.import_scenarios(
-            source, patterns, weights, criterion, maximizes, encoding
+            source, list(patterns), weights, criterion, maximizes, encoding
         )
         warn(warnings)
         self._hold(native)

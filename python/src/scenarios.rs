@@ -1,5 +1,6 @@
 //! Scenario models, from files and from arrays.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -15,7 +16,8 @@ pub(crate) struct LinearModel(LinearFile);
 
 #[pymethods]
 impl LinearModel {
-    /// A column is a distinct name, a cost, two bounds and whether it is whole. A row is a name and two sides.
+    /// A column is a distinct name, a cost, two bounds and whether it is whole. A row is a name and
+    /// two sides, into which its constant has moved.
     #[new]
     fn new(
         columns: Vec<(String, f64, f64, f64, bool)>,
@@ -23,6 +25,7 @@ impl LinearModel {
         entries: Entries<'_>,
         maximizes: bool,
         constant: f64,
+        row_constants: HashMap<usize, f64>,
     ) -> PyResult<Self> {
         let column = |(name, cost, lower, upper, is_whole)| {
             (name, Column::new(cost, [lower, upper], is_whole))
@@ -45,7 +48,9 @@ impl LinearModel {
         }
         let mut model = regret_solver::LinearModel::new(sense(maximizes), columns, rows);
         model.constant = constant;
-        Ok(Self(LinearFile::new(model, names, row_names)))
+        let mut file = LinearFile::new(model, names, row_names);
+        file.row_constants = row_constants;
+        Ok(Self(file))
     }
 }
 
@@ -77,7 +82,7 @@ pub(crate) enum Probabilities {
 impl From<Model<'_>> for ModelSource {
     fn from(model: Model<'_>) -> Self {
         match model {
-            Model::Given(model) => Self::Given(model.0.clone()),
+            Model::Given(model) => Self::Given(model.0.clone().into()),
             Model::File(path) => Self::File(path),
         }
     }

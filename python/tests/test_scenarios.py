@@ -131,6 +131,35 @@ def test_each_package_s_model_gives_the_same_plan_in_its_own_names(build, names)
     assert rs.evaluate(scenarios, {names[0]: 41}).worst_case.scenario == "rain"
 
 
+def test_a_part_of_a_model_s_variables_may_be_decided():
+    (pyomo, by_pyomo), (grid, by_linopy) = with_pyomo(1), with_linopy(1)
+    unnamed = highspy.Highs()
+    variables = unnamed.addVariables(3)
+    for model, decide, names in [
+        (pyomo, (by_pyomo["Ely"], "fee"), ("buy[Ely]", "fee")),
+        (pyomo, by_pyomo[:], ("buy[Milton Keynes]", "buy[Ely]")),
+        (grid, by_linopy.loc["Ely"], ("buy[Ely]",)),
+        (grid, by_linopy.at["Ely"], ("buy[Ely]",)),
+        (unnamed, variables[1:], (1, 2)),
+        (with_labels(1)[0], ("buy", "Ely"), (("buy", "Ely"),)),
+    ]:
+        assert rs.Scenarios({"a": model}, decide).names == names
+
+
+def test_a_table_has_the_numbers_as_the_user_wrote_them():
+    def best(model, **table):
+        scenarios = rs.Scenarios.from_table(model, pd.DataFrame(table), "buy*")
+        return [row.best for row in rs.solve(scenarios).scenarios]
+
+    model, _ = with_pyomo(10)
+    model.demand.set_value(model.sell[TOWNS[0]] + model.fee <= 15)
+    assert best(model, demand=[15, 16], fee=[1, 2]) == [32, 39]
+    assert model.fee.fixed
+    model, _ = with_linopy(50)
+    model.add_constraints(model["sell"].sel(town=TOWNS[0]) <= 10, name="cap", scaling=1000)
+    assert best(model, cap=[10, 11]) == [32, 34]
+
+
 def test_files_a_table_and_the_command_agree(shell):
     table = pd.read_csv(WAREHOUSES / "futures.csv", index_col="future")
     odds = pd.read_csv(WAREHOUSES / "odds.csv", index_col="future").probability
@@ -183,7 +212,11 @@ def test_what_is_not_linear_is_refused():
     quadratic.add_objective((buy * buy).sum(), overwrite=True)
     gapped, buy = with_highspy(1)
     gapped.changeColIntegrality(0, highspy.HighsVarType.kSemiContinuous)
+    listed, objective = with_highspy(1)[0], highspy.HighsLinearObjective()
+    objective.weight, objective.coefficients = 1, [1, 1, 1, 1]
+    listed.addLinearObjective(objective)
     for model, cause in [
+        (listed, "list of objectives"),
         (curved, "nonlinear"),
         (ordered, "SOS"),
         (quadratic, "quadratic"),

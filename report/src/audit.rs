@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use regret_shared::any_instance::allowed_gap;
 use regret_shared::record::{ResultRecord, WorkerRecord, label};
-use regret_shared::text::significant;
+use regret_shared::text::{counted, significant};
 use regret_solver::Status;
 use serde::Serialize;
 
 use crate::claims::{Claim, conflicts};
-use crate::names::counted;
 use crate::study::{Run, Study};
 use crate::table::{Cell, Table};
 

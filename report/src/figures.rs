@@ -1,10 +1,9 @@
 //! The charts of a report.
 
-use regret_shared::text::significant;
+use regret_shared::text::{counted, significant};
 
 use crate::Trace;
 use crate::chart::{Axis, Chart, Line, Point, Shape, Unit};
-use crate::names::counted;
 use crate::statistics::{self, Tally};
 use crate::study::{Class, Group, Measure, Series, Study};
 

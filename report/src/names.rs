@@ -43,11 +43,6 @@ pub(crate) fn encoded(name: &str) -> String {
     word
 }
 
-/// "1 instance", "2 instances".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

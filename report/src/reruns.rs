@@ -1,9 +1,9 @@
 //! Whether runs of the same tasks, in different experiments, came out identical.
 
 use regret_shared::record::{ResultRecord, label};
+use regret_shared::text::counted;
 use regret_solver::Status;
 
-use crate::names::counted;
 use crate::study::Study;
 use crate::table::{Cell, Table};
 

@@ -1,13 +1,13 @@
 //! Which figures and tables a report has, and in what order.
 
 use regret_shared::record::{ExperimentRecords, ResultRecord};
-use regret_shared::text::{printable, significant};
+use regret_shared::text::{counted, printable, significant};
 use regret_solver::Status;
 use serde::Serialize;
 
 use crate::audit::{self, Check};
 use crate::chart::{Chart, Figure};
-use crate::names::{Slugs, counted, slug};
+use crate::names::{Slugs, slug};
 use crate::statistics;
 use crate::study::{Group, Measure, Series, Study};
 use crate::table::Table;

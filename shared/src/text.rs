@@ -27,6 +27,11 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// Such as "1 row" or "2 rows".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 pub fn sense_in_words(sense: Sense) -> &'static str {
     match sense {
         Sense::Minimize => "minimizing costs",

@@ -24,6 +24,9 @@
 //! assert_eq!(answer.worst_case.map(|worst| worst.solution), Some(vec![2]));
 //! # Ok::<(), regret_solver::InvalidInput>(())
 //! ```
+//!
+//! [`ScenarioModels`] is for linear and mixed-integer models whose futures differ in more than their
+//! costs. Some variables are settled now, and the others adapt.
 
 #![warn(missing_docs)]
 

@@ -7,6 +7,7 @@ use anyhow::Context;
 use clap::ArgGroup;
 use regret_import::{Costs, Imported, file_and_sheet, import, import_scenarios};
 use regret_shared::fitted_set::FittedSet;
+use regret_shared::text::counted;
 use regret_shared::{InputError, file};
 
 use super::describe::LABEL_WIDTH;
@@ -71,8 +72,8 @@ impl Args {
         file::write(&self.out, &json).with_context(|| format!("cannot write {out}"))?;
         tell_of(&imported)?;
         let instance = &imported.named.instance;
-        let noun = if instance.of_items().is_some() { "items" } else { "decisions" };
-        Ok(writeln!(io::stderr(), "wrote {out} with {} {noun}", instance.items())?)
+        let noun = if instance.of_items().is_some() { "item" } else { "decision" };
+        Ok(writeln!(io::stderr(), "wrote {out} with {}", counted(instance.items(), noun))?)
     }
 
     fn costs(&self) -> Result<Costs, InputError> {

@@ -57,7 +57,7 @@ fn a_printed_plan_can_be_judged_again() {
     );
     let row = text.lines().find(|line| line.contains("kilos[a,b]")).unwrap();
     let amount = row.split_whitespace().nth(1).unwrap();
-    assert_eq!(amount, "30.6666666667");
+    assert_eq!(amount, "30.66666666667");
     let again =
         shell.json(&format!("regret eval i.json --json --solution 'kilos[a,b] = {amount}'"));
     assert!((again["regret"].as_f64().unwrap() - 62.0 / 3.0).abs() < 1e-6, "{again}");
@@ -75,7 +75,7 @@ fn a_plan_that_does_not_work_is_told_where() {
         .map(|it| json!([it["regret"], it["best"], it["infeasible"]]));
     assert_eq!(Vec::from_iter(rows), [json!([2.0, 20.0, null]), json!([null, 82.0, true])]);
     for (plan, cause) in
-        [("0=60", "it breaks row \"shelf\""), ("0=-1", "\"kilos[a,b]\" must be from 0 to inf")]
+        [("0=60", "it breaks row \"shelf\""), ("0=-1", "\"kilos[a,b]\" must be at least 0")]
     {
         let text = shell.ok(&format!("regret eval i.json --solution {plan}"));
         assert!(
@@ -86,6 +86,7 @@ fn a_plan_that_does_not_work_is_told_where() {
     for (plan, cause) in [
         ("kilo=1", "no item is named"),
         ("0=1,0=2", "twice"),
+        ("kilos[a,b]=1,000", "no item is named \"000\""),
         ("=3", "no name"),
         ("0=inf", "finite"),
     ] {

@@ -1,10 +1,10 @@
 //! The items that the rows of a table of arcs become: one each, none or two.
 
 use regret_shared::InputError;
+use regret_shared::text::counted;
 
 use super::directions::Directions;
 use super::ways::{BOTH, FORWARD, Ways};
-use crate::numbers_read::counted;
 use crate::reader::Reader;
 use crate::table::Table;
 use crate::vocabulary::is_infinite;

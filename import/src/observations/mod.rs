@@ -13,11 +13,12 @@ use std::path::Path;
 
 use regret_shared::InputError;
 use regret_shared::fitted_set::FittedSet;
+use regret_shared::text::counted;
 
 use self::arrangement::{Arrangement, Cells};
 use self::checks::Observed;
 use crate::items::Items;
-use crate::numbers_read::{NumbersRead, counted};
+use crate::numbers_read::NumbersRead;
 use crate::odd_items;
 use crate::reader::{Reader, refusal};
 use crate::table::{Sheet, Table};

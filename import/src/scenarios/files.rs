@@ -17,7 +17,7 @@ pub(super) fn model(
     title: &str,
 ) -> Result<(String, LinearFile), InputError> {
     let path = match source {
-        ModelSource::Given(file) => return Ok((title.into(), file)),
+        ModelSource::Given(file) => return Ok((title.into(), *file)),
         ModelSource::File(path) => path,
     };
     let model = crate::model::parsed(reader, &path, [LinearFile::from_lp, LinearFile::from_mps])?;

@@ -3,6 +3,7 @@
 mod changes;
 mod decisions;
 mod files;
+mod numbering;
 mod request;
 mod summary;
 mod table;
@@ -98,6 +99,7 @@ fn of_models(
                 title(&first)
             ));
         }
+        numbering::check(reader, &origin, [&file, &other])?;
         let theirs = patterns.matching(&other.variable_names);
         for (names, others, lacking) in [(&decided, &theirs, &name), (&theirs, &decided, &first)] {
             if let Some(decision) = names.difference(others).next() {

@@ -24,7 +24,7 @@ pub enum Futures {
 pub enum ModelSource {
     File(PathBuf),
     /// Its variables have distinct names, and each row's terms are in order.
-    Given(LinearFile),
+    Given(Box<LinearFile>),
 }
 
 pub enum TableSource {

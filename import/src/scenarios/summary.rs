@@ -1,9 +1,8 @@
 //! What was understood of scenario models, in a few lines.
 
-use regret_shared::text::{criterion_in_words, printable, sense_in_words};
+use regret_shared::text::{counted, criterion_in_words, printable, sense_in_words};
 use regret_solver::{Change, ScenarioModels};
 
-use crate::numbers_read::counted;
 use crate::summary::items;
 
 pub(super) fn lines(models: &ScenarioModels, decisions: &[String]) -> Vec<(&'static str, String)> {

@@ -5,8 +5,9 @@ use std::iter::once;
 
 use regret_shared::InputError;
 use regret_shared::names::nearest;
-use regret_solver::{Change, LinearFile, LinearModel, Scenario};
+use regret_solver::{Change, LinearFile, Scenario};
 
+use super::numbering::unwrapped;
 use super::request::TableSource;
 use crate::items::Items;
 use crate::reader::Reader;
@@ -35,7 +36,7 @@ pub(super) fn read(
     let numbers = table.numbers(reader, places)?;
     for (offset, &(column, meaning)) in columns.iter().enumerate() {
         let given = numbers[offset..].iter().step_by(columns.len());
-        question(reader, &table, column, own_number(&file.model, meaning), given);
+        question(reader, &table, column, own_number(file, meaning), given);
     }
     let mut first_rows = HashMap::new();
     let mut scenarios = Vec::new();
@@ -54,13 +55,9 @@ pub(super) fn read(
         for (&(_, meaning), &number) in columns.iter().zip(numbers) {
             match meaning {
                 Meaning::Weight => scenario.weight = number,
-                _ if number == own_number(&file.model, meaning) => {}
+                _ if number == own_number(file, meaning) => {}
                 Meaning::Cost(at) => scenario.changes.push(Change::Cost(at, number)),
-                Meaning::Side(at) => {
-                    let sides = [file.model.rows[at].lower, file.model.rows[at].upper];
-                    let sides = sides.map(|side| if side.is_finite() { number } else { side });
-                    scenario.changes.push(Change::Sides(at, sides));
-                }
+                Meaning::Side(at) => scenario.changes.push(file.change_of_side(at, number)),
             }
         }
         scenarios.push(scenario);
@@ -110,7 +107,7 @@ fn columns(
                 Meaning::Weight
             }
             [] => return refuse(names.unknown(heading)),
-            [Meaning::Side(at)] if !has_one_side(&names.file.model, at) => {
+            [Meaning::Side(at)] if names.file.right_hand_side(at).is_none() => {
                 return refuse(
                     "this row has no single right-hand side; write it as two rows".into(),
                 );
@@ -138,16 +135,10 @@ fn columns(
     }
 }
 
-fn has_one_side(model: &LinearModel, row: usize) -> bool {
-    let row = &model.rows[row];
-    row.lower == row.upper || row.lower.is_finite() != row.upper.is_finite()
-}
-
-fn own_number(model: &LinearModel, meaning: Meaning) -> f64 {
+fn own_number(file: &LinearFile, meaning: Meaning) -> f64 {
     match meaning {
-        Meaning::Cost(at) => model.columns[at].cost,
-        Meaning::Side(at) if model.rows[at].lower.is_finite() => model.rows[at].lower,
-        Meaning::Side(at) => model.rows[at].upper,
+        Meaning::Cost(at) => file.model.columns[at].cost,
+        Meaning::Side(at) => file.right_hand_side(at).expect("other rows were refused"),
         Meaning::Weight => 0.0,
     }
 }
@@ -190,11 +181,7 @@ impl<'a> Names<'a> {
             this.add(0, name, name, Meaning::Cost(at));
         }
         for (at, name) in file.row_names.iter().enumerate().filter(|it| !it.1.is_empty()) {
-            // Pyomo writes the row `need[a]` as `c_e_need(a)_`.
-            let inner = ["c_e_", "c_l_", "c_u_"]
-                .iter()
-                .find_map(|it| name.strip_prefix(it)?.strip_suffix('_'));
-            this.add(1, inner.unwrap_or(name), name, Meaning::Side(at));
+            this.add(1, unwrapped(name).unwrap_or(name), name, Meaning::Side(at));
         }
         this
     }
@@ -233,6 +220,7 @@ impl<'a> Names<'a> {
     fn unknown(&self, heading: &str) -> String {
         let nearest =
             nearest(heading, self.items.iter().flat_map(|it| &it.names).map(String::as_str));
-        format!("this names no variable or row of {}; {nearest}", self.origin)
+        let advice = "--skip-column leaves it out";
+        format!("this names no variable or row of {}; {nearest}; {advice}", self.origin)
     }
 }

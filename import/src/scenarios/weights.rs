@@ -51,7 +51,7 @@ pub(super) fn apply(
     Ok(())
 }
 
-/// The names come first. The weights are the only other column, or the one that is headed so.
+/// The weights are the column that is headed so, or the second of two. The names are the first other one.
 fn read(reader: &mut Reader<'_>, path: &Path) -> Result<Vec<(String, f64)>, InputError> {
     let sheet = Sheet::read(reader, path)?;
     let table = match sheet.row(0).width() == 2
@@ -61,18 +61,17 @@ fn read(reader: &mut Reader<'_>, path: &Path) -> Result<Vec<(String, f64)>, Inpu
         true => Table::without_header(sheet)?,
         false => Table::new(reader, sheet, |_| false)?,
     };
-    let is_weight = |&column: &usize| {
-        table.width() == 2 || PROBABILITY_HEADINGS.contains(&&*word(table.heading(column)))
+    let is_headed = |&column: &usize| PROBABILITY_HEADINGS.contains(&&*word(table.heading(column)));
+    let column = match Vec::from_iter((0..table.width()).filter(is_headed))[..] {
+        [column] if table.width() > 1 => column,
+        _ if table.width() == 2 => 1,
+        _ => return Err(table.header_fault("expected the scenarios' names, and a column `weight`")),
     };
-    let [column] = Vec::from_iter((1..table.width()).filter(is_weight))[..] else {
-        return Err(
-            table.header_fault("expected the scenarios' names first, and one column `weight`")
-        );
-    };
+    let names = usize::from(column == 0);
     let weights = table.numbers(reader, (0..table.height()).map(|row| (row, column)))?;
     table
         .rows()
         .zip(weights)
-        .map(|(row, weight)| Ok((table.filled(row, 0)?.into(), weight)))
+        .map(|(row, weight)| Ok((table.filled(row, names)?.into(), weight)))
         .collect()
 }

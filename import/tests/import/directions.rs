@@ -168,7 +168,7 @@ fn a_key_tells_parallel_arcs_apart() {
         &[("trips.csv", &long.replace("day", "run_id"))],
     ] {
         let named = imported(files).unwrap_or_else(|error| panic!("{error}")).named;
-        let answer = solve(&named.instance, &Options::default());
+        let answer = solve(named.instance.of_items().unwrap(), &Options::default());
         assert_eq!((named.instance.items(), answer.solution), (3, Some(vec![0])), "{files:?}");
     }
     // No advice to drop the gaps that such a column would make.

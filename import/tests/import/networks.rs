@@ -75,7 +75,7 @@ fn a_two_way_street_is_one_item_by_either_direction() {
     check_with(&files, &Hints::default());
     let named = imported(&files).unwrap().named;
     assert!(matches!(named.instance.of_items().unwrap().problem(), Problem::TwoWayPath(_)));
-    assert_eq!(solve(&named.instance, &Options::default()).regret, Some(5.25));
+    assert_eq!(solve(named.instance.of_items().unwrap(), &Options::default()).regret, Some(5.25));
 
     let twice = [("streets.csv", "from,to,cost\nKöln,Mainz,2\nMainz,Köln,2\n")];
     assert!(imported(&twice).unwrap().warnings[0].contains("row 3 reverses an earlier row"));

@@ -30,7 +30,7 @@ fn a_row_that_only_rounding_would_miss_gets_its_fractions_back() {
         ("0.3333333432674408", "<= 1", "1/3"),
     ] {
         let read = thrice(number, side);
-        read.named.check_solution(&[0, 1, 2]).unwrap();
+        read.named.instance.of_items().unwrap().check_solution(&[0, 1, 2]).unwrap();
         assert!(
             read.notes[0].contains("row \"share\"") && read.notes[0].contains(fraction),
             "{:?}",
@@ -57,12 +57,15 @@ fn any_other_stays_as_it_is_written() {
             panic!()
         };
         assert_eq!(program.rows[0].terms[0].1, number.parse::<f64>().unwrap());
-        assert_eq!(read.named.check_solution(&[0, 1, 2]).is_ok(), holds);
+        assert_eq!(
+            read.named.instance.of_items().unwrap().check_solution(&[0, 1, 2]).is_ok(),
+            holds
+        );
         assert_eq!([read.notes, read.warnings].concat(), [""; 0], "{number} {side}");
     }
     for (number, side) in [("0.333333", ">= 1"), ("66.667", "<= 200"), ("666666666.667", "= 2e9")] {
         let short = thrice(number, side);
-        assert!(short.named.check_solution(&[0, 1, 2]).is_err());
+        assert!(short.named.instance.of_items().unwrap().check_solution(&[0, 1, 2]).is_err());
         assert!(short.warnings[0].contains(&format!("{number} for ")), "{:?}", short.warnings);
     }
 }

@@ -101,6 +101,7 @@ fn weights_go_by_name() {
     for odds in [
         "name,weight\nSun,0.25\nrain,0.75\n",
         "sun,25%\nrain,75%\n",
+        "weight,name\n0.25,sun\n0.75,rain\n",
         "day,note,probability\nrain,x,0.75\nsun,y,0.25\n",
     ] {
         let imported =
@@ -133,6 +134,32 @@ fn a_heading_may_have_the_name_from_before_pyomo_wrote_it_and_a_turned_row_is_qu
         "{:?}",
         turned.warnings
     );
+}
+
+#[test]
+fn a_heading_gives_the_right_hand_side_as_it_is_written() {
+    let model = STAND.replace("sell <= 10", "sell - 5 <= 5");
+    let days = "day,demand\nrain,5\nsun,35";
+    let imported = read(&[("m.lp", &model), ("days.csv", days)], &["buy*"], "worst").unwrap();
+    assert_eq!(outline(&imported), rain_and_sun([0.5; 2]));
+}
+
+#[test]
+fn an_integer_may_reach_a_bound_that_it_misses_by_rounding() {
+    let model = STAND.replace("End", "Bounds\n sell <= 2.9999999999999996\nGeneral\n sell\nEnd");
+    assert_eq!(outline(&read(&[("a.lp", &model)], &["buy*"], "worst").unwrap())[0].2, 6.0);
+}
+
+#[test]
+fn numbered_variables_are_questioned_if_the_models_differ_in_shape() {
+    let model = |costs, row| format!("min\n x1: {costs}\nst\n {row}: x2 + x3 >= 1\nend");
+    let pair = |row, costs| {
+        read(&[("a.lp", &model("x2 + x3", row)), ("b.lp", &model(costs, row))], &["x2"], "worst")
+    };
+    assert_eq!(pair("c_l_x4_", "2 x2 + x3").unwrap().warnings, [""; 0]);
+    assert!(pair("c_l_x4_", "x2").err().unwrap().contains("symbolic_solver_labels=True"));
+    assert_eq!(pair("need", "x2").unwrap().warnings, [""; 0]);
+    assert!(pair("need", "x2 + x4").unwrap().warnings[0].contains("only numbered"));
 }
 
 #[test]
@@ -203,6 +230,10 @@ fn a_refusal_names_its_cause_and_its_scenario() {
             "write cost:sell or rhs:sell",
         ),
         (table(&STAND.replace("demand:", "demand: 2 <="), DAYS), "no single right-hand side"),
+        (
+            table(&STAND.replace("<= 10\n", "+ Rgdemand = 10\nBounds\n Rgdemand <= 4\n"), DAYS),
+            "no single right-hand side",
+        ),
         (table(&STAND.replace("stock:", "demand:"), DAYS), "several rows"),
         (odds("rain,1.5\nsun,-0.5"), "the weight of scenario \"sun\" is -0.5"),
         (odds("rain,75\nsun,25"), "the weights add up to 100"),

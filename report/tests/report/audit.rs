@@ -1,10 +1,10 @@
 //! The audit and `verify` find each kind of fault, and none where there is none.
 
+use regret_shared::answer::WorstCaseRecord;
 use regret_shared::experiment::instance_hash;
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::record::{StoredAnswer, StoredInstance, WorkerRecord};
 use regret_solver::Status::{Error, Optimal, TimeLimit};
-use regret_solver::WorstCase;
 
 use crate::fixture::{Written, busy, finish, one_cell, planned};
 
@@ -55,7 +55,12 @@ fn verify_finds_any_change_to_a_stored_answer() {
         lower_bound: 2.0,
         upper_bound: Some(2.0),
         solution: Some(vec![0]),
-        worst_case: Some(WorstCase { solution: vec![1], costs: vec![1.0, -1.0] }),
+        values: None,
+        worst_case: Some(WorstCaseRecord {
+            solution: vec![1],
+            costs: vec![1.0, -1.0],
+            ..Default::default()
+        }),
         instance_hash: Some(instance_hash(&named)),
         damage: None,
     };

@@ -1,6 +1,6 @@
 //! A plan for scenario models as a user types it, and what is plainly wrong with one.
 
-use regret_solver::{Answer, ScenarioModels};
+use regret_solver::{Answer, LinearModel, ScenarioModels};
 
 use super::NamedInstance;
 use super::solution::Spelling;
@@ -22,24 +22,29 @@ impl NamedInstance {
         if self.instance.of_items().is_some() || as_items.is_ok() {
             return as_items.map(Solution::Items);
         }
-        let refuse = |reason: String| Err(InputError::new("", "--solution", reason));
-        let mut values = vec![None; self.instance.items()];
-        let mut rest = list;
+        let refuse = |reason| Err(InputError::new("", "--solution", reason));
+        let (mut pieces, mut rest) = (Vec::new(), list);
         while !rest.trim().is_empty() {
             let (names, amount, after) = next_amount(rest);
-            let items = self.items_as_listed(names, spelling)?;
-            if items.is_empty() && amount.is_some() {
-                return refuse("an amount follows no name".into());
-            }
-            for (place, &item) in items.iter().enumerate() {
-                let value = amount.filter(|_| place + 1 == items.len()).unwrap_or(1.0);
-                if values[item].replace(value).is_some() {
-                    return refuse(format!("{:?} is listed twice", self.label(item)));
-                }
-            }
+            pieces.push((names, amount));
             rest = after;
         }
-        Ok(Solution::Values(values.into_iter().map(Option::unwrap_or_default).collect()))
+        // All are read in one way, so that the end of `size=1,000` is not taken for an index.
+        let all = Vec::from_iter(pieces.iter().map(|piece| piece.0)).join(",");
+        let mut items = self.items_as_listed(&all, spelling)?.into_iter();
+        let mut values = vec![0.0; self.instance.items()];
+        for (names, amount) in pieces {
+            let read = |spelling| self.items_as_listed(names, Some(spelling));
+            let count = read(Spelling::Names).or_else(|_| read(Spelling::Indices))?.len();
+            let own = Vec::from_iter(items.by_ref().take(count));
+            own.iter().for_each(|&item| values[item] = 1.0);
+            match (own.last(), amount) {
+                (Some(&item), Some(amount)) => values[item] = amount,
+                (None, Some(_)) => return refuse("an amount follows no name"),
+                (_, None) => {}
+            }
+        }
+        Ok(Solution::Values(values))
     }
 
     /// The bound, or the row over decisions alone, that the plan breaks in its first infeasible scenario.
@@ -48,17 +53,33 @@ impl NamedInstance {
         models: &ScenarioModels,
         answer: &Answer,
     ) -> Option<String> {
-        let model = models.model(answer.scenarios.iter().position(|row| row.is_infeasible)?);
+        let is_infeasible = |&at: &usize| answer.scenarios[at].is_infeasible;
+        let mut infeasible = (0..answer.scenarios.len()).filter(is_infeasible);
+        let first = infeasible.next()?;
+        let cause = self.broken_by(answer.values.as_ref()?, &models.model(first), models)?;
+        Some(match infeasible.next() {
+            Some(_) => format!("in the first, {cause}"),
+            None => cause,
+        })
+    }
+
+    fn broken_by(
+        &self,
+        plan: &[f64],
+        model: &LinearModel,
+        models: &ScenarioModels,
+    ) -> Option<String> {
         let mut values = vec![None; model.columns.len()];
         let is_outside = |value: f64, lower: f64, upper: f64| {
             (lower - value).max(value - upper) > TOLERANCE * value.abs().max(1.0)
         };
-        for (item, (&at, &value)) in
-            models.decisions().iter().zip(answer.values.as_ref()?).enumerate()
-        {
+        for (item, (&at, &value)) in models.decisions().iter().zip(plan).enumerate() {
             let (column, name) = (model.columns[at], self.label(item));
             if is_outside(value, column.lower, column.upper) {
-                return Some(format!("{name:?} must be from {} to {}", column.lower, column.upper));
+                return Some(match value < column.lower {
+                    true => format!("{name:?} must be at least {}", column.lower),
+                    false => format!("{name:?} must be at most {}", column.upper),
+                });
             }
             if column.is_integer && value.fract() != 0.0 {
                 return Some(format!("{name:?} must be a whole number"));

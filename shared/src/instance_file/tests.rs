@@ -1,5 +1,7 @@
 use regret_solver::{Factor, Uncertainty};
 
+use regret_solver::Problem;
+
 use super::*;
 
 const PATH: &str = r#"{

@@ -6,7 +6,7 @@ use super::plane::{Plane, Pool};
 use super::recourse::Recourse;
 use crate::amounts::{Found, Solver, farkas, lagrangian, minimize};
 use crate::highs::{Basis, Lp, Size, Vertex};
-use crate::model::{Criterion, LinearModel, ScenarioModels};
+use crate::model::{Column, Criterion, LinearModel, ScenarioModels};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::add_scaled;
@@ -301,7 +301,7 @@ fn prepared(instance: &ScenarioModels, index: usize) -> LinearModel {
     rows.iter_mut().flat_map(|row| &mut row.terms).for_each(|term| term.0 = places[term.0]);
     let (mut model, mut constants) =
         (LinearModel::minimizing(columns.clone(), rows), vec![constant]);
-    for (mut column, place) in columns.into_iter().zip(places) {
+    for (mut column, place) in columns.into_iter().map(Column::with_whole_bounds).zip(places) {
         if column.is_fixed() {
             constants.push(std::mem::take(&mut column.cost) * column.lower);
         }

@@ -66,6 +66,16 @@ impl Column {
         (self.lower - slack..=self.upper + slack).contains(&value)
     }
 
+    /// Moves an integer's bounds in to whole numbers. One that misses such a number by rounding allows it.
+    pub(crate) fn with_whole_bounds(self) -> Self {
+        if !self.is_integer {
+            return self;
+        }
+        let (lower, upper) = (self.lower - ROW_TOLERANCE, self.upper + ROW_TOLERANCE);
+        // Adding zero turns −0 into 0.
+        Self { lower: lower.ceil() + 0.0, upper: upper.floor(), ..self }
+    }
+
     /// The allowed value that is nearest to this one.
     pub(crate) fn nearest(&self, value: f64) -> f64 {
         let value = value.max(self.lower).min(self.upper);

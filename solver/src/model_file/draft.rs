@@ -47,6 +47,8 @@ pub(super) struct Draft<'a> {
     /// The objective's, with its line.
     pub(super) constant: (f64, usize),
     pub(super) variables: Vec<Variable>,
+    /// What rows had beside their terms, before it moved into their sides.
+    pub(super) row_constants: HashMap<usize, f64>,
     rows: Vec<Row>,
     row_names: Vec<String>,
     indices: HashMap<&'a str, usize>,
@@ -111,10 +113,14 @@ impl<'a> Draft<'a> {
     pub(super) fn into_linear(mut self) -> Read<(LinearModel, Vec<Variable>, Vec<String>)> {
         self.rows.iter_mut().for_each(merge_terms);
         let column = |variable: &Variable| {
-            let ((lower, upper), line) = (agreed_range(variable)?, variable.line);
-            if !(lower <= upper && lower < INFINITE && upper > -INFINITE) {
-                let name = quoted(variable.name());
-                return fault(line, format!("the bounds of variable {name} leave it no value"));
+            let ((least, most), line) = (agreed_range(variable)?, variable.line);
+            let ((lower, upper), name) = (variable.bounds(), || quoted(variable.name()));
+            if !(least <= most && lower <= upper && least < INFINITE && most > -INFINITE) {
+                return fault(line, format!("the bounds of variable {} leave it no value", name()));
+            }
+            if variable.is_binary && (least < 0.0 || most > 1.0) {
+                let cause = "has a bound beyond 0 or 1; readers differ on which counts";
+                return fault(line, format!("the binary variable {} {cause}", name()));
             }
             Ok(Column::new(usable(variable.objective, line)?, [lower, upper], variable.is_integer))
         };

@@ -1,5 +1,7 @@
 //! A model's variable, and what its declarations add up to.
 
+use crate::model::Column;
+
 /// A variable of a [`ModelFile`](super::ModelFile).
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -44,16 +46,27 @@ impl Variable {
         !self.is_integer
     }
 
-    /// The least and the greatest value that it can take.
-    pub(super) fn range(&self) -> (f64, f64) {
+    /// As declared, and not rounded.
+    pub(super) fn bounds(&self) -> (f64, f64) {
         let (lower, upper) = (self.lower.unwrap_or(0.0), self.upper.unwrap_or(f64::INFINITY));
         let lower = if self.is_binary && lower == f64::NEG_INFINITY { 0.0 } else { lower };
         let upper = if self.is_binary && upper == f64::INFINITY { 1.0 } else { upper };
-        if self.is_integer { (lower.ceil(), upper.floor()) } else { (lower, upper) }
+        (lower, upper)
     }
 
-    /// Whether GLPK, CPLEX or Gurobi named it as the slack with which they write a range row.
-    pub(super) fn has_range_name(&self) -> bool {
-        !self.is_integer && (self.name.starts_with("~r_") || self.name.starts_with("Rg"))
+    /// The least and the greatest value that it can take.
+    pub(super) fn range(&self) -> (f64, f64) {
+        let (lower, upper) = self.bounds();
+        let column = Column::new(0.0, [lower, upper], self.is_integer).with_whole_bounds();
+        if self.is_integer { (column.lower, column.upper) } else { (lower, upper) }
     }
+
+    pub(super) fn has_range_name(&self) -> bool {
+        !self.is_integer && is_range_name(&self.name)
+    }
+}
+
+/// Whether GLPK, CPLEX or Gurobi give this name to the slack with which they write a range row.
+pub(super) fn is_range_name(name: &str) -> bool {
+    name.starts_with("~r_") || name.starts_with("Rg")
 }

@@ -13,7 +13,7 @@ use super::layout::{field, list, number, table};
 const FEW_DECISIONS: usize = 20;
 
 /// So many digits of an amount are enough to type the plan again, and keep it feasible.
-const AMOUNT_DIGITS: usize = 12;
+const AMOUNT_DIGITS: usize = 13;
 
 /// How many deciding scenarios are named below the table.
 const NAMED: usize = 10;

@@ -104,6 +104,7 @@ impl<'a> Parser<'a> {
         let (lower, upper) = self.sides(left, "+, - or a comparison")?;
         let side = |side: f64| if constant == 0.0 { side } else { decimal_sum(side, -constant) };
         let sides = (lower.map_or(f64::NEG_INFINITY, side), upper.map_or(f64::INFINITY, side));
+        self.draft.row_constants.extend((constant != 0.0).then_some((row, constant)));
         self.draft.set_sides(row, sides, line)
     }
 

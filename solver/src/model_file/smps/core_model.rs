@@ -74,6 +74,13 @@ impl<'a> Core<'a> {
             (Some(&column), None) => Ok(Place::Cost(column)),
             (Some(&column), Some(index)) => Ok(Place::Term(index, column)),
             (None, None) if names_vector(0, "RHS") => Ok(Place::Offset),
+            (None, Some(_))
+                if names_vector(0, "RHS")
+                    && names_vector(1, "RANGES")
+                    && self.outline.rows[row].range.is_some() =>
+            {
+                fault(line, format!("{} names both the sides and the ranges", quoted(name)))
+            }
             (None, Some(_)) if names_vector(0, "RHS") => Ok(Place::Side(row)),
             (None, Some(_)) if names_vector(1, "RANGES") => Ok(Place::Range(row)),
             (None, _) => {

@@ -19,7 +19,10 @@ impl Line<'_> {
 
 /// The lines before ENDATA that are neither blank nor comments.
 pub(super) fn read(text: &str) -> Read<Vec<Line<'_>>> {
-    let is_content = |(text, _): &(&str, usize)| !text.trim().is_empty() && !text.starts_with('*');
+    let is_content = |(text, _): &(&str, usize)| {
+        let first = text.split_whitespace().next();
+        first.is_some_and(|first| first != "*") && !text.starts_with('*')
+    };
     let line = |(text, number)| Line {
         number,
         fields: str::split_whitespace(text).take(8).collect(),

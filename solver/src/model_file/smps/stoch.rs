@@ -172,6 +172,10 @@ impl<'a> Parser<'a, '_> {
         is_kind && fields.get(2).is_some_and(|name| self.core.has_column(name))
     }
 
+    fn is_other_bound(&self, fields: &[&str]) -> bool {
+        matches!(fields[0], "MI" | "PL" | "FR" | "BV") && !self.core.has_column(fields[0])
+    }
+
     /// A bound, or a column with one or two rows and their numbers.
     fn numbers(&self, fields: &[&str], line: usize) -> Read<Vec<(Place, f64)>> {
         match *fields {
@@ -181,7 +185,9 @@ impl<'a> Parser<'a, '_> {
                 let set = sides.into_iter().filter(|side| !side.0.eq_ignore_ascii_case(kind));
                 Ok(set.map(|(_, place)| (place, value)).collect())
             }
-            [name, ref entries @ ..] if matches!(entries.len(), 2 | 4) => {
+            [name, ref entries @ ..]
+                if matches!(entries.len(), 2 | 4) && !self.is_other_bound(fields) =>
+            {
                 let entry =
                     |it: &[&str]| Ok((self.core.place(name, it[0], line)?, number(it[1], line)?));
                 entries.chunks(2).map(entry).collect()

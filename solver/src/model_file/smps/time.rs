@@ -4,6 +4,8 @@ use super::core_model::Core;
 use super::lines::{self, Line};
 use crate::model_file::draft::{Read, fault, quoted};
 
+const EMPTY: &str = "the first stage has no variables";
+
 pub(super) fn first_stage(text: &str, core: &Core<'_>) -> Read<Vec<usize>> {
     let (mut stages, mut section) = (Stages::default(), "");
     let lines = lines::read(text)?;
@@ -66,7 +68,7 @@ impl<'a> Stages<'a> {
         match (self.names.len(), &self.starts[..], self.listed.is_empty()) {
             (..2, ..) => fault(end, "there must be two stages"),
             (_, &[(0, _), (second @ 1.., _)], true) => Ok((0..second).collect()),
-            (_, &[(0, _), (_, line)], true) => fault(line, "the first stage has no variables"),
+            (_, &[(0, _), (_, line)], true) => fault(line, EMPTY),
             (_, &[(_, line), _], true) => {
                 fault(line, "the first stage must start with the core's first column")
             }
@@ -78,7 +80,9 @@ impl<'a> Stages<'a> {
                 if self.listed.len() < columns {
                     return fault(end, "not every column of the core has a period");
                 }
-                Ok(self.listed.iter().filter(|it| it.1 == 0).map(|it| it.0).collect())
+                let first =
+                    Vec::from_iter(self.listed.iter().filter(|it| it.1 == 0).map(|it| it.0));
+                if first.is_empty() { fault(end, EMPTY) } else { Ok(first) }
             }
             _ => fault(end, "give either each period's first column, or each column's period"),
         }

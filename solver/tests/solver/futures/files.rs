@@ -17,7 +17,7 @@ const CORE: &str = "NAME m\nOBJSENSE\n MAX\nROWS\n N obj\n G need\n L band\n N s
                     BOUNDS\n UP B a 9\n LO B b -2\n UP B b 3.5\n FR B c\nENDATA\n";
 const TIME: &str = "TIME m\nPERIODS IMPLICIT\n a obj NOW\n c need LATER\nENDATA\n";
 const EXPLICIT: &str = "TIME m\nPERIODS EXPLICIT\n NOW\n LATER\nROWS\n need LATER\nCOLUMNS\n a LATER\n b NOW\n c LATER\n d NOW\nENDATA";
-const LISTED: &str = "STOCH m\nSCENARIOS DISCRETE\n SC dry 'ROOT' 0.25 LATER\n RIGHT need 5 band 8\n c obj 1.5\n\
+const LISTED: &str = "STOCH m\nSCENARIOS DISCRETE\n SC dry 'ROOT' 0.25 LATER\n * a note\n RIGHT need 5 band 8\n c obj 1.5\n\
                       \x20SC wet dry 0.75 LATER\n c obj 2 need -1\n RHS obj 1\n UP B a 7\nENDATA\n";
 const INDEPENDENT: &str = "STOCH m\nINDEP DISCRETE\n RHS need 3 LATER 0.5\n RHS need 5 LATER 0.5\n\
                            BLOCKS DISCRETE ADD\n BL prices LATER 0.2\n a obj 1\n c obj 1\n BL prices LATER 0.8\n c obj 2\nENDATA\n";
@@ -27,7 +27,7 @@ fn lp_and_mps_give_the_same_amounts_and_constant() {
     let (lp, mps) = (LinearFile::from_lp(LP).unwrap(), LinearFile::from_mps(CORE).unwrap());
     let columns = [
         Column::new(2.0, [0.0, 9.0], false),
-        Column::new(-3.0, [-2.0, 3.0], true),
+        Column::new(-3.0, [-2.0, 3.5], true),
         Column::new(0.0, [-INFINITY, INFINITY], false),
         Column::new(0.0, [0.0, 1.0], true),
     ];
@@ -52,6 +52,7 @@ fn a_model_with_amounts_is_read_as_strictly() {
         ("a <= 9", "a <= -9", "line 2: variable \"a\" has only a negative upper bound"),
         ("-2 <= b", "3.2 <= b", "the bounds of variable \"b\" leave it no value"),
         ("c free", "c >= 1e30", "the bounds of variable \"c\" leave it no value"),
+        ("c free", "d <= 5", "the binary variable \"d\" has a bound beyond 0 or 1"),
         ("2 a", "2e15 a", "is too large"),
         ("7.5", "1e999", "is too large"),
         ("End", "Semi\n a\nEnd", "a linear model has no semi-continuous variables"),
@@ -121,6 +122,19 @@ fn smps_that_cannot_be_read_whole_is_refused() {
         (stoch(LISTED, "band 8", "need 8"), "has another number already"),
         (stoch(LISTED, "band 8", "spare 8"), "neither the objective nor a constraint"),
         (stoch(LISTED, "B a 7", "B a -7"), "leaves its variable no value"),
+        (stoch(LISTED, "UP B a 7", "MI B a"), "or UP, LO or FX"),
+        (
+            Smps::read(&CORE.replace("\n R band", "\n RIGHT band"), TIME, LISTED),
+            "both the sides and the ranges",
+        ),
+        (
+            Smps::read(
+                CORE,
+                &EXPLICIT.replace("b NOW", "b LATER").replace("d NOW", "d LATER"),
+                LISTED,
+            ),
+            "the first stage has no variables",
+        ),
         (stoch(LISTED, "1.5", "1,5"), "needs a decimal point"),
         (stoch(INDEPENDENT, "INDEP DISCRETE", "INDEP NORMAL"), "only DISCRETE distributions"),
         (stoch(INDEPENDENT, "a obj 1", "RHS need 1"), "also a part of entry \"RHS need\""),
