@@ -25,15 +25,16 @@ fn plans_are_stored_compared_and_verified(sandbox: &Sandbox) {
         "method, problem, size, status, regret, solution_values, worst_values, worst_scenario";
     let rows = sandbox
         .lines(&format!("SELECT {columns} FROM results WHERE instance = 'worst' ORDER BY 1"));
-    let stored = |method, status| {
-        format!("{method} scenario-models 4 {status} 245.0 [0.0,1.0,0.0,1.0] [0.0,1.0,0.0,0.0] 1")
+    let stored = |method| {
+        format!("{method} scenario-models 4 optimal 245.0 [0.0,1.0,0.0,1.0] [0.0,1.0,0.0,0.0] 1")
     };
     assert_eq!(
         rows,
         [
-            stored("extensive", "optimal"),
-            stored("midpoint", "feasible"),
-            stored("native", "optimal")
+            stored("extensive"),
+            "midpoint scenario-models 4 feasible 275.0 [1.0,0.0,0.0,1.0] [0.0,1.0,0.0,0.0] 1"
+                .into(),
+            stored("native")
         ]
     );
     assert!(sandbox.regret("show e worst native").succeeds().contains("[0.0, 1.0, 0.0, 1.0]"));

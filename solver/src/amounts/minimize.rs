@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::certificate::lagrangian;
 use super::found::Found;
-use super::tree;
+use super::{big_m, tree};
 use crate::highs::{self, Basis, Lp, Size, Vertex};
 use crate::model::{Column, LinearModel};
 use crate::numerics::deadline::Deadline;
@@ -82,7 +82,12 @@ fn search(
     found: &mut Found,
     deadline: &Deadline,
 ) -> Result<(), Stop> {
-    let run = match highs::search(model, goal, tolerance, deadline) {
+    let shrunk = big_m::shrunk(model, goal.cutoff);
+    if shrunk.iter().flat_map(|it| &it.columns).any(|column| column.lower > column.upper) {
+        found.raise_lower_bound(goal.cutoff);
+        return Ok(());
+    }
+    let run = match highs::search(shrunk.as_ref().unwrap_or(model), goal, tolerance, deadline) {
         Err(Stop::Unbounded) => {
             // HiGHS leaves open whether there is a solution.
             let mut costless = model.clone();

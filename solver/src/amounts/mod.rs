@@ -3,6 +3,7 @@
 //! Every model minimizes, and its constant is left out. Each solution is checked in the model's own
 //! numbers, and the bound of each linear program is worked out again from its multipliers.
 
+mod big_m;
 mod certificate;
 mod found;
 mod layout;

@@ -1,7 +1,7 @@
 //! Bound tightening, which gives a model the finite box that a dense tableau needs.
 
-use crate::model::{Column, LinearModel, Row};
-use crate::numerics::tolerance::{AMPLE_ERROR, INTEGRALITY};
+use crate::model::{Column, LinearModel, ROW_TOLERANCE, Row};
+use crate::numerics::tolerance::AMPLE_ERROR;
 use crate::numerics::work::charge;
 
 const PASSES: usize = 6;
@@ -20,10 +20,7 @@ pub(crate) enum Reasons {
 /// The columns with whole bounds for integers, and tighter ones where the rows imply any.
 /// Those of a model without a solution may cross.
 pub(crate) fn tightened(model: &LinearModel, reasons: Reasons) -> Vec<Column> {
-    let mut columns = model.columns.clone();
-    for column in columns.iter_mut().filter(|column| column.is_integer) {
-        [column.lower, column.upper] = rounded_inward([column.lower, column.upper]);
-    }
+    let mut columns = Vec::from_iter(model.columns.iter().map(|it| it.with_whole_bounds()));
     for _ in 0..PASSES {
         charge(20 * (model.entries() + columns.len()));
         let mut has_changed = by_rows(&model.rows, &mut columns);
@@ -44,10 +41,13 @@ fn by_rows(rows: &[Row], columns: &mut [Column]) -> bool {
             let least = Extreme::of(row, columns, -sign);
             for &(index, coefficient) in &row.terms {
                 let column = &mut columns[index];
-                let reach = least.value_at(side, coefficient, column, sign);
+                // An integer must not lose a value that the row's tolerance allows.
+                let slack = if column.is_integer { sign * ROW_TOLERANCE } else { 0.0 };
+                let reach = least.value_at(side + slack, coefficient, column, sign);
                 let mut bounds = [f64::NEG_INFINITY, f64::INFINITY];
                 bounds[usize::from(sign * coefficient > 0.0)] = reach;
-                has_changed |= narrow(column, rounded_for(column, bounds, rounded_inward));
+                has_changed |=
+                    narrow(column, rounded_for(column, bounds, |[a, b]| [a.ceil(), b.floor()]));
             }
         }
     }
@@ -86,10 +86,6 @@ fn rounded_for(column: &Column, bounds: [f64; 2], round: fn([f64; 2]) -> [f64; 2
     if column.is_integer { round(bounds) } else { bounds }
 }
 
-fn rounded_inward([lower, upper]: [f64; 2]) -> [f64; 2] {
-    [(lower - INTEGRALITY).ceil(), (upper + INTEGRALITY).floor()]
-}
-
 fn narrow(column: &mut Column, [lower, upper]: [f64; 2]) -> bool {
     let before = *column;
     if lower > column.lower && (column.is_integer || column.lower < -LARGE) {
@@ -102,7 +98,7 @@ fn narrow(column: &mut Column, [lower, upper]: [f64; 2]) -> bool {
 }
 
 /// The greatest value of a row's sum, or the least.
-struct Extreme {
+pub(super) struct Extreme {
     /// 1 for the greatest, and −1 for the least.
     sign: f64,
     /// Of the finite terms.
@@ -112,7 +108,7 @@ struct Extreme {
 }
 
 impl Extreme {
-    fn of(row: &Row, columns: &[Column], sign: f64) -> Self {
+    pub(super) fn of(row: &Row, columns: &[Column], sign: f64) -> Self {
         let mut extreme = Self { sign, sum: 0.0, size: 0.0, infinite_terms: 0 };
         for &(index, coefficient) in &row.terms {
             match extreme.term(coefficient, &columns[index]) {
@@ -123,6 +119,12 @@ impl Extreme {
             }
         }
         extreme
+    }
+
+    /// How far it passes a side, or a little more.
+    pub(super) fn excess(&self, side: f64) -> f64 {
+        let excess = self.sign * (self.sum - side) + AMPLE_ERROR * (self.size + side.abs());
+        if self.infinite_terms > 0 { f64::INFINITY } else { excess }
     }
 
     fn term(&self, coefficient: f64, column: &Column) -> f64 {

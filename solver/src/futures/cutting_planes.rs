@@ -24,8 +24,9 @@ const SHORTEST_WAY: f64 = 0.02;
 /// How often the known cuts are consulted before another plan is tried.
 const POOL_ROUNDS: usize = 8;
 
-/// The function's column is in this share of the magnitude of its first plane.
+/// The function's column is in this share of the magnitude of a plane, or at most so many times that.
 const UNIT_SHARE: f64 = 1e-6;
+const COARSE: f64 = 256.0;
 
 /// A decision without a bound stays within so many times the plan's size, at first and at last.
 const REACH: (f64, f64) = (4.0, 1e12);
@@ -42,15 +43,17 @@ pub(super) fn minimize(
     if first_stage.columns.iter().any(|column| column.lower > column.upper) {
         return Ok(());
     }
-    let mut outer = Outer::new(&first_stage, panel.floor)?;
+    let mut outer = Outer::new(&first_stage, panel)?;
     let mut plan = found.best.as_deref().or(start).map(<[f64]>::to_vec);
     let (mut step, mut optimum) = (FIRST_STEP, None::<(Vec<f64>, f64)>);
     loop {
+        let last_step = step;
         if let Some(plan) = &plan {
             let costs = panel.costs(deadline, |future, deadline| future.relax(plan, deadline))?;
             let is_better = found.keep(plan, panel.value(&costs).upper);
-            let has_cut =
-                optimum.is_none_or(|(plan, value)| !outer.cuts_at(panel, &plan, value).is_empty());
+            let has_cut = optimum
+                .as_ref()
+                .is_none_or(|(plan, value)| !outer.cuts_at(panel, plan, *value).is_empty());
             if goal.is_met(found.range) || (!has_cut && step == 1.0 && !outer.reach_farther()) {
                 return Ok(());
             }
@@ -61,6 +64,10 @@ pub(super) fn minimize(
             };
         }
         let center = found.best.clone();
+        if let Some(unit) = center.as_ref().and_then(|center| outer.finer_unit(panel, center)) {
+            outer =
+                Outer { unit: Some(unit), reach: outer.reach, ..Outer::new(&first_stage, panel)? };
+        }
         let Some((target, value)) = outer.solve(panel, center.as_deref(), found, deadline)? else {
             return Ok(());
         };
@@ -69,8 +76,11 @@ pub(super) fn minimize(
         }
         step = if center.is_some() { step.clamp(LEAST_STEP, 1.0) } else { 1.0 };
         let point = center.filter(|_| step < 1.0).map(|center| toward(&center, &target, step));
-        plan = Some(first_stage.nearest(point.as_ref().unwrap_or(&target)));
-        optimum = Some((target, value));
+        let next = Some(first_stage.nearest(point.as_ref().unwrap_or(&target)));
+        if next == plan && step == last_step && optimum.is_some_and(|last| last.0 == target) {
+            return Ok(());
+        }
+        (plan, optimum) = (next, Some((target, value)));
     }
 }
 
@@ -82,6 +92,10 @@ fn toward(center: &[f64], target: &[f64], step: f64) -> Vec<f64> {
     center.iter().zip(way()).map(|(from, way)| from + step * way).collect()
 }
 
+fn unit_for(plane: &Plane, plan: &[f64]) -> f64 {
+    unit_near(UNIT_SHARE * plane.magnitude_at(plan))
+}
+
 /// The linear program of the cuts. Its last column is the function.
 struct Outer {
     model: LinearModel,
@@ -90,6 +104,8 @@ struct Outer {
     own_rows: usize,
     /// What the function is divided by, once there is a plane.
     unit: Option<f64>,
+    /// That of the members' own costs, beside which a slope may count as 0.
+    cost_unit: f64,
     reach: f64,
 }
 
@@ -99,11 +115,17 @@ enum Cut {
 }
 
 impl Outer {
-    fn new(first_stage: &LinearModel, floor: f64) -> Result<Self, Stop> {
+    fn new(first_stage: &LinearModel, panel: &Panel) -> Result<Self, Stop> {
         let mut model = first_stage.clone();
-        model.columns.push(Column::new(1.0, [floor, f64::INFINITY], false));
+        model.columns.push(Column::new(1.0, [panel.floor, f64::INFINITY], false));
         let (lp, own_rows) = (Lp::new(&model)?, model.rows.len());
-        Ok(Self { model, lp, own_rows, unit: None, reach: REACH.0 })
+        Ok(Self { model, lp, own_rows, unit: None, cost_unit: panel.unit(), reach: REACH.0 })
+    }
+
+    /// The first planes may be those of a huge penalty, beside which the true slopes vanish.
+    fn finer_unit(&self, panel: &Panel, center: &[f64]) -> Option<f64> {
+        let unit = unit_for(panel.planes_above(center, f64::NEG_INFINITY).first()?, center);
+        (unit * COARSE < self.unit?).then_some(unit)
     }
 
     /// The known cuts that a plan with this value violates.
@@ -117,8 +139,7 @@ impl Outer {
         let (plane, unit, weight) = match cut {
             Cut::Barrier(barrier) => (barrier, 1.0, 0.0),
             Cut::Plane(plane) => {
-                let unit = || unit_near(UNIT_SHARE * plane.magnitude_at(plan));
-                let unit = *self.unit.get_or_insert_with(unit);
+                let unit = *self.unit.get_or_insert_with(|| unit_for(&plane, plan));
                 (plane, unit, -1.0)
             }
         };
@@ -149,8 +170,10 @@ impl Outer {
                 return Ok(None);
             };
             let is_needed: Vec<bool> = row_duals.iter().map(|&dual| dual != 0.0).collect();
-            let bound = lagrangian(&self.model, row_duals, &values, 1.0).value;
-            self.unit.iter().for_each(|unit| found.raise_lower_bound(unit * bound));
+            if let Some(unit) = self.unit {
+                let bound = lagrangian(&self.model, row_duals, &values, self.cost_unit / unit);
+                found.raise_lower_bound(unit * bound.value);
+            }
             let value = values.pop().unwrap_or_default() * self.unit.unwrap_or_default();
             let cuts = self.cuts_at(panel, &values, value);
             rounds += 1;

@@ -5,7 +5,6 @@ use crate::amounts::{self, Found};
 use crate::model::{Column, LinearModel, Row};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::deadline::Deadline;
-use crate::numerics::scale::unit_near;
 use crate::relaxation::{Goal, Range, Stop};
 
 /// Adds to `found`. If it finds a better plan, gives the cost of a completion for each member.
@@ -80,17 +79,14 @@ impl ExtensiveForm {
             costs.push(priced.map(|(column, it)| (place(column), it.cost)).collect::<Vec<_>>());
             model.columns.extend(columns[decisions..].iter().map(|&it| Column { cost: 0.0, ..it }));
         }
-        let units = panel.each(|future| future.unit);
-        let own_unit = |(member, unit): (&Member, &f64)| unit / member.divisor;
-        let unit = panel.members.iter().zip(&units).map(own_unit).fold(f64::INFINITY, f64::min);
-        let mut form = Self { model, unit: unit_near(unit), reach, costs };
-        form.add_criterion(panel, &units);
+        let mut form = Self { model, unit: panel.unit(), reach, costs };
+        form.add_criterion(panel);
         form
     }
 
     /// Each row is in its scenario's unit of cost.
-    fn add_criterion(&mut self, panel: &Panel, units: &[f64]) {
-        let Self { model, unit, reach, costs } = self;
+    fn add_criterion(&mut self, panel: &Panel) {
+        let (Self { model, unit, reach, costs }, units) = (self, panel.each(|future| future.unit));
         let mut add_loss = |cost: f64| {
             model.columns.push(Column::new(cost, [0.0, (*reach / *unit / cost).max(0.0)], false));
             model.columns.len() - 1

@@ -72,9 +72,8 @@ impl Master {
                 Ok(()) | Err(Stop::Unfinished) if own.has_passed() => turn += 1,
                 // It has got as far as it can.
                 Ok(()) | Err(Stop::Unfinished) => _ = ways.remove(turn),
-                Err(Stop::Numerical(_) | Stop::Unbounded) if way != Way::ExtensiveForm => {
-                    _ = ways.remove(turn)
-                }
+                Err(Stop::Unbounded) if way != Way::ExtensiveForm => _ = ways.remove(turn),
+                Err(Stop::Numerical(_)) if !is_alone => _ = ways.remove(turn),
                 Err(stop) => return Err(stop),
             }
             if turn == ways.len() {

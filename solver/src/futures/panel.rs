@@ -8,6 +8,7 @@ use super::plane::Plane;
 use super::task::Task;
 use crate::model::{Criterion, LinearModel, Row};
 use crate::numerics::deadline::Deadline;
+use crate::numerics::scale::unit_near;
 use crate::numerics::tolerance::SLACK;
 use crate::numerics::tree_search::{Threads, lock};
 use crate::relaxation::{Range, Stop};
@@ -54,6 +55,12 @@ impl<'a, 'b> Panel<'a, 'b> {
 
     pub(super) fn is_hindsight(&self) -> bool {
         self.floor == f64::NEG_INFINITY
+    }
+
+    /// The least of the members' units of cost, as a loss.
+    pub(super) fn unit(&self) -> f64 {
+        let own = |member: &Member| self.task.future(member.scenario).unit / member.divisor;
+        unit_near(self.members.iter().map(own).fold(f64::INFINITY, f64::min))
     }
 
     pub(super) fn weights(&self) -> Vec<f64> {

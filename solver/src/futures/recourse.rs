@@ -5,9 +5,9 @@
 
 use super::plane::Plane;
 use crate::amounts::Lagrangian;
-use crate::model::{Column, LinearModel, Row};
+use crate::model::{Column, LinearModel, ROW_TOLERANCE, Row};
 use crate::numerics::linalg::sparse_dot;
-use crate::numerics::tolerance::AMPLE_ERROR;
+use crate::numerics::tolerance::COMPOUND_ERROR;
 use crate::numerics::work::charge;
 
 pub(super) struct Recourse {
@@ -19,10 +19,17 @@ pub(super) struct Recourse {
     columns: Vec<Column>,
     /// For each of those rows, its own sides and its terms in the decisions.
     links: Vec<Row>,
-    /// Each of these says that a variable, plus terms in the decisions, lies between two sides.
-    limits: Vec<(usize, Row)>,
+    limits: Vec<Limit>,
     /// For each variable, the limits that set its lower and its upper bound under the last plan.
     binding: Vec<[Option<usize>; 2]>,
+}
+
+/// A variable, plus the row's terms in the decisions, lies between its sides.
+struct Limit {
+    column: usize,
+    /// What the row was divided by.
+    weight: f64,
+    row: Row,
 }
 
 impl Recourse {
@@ -44,7 +51,10 @@ impl Recourse {
             let own: Vec<_> = own.map(|(column, weight)| (column - decisions, weight)).collect();
             match own[..] {
                 [] => this.first_stage.rows.push(link),
-                [(column, weight)] => this.limits.push((column, divided(link, weight))),
+                // An integer that is rounded past such a bound could break its row by far more.
+                [(column, weight)] if !this.columns[column].is_integer || weight.abs() <= 1.0 => {
+                    this.limits.push(Limit { column, weight, row: divided(link, weight) });
+                }
                 _ => {
                     this.model.rows.push(Row { terms: own, lower: link.lower, upper: link.upper });
                     this.links.push(link);
@@ -63,7 +73,7 @@ impl Recourse {
         }
         self.model.columns.copy_from_slice(&self.columns);
         self.binding.fill([None; 2]);
-        for (index, (own, limit)) in self.limits.iter().enumerate() {
+        for (index, Limit { column: own, row: limit, .. }) in self.limits.iter().enumerate() {
             let (column, taken) = (&mut self.model.columns[*own], sparse_dot(&limit.terms, plan));
             if limit.lower - taken >= column.lower && limit.lower.is_finite() {
                 (column.lower, self.binding[*own][0]) = (limit.lower - taken, Some(index));
@@ -74,7 +84,7 @@ impl Recourse {
         }
         for own in 0..self.columns.len() {
             let Column { lower, upper, .. } = self.model.columns[own];
-            if lower - upper > AMPLE_ERROR * (1.0 + upper.abs()) {
+            if lower > upper && lower - upper > self.tolerance(own) + COMPOUND_ERROR * upper.abs() {
                 let mut slopes = vec![0.0; plan.len()];
                 [1.0, -1.0].into_iter().for_each(|rate| self.add_bound(&mut slopes, own, rate));
                 return Err(Plane::through(plan, lower - upper, slopes));
@@ -82,6 +92,12 @@ impl Recourse {
             self.model.columns[own].upper = upper.max(lower);
         }
         Ok(())
+    }
+
+    /// How far a variable may pass its upper bound under the last plan.
+    fn tolerance(&self, own: usize) -> f64 {
+        let weight = self.binding[own][1].map_or(1.0, |limit| self.limits[limit].weight.abs());
+        ROW_TOLERANCE / 2.0 / weight
     }
 
     /// A bound under the last plan, as a function of all plans.
@@ -99,7 +115,7 @@ impl Recourse {
     /// Adds the slopes of a variable's lower bound times a positive rate, or else of its upper bound.
     fn add_bound(&self, slopes: &mut [f64], own: usize, rate: f64) {
         if let Some(limit) = self.binding[own][usize::from(rate < 0.0)] {
-            let terms = &self.limits[limit].1.terms;
+            let terms = &self.limits[limit].row.terms;
             terms.iter().for_each(|&(decision, weight)| slopes[decision] -= rate * weight);
         }
     }

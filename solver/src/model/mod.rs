@@ -31,6 +31,7 @@ pub use linear::{Column, LinearModel};
 pub(crate) use linear::{INFINITE, infinite_if_huge};
 pub use options::{Method, Options};
 pub use problem::{BinaryProgram, Network, Problem, Sense};
+pub(crate) use row::ROW_TOLERANCE;
 pub use row::Row;
 pub use scenario::{Change, Scenario};
 pub use scenario_models::ScenarioModels;

@@ -8,7 +8,7 @@ use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::tolerance::{AMPLE_ERROR, COMPOUND_ERROR};
 
 /// How far a solution with amounts may pass a side or a bound, as in HiGHS.
-pub(super) const ROW_TOLERANCE: f64 = 1e-6;
+pub(crate) const ROW_TOLERANCE: f64 = 1e-6;
 
 /// The constraint `lower ≤ Σ coefficient · item ≤ upper`.
 ///
