@@ -1,10 +1,14 @@
 //! Huge coefficients of integers, under which HiGHS can lose the optimum.
 
 use super::tightening::{Extreme, Reasons, tightened};
-use crate::model::{Column, LinearModel, Row};
+use crate::model::{Column, LinearModel, ROW_TOLERANCE, Row};
+use crate::numerics::scale::greatest;
 
-/// An integer's coefficient is big if it is so many times the least one in its row.
+/// An integer's coefficient is big if it is so many times the least one in its row, or 1.
 const BIG: f64 = 1e5;
+
+/// A search is made again if its solution lets an M fall by this factor.
+const WORTH_SHRINKING: f64 = 10.0;
 
 /// If the model has a big M: one with the same solutions up to `cutoff`, and no greater Ms than those need.
 /// Its bounds may cross.
@@ -21,10 +25,35 @@ pub(super) fn shrunk(model: &LinearModel, cutoff: f64) -> Option<LinearModel> {
     Some(model)
 }
 
+/// Whether a lower cutoff makes some big M far smaller than it is in `before`, the model's [`shrunk`].
+pub(super) fn shrinks_further(model: &LinearModel, before: &LinearModel, cutoff: f64) -> bool {
+    let is_smaller = |(old, new): (&Row, &Row)| {
+        let [old_m, new_m] = [old, new].map(|row| greatest_m(row, &model.columns));
+        has_big_m(old, &model.columns) && WORTH_SHRINKING * new_m < old_m
+    };
+    shrunk(model, cutoff).is_some_and(|after| before.rows.iter().zip(&after.rows).any(is_smaller))
+}
+
+/// The point, in which each integer that lets a row hold by being nearly whole has taken its full step.
+pub(super) fn without_leaning(model: &LinearModel, point: &[f64]) -> Vec<f64> {
+    let mut moved = point.to_vec();
+    for &(index, coefficient) in model.rows.iter().flat_map(|row| &row.terms) {
+        let (value, whole) = (point[index], point[index].round());
+        if model.columns[index].is_integer && (coefficient * (value - whole)).abs() > ROW_TOLERANCE
+        {
+            moved[index] = whole + (value - whole).signum();
+        }
+    }
+    moved
+}
+
 fn has_big_m(row: &Row, columns: &[Column]) -> bool {
-    let least = row.terms.iter().map(|term| term.1.abs()).fold(f64::INFINITY, f64::min);
-    let least = if row.terms.len() == 1 { 1.0 } else { least };
-    row.terms.iter().any(|term| columns[term.0].is_integer && term.1.abs() > BIG * least)
+    let least = row.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min);
+    greatest_m(row, columns) > BIG * least
+}
+
+fn greatest_m(row: &Row, columns: &[Column]) -> f64 {
+    greatest(row.terms.iter().filter(|term| columns[term.0].is_integer).map(|term| term.1))
 }
 
 /// One step of an integer need do no more than make the row hold whatever the others are.

@@ -42,12 +42,16 @@ pub(crate) fn minimize(
         }
     }
     deadline.check()?;
-    if !model.has_integers() || goal.cutoff == f64::NEG_INFINITY {
-        return relax(model, solver, found, deadline);
-    }
     // A solution may lean on the tolerance of its integers, as under a big M.
-    for tolerance in [SLACK, TRIFLE] {
-        search(model, goal.knowing(found.range.upper), tolerance, found, deadline)?;
+    let mut tolerances = &[SLACK, TRIFLE][..];
+    while let [tolerance, tighter @ ..] = tolerances {
+        let goal = goal.knowing(found.range.upper);
+        if !model.has_integers() || goal.cutoff == f64::NEG_INFINITY {
+            return relax(model, solver, found, deadline);
+        }
+        if search(model, goal, *tolerance, found, deadline)? {
+            tolerances = tighter;
+        }
         if goal.is_met(found.range) {
             break;
         }
@@ -75,17 +79,18 @@ fn relax(
     Ok(())
 }
 
+/// Says whether HiGHS's bound was taken. It is not while a solution shows that a big M can shrink.
 fn search(
     model: &LinearModel,
     goal: Goal,
     tolerance: f64,
     found: &mut Found,
     deadline: &Deadline,
-) -> Result<(), Stop> {
+) -> Result<bool, Stop> {
     let shrunk = big_m::shrunk(model, goal.cutoff);
     if shrunk.iter().flat_map(|it| &it.columns).any(|column| column.lower > column.upper) {
         found.raise_lower_bound(goal.cutoff);
-        return Ok(());
+        return Ok(true);
     }
     let run = match highs::search(shrunk.as_ref().unwrap_or(model), goal, tolerance, deadline) {
         Err(Stop::Unbounded) => {
@@ -101,12 +106,24 @@ fn search(
         }
         outcome => outcome?,
     };
-    found.raise_lower_bound(run.lower_bound);
-    let Some(point) = run.solutions.last() else { return Ok(()) };
-    if !polished(model, point, deadline).is_some_and(|it| found.offer(model, &it)) {
-        found.offer(model, point);
+    if let Some(point) = run.solutions.last() {
+        let mut offer = |point: &[f64]| {
+            polished(model, point, deadline).is_some_and(|it| found.offer(model, &it))
+                || found.offer(model, point)
+        };
+        offer(point);
+        let upright = big_m::without_leaning(model, point);
+        if upright != *point {
+            offer(&upright);
+        }
     }
-    Ok(())
+    let upper = found.range.upper;
+    let is_taken = !(upper < goal.cutoff
+        && shrunk.is_some_and(|it| big_m::shrinks_further(model, &it, upper)));
+    if is_taken {
+        found.raise_lower_bound(run.lower_bound);
+    }
+    Ok(is_taken)
 }
 
 /// The best solution with the same integers, which leans on no tolerance.

@@ -1,11 +1,19 @@
 //! The master that holds its members' models whole.
 
+use super::future::Future;
 use super::panel::{Member, Panel};
 use crate::amounts::{self, Found};
 use crate::model::{Column, LinearModel, Row};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::deadline::Deadline;
+use crate::numerics::scale::unit_near;
 use crate::relaxation::{Goal, Range, Stop};
+
+/// A cost that is so many times the usual one is a penalty, which HiGHS's tolerances blur once it is in a row.
+const PENALTY: f64 = 1e6;
+
+/// The rounding of a row with a greater side would come near HiGHS's tolerance.
+const GREATEST_SIDE: f64 = 1e6;
 
 /// Adds to `found`. If it finds a better plan, gives the cost of a completion for each member.
 pub(super) fn minimize(
@@ -14,10 +22,29 @@ pub(super) fn minimize(
     found: &mut Found,
     deadline: &Deadline,
 ) -> Result<Option<Vec<f64>>, Stop> {
+    let has_penalty = |future: &mut Future| future.greatest_cost > PENALTY * future.usual_cost;
+    let mut completions = None;
+    // A milder penalty gives a lower bound, and mostly deters as well.
+    if !panel.is_hindsight() && panel.each(has_penalty).contains(&true) {
+        completions = minimize_with(panel, (goal, PENALTY), found, deadline)?;
+        if goal.is_met(found.range) {
+            return Ok(completions);
+        }
+    }
+    Ok(minimize_with(panel, (goal, f64::INFINITY), found, deadline)?.or(completions))
+}
+
+/// No cost counts for more than `cap` times the usual one.
+fn minimize_with(
+    panel: &Panel,
+    (goal, cap): (Goal, f64),
+    found: &mut Found,
+    deadline: &Deadline,
+) -> Result<Option<Vec<f64>>, Stop> {
     let (decisions, goal) = (panel.task.decisions(), goal.knowing(found.range.upper));
     let form = match panel.is_hindsight() {
         true => ExtensiveForm::alone(panel.task.future(panel.members[0].scenario).model()),
-        false => ExtensiveForm::new(panel, goal.cutoff),
+        false => ExtensiveForm::new(panel, goal.cutoff, cap),
     };
     let mut whole = Found::NOTHING;
     let own_goal = goal.rescaled(0.0, form.unit);
@@ -65,7 +92,7 @@ impl ExtensiveForm {
         Self { model, unit: 1.0, reach: f64::INFINITY, costs }
     }
 
-    fn new(panel: &Panel, reach: f64) -> Self {
+    fn new(panel: &Panel, reach: f64, cap: f64) -> Self {
         let (mut model, decisions) = (panel.first_stage(), panel.task.decisions());
         let mut costs = Vec::new();
         for member in &panel.members {
@@ -80,13 +107,15 @@ impl ExtensiveForm {
             model.columns.extend(columns[decisions..].iter().map(|&it| Column { cost: 0.0, ..it }));
         }
         let mut form = Self { model, unit: panel.unit(), reach, costs };
-        form.add_criterion(panel);
+        form.add_criterion(panel, cap);
         form
     }
 
-    /// Each row is in its scenario's unit of cost.
-    fn add_criterion(&mut self, panel: &Panel) {
-        let (Self { model, unit, reach, costs }, units) = (self, panel.each(|future| future.unit));
+    /// Each row is in its scenario's unit of cost, unless that makes its side too great.
+    fn add_criterion(&mut self, panel: &Panel, cap: f64) {
+        let Self { model, unit, reach, costs } = self;
+        let scales = panel.each(|future| (future.unit, cap * future.usual_cost));
+        let lowers = Vec::from_iter(model.columns.iter().map(|column| column.lower));
         let mut add_loss = |cost: f64| {
             model.columns.push(Column::new(cost, [0.0, (*reach / *unit / cost).max(0.0)], false));
             model.columns.len() - 1
@@ -97,9 +126,15 @@ impl ExtensiveForm {
             if tail.is_some() && weight == 0.0 {
                 continue;
             }
-            let (Member { offset, divisor, .. }, own_unit) = (panel.members[index], units[index]);
+            let (Member { offset, divisor, .. }, (own_unit, cap)) =
+                (panel.members[index], scales[index]);
+            let own_unit = unit_near(own_unit.max(offset.abs() / GREATEST_SIDE));
             let losses = level.into_iter().chain(tail.map(|tail| add_loss(weight / tail)));
-            let terms = costs[index].iter().copied().chain(losses.map(|it| (it, -*unit * divisor)));
+            let capped = |&(column, cost): &(usize, f64)| {
+                (column, if lowers[column] >= 0.0 { cost.min(cap) } else { cost })
+            };
+            let terms =
+                costs[index].iter().map(capped).chain(losses.map(|it| (it, -*unit * divisor)));
             let terms = terms.map(|(column, weight)| (column, weight / own_unit)).collect();
             model.rows.push(Row::at_most(terms, offset / own_unit));
         }

@@ -10,7 +10,7 @@ use crate::model::{Column, Criterion, LinearModel, ScenarioModels};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::linalg::add_scaled;
-use crate::numerics::scale::deciding_scale;
+use crate::numerics::scale::{deciding_scale, greatest};
 use crate::numerics::tolerance::{DRIFT, PATH_ERROR, SLACK};
 use crate::numerics::work::charge;
 use crate::relaxation::{Goal, Range, Stop};
@@ -31,6 +31,7 @@ pub(super) struct Future<'a> {
     pub(super) unit: f64,
     /// The size of the costs that decide between plans.
     pub(super) usual_cost: f64,
+    pub(super) greatest_cost: f64,
     pub(super) shape: Shape,
     /// No plan costs less than any of these.
     pub(super) cuts: Pool,
@@ -59,7 +60,7 @@ impl<'a> Future<'a> {
     pub(super) fn new(instance: &'a ScenarioModels, index: usize) -> Self {
         let (model, decisions) = (prepared(instance, index), instance.decisions().len());
         let (constant, unit, whole) = (model.constant, model.cost_unit(), Size::of(&model));
-        let usual_cost = deciding_scale(&model.costs());
+        let (usual_cost, greatest_cost) = (deciding_scale(&model.costs()), greatest(model.costs()));
         let Recourse { first_stage, model, .. } = Recourse::new(model, decisions);
         let room = POOLED_NUMBERS / (instance.scenarios().len() * (decisions + 6));
         let pool = || Pool::new(room.clamp(POOL_ROOM.0, POOL_ROOM.1));
@@ -72,6 +73,7 @@ impl<'a> Future<'a> {
             magnitude: 0.0,
             unit,
             usual_cost,
+            greatest_cost,
             shape: Shape {
                 whole,
                 recourse: Size::of(&model),
