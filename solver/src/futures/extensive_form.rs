@@ -6,7 +6,7 @@ use crate::amounts::{self, Found};
 use crate::model::{Column, LinearModel, Row};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::deadline::Deadline;
-use crate::numerics::scale::unit_near;
+use crate::numerics::scale::{greatest, unit_near};
 use crate::relaxation::{Goal, Range, Stop};
 
 /// A cost that is so many times the usual one is a penalty, which HiGHS's tolerances blur once it is in a row.
@@ -23,15 +23,24 @@ pub(super) fn minimize(
     deadline: &Deadline,
 ) -> Result<Option<Vec<f64>>, Stop> {
     let has_penalty = |future: &mut Future| future.greatest_cost > PENALTY * future.usual_cost;
-    let mut completions = None;
     // A milder penalty gives a lower bound, and mostly deters as well.
-    if !panel.is_hindsight() && panel.each(has_penalty).contains(&true) {
-        completions = minimize_with(panel, (goal, PENALTY), found, deadline)?;
+    let has_penalty = !panel.is_hindsight() && panel.each(has_penalty).contains(&true);
+    let mut completions = None;
+    for cap in has_penalty.then_some(PENALTY).into_iter().chain([f64::INFINITY]) {
+        completions = minimize_with(panel, (goal, cap), found, deadline)?.or(completions);
+        // The completions may have paid the milder penalty, or have leant on a tolerance.
+        if let Some(plan) = found.best.clone().filter(|_| has_penalty && !goal.is_met(found.range))
+        {
+            let costs = panel.costs(deadline, |future, deadline| future.relax(&plan, deadline))?;
+            if found.keep(&plan, panel.value(&costs).upper) {
+                completions = Some(costs.iter().map(|cost| cost.upper).collect());
+            }
+        }
         if goal.is_met(found.range) {
-            return Ok(completions);
+            break;
         }
     }
-    Ok(minimize_with(panel, (goal, f64::INFINITY), found, deadline)?.or(completions))
+    Ok(completions)
 }
 
 /// No cost counts for more than `cap` times the usual one.
@@ -81,39 +90,47 @@ struct ExtensiveForm {
     unit: f64,
     /// It has no solution of a greater value.
     reach: f64,
-    /// Each member's cost.
-    costs: Vec<Vec<(usize, f64)>>,
+    parts: Vec<Part>,
+}
+
+/// A member's cost, and its own rows.
+struct Part {
+    cost: Vec<(usize, f64)>,
+    rows: std::ops::Range<usize>,
 }
 
 impl ExtensiveForm {
     /// For the cost of one scenario.
     fn alone(model: LinearModel) -> Self {
-        let costs = vec![model.costs().into_iter().enumerate().collect()];
-        Self { model, unit: 1.0, reach: f64::INFINITY, costs }
+        let cost = model.costs().into_iter().enumerate().collect();
+        let parts = vec![Part { cost, rows: 0..model.rows.len() }];
+        Self { model, unit: 1.0, reach: f64::INFINITY, parts }
     }
 
     fn new(panel: &Panel, reach: f64, cap: f64) -> Self {
         let (mut model, decisions) = (panel.first_stage(), panel.task.decisions());
-        let mut costs = Vec::new();
+        let mut parts = Vec::new();
         for member in &panel.members {
             let LinearModel { columns, mut rows, .. } = panel.task.future(member.scenario).model();
             let shift = model.columns.len() - decisions;
             let place = |column: usize| if column < decisions { column } else { column + shift };
             rows.retain(|row| row.terms.iter().any(|term| term.0 >= decisions));
             rows.iter_mut().flat_map(|row| &mut row.terms).for_each(|term| term.0 = place(term.0));
+            let own_rows = model.rows.len()..model.rows.len() + rows.len();
             model.rows.append(&mut rows);
             let priced = columns.iter().enumerate().filter(|it| it.1.cost != 0.0);
-            costs.push(priced.map(|(column, it)| (place(column), it.cost)).collect::<Vec<_>>());
+            let cost = priced.map(|(column, it)| (place(column), it.cost)).collect();
+            parts.push(Part { cost, rows: own_rows });
             model.columns.extend(columns[decisions..].iter().map(|&it| Column { cost: 0.0, ..it }));
         }
-        let mut form = Self { model, unit: panel.unit(), reach, costs };
+        let mut form = Self { model, unit: panel.unit(), reach, parts };
         form.add_criterion(panel, cap);
         form
     }
 
     /// Each row is in its scenario's unit of cost, unless that makes its side too great.
     fn add_criterion(&mut self, panel: &Panel, cap: f64) {
-        let Self { model, unit, reach, costs } = self;
+        let Self { model, unit, reach, parts } = self;
         let scales = panel.each(|future| (future.unit, cap * future.usual_cost));
         let lowers = Vec::from_iter(model.columns.iter().map(|column| column.lower));
         let mut add_loss = |cost: f64| {
@@ -134,7 +151,7 @@ impl ExtensiveForm {
                 (column, if lowers[column] >= 0.0 { cost.min(cap) } else { cost })
             };
             let terms =
-                costs[index].iter().map(capped).chain(losses.map(|it| (it, -*unit * divisor)));
+                parts[index].cost.iter().map(capped).chain(losses.map(|it| (it, -*unit * divisor)));
             let terms = terms.map(|(column, weight)| (column, weight / own_unit)).collect();
             model.rows.push(Row::at_most(terms, offset / own_unit));
         }
@@ -142,13 +159,24 @@ impl ExtensiveForm {
 
     /// Each member's cost in a solution, which bounds its best in hindsight too.
     fn note_costs(&self, panel: &Panel, solution: &[f64]) -> Vec<f64> {
-        let note = |(member, cost): (&Member, &Vec<(usize, f64)>)| {
-            let terms = || cost.iter().map(|&(column, cost)| cost * solution[column]);
-            let cost = accurate_sum(terms());
+        let note = |(member, part): (&Member, &Part)| {
+            let terms = || part.cost.iter().map(|&(column, cost)| cost * solution[column]);
+            let cost = accurate_sum(terms()) + self.gain_from_tolerance(part, solution);
             let plan = &solution[..panel.task.decisions()];
             panel.task.future(member.scenario).note(plan, cost, terms().map(f64::abs).sum());
             cost
         };
-        panel.members.iter().zip(&self.costs).map(note).collect()
+        panel.members.iter().zip(&self.parts).map(note).collect()
+    }
+
+    /// What it would cost to mend each row that barely holds, by its dearest variable.
+    fn gain_from_tolerance(&self, part: &Part, solution: &[f64]) -> f64 {
+        let price = |&(column, weight): &(usize, f64)| {
+            let place = part.cost.binary_search_by_key(&column, |term| term.0);
+            place.map_or(0.0, |at| part.cost[at].1 / weight)
+        };
+        let misses = self.model.rows[part.rows.clone()].iter().map(|row| (row, row.miss(solution)));
+        let misses = misses.filter(|it| it.1 > 0.0);
+        misses.map(|(row, miss)| miss * greatest(row.terms.iter().map(price))).sum()
     }
 }

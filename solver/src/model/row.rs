@@ -35,10 +35,14 @@ impl Row {
 
     /// Whether these amounts satisfy it.
     pub(crate) fn admits(&self, values: &[f64]) -> bool {
+        self.miss(values) <= ROW_TOLERANCE
+    }
+
+    /// How far their sum is beyond a side and its own rounding.
+    pub(crate) fn miss(&self, values: &[f64]) -> f64 {
         let terms = self.terms.iter().map(|&(column, coefficient)| coefficient * values[column]);
         let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), it| (sum + it, size + it.abs()));
-        let slack = ROW_TOLERANCE + COMPOUND_ERROR * size;
-        (self.lower - slack..=self.upper + slack).contains(&sum)
+        (self.lower - sum).max(sum - self.upper) - COMPOUND_ERROR * size
     }
 
     /// 1 if the sum is above `upper`, and −1 if it is below `lower`.

@@ -105,24 +105,6 @@ fn a_conflict_names_only_the_scenarios_that_make_it() {
 }
 
 #[test]
-fn an_integer_that_leans_on_a_big_m_is_not_taken_for_whole() {
-    // Opening costs 100, and lets up to 1e8 units flow that earn 1 each.
-    let columns = vec![Column::new(100.0, [0.0, 1.0], true), Column::new(-1.0, [0.0, 5.0], false)];
-    let rows = vec![Row { terms: vec![(0, -1e8), (1, 1.0)], lower: -INFINITY, upper: 0.0 }];
-    let scenarios = [("few", 5.0), ("many", 130.0)]
-        .map(|(name, most)| Scenario::new(name, 0.5, vec![sells(0.0, most)]));
-    let model = LinearModel::new(Sense::Minimize, columns, rows);
-    let instance = ScenarioModels::new(model, vec![0], scenarios.into(), Criterion::Worst).unwrap();
-    for method in [Method::Native, Method::Extensive] {
-        let answer = solved(&instance, &using(method));
-        assert_eq!(
-            (answer.status, answer.regret, answer.values),
-            (Status::Optimal, Some(30.0), Some(vec![0.0]))
-        );
-    }
-}
-
-#[test]
 fn bad_parts_are_refused() {
     let common = newsvendor(&[("a", &[])], Criterion::Worst).common().clone();
     let refusal = |decisions: &[usize], scenarios: &[(&str, f64, &[Change])]| {

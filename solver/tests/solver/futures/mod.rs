@@ -4,6 +4,7 @@ mod against_brute_force;
 mod answers;
 mod brute_force;
 mod files;
+mod magnitudes;
 mod random;
 
 use regret_solver::{AMOUNTS_GAP, Answer, Options, ScenarioModels};
