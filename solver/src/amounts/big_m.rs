@@ -1,11 +1,14 @@
 //! Huge coefficients of integers, under which HiGHS can lose the optimum.
 
 use super::tightening::{Extreme, Reasons, tightened};
-use crate::model::{Column, LinearModel, ROW_TOLERANCE, Row};
+use crate::model::{Column, LinearModel, Row};
 use crate::numerics::scale::greatest;
 
 /// An integer's coefficient is big if it is so many times the least one in its row, or 1.
 const BIG: f64 = 1e5;
+
+/// It is huge if so many times, since the tolerance of an integer then lets a whole unit through.
+const HUGE: f64 = 1e7;
 
 /// A search is made again if its solution lets an M fall by this factor.
 const WORTH_SHRINKING: f64 = 10.0;
@@ -20,9 +23,20 @@ pub(super) fn shrunk(model: &LinearModel, cutoff: f64) -> Option<LinearModel> {
     model.columns = tightened(&model, Reasons::Rows);
     model.rows.pop();
     for row in model.rows.iter_mut().filter(|row| has_big_m(row, &model.columns)) {
-        shrink(row, &model.columns);
+        shrink(row, &model.columns, f64::INFINITY);
     }
     Some(model)
+}
+
+/// If the model has a huge M: one with merely big ones. Its solutions are the model's, but may not be all.
+pub(super) fn restricted(model: &LinearModel) -> Option<LinearModel> {
+    let is_huge = |row: &Row| greatest_m(row, &model.columns) > HUGE * least_weight(row);
+    model.rows.iter().find(|row| is_huge(row))?;
+    let mut restricted = model.clone();
+    for row in restricted.rows.iter_mut().filter(|row| is_huge(row)) {
+        shrink(row, &model.columns, BIG * least_weight(row));
+    }
+    Some(restricted)
 }
 
 /// Whether a lower cutoff makes some big M far smaller than it is in `before`, the model's [`shrunk`].
@@ -34,22 +48,12 @@ pub(super) fn shrinks_further(model: &LinearModel, before: &LinearModel, cutoff:
     shrunk(model, cutoff).is_some_and(|after| before.rows.iter().zip(&after.rows).any(is_smaller))
 }
 
-/// The point, in which each integer that lets a row hold by being nearly whole has taken its full step.
-pub(super) fn without_leaning(model: &LinearModel, point: &[f64]) -> Vec<f64> {
-    let mut moved = point.to_vec();
-    for &(index, coefficient) in model.rows.iter().flat_map(|row| &row.terms) {
-        let (value, whole) = (point[index], point[index].round());
-        if model.columns[index].is_integer && (coefficient * (value - whole)).abs() > ROW_TOLERANCE
-        {
-            moved[index] = whole + (value - whole).signum();
-        }
-    }
-    moved
+fn has_big_m(row: &Row, columns: &[Column]) -> bool {
+    greatest_m(row, columns) > BIG * least_weight(row)
 }
 
-fn has_big_m(row: &Row, columns: &[Column]) -> bool {
-    let least = row.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min);
-    greatest_m(row, columns) > BIG * least
+fn least_weight(row: &Row) -> f64 {
+    row.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min)
 }
 
 fn greatest_m(row: &Row, columns: &[Column]) -> f64 {
@@ -57,13 +61,14 @@ fn greatest_m(row: &Row, columns: &[Column]) -> f64 {
 }
 
 /// One step of an integer need do no more than make the row hold whatever the others are.
-fn shrink(row: &mut Row, columns: &[Column]) {
+/// If `most` is less than that, solutions are lost.
+fn shrink(row: &mut Row, columns: &[Column], most: f64) {
     let [(sign, mut side)] = Vec::from_iter(row.sides())[..] else { return };
-    let excess = Extreme::of(row, columns, sign).excess(side).max(0.0);
+    let excess = Extreme::of(row, columns, sign).excess(side).clamp(0.0, most);
     for (index, coefficient) in &mut row.terms {
         let column = columns[*index];
-        if column.is_integer && coefficient.abs() > excess {
-            let worst = if sign * *coefficient > 0.0 { column.upper } else { column.lower };
+        let worst = if sign * *coefficient > 0.0 { column.upper } else { column.lower };
+        if column.is_integer && coefficient.abs() > excess && worst.is_finite() {
             let enough = excess.copysign(*coefficient);
             (side, *coefficient) = (side - *coefficient * worst + enough * worst, enough);
         }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::certificate::lagrangian;
 use super::found::Found;
 use super::{big_m, tree};
-use crate::highs::{self, Basis, Lp, Size, Vertex};
+use crate::highs::{self, Basis, Lp, Run, Size, Vertex};
 use crate::model::{Column, LinearModel};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tolerance::{SLACK, TRIFLE};
@@ -16,6 +16,10 @@ const TREE_EFFORT: usize = 10;
 
 /// The most entries of a tableau with all rows that the native tree takes on.
 const TREE_CELLS: usize = 1_000_000;
+
+/// Under a huge M, a first solution gets so many times that work, and may be so far from the best.
+const FIRST_EFFORT: usize = 100;
+const FIRST_GAP: f64 = 0.5;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Solver<'a> {
@@ -42,6 +46,9 @@ pub(crate) fn minimize(
         }
     }
     deadline.check()?;
+    if found.best.is_none() && goal.cutoff > f64::NEG_INFINITY {
+        seek_first_solution(model, found, deadline);
+    }
     // A solution may lean on the tolerance of its integers, as under a big M.
     let mut tolerances = &[SLACK, TRIFLE][..];
     while let [tolerance, tighter @ ..] = tolerances {
@@ -106,17 +113,7 @@ fn search(
         }
         outcome => outcome?,
     };
-    if let Some(point) = run.solutions.last() {
-        let mut offer = |point: &[f64]| {
-            polished(model, point, deadline).is_some_and(|it| found.offer(model, &it))
-                || found.offer(model, point)
-        };
-        offer(point);
-        let upright = big_m::without_leaning(model, point);
-        if upright != *point {
-            offer(&upright);
-        }
-    }
+    offer_best(model, &run, found, deadline);
     let upper = found.range.upper;
     let is_taken = !(upper < goal.cutoff
         && shrunk.is_some_and(|it| big_m::shrinks_further(model, &it, upper)));
@@ -124,6 +121,24 @@ fn search(
         found.raise_lower_bound(run.lower_bound);
     }
     Ok(is_taken)
+}
+
+/// Any solution's cost lets a huge M shrink, and HiGHS finds one more surely under a smaller M.
+fn seek_first_solution(model: &LinearModel, found: &mut Found, deadline: &Deadline) {
+    let Some(restricted) = big_m::restricted(model) else { return };
+    let size = Size::of(model);
+    let own = deadline.after(FIRST_EFFORT * (size.simplex_prices().search + size.linear_work()));
+    let goal = Goal { share: FIRST_GAP, ..Goal::within(0.0) };
+    if let Ok(run) = highs::search(&restricted, goal, SLACK, &own) {
+        offer_best(model, &run, found, deadline);
+    }
+}
+
+fn offer_best(model: &LinearModel, run: &Run, found: &mut Found, deadline: &Deadline) {
+    let Some(point) = run.solutions.last() else { return };
+    if !polished(model, point, deadline).is_some_and(|it| found.offer(model, &it)) {
+        found.offer(model, point);
+    }
 }
 
 /// The best solution with the same integers, which leans on no tolerance.

@@ -12,6 +12,9 @@ use crate::relaxation::{Goal, Range, Stop};
 /// A cost that is so many times the usual one is a penalty, which HiGHS's tolerances blur once it is in a row.
 const PENALTY: f64 = 1e6;
 
+/// Such costs count as at most so many times the usual one, in one try after another.
+const CAPS: [f64; 3] = [1e3, PENALTY, f64::INFINITY];
+
 /// The rounding of a row with a greater side would come near HiGHS's tolerance.
 const GREATEST_SIDE: f64 = 1e6;
 
@@ -26,7 +29,7 @@ pub(super) fn minimize(
     // A milder penalty gives a lower bound, and mostly deters as well.
     let has_penalty = !panel.is_hindsight() && panel.each(has_penalty).contains(&true);
     let mut completions = None;
-    for cap in has_penalty.then_some(PENALTY).into_iter().chain([f64::INFINITY]) {
+    for cap in CAPS.into_iter().filter(|cap| has_penalty || cap.is_infinite()) {
         completions = minimize_with(panel, (goal, cap), found, deadline)?.or(completions);
         // The completions may have paid the milder penalty, or have leant on a tolerance.
         if let Some(plan) = found.best.clone().filter(|_| has_penalty && !goal.is_met(found.range))

@@ -106,7 +106,7 @@ impl<'a> Future<'a> {
 
     /// Two costs that are no farther apart cannot be told from each other.
     pub(super) fn resolution(&self) -> f64 {
-        self.rounding() + SLACK * self.unit
+        self.rounding() + SLACK * self.unit.min(self.greatest_cost)
     }
 
     /// The part of that which comes from the size of the costs.
