@@ -1,8 +1,8 @@
 //! Answers and refusals on instances that are small enough to work out by hand.
 
 use regret_solver::{
-    Change, Column, Criterion, LinearModel, Method, Options, Row, Scenario, ScenarioModels, Sense,
-    Status,
+    Change, Column, Criterion, LinearFile, LinearModel, Method, Options, Row, Scenario,
+    ScenarioModels, Sense, Status,
 };
 
 use super::solved;
@@ -102,6 +102,29 @@ fn a_conflict_names_only_the_scenarios_that_make_it() {
             "no plan suits scenarios \"rush\" and \"cramped\" together"
         );
     }
+}
+
+#[test]
+fn presolve_loses_no_plan_when_it_rewrites_an_equation() {
+    let text = "min\n -5 a + 0 b + 7 c + 3 d + 4 e + 3 f\nst\n -3 a - 3 c + 3 e + f = -5\n\
+                bounds\n a <= 1\n -2 <= b <= 1\n c <= 1\n d <= 1\n e <= 1\ngeneral\n b e\nend";
+    let (side, cost) = (|side| Change::Sides(0, [side; 2]), Change::Cost);
+    let changes = [
+        (1.0, vec![]),
+        (2.0, vec![Change::Term(0, 4, -1.0), cost(1, 7.0), cost(2, 2.0), cost(3, 6.0)]),
+        (
+            4.0,
+            vec![side(-3.0), Change::Integer(3, true), cost(1, -5.0), cost(2, -6.0), cost(4, -7.0)],
+        ),
+        (4.0, vec![side(-1.0), Change::Integer(2, true), cost(4, 2.0)]),
+    ];
+    let scenarios = changes.into_iter().zip(["p", "q", "r", "s"]);
+    let scenarios =
+        scenarios.map(|((weight, changes), name)| Scenario::new(name, weight / 11.0, changes));
+    let model = LinearFile::from_lp(text).unwrap().model;
+    let instance =
+        ScenarioModels::new(model, vec![0, 1, 2], scenarios.collect(), Criterion::Mean).unwrap();
+    super::assert_near(solved(&instance, &using(Method::C2B)).regret.unwrap(), 304.0 / 33.0);
 }
 
 #[test]
