@@ -1,13 +1,16 @@
 //! Huge coefficients of integers, under which HiGHS can lose the optimum.
 
 use super::tightening::{Extreme, Reasons, tightened};
+use crate::highs::Lp;
 use crate::model::{Column, LinearModel, Row};
-use crate::numerics::scale::greatest;
+use crate::numerics::deadline::Deadline;
+use crate::numerics::scale::{greatest, typical};
+use crate::relaxation::Stop;
 
 /// An integer's coefficient is big if it is so many times the least one in its row, or 1.
 const BIG: f64 = 1e5;
 
-/// It is huge if so many times, since the tolerance of an integer then lets a whole unit through.
+/// It is huge if so many times that least one, since an integer's tolerance then lets a whole unit through.
 const HUGE: f64 = 1e7;
 
 /// A search is made again if its solution lets an M fall by this factor.
@@ -30,10 +33,9 @@ pub(super) fn shrunk(model: &LinearModel, cutoff: f64) -> Option<LinearModel> {
 
 /// If the model has a huge M: one with merely big ones. Its solutions are the model's, but may not be all.
 pub(super) fn restricted(model: &LinearModel) -> Option<LinearModel> {
-    let is_huge = |row: &Row| greatest_m(row, &model.columns) > HUGE * least_weight(row);
-    model.rows.iter().find(|row| is_huge(row))?;
+    model.rows.iter().find(|row| has_huge_m(row, &model.columns))?;
     let mut restricted = model.clone();
-    for row in restricted.rows.iter_mut().filter(|row| is_huge(row)) {
+    for row in restricted.rows.iter_mut().filter(|row| has_huge_m(row, &model.columns)) {
         shrink(row, &model.columns, BIG * least_weight(row));
     }
     Some(restricted)
@@ -48,12 +50,48 @@ pub(super) fn shrinks_further(model: &LinearModel, before: &LinearModel, cutoff:
     shrunk(model, cutoff).is_some_and(|after| before.rows.iter().zip(&after.rows).any(is_smaller))
 }
 
+/// Fails if a huge M of `shrunk` dwarfs the usual amount in the relaxation, since no search can be trusted then.
+pub(super) fn check(
+    model: &LinearModel,
+    shrunk: &LinearModel,
+    deadline: &Deadline,
+) -> Result<(), Stop> {
+    // Where a row can be relieved at a price, as a master's losses can, the integer has a cost and no M.
+    let is_soft = |row: &Row| {
+        let relieves = |&(at, weight): &(usize, f64)| {
+            weight < 0.0 && model.columns[at].cost > 0.0 && !model.columns[at].is_integer
+        };
+        row.lower.is_infinite() && row.terms.iter().any(relieves)
+    };
+    let mut huge = shrunk
+        .rows
+        .iter()
+        .filter(|row| has_huge_m(row, &model.columns) && !is_soft(row))
+        .peekable();
+    if huge.peek().is_none() {
+        return Ok(());
+    }
+    let Some(optimum) = Lp::for_one_solve(model)?.solve(deadline)? else { return Ok(()) };
+    let amounts = optimum.values.iter().zip(&model.columns).filter(|it| !it.1.is_integer);
+    let amount = typical(&Vec::from_iter(amounts.map(|it| *it.0))).max(1.0);
+    huge.try_for_each(|row| match greatest_m(row, &model.columns) {
+        m if m > BIG * amount * least_weight(row) => Err(Stop::Numerical(format!(
+            "a big M of {m:.0e} is too large for a proof; lower it, or bound what it switches"
+        ))),
+        _ => Ok(()),
+    })
+}
+
 fn has_big_m(row: &Row, columns: &[Column]) -> bool {
-    greatest_m(row, columns) > BIG * least_weight(row)
+    greatest_m(row, columns) > BIG * least_weight(row).min(1.0)
+}
+
+fn has_huge_m(row: &Row, columns: &[Column]) -> bool {
+    greatest_m(row, columns) > HUGE * least_weight(row)
 }
 
 fn least_weight(row: &Row) -> f64 {
-    row.terms.iter().map(|term| term.1.abs()).fold(1.0, f64::min)
+    row.terms.iter().map(|term| term.1.abs()).filter(|&it| it > 0.0).fold(f64::INFINITY, f64::min)
 }
 
 fn greatest_m(row: &Row, columns: &[Column]) -> f64 {

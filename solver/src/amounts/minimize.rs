@@ -114,13 +114,15 @@ fn search(
         outcome => outcome?,
     };
     offer_best(model, &run, found, deadline);
-    let upper = found.range.upper;
-    let is_taken = !(upper < goal.cutoff
-        && shrunk.is_some_and(|it| big_m::shrinks_further(model, &it, upper)));
-    if is_taken {
-        found.raise_lower_bound(run.lower_bound);
+    if let Some(shrunk) = shrunk {
+        let upper = found.range.upper;
+        if upper < goal.cutoff && big_m::shrinks_further(model, &shrunk, upper) {
+            return Ok(false);
+        }
+        big_m::check(model, &shrunk, deadline)?;
     }
-    Ok(is_taken)
+    found.raise_lower_bound(run.lower_bound);
+    Ok(true)
 }
 
 /// Any solution's cost lets a huge M shrink, and HiGHS finds one more surely under a smaller M.
@@ -142,7 +144,11 @@ fn offer_best(model: &LinearModel, run: &Run, found: &mut Found, deadline: &Dead
 }
 
 /// The best solution with the same integers, which leans on no tolerance.
-fn polished(model: &LinearModel, point: &[f64], deadline: &Deadline) -> Option<Vec<f64>> {
+pub(crate) fn polished(
+    model: &LinearModel,
+    point: &[f64],
+    deadline: &Deadline,
+) -> Option<Vec<f64>> {
     if model.columns.iter().all(|column| column.is_integer) {
         return None;
     }

@@ -14,5 +14,5 @@ mod tree;
 pub(crate) use certificate::{Lagrangian, farkas, lagrangian};
 pub(crate) use found::Found;
 pub(crate) use layout::{Layout, Places};
-pub(crate) use minimize::{Solver, minimize};
+pub(crate) use minimize::{Solver, minimize, polished};
 pub(crate) use tightening::{Reasons, tightened};

@@ -73,6 +73,7 @@ fn minimize_with(
     };
     found.raise_lower_bound((whole.range.lower * form.unit).min(form.reach));
     let completions = whole.best.and_then(|solution| {
+        let solution = form.mended(solution, deadline);
         let costs = form.note_costs(panel, &solution);
         let ranges: Vec<_> = costs.iter().copied().map(Range::at_most).collect();
         found.keep(&solution[..decisions], panel.value(&ranges).upper).then_some(costs)
@@ -158,6 +159,17 @@ impl ExtensiveForm {
             let terms = terms.map(|(column, weight)| (column, weight / own_unit)).collect();
             model.rows.push(Row::at_most(terms, offset / own_unit));
         }
+    }
+
+    /// A search's solution may lean on the rows' tolerance, where a vertex does not.
+    fn mended(&self, solution: Vec<f64>, deadline: &Deadline) -> Vec<f64> {
+        let leans = |part: &Part| self.gain_from_tolerance(part, &solution) > 0.0;
+        let mut mended = Found::NOTHING;
+        if self.model.has_integers() && self.parts.iter().any(leans) {
+            let polished = amounts::polished(&self.model, &solution, deadline);
+            polished.inspect(|polished| _ = mended.offer(&self.model, polished));
+        }
+        mended.best.unwrap_or(solution)
     }
 
     /// Each member's cost in a solution, which bounds its best in hindsight too.

@@ -80,7 +80,7 @@ impl Rounds for Search<'_, '_> {
         (self.expected, self.has_grown) = (found.range.upper, false);
         self.standing.raise_lower_bound(found.range.lower.min(self.expected));
         let plan = found.best.filter(|_| self.expected < self.standing.upper());
-        if let (Err(Stop::Unfinished), Some(plan)) = (&outcome, &plan) {
+        if let (Err(Stop::Unfinished | Stop::Numerical(_)), Some(plan)) = (&outcome, &plan) {
             self.judge_in_overtime(plan);
         }
         outcome.map(|()| (Vec::from_iter(plan), self.standing.lower > lower * (1.0 + EXACT) + zero))

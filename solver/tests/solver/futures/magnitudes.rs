@@ -85,6 +85,15 @@ fn the_size_of_a_big_m_changes_no_regret() {
 }
 
 #[test]
+fn no_search_is_trusted_under_a_huge_m_that_nothing_bounds() {
+    let model =
+        |need| format!("min\n x + 9 y\nst\n x + q - s = {need}\n q - 1e9 y <= 0\nbinary\n y\nend");
+    let answer = solved(&of_files(&[5, 20].map(model), 1), &using(Method::Extensive));
+    assert_eq!(answer.status, Status::Numerical);
+    assert!(answer.message.unwrap().contains("a big M of 1e9 is too large"));
+}
+
+#[test]
 fn a_huge_penalty_that_no_good_plan_pays_changes_no_regret() {
     for (penalty, demand) in [(1e8, 1e5), (1e7, 1e6), (1e9, 1e3)] {
         let model = |(growth, [first, second]): (f64, [i32; 2])| {
