@@ -102,9 +102,7 @@ def grid(draws: Random, future: Random, hours: int) -> Model:
     model, year = Model(), 8760 / hours
     growth, gas = future.uniform(0.9, 1.5), future.uniform(0.05, 0.19)
     usual = {"wind": 120, "sun": 45, "gas": 50, "battery": 70, "line": 25}
-    prices = {
-        kind: price * future.uniform(0.75, 1.25) for kind, price in usual.items()
-    }
+    prices = {kind: price * future.uniform(0.75, 1.25) for kind, price in usual.items()}
     fronts = [future.gauss(0, 1) for _ in range(hours)]
     for zone in range(3):
         built = {

@@ -36,7 +36,9 @@ class Parts(NamedTuple):
         rows = list(zip(map(str, self.row_names), lower, upper, strict=True))
         places, items = (np.array(indices, np.uintp) for indices in self.entries[:2])
         entries = places, items, np.array(self.entries[2], np.float64)
-        return _native.LinearModel(columns, rows, entries, self.maximizes, self.constant, dict(self.row_constants))
+        return _native.LinearModel(
+            columns, rows, entries, self.maximizes, self.constant, dict(self.row_constants)
+        )
 
 
 class LinearModel:

@@ -14,6 +14,9 @@ from conftest import PROJECT
 
 import regret_solver as rs
 
+# Masks are in the models on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:Variable .* has absent slots")
+
 WAREHOUSES = PROJECT / "examples/warehouses"
 DEMANDS = {"rain": 10, ("sun", 2): 41}
 TOWNS = ["Milton Keynes", "Ely"]

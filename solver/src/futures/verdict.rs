@@ -65,10 +65,10 @@ impl Verdict {
         (0..task.scenarios()).filter_map(|at| task.peek(at, blur).flatten()).reduce(f64::max)
     }
 
-    /// The scenario of the greatest regret among those that count.
-    pub(super) fn worst(&self, task: &Task) -> usize {
-        let uppers: Vec<f64> = self.regrets(task).iter().map(|regret| regret.upper).collect();
-        task.instance.criterion().shares(&uppers, &task.weights)[0].0
+    /// The scenario of the greatest regret among those that count. A harmless one's upper bound may be as great.
+    fn worst(&self, task: &Task) -> usize {
+        let lowers: Vec<f64> = self.regrets(task).iter().map(|regret| regret.lower).collect();
+        task.instance.criterion().shares(&lowers, &task.weights)[0].0
     }
 
     /// Puts the plan, the upper bound and the table of scenarios into an answer.
