@@ -10,13 +10,13 @@ import os
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 from typing import Any
 
-import futures_by_hand
 from futures_cases import CASES
 from targets import REGRET, regret
 
@@ -50,6 +50,13 @@ def solve(path: Path, limit: float, *flags: str) -> dict[str, Any]:
         return {**answer, "peak": os.wait4(process.pid, 0)[2].ru_maxrss / 1000}
 
 
+def by_hand(path: Path, limit: float) -> dict[str, Any]:
+    """In a process of its own, since each later child would inherit our peak of memory."""
+    script = Path(__file__).with_name("futures_by_hand.py")
+    command = [sys.executable, str(script), str(path), str(limit)]
+    return dict(json.loads(subprocess.check_output(command).splitlines()[-1]))
+
+
 def cell(answer: dict[str, Any]) -> str:
     if answer["status"] == "optimal":
         return f"{answer['seconds']:.2f} s"
@@ -69,6 +76,7 @@ def main() -> None:
     )
     parser.add_argument("--only", default="", help="a pattern for the cases' names")
     parser.add_argument("--smps", type=Path, help="a folder of SMPS files to add")
+    parser.add_argument("--alone", action="store_true", help="run only `native`")
     args = parser.parse_args()
     print("| case | `native` | on two threads | peak | by hand | `extensive` |")
     print("| --- " * 6 + "|")
@@ -76,16 +84,17 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for path in instances(Path(folder), args):
             native, paired = (solve(path, args.limit, "--threads", it) for it in "12")
-            whole = solve(path, args.limit, "--method", "extensive")
-            by_hand = futures_by_hand.solve(json.loads(path.read_text()), args.limit)
-            answers = native, paired, by_hand, whole
+            answers = [native, paired]
+            if not args.alone:
+                answers += [by_hand(path, args.limit)]
+                answers += [solve(path, args.limit, "--method", "extensive")]
+                if native["status"] == "optimal" and answers[2]["seconds"] > 1:
+                    ratios.append(answers[2]["seconds"] / native["seconds"])
             least = min(
                 it["upper_bound"] for it in answers if it["upper_bound"] is not None
             )
             if max(it["lower_bound"] for it in answers) > least * (1 + 2e-4) + 1e-6:
                 raise SystemExit(f"the bounds on {path.stem} cross")
-            if native["status"] == "optimal" and by_hand["seconds"] > 1:
-                ratios.append(by_hand["seconds"] / native["seconds"])
             cells = [
                 *map(cell, answers[:2]),
                 f"{native['peak']:.0f} MB",

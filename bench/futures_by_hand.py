@@ -4,7 +4,9 @@ Each scenario is solved alone. One model then holds two of them, and gains the t
 does worst, until its bound meets a plan's regret.
 """
 
+import json
 import math
+import sys
 import time
 from typing import Any, NamedTuple
 
@@ -150,3 +152,8 @@ def solve(instance: dict[str, Any], limit: float) -> dict[str, Any]:
         "upper_bound": upper if upper < math.inf else None,
         "seconds": seconds,
     }
+
+
+if __name__ == "__main__":
+    with open(sys.argv[1]) as file:
+        print(json.dumps(solve(json.load(file), float(sys.argv[2]))))
