@@ -7,10 +7,10 @@ use crate::numerics::deadline::Deadline;
 use crate::numerics::scale::{greatest, typical};
 use crate::relaxation::Stop;
 
-/// An integer's coefficient is big if it is so many times the least one in its row, or 1.
+/// An integer's coefficient is big if it is so many times that of what it switches, or 1.
 const BIG: f64 = 1e5;
 
-/// It is huge if so many times that least one, since an integer's tolerance then lets a whole unit through.
+/// It is huge if so many times the former, since an integer's tolerance then lets a whole unit through.
 const HUGE: f64 = 1e7;
 
 /// A search is made again if its solution lets an M fall by this factor.
@@ -36,7 +36,7 @@ pub(super) fn restricted(model: &LinearModel) -> Option<LinearModel> {
     model.rows.iter().find(|row| has_huge_m(row, &model.columns))?;
     let mut restricted = model.clone();
     for row in restricted.rows.iter_mut().filter(|row| has_huge_m(row, &model.columns)) {
-        shrink(row, &model.columns, BIG * least_weight(row));
+        shrink(row, &model.columns, BIG * switched_weight(row, &model.columns));
     }
     Some(restricted)
 }
@@ -75,23 +75,30 @@ pub(super) fn check(
     let amounts = optimum.values.iter().zip(&model.columns).filter(|it| !it.1.is_integer);
     let amount = typical(&Vec::from_iter(amounts.map(|it| *it.0))).max(1.0);
     huge.try_for_each(|row| match greatest_m(row, &model.columns) {
-        m if m > BIG * amount * least_weight(row) => Err(Stop::Numerical(format!(
-            "a big M of {m:.0e} is too large for a proof; lower it, or bound what it switches"
-        ))),
+        m if m > BIG * amount * switched_weight(row, &model.columns) => {
+            Err(Stop::Numerical(format!(
+                "a big M of {m:.0e} is too large for a proof; lower it, or bound what it switches"
+            )))
+        }
         _ => Ok(()),
     })
 }
 
 fn has_big_m(row: &Row, columns: &[Column]) -> bool {
-    greatest_m(row, columns) > BIG * least_weight(row).min(1.0)
+    greatest_m(row, columns) > BIG * switched_weight(row, columns).min(1.0)
 }
 
 fn has_huge_m(row: &Row, columns: &[Column]) -> bool {
-    greatest_m(row, columns) > HUGE * least_weight(row)
+    greatest_m(row, columns) > HUGE * switched_weight(row, columns)
 }
 
-fn least_weight(row: &Row) -> f64 {
-    row.terms.iter().map(|term| term.1.abs()).filter(|&it| it > 0.0).fold(f64::INFINITY, f64::min)
+/// Of what an M may switch. The least coefficient would not do, since it may be only noise.
+fn switched_weight(row: &Row, columns: &[Column]) -> f64 {
+    let continuous = row.terms.iter().filter(|term| !columns[term.0].is_integer);
+    match greatest(continuous.map(|term| term.1)) {
+        0.0 => typical(&Vec::from_iter(row.terms.iter().map(|term| term.1))).max(1.0),
+        weight => weight,
+    }
 }
 
 fn greatest_m(row: &Row, columns: &[Column]) -> f64 {

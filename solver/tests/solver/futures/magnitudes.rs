@@ -94,6 +94,14 @@ fn no_search_is_trusted_under_a_huge_m_that_nothing_bounds() {
 }
 
 #[test]
+fn a_coefficient_that_is_only_noise_makes_no_m_of_the_others() {
+    let model = |need| {
+        format!("min\n 3 x + 2 z + u\nst\n 10 x + 1e-11 z + u >= {need}\ngeneral\n x z\nend")
+    };
+    assert_least_regret(&of_files(&[10, 30].map(model), 2), 6.0);
+}
+
+#[test]
 fn a_huge_penalty_that_no_good_plan_pays_changes_no_regret() {
     for (penalty, demand) in [(1e8, 1e5), (1e7, 1e6), (1e9, 1e3)] {
         let model = |(growth, [first, second]): (f64, [i32; 2])| {
