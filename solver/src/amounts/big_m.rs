@@ -17,16 +17,22 @@ const HUGE: f64 = 1e7;
 const WORTH_SHRINKING: f64 = 10.0;
 
 /// If the model has a big M: one with the same solutions up to `cutoff`, and no greater Ms than those need.
-/// Its bounds may cross.
+/// If there are none, its bounds may cross.
 pub(super) fn shrunk(model: &LinearModel, cutoff: f64) -> Option<LinearModel> {
     model.rows.iter().find(|row| has_big_m(row, &model.columns))?;
     let mut model = model.clone();
     let priced = model.costs().into_iter().enumerate().filter(|term| term.1 != 0.0);
     model.rows.push(Row::at_most(priced.collect(), cutoff));
-    model.columns = tightened(&model, Reasons::Rows);
+    let columns = tightened(&model, Reasons::Rows);
     model.rows.pop();
-    for row in model.rows.iter_mut().filter(|row| has_big_m(row, &model.columns)) {
-        shrink(row, &model.columns, f64::INFINITY);
+    for row in model.rows.iter_mut().filter(|row| has_big_m(row, &columns)) {
+        shrink(row, &columns, f64::INFINITY);
+    }
+    // A bound that is a hair looser than its row misleads HiGHS's presolve, and the new rows hold without it.
+    for (own, tight) in model.columns.iter_mut().zip(columns) {
+        if own.is_integer || tight.lower > tight.upper {
+            *own = tight;
+        }
     }
     Some(model)
 }

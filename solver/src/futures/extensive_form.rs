@@ -10,7 +10,7 @@ use crate::numerics::scale::{greatest, unit_near};
 use crate::relaxation::{Goal, Range, Stop};
 
 /// A cost that is so many times the usual one is a penalty, which HiGHS's tolerances blur once it is in a row.
-const PENALTY: f64 = 1e6;
+const PENALTY: f64 = 1e5;
 
 /// Such costs count as at most so many times the usual one, in one try after another.
 const CAPS: [f64; 3] = [1e3, PENALTY, f64::INFINITY];
