@@ -17,6 +17,7 @@ const LEASE: Duration = Duration::from_secs(1);
 /// Long enough for leases to run out.
 const OUTAGE: Duration = Duration::from_millis(2500);
 const INSTANCES_PER_FAULT: u32 = 10;
+const SPARE_FAULTS: usize = 20;
 const TOKEN: &str = "fault-test";
 
 #[test]
@@ -76,14 +77,18 @@ fn endure(postgres: Option<Postgres>, hosts: Option<Hosts>, rounds: usize) {
     let mut coordinator = cluster.coordinator();
     let mut workers = [0, 1].map(|index| cluster.worker(index));
     let mut instances = 0;
-    for fault in faults {
+    let planned = faults.into_iter().map(|fault| (fault, 100));
+    // On a fast machine each fault may come too late, and then more follow at once.
+    let spare = [(Fault::KillWorker, 1); SPARE_FAULTS].into_iter();
+    let spare = spare.take_while(|_| sandbox.count("results WHERE attempt > 1") == 0);
+    for (fault, latest_millis) in planned.chain(spare) {
         // Each fault gets tasks of its own to strike, however fast this machine is.
         instances += INSTANCES_PER_FAULT;
         text = spec("e", "'c2-b', 'native'", "7", instances);
         sandbox.write("e.toml", &text);
         let waiting = cluster.on_host(0, "submit e.toml --wait").start().after("done");
         let victim = random.next_u32() as usize % 2;
-        sleep(Duration::from_millis(random.next_u64() % 100));
+        sleep(Duration::from_millis(random.next_u64() % latest_millis));
         println!("seed {seed}: {fault:?}, worker {victim}");
         cluster.inflict(fault, &mut coordinator, &mut workers[victim], victim);
         assert_eq!(waiting.wait().code, Some(0));

@@ -37,7 +37,8 @@ fn plans_are_stored_compared_and_verified(sandbox: &Sandbox) {
             stored("native")
         ]
     );
-    assert!(sandbox.regret("show e worst native").succeeds().contains("[0.0, 1.0, 0.0, 1.0]"));
+    let shown = sandbox.regret("show e worst native").env_remove("REGRET_COORDINATOR").succeeds();
+    assert!(shown.contains("[0.0, 1.0, 0.0, 1.0]"));
     sandbox.regret("report e --out out").succeeds();
     assert!(
         sandbox
