@@ -21,10 +21,6 @@ const CLOCK_JUMP: Duration = Duration::from_millis(100);
 /// What cuts and heuristics add to each iteration of a search.
 const SEPARATION: Work = 60_000;
 
-/// The doubleton equations, the aggregator and the sparsifier of presolve. After they have rewritten a row,
-/// HiGHS 1.16.0 can keep a bound that the old row implied, and lose the optimum. 1.16.1 mends that.
-const REWRITING_RULES: HighsInt = (1 << 9) | (1 << 12) | (1 << 14);
-
 /// The version of the HiGHS library in this build.
 pub fn highs_version() -> String {
     // SAFETY: HiGHS returns a static, NUL-terminated string.
@@ -140,7 +136,6 @@ impl Engine {
             return Ok(Run { solutions: Vec::new(), lower_bound, is_complete: false });
         }
         charge(prices.search);
-        self.set("presolve_rule_off", REWRITING_RULES)?;
         let prices = Prices { iteration: prices.iteration + SEPARATION, ..prices };
         let events =
             [highs_sys::kHighsCallbackMipImprovingSolution, highs_sys::kHighsCallbackMipInterrupt];

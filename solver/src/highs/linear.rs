@@ -13,6 +13,10 @@ use crate::numerics::tolerance::ZERO;
 use crate::numerics::work::charge;
 use crate::relaxation::{Goal, Stop};
 
+/// The doubleton equations, the aggregator and the sparsifier of presolve. After they have rewritten a row,
+/// HiGHS 1.16.0 can lose the optimum; 1.16.1 mends that. The 0-1 models need them to cancel large offsets.
+const REWRITING_RULES: HighsInt = (1 << 9) | (1 << 12) | (1 << 14);
+
 /// The linear relaxation of a model. Each solve starts from the last basis.
 pub(crate) struct Lp {
     engine: Engine,
@@ -179,6 +183,7 @@ pub(crate) fn search(
 ) -> Result<Run, Stop> {
     let (mut engine, unit) = load(model, true)?;
     engine.set("mip_feasibility_tolerance", tolerance)?;
+    engine.set("presolve_rule_off", REWRITING_RULES)?;
     // A little of each gap is kept for what is lost in checking the solution.
     engine.set("mip_abs_gap", (0.9 * goal.gap / unit).min(f64::MAX))?;
     engine.set("mip_rel_gap", 0.9 * goal.share)?;
