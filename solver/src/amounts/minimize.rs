@@ -86,7 +86,7 @@ fn relax(
     Ok(())
 }
 
-/// Says whether HiGHS's bound was taken. It is not while a solution shows that a big M can shrink.
+/// Says whether this tolerance has given all it can. It has not while a solution shows that a big M can shrink.
 fn search(
     model: &LinearModel,
     goal: Goal,
@@ -111,6 +111,8 @@ fn search(
                 _ => return Err(Stop::Unbounded),
             }
         }
+        // HiGHS rejects its own solution if that is at the very edge of the tolerance.
+        Err(Stop::Numerical(_)) if tolerance > TRIFLE => return Ok(true),
         outcome => outcome?,
     };
     offer_best(model, &run, found, deadline);
