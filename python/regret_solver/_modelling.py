@@ -3,6 +3,7 @@
 None of these packages is imported unless the user has given one of its models.
 """
 
+import contextlib
 import itertools
 from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from typing import Any
@@ -147,9 +148,9 @@ def _of_pyomo(model: Any) -> Parts:
         }, form.constant
 
     # A fixed variable keeps its cost, which a table may change, unless it is a factor of another.
-    with TemporarySubsystemManager(to_unfix=[it for it in variables if it.fixed]):
-        is_linear = generate_standard_repn(objectives[0].expr, quadratic=False).is_linear()
-        priced = linear(objectives[0].expr, objectives[0]) if is_linear else None
+    priced, fixed = None, [it for it in variables if it.fixed]
+    with TemporarySubsystemManager(to_unfix=fixed), contextlib.suppress(ValueError):
+        priced = linear(objectives[0].expr, objectives[0])
     costs, constant = priced or linear(objectives[0].expr, objectives[0])
     columns = []
     for at, it in enumerate(variables):

@@ -1,6 +1,4 @@
-use regret_solver::{Factor, Uncertainty};
-
-use regret_solver::Problem;
+use regret_solver::{Factor, Problem, Uncertainty};
 
 use super::*;
 

@@ -46,7 +46,7 @@ pub(crate) fn minimize(
         }
     }
     deadline.check()?;
-    if found.best.is_none() && goal.cutoff > f64::NEG_INFINITY {
+    if model.has_integers() && found.best.is_none() && goal.cutoff > f64::NEG_INFINITY {
         seek_first_solution(model, found, deadline);
     }
     // A solution may lean on the tolerance of its integers, as under a big M.

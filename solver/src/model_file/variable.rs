@@ -58,7 +58,7 @@ impl Variable {
     pub(super) fn range(&self) -> (f64, f64) {
         let (lower, upper) = self.bounds();
         let column = Column::new(0.0, [lower, upper], self.is_integer).with_whole_bounds();
-        if self.is_integer { (column.lower, column.upper) } else { (lower, upper) }
+        (column.lower, column.upper)
     }
 
     pub(super) fn has_range_name(&self) -> bool {
