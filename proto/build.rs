@@ -8,7 +8,8 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=regret");
-    let files = ["regret/v1/experiments.proto", "regret/v1/tasks.proto"];
+    let files =
+        ["experiments", "files", "plans", "tasks"].map(|it| format!("regret/v1/{it}.proto"));
     let descriptors = protox::compile(files, ["."])?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;

@@ -6,6 +6,7 @@
 mod blame;
 mod estimate;
 mod lease;
+mod listening;
 mod scheduler;
 mod server;
 mod service;

@@ -1,19 +1,25 @@
 //! The loop through which workers' calls reach the store, and which gives up silent workers.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
+use prost::Message;
 use regret_proto::Outage;
-use regret_proto::v1::{SyncRequest, SyncResponse};
-use tokio::sync::{mpsc, oneshot, watch};
+use regret_proto::v1::{RegisterRequest, SyncRequest, SyncResponse};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc, oneshot, watch};
 use tokio::time::{Instant, MissedTickBehavior};
 use tonic::Status;
 
 use crate::Store;
+use crate::lease::WorkerId;
+use crate::listening::Listening;
 use crate::store::{Obstacle, Synced};
 
 /// The most calls that share one commit.
-const MAX_GROUP: usize = 64;
+const MAX_GROUP: usize = 1024;
+/// How many bytes of calls may wait. More are turned away, and their workers pause and call again.
+const ROOM_BYTES: usize = 24 << 20;
 /// Heartbeats in one lease time, so that several may go missing.
 const HEARTBEATS_PER_LEASE: u32 = 5;
 /// A transaction that takes this long has lost its connection without being told.
@@ -22,7 +28,15 @@ const TRANSACTION_TIMEOUT: Duration = Duration::from_secs(30);
 /// Once the database was found busy, calls are told so at once for this long.
 const BUSY: Duration = Duration::from_millis(500);
 
-type Call = (SyncRequest, oneshot::Sender<Result<SyncResponse, Status>>);
+struct Call<Request, Response> {
+    request: Request,
+    reply: oneshot::Sender<Result<Response, Status>>,
+    arrival: Instant,
+    _room: OwnedSemaphorePermit,
+}
+
+type Registration = Call<RegisterRequest, WorkerId>;
+type Heartbeat = Call<SyncRequest, SyncResponse>;
 
 /// What waiting calls listen for. These only save time: each wait also has a time-out, which
 /// covers changes made through another coordinator.
@@ -43,7 +57,11 @@ impl Signals {
 
 #[derive(Clone)]
 pub(crate) struct Scheduler {
-    calls: mpsc::Sender<Call>,
+    registrations: mpsc::UnboundedSender<Registration>,
+    heartbeats: mpsc::UnboundedSender<Heartbeat>,
+    room: Arc<Semaphore>,
+    /// A call was turned away since the last sweep.
+    has_shed: Arc<AtomicBool>,
     pub(crate) signals: Arc<Signals>,
 }
 
@@ -53,7 +71,9 @@ impl Scheduler {
         store: Store,
         lease: Duration,
     ) -> (Self, impl Future<Output = Result<(), Obstacle>>) {
-        let (calls, inbox) = mpsc::channel(MAX_GROUP);
+        let ((registrations, newcomers), (heartbeats, inbox)) =
+            (mpsc::unbounded_channel(), mpsc::unbounded_channel());
+        let (room, has_shed) = (Arc::new(Semaphore::new(ROOM_BYTES)), Arc::<AtomicBool>::default());
         let signals = Arc::new(Signals {
             queue: watch::Sender::new(0),
             drained: watch::Sender::new(()),
@@ -66,61 +86,39 @@ impl Scheduler {
             listening: Listening::default(),
             outage: Outage::default(),
             busy_until: Instant::now(),
+            has_shed: has_shed.clone(),
         };
-        (Self { calls, signals }, state.run(inbox))
+        (Self { registrations, heartbeats, room, has_shed, signals }, state.run(newcomers, inbox))
+    }
+
+    pub(crate) async fn register(&self, request: RegisterRequest) -> Result<WorkerId, Status> {
+        self.call(&self.registrations, request).await
     }
 
     /// Returns once the call's reports are durable.
     pub(crate) async fn sync(&self, request: SyncRequest) -> Result<SyncResponse, Status> {
+        self.call(&self.heartbeats, request).await
+    }
+
+    async fn call<Request: Message, Response>(
+        &self,
+        queue: &mpsc::UnboundedSender<Call<Request, Response>>,
+        request: Request,
+    ) -> Result<Response, Status> {
+        // One larger than the room must not wait for all others to end.
+        let Ok(room) = self
+            .room
+            .clone()
+            .try_acquire_many_owned(request.encoded_len().min(ROOM_BYTES / 2) as u32)
+        else {
+            self.has_shed.store(true, Relaxed);
+            return Err(Status::unavailable("the coordinator has more calls than it can hold"));
+        };
         let (reply, response) = oneshot::channel();
         // If the loop has ended, the reply is dropped with the call.
-        let _ = self.calls.send((request, reply)).await;
+        let _ = queue.send(Call { request, reply, arrival: Instant::now(), _room: room });
         let stopping = |_| Status::unavailable("the coordinator is stopping");
         response.await.map_err(stopping)?
-    }
-}
-
-/// Since when heartbeats could have been heard without a break. A worker's silence means nothing
-/// while the coordinator or its database is down, frozen or busy, or across a jump of the clock.
-#[derive(Default)]
-struct Listening(Option<Stretch>);
-
-struct Stretch {
-    since: Instant,
-    last_commit: Instant,
-    /// What the database's clock showed at `since`, reckoned back from its last reading.
-    origin: Option<f64>,
-}
-
-impl Listening {
-    fn committed(&mut self, now: Instant, lease: Duration) -> &mut Stretch {
-        self.0.take_if(|stretch| now - stretch.last_commit > lease / 2);
-        let stretch = self.0.get_or_insert(Stretch { since: now, last_commit: now, origin: None });
-        stretch.last_commit = now;
-        stretch
-    }
-
-    fn interrupt(&mut self) {
-        self.0 = None;
-    }
-
-    /// By the database's clock. The stretch began with the end of a transaction, so this is a little earlier.
-    fn since(&self) -> f64 {
-        self.0
-            .as_ref()
-            .and_then(|stretch| stretch.origin)
-            .map_or(f64::INFINITY, |origin| origin - 0.25)
-    }
-
-    /// Takes in a reading of the database's clock.
-    fn may_expire(&mut self, now: Instant, clock: f64, lease: Duration) -> bool {
-        let stretch = self.committed(now, lease);
-        let origin = clock - (now - stretch.since).as_secs_f64();
-        let jump = stretch.origin.replace(origin).map_or(0.0, |before| (origin - before).abs());
-        if jump > lease.as_secs_f64() / 2.0 {
-            (stretch.since, stretch.origin) = (now, Some(clock));
-        }
-        now - stretch.since >= lease
     }
 }
 
@@ -131,15 +129,21 @@ struct Loop {
     listening: Listening,
     outage: Outage,
     busy_until: Instant,
+    has_shed: Arc<AtomicBool>,
 }
 
 impl Loop {
-    async fn run(mut self, mut inbox: mpsc::Receiver<Call>) -> Result<(), Obstacle> {
+    async fn run(
+        mut self,
+        mut newcomers: mpsc::UnboundedReceiver<Registration>,
+        mut inbox: mpsc::UnboundedReceiver<Heartbeat>,
+    ) -> Result<(), Obstacle> {
         let mut sweep = tokio::time::interval((self.lease / 10).min(Duration::from_secs(1)));
         sweep.set_missed_tick_behavior(MissedTickBehavior::Delay);
         loop {
-            let mut calls = Vec::new();
+            let (mut registrations, mut calls) = (Vec::new(), Vec::new());
             tokio::select! {
+                1.. = newcomers.recv_many(&mut registrations, MAX_GROUP) => self.register(registrations).await?,
                 received = inbox.recv_many(&mut calls, MAX_GROUP) => match received {
                     0 => return Ok(()),
                     _ => self.serve(calls).await?,
@@ -153,35 +157,55 @@ impl Loop {
         }
     }
 
+    async fn register(&mut self, calls: Vec<Registration>) -> Result<(), Obstacle> {
+        let (store, requests) =
+            (self.store.clone(), Vec::from_iter(calls.iter().map(|call| &call.request)));
+        match self.attempt(store.register(&requests)).await {
+            Ok(ids) => {
+                calls.into_iter().zip(ids).for_each(|(call, id)| _ = call.reply.send(Ok(id)))
+            }
+            Err(obstacle @ Obstacle::Unusable(_)) => return Err(obstacle),
+            Err(Obstacle::Rejected(_)) if calls.len() > 1 => {
+                for call in calls {
+                    Box::pin(self.register(vec![call])).await?;
+                }
+            }
+            Err(obstacle) => fail(calls, &obstacle),
+        }
+        Ok(())
+    }
+
     /// Fails if the database is unusable. Workers then keep their reports for the next coordinator.
-    async fn serve(&mut self, mut calls: Vec<Call>) -> Result<(), Obstacle> {
+    async fn serve(&mut self, mut calls: Vec<Heartbeat>) -> Result<(), Obstacle> {
+        // The heartbeats behind these have waited nearly as long.
+        if calls.iter().any(|call| call.arrival.elapsed() > self.lease / 2) {
+            self.listening.interrupt();
+        }
         // A worker that stopped waiting will call again with the same reports.
-        calls.retain(|(_, reply)| !reply.is_closed());
-        let store = self.store.clone();
-        let requests: Vec<_> = calls.iter().map(|(request, _)| request).collect();
+        calls.retain(|call| !call.reply.is_closed());
+        let (store, requests) =
+            (self.store.clone(), Vec::from_iter(calls.iter().map(|call| &call.request)));
         let queue_version = *self.signals.queue.borrow();
         match self.attempt(store.sync(&requests, self.lease)).await {
             Ok(replies) => {
-                for ((request, reply), synced) in calls.into_iter().zip(replies) {
-                    let _ = reply.send(self.respond(&request, synced, queue_version));
+                for (call, synced) in calls.into_iter().zip(replies) {
+                    let _ = call.reply.send(self.respond(&call.request, synced, queue_version));
                 }
             }
             Err(obstacle @ Obstacle::Unusable(_)) => return Err(obstacle),
             // One worker's values must not fail the others.
             Err(Obstacle::Rejected(_)) if calls.len() > 1 => {
-                for call in calls {
-                    Box::pin(self.serve(vec![call])).await?;
+                for half in [calls.split_off(calls.len() / 2), calls] {
+                    Box::pin(self.serve(half)).await?;
                 }
             }
             Err(obstacle) => {
                 // A program may print characters that the database's encoding lacks.
                 let is_rejected = matches!(obstacle, Obstacle::Rejected(_));
-                if is_rejected && calls.iter_mut().any(|(request, _)| request.escape_texts()) {
+                if is_rejected && calls.iter_mut().any(|call| call.request.escape_texts()) {
                     return Box::pin(self.serve(calls)).await;
                 }
-                for (_, reply) in calls {
-                    let _ = reply.send(Err(obstacle.clone().into()));
-                }
+                fail(calls, &obstacle);
             }
         }
         Ok(())
@@ -212,6 +236,9 @@ impl Loop {
     }
 
     async fn sweep(&mut self) -> Result<(), Obstacle> {
+        if self.has_shed.swap(false, Relaxed) {
+            self.listening.interrupt();
+        }
         let store = self.store.clone();
         let clock = self.attempt(store.clock()).await?;
         if self.listening.may_expire(Instant::now(), clock, self.lease) {
@@ -240,7 +267,7 @@ impl Loop {
         match &outcome {
             // Neither is an outage.
             Err(Obstacle::Rejected(_) | Obstacle::Unusable(_)) => return outcome,
-            Ok(_) => _ = self.listening.committed(Instant::now(), self.lease),
+            Ok(_) => self.listening.note_commit(Instant::now(), self.lease),
             Err(_) => self.listening.interrupt(),
         }
         let healthy = matches!(outcome, Ok(_) | Err(Obstacle::Busy));
@@ -259,35 +286,6 @@ impl Loop {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The seconds at which workers may expire, if the database's clock is read at each of `seconds`.
-    fn expiring(seconds: impl Iterator<Item = u64>, clock: fn(u64) -> u64) -> Vec<u64> {
-        let (start, mut listening) = (Instant::now(), Listening::default());
-        let may_expire = |&second: &u64| {
-            let now = start + Duration::from_secs(second);
-            listening.may_expire(now, clock(second) as f64, Duration::from_secs(20))
-        };
-        seconds.filter(may_expire).collect()
-    }
-
-    #[test]
-    fn nobody_expires_until_a_whole_lease_was_heard() {
-        let with_outage = (0..=22).chain(100..=121);
-        assert_eq!(expiring(with_outage, |second| second), [20, 21, 22, 120, 121]);
-    }
-
-    #[test]
-    fn a_jump_of_the_clock_starts_the_lease_again() {
-        assert_eq!(
-            expiring(0..=43, |second| second + 3600 * u64::from(second >= 22)),
-            [20, 21, 42, 43]
-        );
-        assert_eq!(
-            expiring(0..=43, |second| second + 3600 * u64::from(second < 22)),
-            [20, 21, 42, 43]
-        );
-    }
+fn fail<Request, Response>(calls: Vec<Call<Request, Response>>, obstacle: &Obstacle) {
+    calls.into_iter().for_each(|call| _ = call.reply.send(Err(obstacle.clone().into())));
 }

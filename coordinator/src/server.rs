@@ -7,8 +7,10 @@ use anyhow::{Context, Result};
 use axum::routing::get;
 use futures_util::future::LocalBoxFuture;
 use regret_proto::v1::experiments_server::{self, ExperimentsServer};
+use regret_proto::v1::files_server::FilesServer;
+use regret_proto::v1::plans_server::PlansServer;
 use regret_proto::v1::tasks_server::{self, TasksServer};
-use regret_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES, Token};
+use regret_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES, PART_BYTES, Token};
 use regret_shared::InputError;
 use regret_shared::record::{ClusterStatus, ExperimentRecords};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
@@ -108,7 +110,7 @@ impl Server {
         let (reporter, health) = tonic_health::server::health_reporter();
         let reporting = report_health(reporter, scheduler.signals.healthy.subscribe());
         let pages = Pages { store: store.clone(), render: page, turn: Default::default() };
-        let service = Service { store, scheduler, lease, stopping: stop.clone() };
+        let service = Service::new(store, scheduler, lease, stop.clone());
         let reflection = || {
             tonic_reflection::server::Builder::configure()
                 .register_encoded_file_descriptor_set(DESCRIPTORS)
@@ -116,6 +118,12 @@ impl Server {
         };
         let experiments = ExperimentsServer::new(service.clone());
         let router = Routes::new(experiments.max_decoding_message_size(MAX_MESSAGE_BYTES))
+            .add_service(
+                FilesServer::new(service.clone()).max_decoding_message_size(8 * PART_BYTES),
+            )
+            .add_service(
+                PlansServer::new(service.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES),
+            )
             .add_service(TasksServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES))
             .add_service(health)
             .add_service(reflection().build_v1()?)

@@ -4,7 +4,9 @@ mod comparability;
 mod corrections;
 mod database;
 mod dispatch;
+mod errands;
 mod failures;
+mod files;
 mod history;
 mod libpq;
 mod location;
@@ -21,6 +23,7 @@ mod sqlite;
 mod sqlite_file;
 mod sqlite_functions;
 mod status;
+mod stock;
 mod submit;
 mod sync;
 mod transfer;
@@ -37,6 +40,8 @@ use regret_proto::v1::task::Source;
 use regret_shared::InputError;
 
 use self::database::{Pool, Transaction, values};
+pub(crate) use self::errands::scenario_name;
+pub(crate) use self::files::MissingFile;
 pub use self::location::Location;
 pub(crate) use self::obstacle::Obstacle;
 pub use self::obstacle::{describe, is_lasting};
@@ -128,6 +133,25 @@ async fn experiment(transaction: &mut Transaction, name: &str) -> Result<Experim
         _ => format!("the latest are: {}", recent.join(", ")),
     };
     Err(InputError::usage(format!("no experiment is named `{name}`; {hint}")).into())
+}
+
+/// The latest version of an experiment's file. One that holds errands has none.
+async fn latest_spec(transaction: &mut Transaction, id: i64) -> Result<Option<String>> {
+    let sql = "SELECT spec FROM specs WHERE experiment_id = $1 ORDER BY id DESC LIMIT 1";
+    let row = transaction.optional(sql, values![id]).await?;
+    Ok(row.map(|(text,)| text))
+}
+
+/// The same for work that makes no sense on errands.
+async fn spec_of(transaction: &mut Transaction, experiment: &ExperimentRow) -> Result<String> {
+    let refusal = || {
+        InputError::usage(format!(
+            "`{}` holds the tasks of `solve --coordinator`, which have costs and no regrets; \
+             `status`, `show` and `sql` tell of them",
+            experiment.name
+        ))
+    };
+    Ok(latest_spec(transaction, experiment.id).await?.ok_or_else(refusal)?)
 }
 
 /// Parses one of the solver's names from a column.

@@ -1,15 +1,17 @@
 //! The client side of a connection to a coordinator.
 
 use std::error::Error;
+use std::path::Path;
 use std::time::Duration;
 
+use regret_shared::{InputError, file};
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
-use tonic::{Request, Status};
+use tonic::{Code, Request, Status};
 
-use crate::v1::{experiments_client, tasks_client};
+use crate::v1::{experiments_client, files_client, plans_client, tasks_client};
 use crate::{MAX_MESSAGE_BYTES, Token};
 
 type Transport = InterceptedService<Channel, Credentials>;
@@ -59,6 +61,25 @@ impl Connection {
         Ok(Self(InterceptedService::new(channel, Credentials(header))))
     }
 
+    /// With the token that [`Token::read`] finds, and the authority in a file.
+    pub fn open(
+        url: &str,
+        token_file: Option<&Path>,
+        authority: Option<&Path>,
+    ) -> Result<Self, InputError> {
+        let authority = authority.map(file::read).transpose()?;
+        Self::new(url, Token::read(token_file)?.as_ref(), authority.as_deref())
+            .map_err(InputError::usage)
+    }
+
+    pub fn files(&self) -> files_client::FilesClient<Transport> {
+        files_client::FilesClient::new(self.0.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    }
+
+    pub fn plans(&self) -> plans_client::PlansClient<Transport> {
+        plans_client::PlansClient::new(self.0.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    }
+
     pub fn experiments(&self) -> ExperimentsClient {
         ExperimentsClient::new(self.0.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES)
     }
@@ -85,6 +106,9 @@ impl Interceptor for Credentials {
 pub fn explain(status: &Status) -> String {
     match status.source() {
         Some(source) => format!("cannot reach the coordinator: {}", root_cause(source)),
+        None if status.code() == Code::Unimplemented => {
+            "the coordinator is too old for this; upgrade it".into()
+        }
         None => status.message().to_owned(),
     }
 }

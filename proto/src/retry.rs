@@ -13,7 +13,8 @@ const BUSY: &str = "regret-busy";
 pub fn is_transient(status: &Status) -> bool {
     !matches!(
         status.code(),
-        Code::InvalidArgument
+        Code::DataLoss
+            | Code::InvalidArgument
             | Code::NotFound
             | Code::OutOfRange
             | Code::PermissionDenied
@@ -65,6 +66,47 @@ impl Backoff {
     /// Whether the last attempt failed.
     pub fn is_failing(&self) -> bool {
         self.failures > 0
+    }
+}
+
+/// How long a client goes on trying: briefly for a coordinator that may be starting, and longer for one
+/// that has answered.
+pub struct Patience {
+    for_an_outage: Duration,
+    has_answered: bool,
+    failing_since: Option<Instant>,
+    backoff: Backoff,
+}
+
+impl Patience {
+    /// Scripts start a coordinator and call it in the next line.
+    const AT_FIRST: Duration = Duration::from_secs(5);
+
+    pub fn new(for_an_outage: Duration) -> Self {
+        Self {
+            for_an_outage,
+            has_answered: false,
+            failing_since: None,
+            backoff: Backoff::default(),
+        }
+    }
+
+    pub fn note_answer(&mut self) {
+        *self = Self { has_answered: true, ..Self::new(self.for_an_outage) };
+    }
+
+    /// Pauses before the next try, and gives how long calls have been failing. Fails if there is to be none.
+    pub async fn pause_after(&mut self, status: Status) -> Result<Duration, Status> {
+        if is_busy(&status) {
+            self.note_answer();
+        }
+        let failing = self.failing_since.get_or_insert_with(Instant::now).elapsed();
+        let allowed = if self.has_answered { self.for_an_outage } else { Self::AT_FIRST };
+        if !is_transient(&status) || failing >= allowed {
+            return Err(status);
+        }
+        tokio::time::sleep(self.backoff.next_pause(Self::AT_FIRST / 5)).await;
+        Ok(failing)
     }
 }
 

@@ -1,7 +1,9 @@
 //! The secret that a coordinator shares with its clients.
 
 use std::fmt;
+use std::path::Path;
 
+use regret_shared::{InputError, file};
 use subtle::ConstantTimeEq;
 
 /// An access token. It has no `Display`, and its `Debug` hides it, so that it reaches no log.
@@ -16,6 +18,18 @@ impl Token {
             return Err("a token is one word of printable ASCII; try `openssl rand -hex 32`");
         }
         Ok(Self(text.to_owned()))
+    }
+
+    /// From the file, or else from `REGRET_TOKEN`.
+    pub fn read(path: Option<&Path>) -> Result<Option<Self>, InputError> {
+        let (origin, secret) = match (path, std::env::var_os("REGRET_TOKEN")) {
+            (Some(path), _) => (path.display().to_string(), file::read(path)?),
+            (None, Some(secret)) if !secret.is_empty() => {
+                ("REGRET_TOKEN".into(), secret.to_string_lossy().into_owned())
+            }
+            _ => return Ok(None),
+        };
+        Self::new(&secret).map(Some).map_err(|reason| InputError::new(origin, "", reason))
     }
 
     pub fn random() -> Result<Self, getrandom::Error> {

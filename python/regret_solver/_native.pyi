@@ -105,10 +105,9 @@ class Instance:
         self,
         solution: Sequence[int] | Sequence[float] | None,
         method: str,
-        time_limit: float | None,
-        work_limit: float | None,
-        gap: float | None,
+        limits: Sequence[float | None],
         threads: int,
+        remote: tuple[str, Sequence[_Path | None], str | None, int | None] | None,
     ) -> Job: ...
 
 def check_items(

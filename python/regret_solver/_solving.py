@@ -1,5 +1,6 @@
 """`solve` and `evaluate`."""
 
+import os
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterable
@@ -18,6 +19,9 @@ STEP_MILLISECONDS = 100
 #: How long a solver may take to stop before it is left behind. HiGHS can overrun without end.
 GRACE_SECONDS = 0.6
 
+File = str | os.PathLike[str]
+Remote = tuple[str, list[File | None], str | None, int | None]
+
 
 def solve(
     problem: Problem | Instance | Scenarios,
@@ -30,6 +34,11 @@ def solve(
     threads: int = 1,
     progress: Callable[[Answer], object] | None = None,
     stop: threading.Event | None = None,
+    coordinator: str | None = None,
+    experiment: str | None = None,
+    memory_limit: int | None = None,
+    token_file: File | None = None,
+    tls_ca: File | None = None,
 ) -> Answer:
     """Finds the solution of least regret, for a problem and a set, an `Instance` or `Scenarios`.
 
@@ -37,10 +46,16 @@ def solve(
     work, once the bounds are within the share `gap`, or once `stop` is set. Ctrl-C raises
     `Interrupted`, which holds that answer. `progress` is called in this thread, with the best answer
     as it improves and with the last one.
+
+    With the URL of a `coordinator`, its workers solve the scenarios of `Scenarios`, as tasks of the
+    `experiment` "plans" that may each take `memory_limit` MiB. The same call resumes. The token is in
+    `token_file`, $REGRET_TOKEN_FILE or $REGRET_TOKEN, and `tls_ca` or $REGRET_TLS_CA is the
+    certificate to trust.
     """
     instance = _instance(problem, uncertainty)
     limits = {"time_limit": time_limit, "work_limit": work_limit, "gap": gap}
-    return _answer(instance, None, limits, method, threads, progress, stop)
+    remote = _remote(coordinator, experiment, memory_limit, token_file, tls_ca)
+    return _answer(instance, None, limits, method, threads, progress, stop, remote)
 
 
 def evaluate(
@@ -55,6 +70,11 @@ def evaluate(
     threads: int = 1,
     progress: Callable[[Answer], object] | None = None,
     stop: threading.Event | None = None,
+    coordinator: str | None = None,
+    experiment: str | None = None,
+    memory_limit: int | None = None,
+    token_file: File | None = None,
+    tls_ca: File | None = None,
 ) -> Answer:
     """Finds the maximum regret of a solution, given as its items or as the nodes of a path.
 
@@ -74,7 +94,8 @@ def evaluate(
         else instance._items_of(solution)
     )
     limits = {"time_limit": time_limit, "work_limit": work_limit, "gap": gap}
-    return _answer(instance, items, limits, method, threads, progress, stop)
+    remote = _remote(coordinator, experiment, memory_limit, token_file, tls_ca)
+    return _answer(instance, items, limits, method, threads, progress, stop, remote)
 
 
 def _instance(problem: Problem | Instance | Scenarios, uncertainty: Any) -> Instance | Scenarios:
@@ -85,6 +106,27 @@ def _instance(problem: Problem | Instance | Scenarios, uncertainty: Any) -> Inst
     return problem
 
 
+def _remote(
+    url: str | None,
+    experiment: str | None,
+    memory_limit: int | None,
+    token_file: File | None,
+    tls_ca: File | None,
+) -> Remote | None:
+    if url is None:
+        if (experiment, memory_limit, token_file, tls_ca) != (None,) * 4:
+            raise TypeError("experiment, memory_limit, token_file and tls_ca need a coordinator")
+        return None
+    if not isinstance(url, str):
+        raise TypeError("coordinator must be a URL such as 'http://head:7470'")
+    files = [
+        token_file or os.environ.get("REGRET_TOKEN_FILE") or None,
+        tls_ca or os.environ.get("REGRET_TLS_CA") or None,
+    ]
+    limit = None if memory_limit is None else whole(memory_limit, "memory_limit", 1)
+    return url, files, experiment, limit
+
+
 def _answer(
     instance: Instance | Scenarios,
     solution: list[int] | list[float] | None,
@@ -93,6 +135,7 @@ def _answer(
     threads: int,
     progress: Callable[[Answer], object] | None,
     stop: threading.Event | None,
+    remote: Remote | None,
 ) -> Answer:
     if progress is not None and not callable(progress):
         raise TypeError("progress must be a function of an Answer")
@@ -102,7 +145,7 @@ def _answer(
         None if limit is None else number(limit, name) for name, limit in limits.items()
     )
     threads = whole(threads, "threads", 1)
-    job = instance._native.start(solution, method, time_limit, work_limit, gap, threads)
+    job = instance._native.start(solution, method, [time_limit, work_limit, gap], threads, remote)
     start, best = time.monotonic(), NO_NEWS
     patience = (float("inf") if time_limit is None else time_limit) + GRACE_SECONDS
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
+use regret_proto::Cluster;
 use regret_shared::answer::checked_gap;
 use regret_shared::any_instance::{AnyInstance, Solution};
 use regret_shared::file;
@@ -20,6 +21,9 @@ use crate::uncertainty::{Arrays, from_arrays, to_arrays};
 type Names<'a> = (Option<&'a str>, Option<&'a [String]>, &'a [String], &'a [String]);
 
 type Outline<'a> = (bool, String, Vec<(&'a str, f64)>, usize);
+
+/// A coordinator's URL, the files of its token and its authority, an experiment, and a memory limit.
+type Remote = (String, [Option<PathBuf>; 2], Option<String>, Option<u64>);
 
 /// A 0-1 problem's items, or a plan's values.
 #[derive(FromPyObject)]
@@ -113,11 +117,11 @@ impl Instance {
         &self,
         solution: Option<Given>,
         method: &str,
-        time_limit: Option<f64>,
-        work_limit: Option<f64>,
-        gap: Option<f64>,
+        limits: [Option<f64>; 3],
         threads: usize,
+        remote: Option<Remote>,
     ) -> PyResult<Job> {
+        let [time_limit, work_limit, gap] = limits;
         let (named, mut options) = (Arc::clone(&self.0), options(time_limit, threads)?);
         options.method = method.parse().map_err(invalid)?;
         if let Some(limit) = work_limit.filter(|limit| !(0.0..).contains(limit)) {
@@ -127,6 +131,12 @@ impl Instance {
             return Err(invalid(format!("gap: {advice}")));
         }
         (options.work_limit, options.gap) = (work_limit, gap);
+        if let Some((url, files, experiment, memory_limit)) = remote {
+            let files = files.each_ref().map(Option::as_deref);
+            let cluster =
+                Cluster::new(&named.instance, &url, files, experiment.as_deref(), memory_limit);
+            options.crew = Some(Arc::new(cluster.map_err(invalid)?));
+        }
         Job::start(Arc::clone(&options.interrupt), move |publish| {
             let mut observe = |event: Event<'_>| {
                 if let Event::Improved(answer) = event {

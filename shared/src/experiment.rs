@@ -11,9 +11,9 @@ use std::path::Path;
 
 use sha2::{Digest, Sha256};
 
-pub use self::files::{InstanceFile, MAX_FILE_BYTES, check_size};
+pub use self::files::{InstanceFile, MAX_FILE_BYTES};
 pub use self::grid::{Grid, GridInstance};
-pub use self::spec::{MAX_TASKS, Spec};
+pub use self::spec::{MAX_TASKS, Spec, check_memory_limit};
 pub use self::toml_syntax::parse_toml;
 pub use self::valid_names::{check_name, check_outside_method};
 pub use self::variant::{Setting, Variant};
@@ -66,10 +66,26 @@ pub fn program_seed(seed: u64, instance: &str, repeat: u32) -> u32 {
 
 /// The SHA-256, in hexadecimal.
 pub fn hash(content: impl AsRef<[u8]>) -> String {
-    const DIGITS: &[u8; 16] = b"0123456789abcdef";
-    Sha256::digest(content)
-        .iter()
-        .flat_map(|byte| [byte >> 4, byte & 15])
-        .map(|nibble| char::from(DIGITS[usize::from(nibble)]))
-        .collect()
+    Hasher::default().with(content).finish()
+}
+
+/// Whether a text could be a [`hash`].
+pub fn is_hash(text: &str) -> bool {
+    text.len() == 64 && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+}
+
+/// Takes the [`hash`] of what comes in parts.
+#[derive(Default)]
+pub struct Hasher(Sha256);
+
+impl Hasher {
+    pub fn with(self, part: impl AsRef<[u8]>) -> Self {
+        Self(self.0.chain_update(part))
+    }
+
+    pub fn finish(self) -> String {
+        const DIGITS: &[u8; 16] = b"0123456789abcdef";
+        let nibbles = self.0.finalize().into_iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        nibbles.map(|nibble| char::from(DIGITS[usize::from(nibble)])).collect()
+    }
 }

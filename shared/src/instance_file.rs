@@ -110,7 +110,12 @@ impl NamedInstance {
 
 impl From<Instance> for NamedInstance {
     fn from(instance: Instance) -> Self {
-        let instance = AnyInstance::Items(instance);
+        AnyInstance::Items(instance).into()
+    }
+}
+
+impl From<AnyInstance> for NamedInstance {
+    fn from(instance: AnyInstance) -> Self {
         let node_names = match instance.network() {
             Some(network) => (0..network.nodes)
                 .map(|node| match node {

@@ -55,5 +55,7 @@ pub use model::{
     MAX_SCENARIOS, Method, Network, Options, Problem, Row, Scenario, ScenarioModels,
     ScenarioRegret, Sense, Status, Uncertainty, WorstCase,
 };
+#[doc(hidden)]
+pub use model::{Crew, Errand, Finding};
 pub use model_file::{LinearFile, ModelFile, Smps, Variable, read_model};
 pub use solve::{evaluate, evaluate_with_progress, solve, solve_with_progress};

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::futures;
 use crate::model::{
-    Answer, Event, Instance, InvalidInput, Method, Options, ScenarioModels, Status,
+    Answer, Event, Finding, Instance, InvalidInput, Method, Options, ScenarioModels, Status,
 };
 use crate::numerics::deadline::{Deadline, Limits};
 use crate::numerics::selection::select;
@@ -103,6 +103,19 @@ impl ScenarioModels {
         let (plan, task) =
             (self.checked_plan(plan)?, futures::Task::new(self, options, start(options)));
         Ok(futures::evaluate(&task, plan, observer))
+    }
+
+    /// Runs an errand on the first scenario: in hindsight, unless there is a plan. No part of the interface.
+    #[doc(hidden)]
+    pub fn run_errand(
+        &self,
+        plan: Option<&[f64]>,
+        effort: u32,
+        options: &Options,
+    ) -> Result<Finding, InvalidInput> {
+        let plan = plan.map(|plan| self.checked_plan(plan)).transpose()?;
+        let task = futures::Task::new(self, options, start(options));
+        Ok(futures::run_errand(&task, plan.as_deref(), effort))
     }
 
     /// Looks at each scenario alone, within the limits, and says whether it got through them all.

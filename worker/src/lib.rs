@@ -3,11 +3,13 @@
 //! A worker is a session that talks to the coordinator and one slot for each core. They
 //! meet only in the ledger, so a slot never waits for the network to report.
 
+mod cache;
 mod child;
 mod config;
 mod containment;
 mod core_lock;
 mod cores;
+mod fetch;
 mod host;
 mod ledger;
 mod lifetime;
@@ -31,6 +33,7 @@ use regret_proto::v1::{GetStatusRequest, RegisterRequest, WorkerInfo};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
+pub use crate::cache::Cache;
 pub use crate::child::{SOLVER_PROCESS_COMMAND, set_launcher};
 pub use crate::config::Config;
 pub use crate::containment::process::is_alive;
@@ -55,6 +58,7 @@ pub struct Settings {
     /// Hold outside programs in cgroups, if one is delegated.
     pub use_cgroup: bool,
     pub cores: CoreRequest,
+    pub cache: Cache,
     /// Take tasks of this experiment only.
     pub experiment: Option<String>,
     pub allow_mixed_versions: bool,
@@ -93,20 +97,21 @@ pub async fn run(
     let config = Arc::new(settings.config);
     let mut slots = JoinSet::new();
     for &cpu in cpus {
+        let (connection, cache) = (connection.clone(), settings.cache.clone());
         let slot =
-            Slot::new(cpu, config.clone(), containment.clone(), connection.tasks(), ledger.clone());
+            Slot::new(cpu, config.clone(), containment.clone(), connection, cache, ledger.clone());
         slots.spawn(slot.run());
     }
 
     let mut session = Session::new(connection.tasks(), registration, ledger);
     let outcome = tokio::select! {
-           outcome = session.work(settings.exit_when_idle) => outcome,
-           // A slot ends only if this machine cannot start solver processes.
-           Some(failure) = slots.join_next() => Err(failure.unwrap_or_else(Into::into)),
-           failure = cores.keep() => Err(failure),
-           () = stop.cancelled() => Ok(()),
-    () = lifetime.end() => Ok(()),
-       };
+        outcome = session.work(settings.exit_when_idle) => outcome,
+        // A slot ends only if this machine cannot start solver processes.
+        Some(failure) = slots.join_next() => Err(failure.unwrap_or_else(Into::into)),
+        failure = cores.keep() => Err(failure),
+        () = stop.cancelled() => Ok(()),
+        () = lifetime.end() => Ok(()),
+    };
     slots.shutdown().await;
     drop(cores);
     session.leave().await;
@@ -132,11 +137,11 @@ async fn claim_cores(
         tracing::info!("no core is free and no task waits; leaving");
     };
     tokio::select! {
-           biased;
-           cores = settings.cores.claim() => cores.map(Some),
-           () = idle => Ok(None),
-    () = lifetime.end() => Ok(None),
-       }
+        biased;
+        cores = settings.cores.claim() => cores.map(Some),
+        () = idle => Ok(None),
+        () = lifetime.end() => Ok(None),
+    }
 }
 
 fn registration(

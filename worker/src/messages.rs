@@ -6,7 +6,7 @@ use regret_proto::v1::{Cut, Outcome, Task};
 
 use crate::containment::Family;
 
-pub(crate) const PREFIX_BYTES: usize = 4;
+pub(crate) const PREFIX_BYTES: usize = 8;
 
 /// A second frame follows it with the instance's JSON, which is empty if that is to be generated.
 #[derive(Clone, PartialEq, Message)]
@@ -89,9 +89,9 @@ pub(crate) fn frame(message: &impl Message) -> Vec<u8> {
 }
 
 pub(crate) fn prefix(body_length: usize) -> [u8; PREFIX_BYTES] {
-    (body_length as u32).to_le_bytes()
+    (body_length as u64).to_le_bytes()
 }
 
 pub(crate) fn body_length(prefix: [u8; PREFIX_BYTES]) -> usize {
-    u32::from_le_bytes(prefix) as usize
+    u64::from_le_bytes(prefix) as usize
 }

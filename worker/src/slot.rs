@@ -4,16 +4,19 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use regret_proto::Connection;
 use regret_proto::v1::report::Event;
 use regret_proto::v1::task::Source;
-use regret_proto::v1::{GetInstanceRequest, Outcome, Task};
-use regret_proto::{Backoff, TasksClient, is_transient};
+use regret_proto::v1::{Outcome, Task};
 use regret_solver::Status;
 use tokio::time::{Instant, sleep, timeout};
+use tonic::Code;
 
 use crate::Config;
+use crate::cache::Cache;
 use crate::child::{Child, was_told_to_end};
 use crate::containment::{Containment, process};
+use crate::fetch::fetch;
 use crate::ledger::{Ledger, SharedLedger};
 use crate::messages::Assignment;
 use crate::scratch::{Scratch, is_full_disk};
@@ -30,7 +33,8 @@ pub(crate) struct Slot {
     config: Arc<Config>,
     /// `None` for a worker without outside programs.
     containment: Option<Containment>,
-    client: TasksClient,
+    connection: Connection,
+    cache: Cache,
     ledger: Arc<SharedLedger>,
     /// The processes that earlier tasks left fit for more: for built-in methods, and for programs.
     /// Each comes with the memory that it has needed.
@@ -51,10 +55,11 @@ impl Slot {
         cpu: u32,
         config: Arc<Config>,
         containment: Option<Containment>,
-        client: TasksClient,
+        connection: Connection,
+        cache: Cache,
         ledger: Arc<SharedLedger>,
     ) -> Self {
-        Self { cpu, config, containment, client, ledger, idle: [None, None] }
+        Self { cpu, config, containment, connection, cache, ledger, idle: [None, None] }
     }
 
     /// Runs until dropped. It returns only on a fault of this machine, which is no task's doing.
@@ -76,8 +81,20 @@ impl Slot {
     }
 
     async fn attempt(&mut self, task: Task) -> Result<Attempt> {
-        let Some(json) = self.fetch_instance(&task).await else {
-            return Ok(Attempt::Void);
+        let json = match &task.source {
+            Some(Source::FileHash(hash)) => fetch(&self.connection, &self.cache, hash).await,
+            _ => Ok(String::new()),
+        };
+        let json = match json {
+            Ok(json) => json,
+            Err(status) if status.code() == Code::DataLoss => {
+                return Ok(self.refuse(status.message().into()));
+            }
+            Err(status) => {
+                tracing::warn!("cannot get {}: {}", task.instance, status.message());
+                sleep(Duration::from_millis(100)).await;
+                return Ok(Attempt::Void);
+            }
         };
         if !self.config.is_outside(&task) {
             let child = self.child_for(&task, false)?;
@@ -92,9 +109,7 @@ impl Slot {
             Ok(program) => program,
             Err(refusal) => {
                 self.idle[1] = Some((child, 0.0));
-                let (status, message) = (Status::Error.to_string(), Some(refusal));
-                let outcome = Outcome { status, message, core: self.cpu, ..Outcome::default() };
-                return Ok(Attempt::Reported(Event::Finished(outcome).into()));
+                return Ok(self.refuse(refusal));
             }
         };
         let spare =
@@ -109,6 +124,14 @@ impl Slot {
             }
             attempt => attempt,
         })
+    }
+
+    fn refuse(&self, cause: String) -> Attempt {
+        let (status, message) = (Status::Error.to_string(), Some(cause));
+        Attempt::Reported(
+            Event::Finished(Outcome { status, message, core: self.cpu, ..Outcome::default() })
+                .into(),
+        )
     }
 
     async fn oversee(&mut self, mut child: Child, assignment: Assignment, json: String) -> Attempt {
@@ -164,26 +187,6 @@ impl Slot {
             sleep(Duration::from_secs(1)).await;
             if Scratch::has_room(bytes) {
                 return self.ledger.update(Ledger::resume_slot);
-            }
-        }
-    }
-
-    /// Empty for a generated instance. `None` if the coordinator no longer knows the file.
-    async fn fetch_instance(&mut self, task: &Task) -> Option<String> {
-        let Some(Source::FileHash(hash)) = &task.source else {
-            return Some(String::new());
-        };
-        let mut backoff = Backoff::default();
-        loop {
-            let request = GetInstanceRequest { hash: hash.clone() };
-            let status = match self.client.get_instance(request).await {
-                Ok(response) => return Some(response.into_inner().json),
-                Err(status) => status,
-            };
-            sleep(backoff.next_pause(Duration::from_secs(4))).await;
-            if !is_transient(&status) {
-                tracing::warn!("cannot get {}: {}", task.instance, status.message());
-                return None;
             }
         }
     }

@@ -119,11 +119,32 @@ fn carry_out(job: Job, versions: &mut Versions, output: &mut Output) -> Result<N
         return outside::solve(&program, ready?, &named, time_limit, &mut |news| output.send(news));
     }
     let mut options = Options::default();
-    options.method = task.method.parse()?;
     options.time_limit = Some(time_limit);
     (options.work_limit, options.gap) = (task.work_limit, task.gap);
     options.threads = 1;
-    Ok(News::Finished(solve(&named.instance, &options, output)))
+    let cpu_before = cpu_seconds();
+    let outcome = match &task.errand {
+        Some(plan) => run_errand(&named.instance, &plan.values, task.repeat, &options)?,
+        None => {
+            options.method = task.method.parse()?;
+            solve(&named.instance, &options, output)
+        }
+    };
+    Ok(News::Finished(Outcome { cpu_seconds: cpu_seconds() - cpu_before, ..outcome }))
+}
+
+/// An empty plan stands for hindsight.
+fn run_errand(
+    instance: &AnyInstance,
+    plan: &[f64],
+    effort: u32,
+    options: &Options,
+) -> Result<Outcome> {
+    let AnyInstance::Scenarios(models) = instance else { bail!("an errand needs scenario models") };
+    let started = Instant::now();
+    let finding = models.run_errand((!plan.is_empty()).then_some(plan), effort, options)?;
+    let seconds = started.elapsed().as_secs_f64();
+    Ok(Outcome { seconds, sub_seconds: seconds, ..Outcome::of_finding(finding, instance.sense()) })
 }
 
 fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstance> {
@@ -136,7 +157,6 @@ fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstanc
 
 fn solve(instance: &AnyInstance, options: &Options, output: &mut Output) -> Outcome {
     let (mut sent_at, mut sent_regret, mut sent_solution) = (Instant::now(), None, None);
-    let cpu_before = cpu_seconds();
     let answer = instance.solve(options, &mut |event| match event {
         Event::Cut(cut) => output.send(News::Cut(Cut {
             iteration: cut.iteration as u64,
@@ -157,7 +177,7 @@ fn solve(instance: &AnyInstance, options: &Options, output: &mut Output) -> Outc
         }
         _ => {}
     });
-    Outcome { cpu_seconds: cpu_seconds() - cpu_before, ..outcome((&answer).into()) }
+    outcome((&answer).into())
 }
 
 fn cpu_seconds() -> f64 {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::anyhow;
 use regret_proto::{Connection, Refusal, Token, explain, is_transient};
-use regret_shared::{InputError, file};
+use regret_shared::InputError;
 use tonic::{Code, Status};
 
 /// There is no `--token`, because command lines are public.
@@ -17,15 +17,7 @@ pub(super) struct TokenArgs {
 
 impl TokenArgs {
     pub(super) fn token(&self) -> Result<Option<Token>, InputError> {
-        let (origin, secret) = match (&self.token_file, std::env::var_os("REGRET_TOKEN")) {
-            (Some(path), _) => (path.display().to_string(), file::read(path)?),
-            (None, Some(secret)) if !secret.is_empty() => {
-                ("REGRET_TOKEN".into(), secret.to_string_lossy().into_owned())
-            }
-            _ => return Ok(None),
-        };
-        let token = Token::new(&secret).map_err(|reason| InputError::new(origin, "", reason))?;
-        Ok(Some(token))
+        Token::read(self.token_file.as_deref())
     }
 }
 
@@ -45,9 +37,7 @@ impl RemoteArgs {
     pub(super) fn connection(&self) -> Result<Connection, InputError> {
         let missing = || InputError::usage("give --coordinator URL, or set REGRET_COORDINATOR");
         let url = self.url().ok_or_else(missing)?;
-        let authority = self.tls_ca.as_deref().map(file::read).transpose()?;
-        Connection::new(url, self.token.token()?.as_ref(), authority.as_deref())
-            .map_err(InputError::usage)
+        Connection::open(url, self.token.token_file.as_deref(), self.tls_ca.as_deref())
     }
 
     pub(super) fn url(&self) -> Option<&str> {
@@ -59,7 +49,6 @@ impl RemoteArgs {
 pub(super) fn call_error(status: Status) -> anyhow::Error {
     match status.code() {
         Code::InvalidArgument => InputError::usage(status.message()).into(),
-        Code::Unimplemented => anyhow!("the coordinator is too old for this; upgrade it"),
         _ if is_transient(&status) => anyhow!(explain(&status)),
         _ => Refusal(explain(&status)).into(),
     }

@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::Result;
-use regret_proto::v1::{InstanceFile, SubmitRequest, SubmitResponse};
-use regret_proto::{Backoff, Connection};
+use regret_proto::v1::{SubmitRequest, SubmitResponse};
+use regret_proto::{Connection, Patience, upload};
 use regret_shared::InputError;
 use regret_shared::experiment::Experiment;
 use tonic::Code;
@@ -14,8 +14,8 @@ use tonic::Code;
 use super::remote::{RemoteArgs, call_error};
 use super::{progress, runtime};
 
-/// Scripts start a coordinator and submit in the next line.
-const PATIENCE: Duration = Duration::from_secs(5);
+/// How long an upload that is under way waits for the coordinator to return.
+const OUTAGE: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -66,23 +66,26 @@ pub(super) async fn submit(
     experiment: Experiment,
     raise_limit: bool,
 ) -> Result<SubmitResponse> {
-    let files = experiment.files.into_iter();
+    let files = Vec::from_iter(&experiment.files);
     let request = SubmitRequest {
         raise_limit,
         spec: experiment.text,
-        files: files.map(|file| InstanceFile { name: file.name, json: file.json }).collect(),
+        files: Vec::new(),
+        stored_files: files.iter().map(|&file| file.into()).collect(),
     };
-    let (started, mut backoff) = (Instant::now(), Backoff::default());
+    let mut patience = Patience::new(OUTAGE);
     loop {
-        match connection.experiments().submit(request.clone()).await {
+        let submitting = async {
+            upload(connection, &files, |place| files[place].content(), &mut patience).await?;
+            connection.experiments().submit(request.clone()).await
+        };
+        let failure = match submitting.await {
             Ok(response) => return Ok(response.into_inner()),
-            Err(status) if status.code() == Code::InvalidArgument => {
-                return Err(InputError::new(path.display(), "", status.message()).into());
-            }
-            Err(status) if status.code() == Code::Unavailable && started.elapsed() < PATIENCE => {
-                tokio::time::sleep(backoff.next_pause(PATIENCE / 5)).await;
-            }
-            Err(status) => return Err(call_error(status)),
-        }
+            Err(status) => status,
+        };
+        patience.pause_after(failure).await.map_err(|status| match status.code() {
+            Code::InvalidArgument => InputError::new(path.display(), "", status.message()).into(),
+            _ => call_error(status),
+        })?;
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use regret_shared::experiment::check_name;
-use regret_worker::{Config, CoreRequest, Settings};
+use regret_worker::{Cache, Config, CoreRequest, Settings};
 
 use super::remote::RemoteArgs;
 use super::runtime;
@@ -29,6 +29,12 @@ pub(crate) struct Args {
     /// Take no task that might not end within this time from now, and then exit
     #[arg(long, value_name = "SECONDS", overrides_with = "lifetime")]
     lifetime: Option<u64>,
+    /// Where the workers of a host keep instance files [default: a folder in TMPDIR]
+    #[arg(long, env = "REGRET_CACHE_DIR", value_name = "DIR")]
+    cache_dir: Option<PathBuf>,
+    /// How much those may take; 0 keeps none
+    #[arg(long, env = "REGRET_CACHE_SIZE", value_name = "MIB", default_value_t = 12 << 10)]
+    cache_size: u32,
 }
 
 fn name(text: &str) -> Result<String, String> {
@@ -72,6 +78,7 @@ impl SlotArgs {
             config: config.unwrap_or_default(),
             use_cgroup: !self.no_cgroup,
             cores: CoreRequest::new(self.slots, self.sibling_threads, self.core_locks.clone())?,
+            cache: Cache { directory: None, bytes: 0 },
             experiment: None,
             allow_mixed_versions: self.allow_mixed_versions,
             exit_when_idle: None,
@@ -86,6 +93,7 @@ impl Args {
         let connection = self.remote.connection()?;
         let settings = Settings {
             name: self.name,
+            cache: Cache { directory: self.cache_dir, bytes: u64::from(self.cache_size) << 20 },
             experiment: self.experiment,
             exit_when_idle: self.exit_when_idle.map(Duration::from_secs),
             lifetime: self.lifetime.map(Duration::from_secs),

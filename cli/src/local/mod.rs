@@ -1,6 +1,7 @@
 //! The commands that need no database.
 
 mod backtest;
+mod cluster_args;
 mod describe;
 mod eval;
 mod generate;

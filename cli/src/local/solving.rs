@@ -19,6 +19,7 @@ use regret_solver::{Event, Method, Options, Status};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{oneshot, watch};
 
+use super::cluster_args::ClusterArgs;
 use super::describe::{self, Description};
 
 /// How long the solver may take to notice a limit. HiGHS can overrun one without end.
@@ -49,6 +50,8 @@ pub(super) struct SolvingArgs {
     /// Print the answer as JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    cluster: ClusterArgs,
 }
 
 fn method_parser() -> impl TypedValueParser<Value = Method> {
@@ -100,7 +103,8 @@ impl SolvingArgs {
         named: &Arc<NamedInstance>,
         question: &Question,
     ) -> anyhow::Result<()> {
-        let options = self.options();
+        let mut options = self.options();
+        options.crew = self.cluster.crew(&named.instance)?;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let mut answer = runtime.block_on(watched(named, question, &options, Bounds::shown()))?;
         let output = if self.json {
@@ -109,6 +113,8 @@ impl SolvingArgs {
             let mut midpoint = None;
             match named.instance.of_items() {
                 Some(_) => midpoint = runtime.block_on(midpoint_of(named, &answer, options))?,
+                // A cluster has spent more than a follow-up on each scenario.
+                None if options.crew.is_some() => {}
                 None => runtime.block_on(complete_table(named, &mut answer, options))?,
             }
             let description = Description {

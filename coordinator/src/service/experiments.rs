@@ -1,6 +1,6 @@
 //! The calls of users.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use regret_proto::v1::experiments_server::Experiments;
 use regret_proto::v1::{
@@ -9,18 +9,14 @@ use regret_proto::v1::{
     ShowResponse, SubmitRequest, SubmitResponse, WatchRequest,
 };
 use regret_shared::InputError;
-use regret_shared::experiment::{Experiment, InstanceFile, Spec, check_size};
+use regret_shared::experiment::{Experiment, InstanceFile, Spec};
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::selection::{Change, TaskFilter};
-use tokio::sync::{mpsc, watch};
+use tokio::sync::watch;
 use tokio_stream::wrappers::{ReceiverStream, WatchStream};
 use tonic::{Request, Response, Status};
 
-use super::{Service, to_status};
-
-const WATCH_INTERVAL: Duration = Duration::from_millis(500);
-/// A watcher rests this many times as long as its count took, to leave the cores to the solvers.
-const WATCH_REST: u32 = 20;
+use super::{MAX_INLINE_BYTES, Service, Updates, check_stored, rest_after, to_status};
 
 #[tonic::async_trait]
 impl Experiments for Service {
@@ -28,13 +24,15 @@ impl Experiments for Service {
         &self,
         request: Request<SubmitRequest>,
     ) -> Result<Response<SubmitResponse>, Status> {
+        request.get_ref().stored_files.iter().try_for_each(check_stored)?;
         let may_raise = request.get_ref().raise_limit;
         let reading = tokio::task::spawn_blocking(|| read_submission(request.into_inner()));
-        let submitted = reading
+        let (submitted, contents) = reading
             .await
             .map_err(|error| Status::internal(error.to_string()))?
             .map_err(|fault| to_status(fault.into()))?;
-        let response = self.store.submit(&submitted, may_raise).await.map_err(to_status)?;
+        let response =
+            self.store.submit(&submitted, &contents, may_raise).await.map_err(to_status)?;
         self.scheduler.signals.queue_changed();
         tracing::info!(
             "{} was submitted, with {} new tasks",
@@ -59,21 +57,8 @@ impl Experiments for Service {
         &self,
         request: Request<WatchRequest>,
     ) -> Result<Response<Self::WatchStream>, Status> {
-        let (updates, stream) = mpsc::channel(1);
-        let (service, name) = (self.clone(), request.into_inner().experiment);
-        tokio::spawn(async move {
-            let ended = tokio::select! {
-                ended = service.send_progress(&name, &updates) => ended,
-                () = updates.closed() => Ok(()),
-                () = service.stopping.cancelled() => {
-                    Err(Status::unavailable("the coordinator is stopping"))
-                }
-            };
-            if let Err(status) = ended {
-                let _ = updates.send(Err(status)).await;
-            }
-        });
-        Ok(Response::new(ReceiverStream::new(stream)))
+        let name = request.into_inner().experiment;
+        Ok(Response::new(self.stream(|service, updates| service.send_progress(name, updates))))
     }
 
     async fn cancel(
@@ -159,37 +144,43 @@ impl Service {
         Response::new(WatchStream::new(stream))
     }
 
-    async fn send_progress(
-        &self,
-        name: &str,
-        updates: &mpsc::Sender<Result<Progress, Status>>,
-    ) -> Result<(), Status> {
+    async fn send_progress(self, name: String, updates: Updates<Progress>) -> Result<(), Status> {
         let mut drained = self.scheduler.signals.drained.subscribe();
         loop {
             let started = Instant::now();
-            let progress = self.store.progress(name).await.map_err(to_status)?;
+            let progress = self.store.progress(&name).await.map_err(to_status)?;
             let (cost, settled) = (started.elapsed(), progress.is_settled());
             if updates.send(Ok(progress.into())).await.is_err() || settled {
                 return Ok(());
             }
-            let rest = WATCH_INTERVAL.max(cost * WATCH_REST);
-            let _ = tokio::time::timeout(rest, drained.changed()).await;
+            let _ = tokio::time::timeout(rest_after(cost), drained.changed()).await;
         }
     }
 }
 
-/// Checks a submission as `regret submit` does, since any program may have sent it.
-fn read_submission(request: SubmitRequest) -> Result<Experiment, InputError> {
+/// Checks a submission as `regret submit` does, since any program may have sent it. Also gives the
+/// hash and the content of each file that came with it.
+fn read_submission(
+    request: SubmitRequest,
+) -> Result<(Experiment, Vec<(String, String)>), InputError> {
     const ORIGIN: &str = "the spec";
     let text = request.spec.trim_start_matches('\u{feff}').to_owned();
     let spec = Spec::parse(ORIGIN, &text)?;
-    let (mut files, mut bytes) = (Vec::with_capacity(request.files.len()), 0);
+    let (mut files, mut contents, mut bytes) = (Vec::new(), Vec::new(), 0);
     for file in request.files {
         let instance = NamedInstance::from_json(&file.name, &file.json)?;
-        let file = InstanceFile::new(file.name, &instance);
-        bytes += file.json.len();
-        check_size(bytes).map_err(|reason| InputError::new(ORIGIN, "files", reason))?;
+        let (file, content) = InstanceFile::new(file.name, &instance);
+        bytes += content.len();
+        if bytes > MAX_INLINE_BYTES {
+            let reason = format!(
+                "they come to more than {} MiB; send them with `Files.Put`",
+                MAX_INLINE_BYTES >> 20
+            );
+            return Err(InputError::new(ORIGIN, "files", reason));
+        }
+        contents.push((file.hash.clone(), content));
         files.push(file);
     }
-    Experiment::new(ORIGIN, spec, text, files)
+    files.extend(request.stored_files.into_iter().map(InstanceFile::from));
+    Ok((Experiment::new(ORIGIN, spec, text, files)?, contents))
 }

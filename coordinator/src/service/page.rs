@@ -70,8 +70,13 @@ impl Pages {
     async fn page(self, mut names: Vec<String>) -> Result<String> {
         let turn = self.turn.lock_owned().await;
         let status = self.store.status(None).await?;
+        let mut submitted = self.store.submitted_experiments().await?;
+        // Errands have only their progress to show.
+        names.retain(|name| {
+            submitted.contains(name) || status.experiments.iter().all(|it| it.name != *name)
+        });
         if names.is_empty() {
-            names.extend(status.experiments.last().map(|latest| latest.name.clone()));
+            names.extend(submitted.pop());
         }
         let mut experiments = Vec::new();
         for name in &names {

@@ -9,7 +9,7 @@ use regret_proto::v1::{
 use regret_shared::experiment::{check_name, check_outside_method};
 use tonic::{Request, Response, Status};
 
-use super::{Service, to_status};
+use super::{MAX_INLINE_BYTES, Service, to_status};
 
 #[tonic::async_trait]
 impl Tasks for Service {
@@ -23,8 +23,7 @@ impl Tasks for Service {
         for method in &info.outside_methods {
             check_outside_method(method).map_err(Status::invalid_argument)?;
         }
-        let registered = self.store.register(&request, &info).await;
-        let worker_id = registered.map_err(to_status)?.0;
+        let worker_id = self.scheduler.register(request).await?.0;
         tracing::info!("worker {} joined on cores {:?}", info.name, info.cores);
         Ok(Response::new(RegisterResponse { worker_id }))
     }
@@ -53,8 +52,11 @@ impl Tasks for Service {
         &self,
         request: Request<GetInstanceRequest>,
     ) -> Result<Response<GetInstanceResponse>, Status> {
-        let stored = self.store.instance_file(&request.get_ref().hash).await;
+        let stored = self.store.whole_file(&request.get_ref().hash, MAX_INLINE_BYTES).await;
         match stored.map_err(to_status)? {
+            Some(json) if json.len() > MAX_INLINE_BYTES => {
+                Err(Status::out_of_range("a file of this size needs a newer worker"))
+            }
             Some(json) => Ok(Response::new(GetInstanceResponse { json })),
             None => Err(Status::not_found("no instance file has this hash")),
         }

@@ -6,7 +6,7 @@ use regret_shared::selection::{Change, Stage, TaskFacts, TaskFilter};
 use super::database::{Access, Transaction, values};
 use super::outcomes::supersede;
 use super::scan::{Columns, scan};
-use super::{Meter, Store, experiment};
+use super::{Meter, Store, experiment, files};
 
 /// Tasks changed between two reports of progress.
 const CHUNK: usize = 4096;
@@ -83,8 +83,7 @@ impl Store {
         for sql in clearing {
             transaction.execute(sql, values![id]).await?;
         }
-        let sql = "DELETE FROM instance_files WHERE NOT EXISTS (SELECT 1 FROM instances WHERE file_hash = hash)";
-        transaction.execute(sql, values![]).await?;
+        files::remove_unused(&mut transaction).await?;
         transaction.commit().await?;
         Ok(change)
     }

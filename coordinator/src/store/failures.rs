@@ -4,7 +4,7 @@ use anyhow::Result;
 use regret_proto::v1::Outcome;
 
 use super::database::{Transaction, json, values};
-use super::outcomes::{save_attempt, save_results, supersede};
+use super::outcomes::{save_attempt, save_final_failure, supersede};
 use super::workers::Applicant;
 use super::{ExperimentRow, experiment_by_id};
 use crate::blame::{self, Candidate, SUSPECT_STREAK, Streak};
@@ -88,10 +88,9 @@ pub(super) async fn lost_on(
     Ok(ids.into_iter().map(|(id,)| WorkerId(id)).collect())
 }
 
-/// The other connected workers that could take the task.
+/// The connected workers that could take the task.
 pub(super) async fn peers(
     transaction: &mut Transaction,
-    worker: WorkerId,
     experiment: &ExperimentRow,
     task: &History,
 ) -> Result<Vec<Candidate>> {
@@ -103,9 +102,9 @@ pub(super) async fn peers(
         streak: StreakRow,
     }
     let sql = "SELECT w.*, s.failures, s.solved_elsewhere, s.failed_at
-               FROM workers w LEFT JOIN streaks s ON s.worker_id = w.id AND s.method = $2
-               WHERE w.expires_at IS NOT NULL AND w.is_out_of_room = 0 AND w.id <> $1";
-    let rows: Vec<Peer> = transaction.all(sql, values![worker.0, &*task.method]).await?;
+               FROM workers w LEFT JOIN streaks s ON s.worker_id = w.id AND s.method = $1
+               WHERE w.expires_at IS NOT NULL AND w.is_out_of_room = 0";
+    let rows: Vec<Peer> = transaction.all(sql, values![&*task.method]).await?;
     let able = rows.into_iter().filter(|row| row.worker.can_serve(experiment, &task.needs));
     Ok(able.map(|row| Candidate { worker: row.worker.id(), streak: row.streak.into() }).collect())
 }
@@ -181,7 +180,7 @@ impl Review<'_> {
         let streak = self.extend_streak(&task.method, is_new, ending.outcome).await?;
         let attempt = (ending.lease, ending.outcome);
         let experiment = experiment_by_id(self.transaction, task.experiment_id).await?;
-        let peers = peers(self.transaction, self.worker, &experiment, task).await?;
+        let peers = peers(self.transaction, &experiment, task).await?;
         if streak.is_barred() {
             if peers.iter().any(|peer| !peer.streak.is_barred()) {
                 return save_attempt(self.transaction, attempt, "failed", self.worker, self.now)
@@ -200,7 +199,7 @@ impl Review<'_> {
         let state = if is_final { "done" } else { "queued" };
         self.transaction.execute(sql, values![task.id, state, count, json(&ids)]).await?;
         match is_final {
-            true => save_results(self.transaction, &[attempt], self.worker, self.now).await,
+            true => save_final_failure(self.transaction, attempt, self.worker, self.now).await,
             false => save_attempt(self.transaction, attempt, "failed", self.worker, self.now).await,
         }
     }
@@ -263,16 +262,27 @@ async fn errors_of(
     transaction.all(&sql, values![worker.0, method]).await
 }
 
-/// Queues for a new worker a few errors of those that have been failing with nobody to check them.
-pub(super) async fn ask_second_opinion(
+/// Queues for new workers a few errors of those that have been failing with nobody to check them.
+pub(super) async fn ask_second_opinions(
     transaction: &mut Transaction,
-    newcomer: &Applicant,
+    newcomers: &[&Applicant],
 ) -> Result<()> {
+    for newcomer in newcomers {
+        if !ask_second_opinion(transaction, newcomer).await? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// Says whether there was any suspect.
+async fn ask_second_opinion(transaction: &mut Transaction, newcomer: &Applicant) -> Result<bool> {
     let sql = "SELECT s.* FROM streaks s JOIN workers w ON w.id = s.worker_id
                WHERE w.expires_at IS NOT NULL AND s.failures >= $1 AND s.checks < $3
                ORDER BY s.failures DESC LIMIT $2";
     let suspects: Vec<MethodStreak> =
         transaction.all(sql, values![SUSPECT_STREAK, CHECKED_SUSPECTS, MAX_CHECKS]).await?;
+    let has_suspects = !suspects.is_empty();
     for MethodStreak { worker_id, method, .. } in suspects {
         transaction.lock_streaks().await?;
         let errors = errors_of(transaction, WorkerId(worker_id), &method).await?;
@@ -288,5 +298,5 @@ pub(super) async fn ask_second_opinion(
             supersede(transaction, ids, 1).await?;
         }
     }
-    Ok(())
+    Ok(has_suspects)
 }

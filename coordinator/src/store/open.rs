@@ -16,8 +16,8 @@ use super::{Location, Obstacle, Store, older_schema, postgres_server};
 
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
 
-/// Two more than workers' calls take, for registrations and submissions.
-const POSTGRES_WRITERS: u32 = super::sync::POSTGRES_LANES as u32 + 2;
+/// One for workers' calls, one for changes to experiments, and two for files.
+const POSTGRES_WRITERS: u32 = 4;
 
 /// Its own lock would outlast the transaction, which is all that a pooler grants.
 fn postgres_migrations() -> Migrator {

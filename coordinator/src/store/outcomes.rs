@@ -112,17 +112,23 @@ pub(super) async fn save_cuts(transaction: &mut Transaction, cuts: &[(Lease, &Cu
 
 pub(super) async fn save_results(
     transaction: &mut Transaction,
-    results: &[(Lease, &Outcome)],
+    results: &[(WorkerId, Lease, &Outcome)],
+    now: f64,
+) -> Result<()> {
+    let rows = results.iter().map(|&(worker, lease, outcome)| row(lease, outcome, worker, now));
+    transaction.add("outcomes", OUTCOME, rows.collect()).await
+}
+
+/// Stores a failure as its task's result, and counts that for the worker.
+pub(super) async fn save_final_failure(
+    transaction: &mut Transaction,
+    (lease, outcome): (Lease, &Outcome),
     worker: WorkerId,
     now: f64,
 ) -> Result<()> {
-    if results.is_empty() {
-        return Ok(());
-    }
-    let rows = results.iter().map(|&(lease, outcome)| row(lease, outcome, worker, now));
-    transaction.add("outcomes", OUTCOME, rows.collect()).await?;
-    let sql = "UPDATE workers SET results = results + $2 WHERE id = $1";
-    transaction.execute(sql, values![worker.0, results.len() as u64]).await.map(drop)
+    save_results(transaction, &[(worker, lease, outcome)], now).await?;
+    let sql = "UPDATE workers SET results = results + 1 WHERE id = $1";
+    transaction.execute(sql, values![worker.0]).await.map(drop)
 }
 
 /// Keeps an attempt that is no result. Its `fate` is `failed` or `lost`.

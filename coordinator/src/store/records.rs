@@ -11,16 +11,15 @@ use regret_shared::record::{
 use super::database::{Access, Transaction, values};
 use super::scan::{Columns, scan};
 use super::status::WorkerRow;
-use super::submit::latest_spec;
 use super::work_limits::WorkLimits;
-use super::{Store, all_experiments, experiment, named};
+use super::{Store, experiment, named, spec_of};
 
 impl Store {
-    /// In order of first submission.
-    pub async fn experiment_names(&self) -> Result<Vec<String>> {
+    /// Those that make a report, in order of first submission.
+    pub(crate) async fn submitted_experiments(&self) -> Result<Vec<String>> {
         let mut transaction = self.readers.begin(Access::Read).await?;
-        let rows = all_experiments(&mut transaction).await?;
-        Ok(rows.into_iter().map(|row| row.name).collect())
+        let sql = "SELECT name FROM experiments WHERE id IN (SELECT experiment_id FROM specs) ORDER BY id";
+        Ok(transaction.all(sql, values![]).await?.into_iter().map(|(name,)| name).collect())
     }
 
     /// One consistent snapshot of an experiment, even while it runs.
@@ -28,8 +27,7 @@ impl Store {
         let mut transaction = self.readers.begin(Access::Read).await?;
         let row = experiment(&mut transaction, name).await?;
         let id = row.id;
-        let spec_text = latest_spec(&mut transaction, id).await?;
-        let spec_text = spec_text.context("the experiment has no spec")?;
+        let spec_text = spec_of(&mut transaction, &row).await?;
         // After a merge, the last spec may be from before the limits were raised.
         let work_limit = WorkLimits::read(&mut transaction, id, self.has_work()).await?.work_limit;
         let spec =

@@ -1,5 +1,7 @@
 //! Rows as plain values, for moving millions of them. SQLite is used directly, as in `scan`.
 
+use std::cmp::Reverse;
+
 use anyhow::Result;
 use rusqlite::types::{ToSqlOutput, ValueRef};
 use rusqlite::{ToSql, params_from_iter};
@@ -7,6 +9,8 @@ use sqlx::{AssertSqlSafe, Row as _};
 
 use super::database::{Transaction, Value, json, postgres_arguments};
 use super::sqlite;
+
+const ROWS_PER_STATEMENT: usize = 1024;
 
 pub(super) type Row = Vec<Value>;
 
@@ -69,23 +73,80 @@ impl Transaction {
         columns: &[Column],
         rows: Vec<Row>,
     ) -> Result<()> {
-        let (target, tail) = (format!("{table} ({})", names(columns)), "ON CONFLICT DO NOTHING");
+        let source = match self {
+            Self::Sqlite(_) => format!("VALUES (?{})", ",?".repeat(columns.len() - 1)),
+            Self::Postgres(_) => format!("SELECT * FROM {}", self.given(columns)),
+        };
+        let sql =
+            format!("INSERT INTO {table} ({}) {source} ON CONFLICT DO NOTHING", names(columns));
+        self.execute_over(&sql, columns, rows).await
+    }
+
+    /// Makes the `changes` to each row of a table whose id is that of one of `rows`, which they call `given`.
+    pub(super) async fn update(
+        &mut self,
+        table: &str,
+        changes: &str,
+        columns: &[Column],
+        rows: Vec<Row>,
+    ) -> Result<()> {
+        let mut sql = format!("UPDATE {table} SET {changes} ");
+        if self.is_postgres() {
+            sql += &format!("FROM {} WHERE {table}.id = given.id", self.given(columns));
+        } else {
+            // A join would make a temporary table for each row.
+            sql += "WHERE id = given.id";
+            let mut places = Vec::from_iter(columns.iter().zip(1..));
+            // One name may start with another.
+            places.sort_by_key(|((name, _), _)| Reverse(name.len()));
+            for ((name, _), place) in places {
+                sql = sql.replace(&format!("given.{name}"), &format!("?{place}"));
+            }
+        }
+        self.execute_over(&sql, columns, rows).await
+    }
+
+    /// Postgres's table of the rows, which come as an array for each column.
+    fn given(&self, columns: &[Column]) -> String {
+        let arrays = Vec::from_iter((1..=columns.len()).map(|place| format!("${place}")));
+        format!("unnest({}) AS given ({})", arrays.join(", "), names(columns))
+    }
+
+    /// Runs a statement for each row on SQLite, and for many at a time on Postgres.
+    async fn execute_over(&mut self, sql: &str, columns: &[Column], rows: Vec<Row>) -> Result<()> {
         match self {
             _ if rows.is_empty() => Ok(()),
             Self::Sqlite(transaction) => {
-                let sql = format!(
-                    "INSERT INTO {target} VALUES (?{}) {tail}",
-                    ",?".repeat(columns.len() - 1)
-                );
                 let writing = sqlite::directly(transaction, |connection| {
-                    let mut statement = connection.prepare(&sql)?;
+                    let mut statement = connection.prepare(sql)?;
                     rows.iter().try_for_each(|row| {
                         Ok(statement.execute(params_from_iter(row)).map(drop)?)
                     })
                 });
                 writing.await
             }
-            Self::Postgres(_) => self.insert::<()>(&target, rows, tail).await.map(drop),
+            Self::Postgres(transaction) => {
+                for rows in rows.chunks(ROWS_PER_STATEMENT) {
+                    let mut query = sqlx::query(AssertSqlSafe(sql));
+                    for (at, (_, kind)) in columns.iter().enumerate() {
+                        macro_rules! array {
+                            ($variant:ident($value:ident) => $element:expr) => {
+                                Vec::from_iter(rows.iter().map(|row| match &row[at] {
+                                    Value::$variant($value) => $element,
+                                    _ => unreachable!("a value is of its column's kind"),
+                                }))
+                            };
+                        }
+                        query = match kind {
+                            Kind::Integer => query.bind(array!(Integer(value) => *value)),
+                            Kind::Real => query.bind(array!(Real(value) => *value)),
+                            Kind::Text => query.bind(array!(Text(value) => value.as_deref())),
+                        };
+                    }
+                    query.execute(&mut **transaction).await?;
+                }
+                Ok(())
+            }
         }
     }
 }

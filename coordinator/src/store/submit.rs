@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
 use regret_proto::v1::SubmitResponse;
+use regret_shared::InputError;
 use regret_shared::experiment::{Experiment, GridInstance, InstanceFile, Spec};
 
 use super::comparability::{self, Terms, incomparable};
@@ -12,7 +13,7 @@ use super::outcomes::supersede;
 use super::rows::Column;
 use super::rows::Kind::{Integer, Real, Text};
 use super::work_limits::{WITH_WORK_LIMITS, WorkLimits};
-use super::{Store, find_experiment};
+use super::{Store, files, find_experiment, latest_spec};
 use crate::estimate;
 
 /// For a task `t` of an experiment `e` with limits `l`: three columns with the statuses that it gets at its limits, each
@@ -36,10 +37,12 @@ const CHUNK: usize = 1024;
 
 impl Store {
     /// Makes the experiment's unfinished tasks those of this spec, keeping every result.
-    /// With `may_raise`, its limits may be higher than before.
+    /// `contents` has the files that are not stored yet, by hash. With `may_raise`, its limits may
+    /// be higher than before.
     pub(crate) async fn submit(
         &self,
         submitted: &Experiment,
+        contents: &[(String, String)],
         may_raise: bool,
     ) -> Result<SubmitResponse> {
         let _turn = self.turn.lock().await;
@@ -50,10 +53,11 @@ impl Store {
         let earlier: Vec<(i64,)> = transaction.all(sql, values![id]).await?;
         let mut gone: HashSet<i64> = earlier.iter().map(|row| row.0).collect();
 
-        for file in &submitted.files {
-            let sql = "INSERT INTO instance_files VALUES ($1, $2) ON CONFLICT DO NOTHING";
-            transaction.execute(sql, values![&*file.hash, &*file.json]).await?;
+        for (hash, content) in contents {
+            files::save(&mut transaction, hash, content).await?;
         }
+        let hashes = Vec::from_iter(submitted.files.iter().map(|file| file.hash.clone()));
+        files::require(&mut transaction, &hashes).await?;
         for files in submitted.files.chunks(CHUNK) {
             let chunk = files.iter().map(|file| Planned::file(id, file)).collect();
             plan(&mut transaction, id, &submitted.spec, chunk, &mut gone).await?;
@@ -173,6 +177,11 @@ async fn save_spec(
     let spec = &submitted.spec;
     let id = match find_experiment(transaction, &spec.name).await? {
         Some(stored) => {
+            if latest_spec(transaction, stored.id).await?.is_none() {
+                let reason =
+                    "holds the tasks of `solve --coordinator`; give the experiment another `name`";
+                return Err(InputError::usage(format!("`{}` {reason}", spec.name)).into());
+            }
             let limits = WorkLimits::read(transaction, stored.id, true).await?;
             let (now, before) = (Terms::from(spec), Terms::stored(&stored, limits));
             let is_raise = now.only_raise(&before);
@@ -219,12 +228,6 @@ async fn save_spec(
     Ok(id)
 }
 
-pub(super) async fn latest_spec(transaction: &mut Transaction, id: i64) -> Result<Option<String>> {
-    let sql = "SELECT spec FROM specs WHERE experiment_id = $1 ORDER BY id DESC LIMIT 1";
-    let row = transaction.optional(sql, values![id]).await?;
-    Ok(row.map(|(text,)| text))
-}
-
 pub(super) async fn count_tasks(transaction: &mut Transaction, id: i64) -> Result<u64> {
     let sql = "SELECT count(*) FROM tasks WHERE experiment_id = $1";
     let (count,): (i64,) = transaction.one(sql, values![id]).await?;
@@ -251,7 +254,7 @@ impl Planned {
             name: name.to_owned(),
             file_hash: Some(hash.to_owned()),
             difficulty: estimate::difficulty(file.items),
-            row: values![experiment, name, file.problem, size, density, deviation, index, hash],
+            row: values![experiment, name, &*file.problem, size, density, deviation, index, hash],
         }
     }
 

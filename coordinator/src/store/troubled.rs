@@ -25,7 +25,13 @@ pub(super) struct Choice<'a> {
     /// The methods that it gets no untroubled tasks of.
     pub(super) shunned: Vec<&'a str>,
     pub(super) hand: Hand,
+    /// The longest time limit that fits into its life.
+    pub(super) max_time_limit: Option<f64>,
 }
+
+/// Those that could take tasks, by experiment and method. There may be thousands, so the calls of
+/// one transaction share them.
+pub(super) type Peers = HashMap<(i64, String), Vec<Candidate>>;
 
 impl Choice<'_> {
     /// Adds up to `count` troubled tasks to the hand, and gives their ids. Then shuns the methods on
@@ -35,21 +41,22 @@ impl Choice<'_> {
         transaction: &mut Transaction,
         experiment: &ExperimentRow,
         count: usize,
+        known_peers: &mut Peers,
     ) -> Result<Vec<i64>> {
         let mut ids = Vec::new();
-        let mut peers_by_method = HashMap::new();
         let mut unchecked: HashMap<String, usize> = HashMap::new();
         for task in self.candidates(transaction, experiment.id).await? {
+            if ids.len() == count && self.streaks.is_empty() {
+                break;
+            }
             let (mut failed_on, hand) =
                 (task.failed_on()?, self.hand.with(task.losses.try_into()?));
             if task.losses > 1 && hand.is_allowed() {
                 failed_on.extend(lost_on(transaction, task.id, self.worker).await?);
             }
-            let peers = match peers_by_method.entry(task.method.clone()) {
+            let peers = match known_peers.entry((experiment.id, task.method.clone())) {
                 Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => {
-                    new.insert(peers(transaction, self.worker, experiment, &task).await?)
-                }
+                Entry::Vacant(new) => new.insert(peers(transaction, experiment, &task).await?),
             };
             let streak = self.streaks.iter().find(|(method, _)| *method == task.method);
             let own = Candidate {
@@ -97,12 +104,21 @@ impl Choice<'_> {
         self.offers.iter().map(String::as_str).filter(|offer| !self.shunned.contains(offer))
     }
 
-    /// The conditions that leave out the shunned methods, which it adds to `values`.
+    /// The conditions that leave out the shunned methods and tasks that take too long. It adds to `values`.
     pub(super) fn exclusions(&self, values: &mut Vec<Value>) -> String {
-        let exclusion = |&method: &&str| {
-            values.push(method.into());
-            format!(" AND method <> ${}", values.len())
+        let methods = self.shunned.iter().map(|&method| ("method <>", method.into()));
+        let limit = self.max_time_limit.filter(|most| most.is_finite());
+        let limit = limit.map(|most| ("coalesce(time_limit, 0) <=", most.into()));
+        let exclusion = |(test, value): (&str, Value)| {
+            values.push(value);
+            format!(" AND {test} ${}", values.len())
         };
-        self.shunned.iter().map(exclusion).collect()
+        methods.chain(limit).map(exclusion).collect()
+    }
+
+    /// Whether a task passes [`Self::exclusions`].
+    pub(super) fn allows(&self, method: &str, time_limit: Option<f64>) -> bool {
+        !self.shunned.contains(&method)
+            && time_limit.zip(self.max_time_limit).is_none_or(|(own, most)| own <= most)
     }
 }

@@ -8,9 +8,8 @@ use regret_shared::instance_file::NamedInstance;
 use regret_shared::record::{StoredAnswer, StoredInstance, label};
 
 use super::database::{Access, Transaction, values};
-use super::dispatch::instance_file;
 use super::outcomes::OUTCOME;
-use super::{InstanceRow, Store, experiment, named};
+use super::{InstanceRow, Store, experiment, files, named, spec_of};
 
 /// Instances read at a time, which bounds the memory that their witnesses take.
 const PAGE: u32 = 128;
@@ -49,6 +48,7 @@ impl Store {
     ) -> Result<()> {
         let mut transaction = self.readers.begin(Access::Read).await?;
         let experiment = experiment(&mut transaction, name).await?;
+        spec_of(&mut transaction, &experiment).await?;
         let mut last_name = String::new();
         let mut answer = OUTCOME.to_vec();
         answer.retain(|column| !["stdout", "stderr"].contains(&column.0));
@@ -95,7 +95,7 @@ impl InstanceRow {
     ) -> Result<Result<NamedInstance, InputError>> {
         Ok(match self.source(seed) {
             Source::FileHash(hash) => {
-                let json = instance_file(transaction, &hash).await?.unwrap_or_default();
+                let json = files::whole(transaction, &hash, usize::MAX).await?.unwrap_or_default();
                 NamedInstance::from_json(&self.name, &json)
             }
             Source::Generated(generated) => generated.generate(),

@@ -1,14 +1,17 @@
 //! Workers coming and going.
 
 use anyhow::Result;
-use regret_proto::v1::{Lease, Outcome, RegisterRequest, WorkerInfo};
+use regret_proto::v1::{Lease, Outcome, RegisterRequest};
 use regret_solver::Status;
 
 use super::database::{Access, Transaction, json, values};
-use super::outcomes::{save_attempt, save_results};
+use super::outcomes::{save_attempt, save_final_failure};
 use super::{ExperimentRow, Store};
 use crate::blame;
 use crate::lease::WorkerId;
+
+/// The most workers that one transaction gives up, so that it stays short when a whole cluster is cut off.
+const MAX_EXPIRED: u32 = 1000;
 
 /// The columns of `workers` that decide what a worker may take.
 #[derive(sqlx::FromRow)]
@@ -75,38 +78,38 @@ impl Applicant {
 }
 
 impl Store {
-    /// The worker counts as connected from its first `sync`.
-    pub(crate) async fn register(
-        &self,
-        request: &RegisterRequest,
-        info: &WorkerInfo,
-    ) -> Result<WorkerId> {
-        // Random, so that another database at the same address does not take the worker for its
+    /// A worker counts as connected from its first `sync`.
+    pub(crate) async fn register(&self, requests: &[&RegisterRequest]) -> Result<Vec<WorkerId>> {
+        // Random, so that another database at the same address does not take a worker for its
         // own. 53 bits, so that the id survives clients that read every number as a double.
-        let id = (getrandom::u64()? >> 11).cast_signed();
+        let id = |_| Ok(WorkerId((getrandom::u64()? >> 11).cast_signed()));
+        let ids = requests.iter().map(id).collect::<Result<Vec<_>>>()?;
         let mut transaction = self.writers.begin(Access::Write).await?;
         let now = transaction.now().await?;
         let target =
             "workers (id, name, host, process_id, cpu_model, version, highs_version, cores,
                       outside_methods, only_experiment, allow_mixed_versions, seen_at, containment)";
-        let row = values![
-            id,
-            &*info.name,
-            &*info.host,
-            request.process_id,
-            &*info.cpu_model,
-            &*info.version,
-            &*info.highs_version,
-            json(&info.cores),
-            json(&info.outside_methods),
-            Some(&*request.experiment).filter(|name| !name.is_empty()),
-            i64::from(request.allow_mixed_versions),
-            now,
-            info.containment.as_deref(),
-        ];
-        transaction.insert::<()>(target, vec![row], "").await?;
+        let row = |(request, id): (&&RegisterRequest, &WorkerId)| {
+            let info = request.info.clone().unwrap_or_default();
+            values![
+                id.0,
+                info.name,
+                info.host,
+                request.process_id,
+                info.cpu_model,
+                info.version,
+                info.highs_version,
+                json(&info.cores),
+                json(&info.outside_methods),
+                Some(&*request.experiment).filter(|name| !name.is_empty()),
+                i64::from(request.allow_mixed_versions),
+                now,
+                info.containment,
+            ]
+        };
+        transaction.insert::<()>(target, requests.iter().zip(&ids).map(row).collect(), "").await?;
         transaction.commit().await?;
-        Ok(WorkerId(id))
+        Ok(ids)
     }
 
     /// The database's time. Taking it also shows whether a heartbeat could be stored.
@@ -128,7 +131,8 @@ impl Store {
         let mut transaction = self.writers.begin(Access::Write).await?;
         let lock = transaction.locking("FOR NO KEY UPDATE SKIP LOCKED");
         let sql = format!("SELECT id, name, seen_at FROM workers
-             WHERE expires_at IS NOT NULL AND (expires_at < $1 OR seen_at - $1 > expires_at - seen_at) {lock}");
+             WHERE expires_at IS NOT NULL AND (expires_at < $1 OR seen_at - $1 > expires_at - seen_at)
+             LIMIT {MAX_EXPIRED} {lock}");
         let expired: Vec<(i64, String, f64)> = transaction.all(&sql, values![now]).await?;
         for (id, _, seen_at) in &expired {
             give_up(&mut transaction, *id, (listening_since..=now).contains(seen_at)).await?;
@@ -175,7 +179,7 @@ async fn give_up(transaction: &mut Transaction, worker: i64, has_vanished: bool)
             transaction
                 .execute("UPDATE tasks SET state = 'done' WHERE id = $1", values![task_id])
                 .await?;
-            save_results(transaction, &[(lease, &outcome)], WorkerId(worker), now).await?;
+            save_final_failure(transaction, (lease, &outcome), WorkerId(worker), now).await?;
         } else {
             let outcome = error("the worker fell silent".into());
             save_attempt(transaction, (lease, &outcome), "lost", WorkerId(worker), now).await?;

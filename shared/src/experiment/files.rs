@@ -4,36 +4,46 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::{Spec, check_name, hash};
-use crate::InputError;
 use crate::instance_file::NamedInstance;
+use crate::{InputError, file};
 
 /// The most canonical JSON that the files of one experiment may come to.
-pub const MAX_FILE_BYTES: usize = 256 << 20;
+pub const MAX_FILE_BYTES: u64 = 8 << 30;
 
-/// A valid instance file, in the form in which it is stored and sent to workers.
+/// An instance file as an experiment lists it. Its content is its canonical JSON, so that
+/// reformatting a file does not make it another instance.
 #[derive(Clone, Debug)]
 pub struct InstanceFile {
     /// The file's name without its directory and extension.
     pub name: String,
-    /// Canonical, so that reformatting a file does not make it another instance.
-    pub json: String,
     /// The [`super::instance_hash`].
     pub hash: String,
     /// The `problem.kind`.
-    pub problem: &'static str,
+    pub problem: String,
     pub items: usize,
+    /// Where it was read, if on this machine. Files are too large to keep in memory.
+    pub path: Option<PathBuf>,
 }
 
 impl InstanceFile {
-    pub fn new(name: String, named: &NamedInstance) -> Self {
-        let json = named.to_json();
-        Self {
-            name,
-            hash: hash(&json),
-            json,
-            problem: named.instance.kind(),
-            items: named.instance.items(),
+    /// With its content.
+    pub fn new(name: String, named: &NamedInstance) -> (Self, String) {
+        let (json, instance) = (named.to_json(), &named.instance);
+        let (problem, items) = (instance.kind().to_owned(), instance.items());
+        (Self { name, hash: hash(&json), problem, items, path: None }, json)
+    }
+
+    /// Reads its content again.
+    pub fn content(&self) -> Result<String, InputError> {
+        let path = self.path.as_deref().unwrap_or(Path::new(&self.name));
+        let text = file::read(path)?;
+        if hash(&text) == self.hash {
+            return Ok(text);
         }
+        let named = NamedInstance::from_json(&path.display().to_string(), &text)?;
+        drop(text);
+        let changed = || InputError::new(path.display(), "", "has changed while it was being sent");
+        Some(named.to_json()).filter(|json| hash(json) == self.hash).ok_or_else(changed)
     }
 }
 
@@ -49,10 +59,10 @@ pub(super) fn read_all(spec: &Path, patterns: &[String]) -> Result<Vec<InstanceF
                 continue;
             }
             let name = path.file_stem().unwrap_or_default().to_string_lossy();
-            let file = InstanceFile::new(name.into_owned(), &NamedInstance::read(&path)?);
-            bytes += file.json.len();
+            let (file, json) = InstanceFile::new(name.into_owned(), &NamedInstance::read(&path)?);
+            bytes += json.len() as u64;
             check_size(bytes).map_err(refuse)?;
-            files.push(file);
+            files.push(InstanceFile { path: Some(path), ..file });
         }
     }
     Ok(files)
@@ -79,11 +89,11 @@ fn matches(directory: &Path, pattern: &str) -> Result<Vec<PathBuf>, String> {
 }
 
 /// Takes the size of the canonical JSON so far, which a small file can make large.
-pub fn check_size(bytes: usize) -> Result<(), String> {
+fn check_size(bytes: u64) -> Result<(), String> {
     if bytes > MAX_FILE_BYTES {
         return Err(format!(
-            "the instance files come to more than {} MiB; split them over several experiments",
-            MAX_FILE_BYTES >> 20
+            "the instance files come to more than {} GiB; split them over several experiments",
+            MAX_FILE_BYTES >> 30
         ));
     }
     Ok(())
@@ -96,7 +106,6 @@ pub(super) fn check_against(spec: &Spec, files: &[InstanceFile]) -> Result<(), S
             None => Ok(()),
         };
     }
-    check_size(files.iter().map(|file| file.json.len()).sum())?;
     spec.check_task_count(files.len())?;
     let clash = |name: &str| format!("two instances are named `{name}`; rename one of the files");
     let mut names = HashSet::new();
@@ -116,17 +125,24 @@ mod tests {
 
     #[test]
     fn files_past_the_stated_size_are_refused() {
-        let text = "name = 'e'\nmethods = ['native']\ntime_limit = 1\nfiles = ['*']";
-        let spec = Spec::parse("e.toml", text).unwrap();
-        let file = |name: &str, bytes| InstanceFile {
-            name: name.into(),
-            json: " ".repeat(bytes),
-            hash: String::new(),
-            problem: "unconstrained",
-            items: 1,
+        assert_eq!(check_size(8 << 30), Ok(()));
+        assert!(check_size((8 << 30) + 1).unwrap_err().contains("8 GiB"));
+    }
+
+    #[test]
+    fn a_file_that_changes_before_it_is_sent_is_refused() {
+        let folder = tempfile::tempdir().unwrap();
+        let write = |upper: u32| {
+            let text = format!(
+                r#"{{"problem": {{"kind": "unconstrained", "items": 1}},
+                    "uncertainty": {{"kind": "interval", "lower": [0], "upper": [{upper}]}}}}"#
+            );
+            std::fs::write(folder.path().join("a.json"), text).unwrap();
         };
-        let files = [file("large", MAX_FILE_BYTES), file("one more", 1)];
-        assert_eq!(check_against(&spec, &files[..1]), Ok(()));
-        assert!(check_against(&spec, &files).unwrap_err().contains("256 MiB"));
+        write(1);
+        let file = read_all(&folder.path().join("e.toml"), &["*.json".into()]).unwrap().remove(0);
+        assert_eq!(hash(file.content().unwrap()), file.hash);
+        write(2);
+        assert!(file.content().unwrap_err().to_string().contains("has changed"));
     }
 }

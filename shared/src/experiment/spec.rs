@@ -55,6 +55,13 @@ fn one<T: From<u8>>() -> T {
     1.into()
 }
 
+pub fn check_memory_limit(mebibytes: u64) -> Result<(), String> {
+    match (1..=MAX_MEMORY_LIMIT).contains(&mebibytes) {
+        true => Ok(()),
+        false => Err(format!("must be from 1 to {MAX_MEMORY_LIMIT} MiB")),
+    }
+}
+
 impl Spec {
     /// Parses and checks a spec. `origin` names it in messages.
     pub fn parse(origin: &str, text: &str) -> Result<Self, InputError> {
@@ -139,8 +146,7 @@ impl Spec {
         if let Some(Err(advice)) = self.gap.map(checked_gap) {
             return refuse("gap", advice.into());
         }
-        if (self.memory_limit).is_some_and(|limit| !(1..=MAX_MEMORY_LIMIT).contains(&limit)) {
-            let reason = format!("must be from 1 to {MAX_MEMORY_LIMIT} MiB");
+        if let Some(Err(reason)) = self.memory_limit.map(check_memory_limit) {
             return refuse("memory_limit", reason);
         }
         if i64::try_from(self.seed).is_err() {

@@ -3,6 +3,7 @@
 //! Costs are minimized here, and leave out the constant, which no regret depends on.
 
 use super::plane::{Plane, Pool};
+use super::pursuit::Pursuit;
 use super::recourse::Recourse;
 use crate::amounts::{Found, Solver, farkas, lagrangian, minimize};
 use crate::highs::{Basis, Lp, Size, Vertex};
@@ -27,7 +28,9 @@ pub(super) struct Future<'a> {
     pub(super) best: Range,
     pub(super) best_plan: Option<Vec<f64>>,
     /// What the rounding of that cost is relative to.
-    magnitude: f64,
+    pub(super) magnitude: f64,
+    /// Of the least cost in hindsight.
+    pub(super) pursuit: Pursuit,
     pub(super) unit: f64,
     /// The size of the costs that decide between plans.
     pub(super) usual_cost: f64,
@@ -71,6 +74,7 @@ impl<'a> Future<'a> {
             best: Range::UNKNOWN,
             best_plan: None,
             magnitude: 0.0,
+            pursuit: Pursuit::default(),
             unit,
             usual_cost,
             greatest_cost,
@@ -160,6 +164,17 @@ impl<'a> Future<'a> {
         }
     }
 
+    /// Takes note that no plan costs less.
+    pub(super) fn bound_best(&mut self, lower: f64) -> Result<(), Stop> {
+        self.best.narrow(Range { lower, ..Range::UNKNOWN }, self.resolution() / 2.0);
+        match self.best.is_infeasible() {
+            true => {
+                Err(Stop::Conflict(format!("{} is infeasible, whatever is decided", self.title())))
+            }
+            false => Ok(()),
+        }
+    }
+
     pub(super) fn first_stage(&mut self) -> LinearModel {
         let first_stage = self.with_loaded(|_, loaded| loaded.recourse.first_stage.clone());
         self.unload();
@@ -171,6 +186,13 @@ impl<'a> Future<'a> {
     pub(super) fn relax(&mut self, plan: &[f64], deadline: &Deadline) -> Result<Range, Stop> {
         let range = self.with_loaded(|this, loaded| this.relax_loaded(loaded, plan, deadline));
         range.map_err(|stop| self.named(stop))
+    }
+
+    /// As [`Self::relax`], for a plan that is infeasible unless it is whole where it must be.
+    pub(super) fn relax_whole(&mut self, plan: &[f64], deadline: &Deadline) -> Result<Range, Stop> {
+        let is_whole = !self.shape.has_integer_decisions
+            || self.with_loaded(|_, loaded| is_whole(&loaded.recourse.first_stage, plan));
+        if is_whole { self.relax(plan, deadline) } else { Ok(Range::INFEASIBLE) }
     }
 
     fn relax_loaded(
@@ -232,12 +254,6 @@ impl<'a> Future<'a> {
             }
         });
         range.map_err(|stop| self.named(stop))
-    }
-
-    /// Whether each decision is whole that must be.
-    pub(super) fn is_whole(&mut self, plan: &[f64]) -> bool {
-        !self.shape.has_integer_decisions
-            || self.with_loaded(|_, loaded| is_whole(&loaded.recourse.first_stage, plan))
     }
 
     /// Says which scenario a fault lies in.

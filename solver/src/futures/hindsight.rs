@@ -3,27 +3,50 @@
 use super::master::Master;
 use super::panel::{Member, Panel};
 use super::task::Task;
+use super::wave::Wave;
 use crate::amounts::Found;
 use crate::model::Criterion;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tree_search::Threads;
-use crate::relaxation::{Goal, Range, Stop};
+use crate::relaxation::{Goal, Stop};
 
-/// As [`refine`], for a caller that needs a solution and a bound at least.
-pub(super) fn solve(
-    task: &Task,
-    scenario: usize,
-    goal: Goal,
-    deadline: &Deadline,
-) -> Result<(), Stop> {
-    refine(task, scenario, goal, deadline)?;
-    let future = task.future(scenario);
-    match future.best.width().is_finite() {
-        true => Ok(()),
-        false => {
-            Err(Stop::Numerical(format!("the best value of {} was not found", future.title())))
+/// As [`refine`] for some scenarios side by side, and for a caller that needs a solution and a bound at least.
+pub(super) fn solve(task: &Task, goals: &[(usize, Goal)]) -> Result<(), Stop> {
+    delegate(task, goals, &task.deadline)?;
+    task.threads.try_each(goals.len(), &task.deadline, |index, deadline| {
+        let (scenario, goal) = goals[index];
+        refine(task, scenario, goal, deadline)?;
+        let future = task.future(scenario);
+        match future.best.width().is_finite() {
+            true => Ok(()),
+            false => {
+                Err(Stop::Numerical(format!("the best value of {} was not found", future.title())))
+            }
+        }
+    })
+}
+
+/// Has the crew, if there is one, go as far toward these goals as it can.
+fn delegate(task: &Task, goals: &[(usize, Goal)], deadline: &Deadline) -> Result<(), Stop> {
+    let Some(crew) = &task.crew else { return Ok(()) };
+    loop {
+        let mut wave = Wave::new(task, None);
+        for &(scenario, _) in goals.iter().filter(|it| unmet(task, it.0, it.1).is_some()) {
+            if !wave.add_hindsight(scenario) {
+                task.future(scenario).pursuit.excuse()?;
+            }
+        }
+        if !wave.send(&**crew, deadline)? {
+            return Ok(());
         }
     }
+}
+
+/// As much of the goal as can be resolved, unless that is met.
+fn unmet(task: &Task, scenario: usize, goal: Goal) -> Option<Goal> {
+    let future = task.future(scenario);
+    let goal = Goal { gap: goal.gap.max(future.resolution() / 4.0), ..goal };
+    (!goal.is_met(future.best)).then_some(goal)
 }
 
 /// Narrows the bounds on its cost. Rounding may leave the goal unmet.
@@ -33,11 +56,11 @@ pub(super) fn refine(
     goal: Goal,
     deadline: &Deadline,
 ) -> Result<(), Stop> {
-    let mut future = task.future(scenario);
-    let goal = Goal { gap: goal.gap.max(future.resolution() / 4.0), ..goal };
-    if goal.is_met(future.best) {
-        return Ok(());
+    let Some(goal) = unmet(task, scenario, goal) else { return Ok(()) };
+    if task.crew.is_some() {
+        return delegate(task, &[(scenario, goal)], deadline);
     }
+    let mut future = task.future(scenario);
     let mut found = Found { range: future.best, best: future.best_plan.clone() };
     let was_resident = std::mem::replace(&mut future.is_resident, true);
     drop(future);
@@ -48,15 +71,8 @@ pub(super) fn refine(
     let outcome = Master::default().minimize(&panel, (goal, None), &mut found, deadline);
 
     let mut future = task.future(scenario);
-    let rounding = future.resolution() / 2.0;
-    future.best.narrow(Range { lower: found.range.lower, ..Range::UNKNOWN }, rounding);
     future.is_resident = was_resident;
     future.unload();
-    if future.best.is_infeasible() {
-        return Err(Stop::Conflict(format!(
-            "{} is infeasible, whatever is decided",
-            future.title()
-        )));
-    }
+    future.bound_best(found.range.lower)?;
     outcome.map_err(|stop| future.named(stop))
 }

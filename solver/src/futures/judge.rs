@@ -9,12 +9,17 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::hindsight;
 use super::task::Task;
 use super::verdict::{EXACT, Verdict};
+use super::wave::Wave;
+use crate::model::Crew;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tree_search::lock;
-use crate::relaxation::{Goal, Range, Stop};
+use crate::relaxation::{Goal, Stop};
 
 /// Once a plan is beaten, the judge goes on until it has so many scenarios to show for it.
 pub(super) const WITNESSES: usize = 3;
+
+/// Of a regret's two ranges, a crew leaves alone one that is so many times narrower than the other.
+const NEGLIGIBLE: f64 = 100.0;
 
 pub(super) struct Judge<'a, 'b> {
     pub(super) task: &'a Task<'b>,
@@ -42,15 +47,17 @@ impl Judge<'_, '_> {
     /// Bounds each cost from below, in this order of the scenarios.
     pub(super) fn relax(&self, order: &[usize], deadline: &Deadline) -> Result<(), Stop> {
         let (Self { task, verdict, .. }, infeasible) = (self, AtomicUsize::new(0));
+        if let Some(crew) = &task.crew {
+            let mut wave = Wave::new(task, Some(verdict));
+            (0..task.scenarios()).for_each(|scenario| _ = wave.add_completion(scenario));
+            return wave.send(&**crew, deadline).map(drop);
+        }
         task.threads.try_each(order.len(), deadline, |rank, deadline| {
             if self.cutoff.is_some() && infeasible.load(Relaxed) >= WITNESSES {
                 return Ok(());
             }
             let mut future = task.future(order[rank]);
-            let cost = match future.is_whole(&verdict.plan) {
-                true => future.relax(&verdict.plan, deadline)?,
-                false => Range::INFEASIBLE,
-            };
+            let cost = future.relax_whole(&verdict.plan, deadline)?;
             future.unload();
             verdict.learn(order[rank], cost, 0.0);
             infeasible.fetch_add(verdict.cost(order[rank]).is_infeasible().into(), Relaxed);
@@ -82,25 +89,18 @@ impl Judge<'_, '_> {
     }
 
     pub(super) fn pass(&self, pass: Pass, deadline: &Deadline) -> Result<(), Stop> {
+        if let Some(crew) = &self.task.crew {
+            return self.delegate(&**crew, pass, deadline);
+        }
         let (Self { task, verdict, .. }, order) = (self, self.suspects());
-        let (criterion, regrets) = (task.instance.criterion(), verdict.regrets(task));
-        let lowers: Vec<f64> =
-            regrets.iter().map(|it| if it.is_infeasible() { 0.0 } else { it.lower }).collect();
-        let shares = criterion.shares(&lowers, &task.weights);
-        let last_share = shares.last().map_or(0.0, |it| lowers[it.0]);
-        // The least regret that is known to count, and the criterion's value so far.
-        let state = Mutex::new((last_share, criterion.value(&lowers, &task.weights)));
-        let takes_worst = criterion.tail_weight().is_none();
+        let state = Mutex::new(self.marks());
+        let takes_worst = task.instance.criterion().tail_weight().is_none();
         task.threads.try_each(order.len(), deadline, |rank, deadline| {
             let (scenario, (level, yardstick)) = (order[rank], *lock(&state));
             if rank >= WITNESSES && self.cutoff.is_some_and(|cutoff| yardstick >= cutoff) {
                 return Ok(());
             }
-            let level = match pass.spares_harmless {
-                true if !takes_worst && task.weights[scenario] == 0.0 => f64::MAX,
-                true => level,
-                false => 0.0,
-            };
+            let level = self.harmless_level(pass, scenario, level);
             let outcome = self.settle(scenario, pass.share, [level, yardstick], deadline);
             let mut future = task.future(scenario);
             future.unload();
@@ -112,6 +112,66 @@ impl Judge<'_, '_> {
             }
             outcome
         })
+    }
+
+    /// The least regret that is known to count, and the criterion's value so far.
+    fn marks(&self) -> (f64, f64) {
+        let (criterion, weights) = (self.task.instance.criterion(), &self.task.weights);
+        let regrets = self.verdict.regrets(self.task);
+        let lowers: Vec<f64> =
+            regrets.iter().map(|it| if it.is_infeasible() { 0.0 } else { it.lower }).collect();
+        let least = criterion.shares(&lowers, weights).last().map_or(0.0, |it| lowers[it.0]);
+        (least, criterion.value(&lowers, weights))
+    }
+
+    /// The regret up to which a pass leaves a scenario alone, if none below `least` counts.
+    fn harmless_level(&self, pass: Pass, scenario: usize, least: f64) -> f64 {
+        let is_weighed = self.task.instance.criterion().tail_weight().is_some();
+        match pass.spares_harmless {
+            true if is_weighed && self.task.weights[scenario] == 0.0 => f64::MAX,
+            true => least,
+            false => 0.0,
+        }
+    }
+
+    /// The same pass in waves, each with more effort on all scenarios that are still open.
+    fn delegate(&self, crew: &dyn Crew, pass: Pass, deadline: &Deadline) -> Result<(), Stop> {
+        let Self { task, verdict, .. } = self;
+        while !self.is_beaten() {
+            let (mut wave, (least, yardstick)) = (Wave::new(task, Some(verdict)), self.marks());
+            let mut excuse = Ok(());
+            for scenario in 0..task.scenarios() {
+                let (future, cost) = (task.future(scenario), verdict.cost(scenario));
+                let (regret, best) = (future.regret(cost), future.best);
+                let size = regret.upper.max(yardstick);
+                let is_settled = match cost.is_infeasible() {
+                    true => Goal { share: pass.share / 2.0, ..Goal::within(future.resolution()) }
+                        .is_met(best),
+                    false => size.is_finite() && future.is_within(regret, pass.share * size),
+                };
+                drop(future);
+                if is_settled || regret.upper <= self.harmless_level(pass, scenario, least) {
+                    continue;
+                }
+                // A range that is far narrower than the other waits for that.
+                let [own, other] =
+                    [if cost.is_infeasible() { 0.0 } else { cost.width() }, best.width()];
+                let is_sent = (NEGLIGIBLE * own > other || own == f64::INFINITY)
+                    && wave.add_completion(scenario);
+                let is_sent = (NEGLIGIBLE * other > own || !is_sent)
+                    && wave.add_hindsight(scenario)
+                    || is_sent;
+                if !is_sent && !wave.add_completion(scenario) {
+                    excuse = excuse
+                        .and(verdict.pursuit(scenario).excuse())
+                        .and(task.future(scenario).pursuit.excuse());
+                }
+            }
+            if !wave.send(crew, deadline)? {
+                return excuse;
+            }
+        }
+        Ok(())
     }
 
     /// Narrows one regret until it is below `level`, or known to a share of itself or of `yardstick`.

@@ -7,6 +7,7 @@
 mod conflict;
 mod cut_tree;
 mod cutting_planes;
+mod errand;
 mod evaluation;
 mod extensive_form;
 mod future;
@@ -15,13 +16,16 @@ mod judge;
 mod master;
 mod panel;
 mod plane;
+mod pursuit;
 mod recourse;
 mod search;
 mod standing;
 mod survey;
 mod task;
 mod verdict;
+mod wave;
 
+pub(crate) use errand::run_errand;
 pub(crate) use evaluation::{evaluate, midpoint};
 pub(crate) use search::solve;
 pub(crate) use survey::survey;

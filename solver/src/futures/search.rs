@@ -80,7 +80,10 @@ impl Rounds for Search<'_, '_> {
         (self.expected, self.has_grown) = (found.range.upper, false);
         self.standing.raise_lower_bound(found.range.lower.min(self.expected));
         let plan = found.best.filter(|_| self.expected < self.standing.upper());
-        if let (Err(Stop::Unfinished | Stop::Numerical(_)), Some(plan)) = (&outcome, &plan) {
+        // A crew's tasks would outlast any overtime.
+        if let (Err(Stop::Unfinished | Stop::Numerical(_)), Some(plan), None) =
+            (&outcome, &plan, &task.crew)
+        {
             self.judge_in_overtime(plan);
         }
         outcome.map(|()| (Vec::from_iter(plan), self.standing.lower > lower * (1.0 + EXACT) + zero))
@@ -137,19 +140,15 @@ impl Search<'_, '_> {
 
     /// Bounds each member's best value to within this share of the regret, or at first of itself.
     fn refine_members(&mut self, share: f64) -> Result<(), Stop> {
-        let (task, members, upper) = (self.task, &self.members, self.standing.upper());
-        let refine = |index: usize, deadline: &_| {
-            let gap = task.future(members[index]).cost_of_regret(share * upper, upper);
-            let goal = if upper.is_finite() {
-                Goal::within(gap)
-            } else {
-                Goal { share, ..Goal::within(0.0) }
-            };
-            hindsight::solve(task, members[index], goal, deadline)
+        let (task, upper) = (self.task, self.standing.upper());
+        let goal = |&member: &usize| match upper.is_finite() {
+            true => {
+                (member, Goal::within(task.future(member).cost_of_regret(share * upper, upper)))
+            }
+            false => (member, Goal { share, ..Goal::within(0.0) }),
         };
-        self.standing
-            .log
-            .in_subproblem(|| task.threads.try_each(members.len(), &task.deadline, refine))
+        let goals: Vec<_> = self.members.iter().map(goal).collect();
+        self.standing.log.in_subproblem(|| hindsight::solve(task, &goals))
     }
 
     /// With the completions that the master has found for the plan.

@@ -106,7 +106,9 @@ impl<'a, 'b> Standing<'a, 'b> {
     pub(super) fn tidy_up(&mut self) {
         let task = self.task;
         let given = self.trial.as_ref().filter(|_| self.is_evaluation);
-        let Some(verdict) = given.or(leader(task, &self.best, &self.trial)) else { return };
+        let verdict = given.or(leader(task, &self.best, &self.trial));
+        // A crew has spent more than that on each.
+        let (Some(verdict), None) = (verdict, &task.crew) else { return };
         let effort = if self.is_evaluation { EVALUATION_TIDYING } else { 1 };
         let budget = effort * ((TIDYING.0 * task.deadline.work() as f64) as Work).max(TIDYING.1);
         let (judge, deadline) =

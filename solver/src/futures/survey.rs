@@ -8,10 +8,11 @@ use crate::relaxation::{Goal, Range, Stop};
 /// Gives each scenario's best value two finite bounds, which for a relative regret must all be of one sign.
 pub(crate) fn survey(task: &Task) -> Result<(), Stop> {
     let is_relative = task.is_relative();
-    task.threads.try_each(task.scenarios(), &task.deadline, |scenario, deadline| {
-        hindsight::solve(task, scenario, Goal::SOLUTION, deadline)?;
-        if is_relative { find_sign(task, scenario, deadline) } else { Ok(()) }
-    })?;
+    hindsight::solve(task, &Vec::from_iter((0..task.scenarios()).map(|it| (it, Goal::SOLUTION))))?;
+    if is_relative {
+        let find_sign = |scenario, deadline: &_| find_sign(task, scenario, deadline);
+        task.threads.try_each(task.scenarios(), &task.deadline, find_sign)?;
+    }
     let is_positive = |scenario| best_value(task, scenario).lower > 0.0;
     let odd = (1..task.scenarios()).find(|&it| is_relative && is_positive(it) != is_positive(0));
     let Some(odd) = odd else { return Ok(()) };

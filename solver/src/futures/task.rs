@@ -1,12 +1,12 @@
 //! One solve of scenario models: the instance, the state of each scenario, and the means.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::future::Future;
 use crate::amounts::Solver;
 use crate::highs::Basis;
-use crate::model::{Change, Criterion, Method, Options, ScenarioModels};
+use crate::model::{Change, Crew, Criterion, Method, Options, ScenarioModels};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tree_search::{Threads, lock};
 
@@ -25,6 +25,8 @@ pub(crate) struct Task<'a> {
     /// If not, HiGHS solves every model whole.
     pub(super) is_native: bool,
     pub(super) threads: Threads,
+    /// If there is one, it bounds all costs but those that a master asks for.
+    pub(super) crew: Option<Arc<dyn Crew>>,
     pub(super) deadline: Deadline,
     /// Each is set up when it is first needed.
     futures: Vec<OnceLock<Mutex<Future<'a>>>>,
@@ -47,6 +49,7 @@ impl<'a> Task<'a> {
             gap: options.gap,
             is_native,
             threads: Threads::new(options.threads),
+            crew: options.crew.clone(),
             deadline,
             futures: instance.scenarios().iter().map(|_| OnceLock::new()).collect(),
             whole_basis: OnceLock::new(),

@@ -1,9 +1,10 @@
 //! What is proven of one plan, and the answer that it makes.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 use super::future::Future;
 use super::panel::weighed;
+use super::pursuit::Pursuit;
 use super::task::Task;
 use crate::model::{AMOUNTS_GAP, Answer, ScenarioRegret, WorstCase};
 use crate::numerics::tree_search::lock;
@@ -16,11 +17,17 @@ pub(super) struct Verdict {
     pub(super) plan: Vec<f64>,
     /// In each scenario.
     costs: Vec<Mutex<Range>>,
+    pursuits: Vec<Mutex<Pursuit>>,
 }
 
 impl Verdict {
     pub(super) fn new(plan: Vec<f64>, scenarios: usize) -> Self {
-        Self { plan, costs: (0..scenarios).map(|_| Range::UNKNOWN.into()).collect() }
+        let costs = (0..scenarios).map(|_| Range::UNKNOWN.into()).collect();
+        Self { plan, costs, pursuits: (0..scenarios).map(|_| Mutex::default()).collect() }
+    }
+
+    pub(super) fn pursuit(&self, scenario: usize) -> MutexGuard<'_, Pursuit> {
+        lock(&self.pursuits[scenario])
     }
 
     pub(super) fn cost(&self, scenario: usize) -> Range {

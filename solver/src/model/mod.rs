@@ -3,6 +3,7 @@
 mod answer;
 mod covariance;
 mod criterion;
+mod errand;
 mod error;
 mod factor;
 mod generator;
@@ -22,6 +23,7 @@ mod witness;
 
 pub use answer::{AMOUNTS_GAP, Answer, Cut, Event, GAP, ScenarioRegret, Status, WorstCase};
 pub use criterion::Criterion;
+pub use errand::{Crew, Errand, Finding};
 pub use error::InvalidInput;
 pub use factor::Factor;
 pub use generator::{Cell, Deviation, Family};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use crate::model::errand::Crew;
 use crate::model::names::named_enum;
 
 named_enum! {
@@ -49,6 +50,9 @@ pub struct Options {
     /// The work before a search is first paused, for the crate's own tests. No part of the interface.
     #[doc(hidden)]
     pub first_turn: f64,
+    /// Who solves single scenarios, in place of this process. No part of the interface.
+    #[doc(hidden)]
+    pub crew: Option<Arc<dyn Crew>>,
 }
 
 impl Default for Options {
@@ -61,6 +65,7 @@ impl Default for Options {
             threads: 1,
             interrupt: Arc::default(),
             first_turn: 0.25,
+            crew: None,
         }
     }
 }

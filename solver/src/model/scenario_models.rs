@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::criterion::Criterion;
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_vector};
-use super::linear::LinearModel;
+use super::linear::{Column, LinearModel};
 use super::scenario::Scenario;
 use super::size_limits::{MAX_ENTRIES, MAX_SCENARIOS};
 use crate::numerics::accurate_sum::accurate_sum;
@@ -71,6 +71,28 @@ impl ScenarioModels {
     /// One scenario's model, with its changes applied.
     pub fn model(&self, scenario: usize) -> LinearModel {
         self.scenarios[scenario].model(&self.common)
+    }
+
+    /// One scenario as an instance of its own, without the rows and variables that only others use.
+    /// So it stays the same when they change. No part of the interface.
+    #[doc(hidden)]
+    pub fn alone(&self, scenario: usize) -> Self {
+        let mut common = self.model(scenario);
+        common.rows.retain(|row| row.sides().next().is_some());
+        let mut is_used = Vec::from_iter(common.columns.iter().map(|it| *it != Column::default()));
+        let in_rows = common.rows.iter().flat_map(|row| &row.terms).map(|term| &term.0);
+        in_rows.chain(&self.decisions).for_each(|&column| is_used[column] = true);
+        let used = Vec::from_iter((0..is_used.len()).filter(|&column| is_used[column]));
+        let mut places = vec![0; is_used.len()];
+        used.iter().enumerate().for_each(|(place, &column)| places[column] = place);
+        common.columns = used.iter().map(|&column| common.columns[column]).collect();
+        common.rows.iter_mut().flat_map(|row| &mut row.terms).for_each(|it| it.0 = places[it.0]);
+        Self {
+            common,
+            decisions: self.decisions.iter().map(|&column| places[column]).collect(),
+            scenarios: vec![Scenario::new("", 1.0, Vec::new())],
+            criterion: Criterion::Worst,
+        }
     }
 
     /// The plan, with each integer rounded that is as good as whole.

@@ -90,6 +90,16 @@ impl Deadline {
         reached.get().is_some() || work >= self.end.load(Relaxed)
     }
 
+    /// For a thread that only waits, and so does no work between two looks.
+    pub(crate) fn is_out_of_time(&self) -> bool {
+        let is_out =
+            self.limits.0.interrupt.load(Relaxed) || self.time_left() == Some(Duration::ZERO);
+        if is_out {
+            self.reach(Limit::Time);
+        }
+        is_out
+    }
+
     pub(crate) fn check(&self) -> Result<(), Expired> {
         if self.has_passed() { Err(Expired) } else { Ok(()) }
     }

@@ -85,19 +85,7 @@ impl<'a> Log<'a> {
     ) -> Answer {
         let (status, message) = match outcome {
             Ok(status) => (status, None),
-            Err(Stop::Unfinished) => match self.deadline.reached() {
-                None | Some(Limit::Time) => (Status::TimeLimit, None),
-                Some(Limit::Work) => (Status::WorkLimit, None),
-                Some(Limit::Gap) => (Status::GapLimit, None),
-            },
-            Err(Stop::Infeasible) => {
-                (Status::Infeasible, Some("no 0-1 vector satisfies the constraints".into()))
-            }
-            Err(Stop::Conflict(reason)) => (Status::Infeasible, Some(reason)),
-            Err(Stop::Memory(reason)) => (Status::MemoryLimit, Some(reason)),
-            Err(Stop::Numerical(reason)) => (Status::Numerical, Some(reason)),
-            Err(Stop::Unbounded) => (Status::Numerical, Some("a model seemed unbounded".into())),
-            Err(Stop::Failed(reason) | Stop::Undefined(reason)) => (Status::Error, Some(reason)),
+            Err(stop) => stop.into_status(self.deadline.reached()),
         };
         let mut answer = Answer {
             status,

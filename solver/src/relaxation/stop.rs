@@ -1,6 +1,7 @@
 //! Why a step gave no result.
 
-use crate::numerics::deadline::Expired;
+use crate::model::Status;
+use crate::numerics::deadline::{Expired, Limit};
 
 #[derive(Debug)]
 pub(crate) enum Stop {
@@ -16,6 +17,27 @@ pub(crate) enum Stop {
     Undefined(String),
     Numerical(String),
     Failed(String),
+}
+
+impl Stop {
+    /// With the message, for a solve that has reached this limit.
+    pub(crate) fn into_status(self, reached: Option<Limit>) -> (Status, Option<String>) {
+        match self {
+            Self::Unfinished => match reached {
+                None | Some(Limit::Time) => (Status::TimeLimit, None),
+                Some(Limit::Work) => (Status::WorkLimit, None),
+                Some(Limit::Gap) => (Status::GapLimit, None),
+            },
+            Self::Infeasible => {
+                (Status::Infeasible, Some("no 0-1 vector satisfies the constraints".into()))
+            }
+            Self::Conflict(reason) => (Status::Infeasible, Some(reason)),
+            Self::Memory(reason) => (Status::MemoryLimit, Some(reason)),
+            Self::Numerical(reason) => (Status::Numerical, Some(reason)),
+            Self::Unbounded => (Status::Numerical, Some("a model seemed unbounded".into())),
+            Self::Failed(reason) | Self::Undefined(reason) => (Status::Error, Some(reason)),
+        }
+    }
 }
 
 impl From<Expired> for Stop {

@@ -73,7 +73,8 @@ impl Config {
     }
 
     pub(crate) fn is_outside(&self, task: &Task) -> bool {
-        task.variant_of.is_some() || self.methods.contains_key(&task.method)
+        task.errand.is_none()
+            && (task.variant_of.is_some() || self.methods.contains_key(&task.method))
     }
 
     /// How to run a task of an outside method, or why it may not run here.

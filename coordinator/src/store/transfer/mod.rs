@@ -20,7 +20,10 @@ use super::rows::Kind::{Integer, Real, Text};
 use super::rows::{Column, Row, names};
 use super::submit::count_tasks;
 use super::work_limits::WorkLimits;
-use super::{ExperimentRow, Location, Meter, Store, all_experiments, experiment, find_experiment};
+use super::{
+    ExperimentRow, Location, Meter, Store, all_experiments, experiment, files, find_experiment,
+    latest_spec,
+};
 
 const INSTANCES_PER_PAGE: u32 = 4096;
 /// About how many bytes of results are held at a time.
@@ -184,6 +187,12 @@ impl<'a> Transfer<'a> {
             self.experiment;
         let limits = WorkLimits::read(self.source, *id, self.origin.has_work()).await?;
         if let Some(stored) = find_experiment(self.target, name).await? {
+            let is_submitted = latest_spec(self.target, stored.id).await?.is_some();
+            if is_submitted != latest_spec(self.source, *id).await?.is_some() {
+                return Err(
+                    self.conflict("one side holds the tasks of `solve --coordinator`".into())
+                );
+            }
             let ours =
                 Terms::stored(&stored, WorkLimits::read(self.target, stored.id, true).await?);
             let theirs = Terms::stored(self.experiment, limits);
@@ -234,12 +243,9 @@ impl<'a> Transfer<'a> {
     }
 
     async fn copy_files(&mut self) -> Result<()> {
-        const FILE: &[Column] = &[("hash", Text), ("content", Text)];
         let sql = "SELECT DISTINCT file_hash FROM instances WHERE experiment_id = $1 AND file_hash IS NOT NULL";
         for (hash,) in self.source.all::<(String,)>(sql, values![self.experiment.id]).await? {
-            let sql = "SELECT hash, content FROM instance_files WHERE hash = $1";
-            let file = self.source.rows(sql, values![hash], FILE).await?;
-            self.target.add("instance_files", FILE, file).await?;
+            files::copy(self.source, self.target, &hash).await?;
         }
         Ok(())
     }
