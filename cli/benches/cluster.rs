@@ -7,15 +7,20 @@
 #[path = "../tests/batch/support/mod.rs"]
 mod support;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use regret_proto::Connection;
 use regret_proto::v1::report::Event;
 use regret_proto::v1::{
-    Cut, Lease, Outcome, RegisterRequest, Report, Solution, SyncRequest, WorkerInfo, WorstCase,
+    Cut, Lease, Outcome, RegisterRequest, Report, Solution, SyncRequest, SyncResponse, WorkerInfo,
+    WorstCase,
 };
+use regret_proto::{Backoff, Connection, TasksClient, is_transient};
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use support::{Run, Sandbox, block_on, spec};
+use support::{Process, Run, Sandbox, spec};
+use tokio::task::JoinSet;
+use tokio::time::sleep;
 
 fn main() {
     let words: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
@@ -67,8 +72,7 @@ fn overhead(tasks: u32) {
 }
 
 fn crowd(database: &str, sandbox: &Sandbox, shrink: u32) {
-    let (workers, tasks) = (1000 / shrink, 1_000_000 / shrink);
-    let length = Duration::from_secs(60) / shrink;
+    let (workers, tasks) = (10_000 / shrink, 1_000_000 / shrink);
     let maximum = getrlimit(Resource::Nofile).maximum;
     setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum }).unwrap();
     let coordinator = sandbox.coordinator("");
@@ -76,73 +80,141 @@ fn crowd(database: &str, sandbox: &Sandbox, shrink: u32) {
     sandbox.write("e.toml", &spec("crowd", methods, "30", tasks / 4));
     let started = Instant::now();
     sandbox.regret("submit e.toml").succeeds();
-    let submitting = started.elapsed();
+    println!("crowd on {database}: {tasks} tasks are queued in {:.1?}", started.elapsed());
 
-    let mut waits = block_on(async {
-        let mut crowd = tokio::task::JoinSet::new();
-        for index in 0..workers {
-            crowd.spawn(simulate(sandbox.url(), TASK_TIME * index / workers, length));
-        }
-        crowd.join_all().await.concat()
+    // One thread, so that the crowd leaves the coordinator a core.
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
+    let length = Duration::from_secs(60) / shrink;
+    let crowd = runtime.block_on(async {
+        let end = Instant::now() + length;
+        let simulate = |index| Simulated::work(sandbox.url(), TASK_TIME * index / workers, end);
+        JoinSet::from_iter((0..workers).map(simulate)).join_all().await
     });
+    let mut waits = Vec::from_iter(crowd.iter().flat_map(|worker| &worker.waits).copied());
     waits.sort();
-    let started = Instant::now();
-    let status = sandbox.status();
-    let counting = started.elapsed();
-    let results = waits.len() - workers as usize;
-    assert_eq!(status["workers"].as_array().unwrap().len(), workers as usize);
-    assert_eq!(status["experiments"][0]["done"], results);
-    assert_eq!(sandbox.count("results WHERE attempt > 1"), 0);
-
-    let memory = std::fs::read_to_string(format!("/proc/{}/status", coordinator.id())).unwrap();
-    let peak = memory.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-    let kibibytes: f64 = peak.trim().trim_end_matches(" kB").parse().unwrap();
+    // Each has also registered, and taken its first task.
+    let results = waits.len() - 2 * workers as usize;
     println!(
-        "crowd on {database}: {tasks} tasks queued in {submitting:.1?}; {workers} workers \
-         delivered {results} results in {length:?}; a call took {:.1?} in the median and {:.1?} \
-         at the 99th percentile; status took {counting:.1?}; the coordinator peaked at {:.0} MB",
+        "  {workers} workers deliver {:.0} results a second; a call takes {:.2?} in the median and \
+         {:.2?} at the 99th percentile; the coordinator peaks at {:.0} MB",
+        results as f64 / length.as_secs_f64(),
         waits[waits.len() / 2],
         waits[waits.len() * 99 / 100],
-        kibibytes * 1024.0 / 1e6,
+        peak_megabytes(&coordinator),
     );
+
+    assert!(!coordinator.log().contains("fell silent"));
+    drop(coordinator);
+    std::thread::sleep(OUTAGE / shrink);
+    let (coordinator, started) = (sandbox.coordinator(""), Instant::now());
+    runtime.block_on(async {
+        let away = Arc::new(AtomicU32::new(workers));
+        JoinSet::from_iter(crowd.into_iter().map(|worker| worker.come_back(away.clone())))
+            .join_all()
+            .await
+    });
+    let (returning, started) = (started.elapsed(), Instant::now());
+    let (status, counting) = (sandbox.status(), started.elapsed());
+    println!(
+        "  after an outage all are back in {returning:.1?}; status takes {counting:.1?}; \
+         the coordinator peaks at {:.0} MB",
+        peak_megabytes(&coordinator)
+    );
+    assert_eq!(status["workers"].as_array().unwrap().len(), workers as usize);
+    assert_eq!(status["experiments"][0]["done"], results + workers as usize);
+    assert!(!coordinator.log().contains("fell silent"));
+    assert_eq!(sandbox.count("tasks WHERE attempt > 1"), 0);
+}
+
+fn peak_megabytes(process: &Process) -> f64 {
+    let memory = std::fs::read_to_string(format!("/proc/{}/status", process.id())).unwrap();
+    let peak = memory.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    peak.trim().trim_end_matches(" kB").parse::<f64>().unwrap() * 1024.0 / 1e6
 }
 
 const TASK_TIME: Duration = Duration::from_secs(2);
+/// Longer than a lease.
+const OUTAGE: Duration = Duration::from_secs(25);
+/// What a worker has gathered meanwhile, of 500 items each: 50 kB.
+const BACKLOG_CUTS: u64 = 50;
+/// A real worker's between heartbeats, and at most after a failed call.
+const PAUSE: Duration = Duration::from_secs(4);
 
-/// A worker with a connection of its own, which finishes a task every [`TASK_TIME`].
-/// Gives how long each of its calls took.
-async fn simulate(url: String, delay: Duration, length: Duration) -> Vec<Duration> {
-    tokio::time::sleep(delay).await;
-    let mut client = Connection::new(&url, None, None).unwrap().tasks();
-    let info = WorkerInfo { name: "simulated".into(), cores: vec![0], ..WorkerInfo::default() };
-    let request = RegisterRequest { info: Some(info), ..RegisterRequest::default() };
-    let worker_id = client.register(request).await.unwrap().get_ref().worker_id;
-
-    let (joined, mut waits, mut reports) = (Instant::now(), Vec::new(), Vec::new());
-    while joined.elapsed() < length {
-        let sequence = waits.len() as i64 + 1;
-        let call =
-            SyncRequest { worker_id, sequence, reports, wanted: 1, ..SyncRequest::default() };
-        let called = Instant::now();
-        let response = client.sync(call).await.unwrap().into_inner();
-        waits.push(called.elapsed());
-        reports = typical_reports(response.tasks[0].lease);
-        tokio::time::sleep(TASK_TIME).await;
-    }
-    waits
+/// A worker with a connection of its own and one slot.
+struct Simulated {
+    client: TasksClient,
+    call: SyncRequest,
+    lease: Option<Lease>,
+    /// How long each call took.
+    waits: Vec<Duration>,
 }
 
-/// Three cuts and a result with its witness, of the size that 30 items give.
-fn typical_reports(lease: Option<Lease>) -> Vec<Report> {
+impl Simulated {
+    /// Finishes a task every [`TASK_TIME`], and is left with one.
+    async fn work(url: String, delay: Duration, end: Instant) -> Self {
+        sleep(delay).await;
+        let (mut client, called) =
+            (Connection::new(&url, None, None).unwrap().tasks(), Instant::now());
+        let info =
+            WorkerInfo { name: format!("{delay:?}"), cores: vec![0], ..WorkerInfo::default() };
+        let request = RegisterRequest { info: Some(info), ..RegisterRequest::default() };
+        let worker_id = client.register(request).await.unwrap().get_ref().worker_id;
+        let call = SyncRequest { worker_id, wanted: 1, ..SyncRequest::default() };
+        let mut worker = Self { client, call, lease: None, waits: vec![called.elapsed()] };
+        loop {
+            let called = Instant::now();
+            worker.lease = worker.sync().await.tasks[0].lease;
+            worker.waits.push(called.elapsed());
+            if Instant::now() + TASK_TIME > end {
+                return worker;
+            }
+            sleep(TASK_TIME).await;
+            worker.call.reports = reports(worker.lease, 3, 15);
+        }
+    }
+
+    /// Delivers its backlog, and sends heartbeats until none is `away`.
+    async fn come_back(mut self, away: Arc<AtomicU32>) {
+        self.call.reports = reports(self.lease, BACKLOG_CUTS, 500);
+        self.call.held = Vec::from_iter(self.sync().await.tasks[0].lease);
+        (self.call.reports, self.call.wanted) = (Vec::new(), 0);
+        away.fetch_sub(1, Relaxed);
+        let mut heard = Instant::now();
+        while away.load(Relaxed) > 0 {
+            sleep(PAUSE / 8).await;
+            if heard.elapsed() >= PAUSE {
+                assert_eq!(self.sync().await.revoked, []);
+                heard = Instant::now();
+            }
+        }
+    }
+
+    /// Calls until it gets through, with a real worker's pauses.
+    async fn sync(&mut self) -> SyncResponse {
+        let mut backoff = Backoff::default();
+        loop {
+            self.call.sequence += 1;
+            match self.client.sync(self.call.clone()).await {
+                Ok(response) => return response.into_inner(),
+                Err(status) => assert!(is_transient(&status), "{status}"),
+            }
+            sleep(backoff.next_pause(PAUSE)).await;
+        }
+    }
+}
+
+/// Some cuts, and a result with its witness of the size that 30 items give.
+fn reports(lease: Option<Lease>, cuts: u64, items_per_cut: u32) -> Vec<Report> {
     let items: Vec<u32> = (0..30).step_by(2).collect();
     let costs = (0..30).map(|item| f64::from(item).sin()).collect();
-    let cut = |iteration| Event::Cut(Cut { iteration, adversary: items.clone(), ..Cut::default() });
+    let adversary = || (0..items_per_cut).map(|item| 2 * item).collect();
+    let cut = |iteration| Event::Cut(Cut { iteration, adversary: adversary(), ..Cut::default() });
     let result = Event::Finished(Outcome {
         status: "feasible".into(),
         solution: Some(Solution { items: items.clone(), ..Default::default() }),
-        worst_case: Some(WorstCase { solution: items.clone(), costs, ..Default::default() }),
+        worst_case: Some(WorstCase { solution: items, costs, ..Default::default() }),
         ..Outcome::default()
     });
-    let events = (1..=3).map(cut).chain([result]);
+    let events = (1..=cuts).map(cut).chain([result]);
     events.map(|event| Report { lease, event: Some(event) }).collect()
 }

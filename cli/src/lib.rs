@@ -6,6 +6,7 @@ mod batch;
 mod highs_clock;
 mod local;
 mod meter;
+mod signals;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, Write};

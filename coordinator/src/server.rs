@@ -13,7 +13,6 @@ use regret_proto::v1::tasks_server::{self, TasksServer};
 use regret_proto::{DESCRIPTORS, MAX_MESSAGE_BYTES, PART_BYTES, Token};
 use regret_shared::InputError;
 use regret_shared::record::{ClusterStatus, ExperimentRecords};
-use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
 use tokio_util::sync::CancellationToken;
@@ -81,9 +80,8 @@ impl Server {
                     InputError::usage(format!("the TLS certificate or key is not usable: {cause}"))
                 })?;
         }
-        // Each worker takes a descriptor, and the usual soft limit is 1,024.
-        let maximum = getrlimit(Resource::Nofile).maximum;
-        let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+        #[cfg(unix)]
+        allow_all_descriptors();
         let listener = listen(address).with_context(|| format!("cannot listen on {address}"))?;
         Ok(Self { listener, transport, settings })
     }
@@ -148,6 +146,15 @@ impl Server {
         }
         Ok(())
     }
+}
+
+/// Each worker takes one, and the usual soft limit is 1,024.
+#[cfg(unix)]
+fn allow_all_descriptors() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
 }
 
 fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {

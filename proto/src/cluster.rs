@@ -26,6 +26,9 @@ const NOTABLE: Duration = Duration::from_secs(5);
 /// Of a scenario's name in that of its instance.
 const NAME_BYTES: usize = 160;
 
+/// So much of the scenarios' files is kept for the first wave, and need not be written twice.
+const KEPT_BYTES: u64 = 64 << 20;
+
 /// It serves the solves of one instance.
 pub struct Cluster(Mutex<Client>);
 
@@ -92,8 +95,14 @@ impl Crew for Cluster {
     ) -> Result<Vec<Option<Finding>>, String> {
         let Client { runtime, session } =
             &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut wave = Wave { instance, plan, errands, findings: vec![None; errands.len()] };
-        if session.list_files(instance, must_stop)? {
+        let mut wave = Wave {
+            instance,
+            plan,
+            errands,
+            findings: vec![None; errands.len()],
+            contents: Vec::new(),
+        };
+        if session.list_files(&mut wave, must_stop)? {
             let stopping = async {
                 while !must_stop() {
                     tokio::time::sleep(STEP).await;
@@ -121,6 +130,8 @@ struct Wave<'a> {
     plan: &'a [f64],
     errands: &'a [Errand],
     findings: Vec<Option<Finding>>,
+    /// Of the first scenarios' files.
+    contents: Vec<String>,
 }
 
 fn file_of(instance: &ScenarioModels, scenario: usize) -> (InstanceFile, String) {
@@ -133,15 +144,15 @@ impl Session {
     /// Says whether it got through them.
     fn list_files(
         &mut self,
-        instance: &ScenarioModels,
+        wave: &mut Wave,
         must_stop: &dyn Fn() -> bool,
     ) -> Result<bool, String> {
         let mut bytes = 0;
-        for scenario in self.files.len()..instance.scenarios().len() {
+        for scenario in self.files.len()..wave.instance.scenarios().len() {
             if must_stop() {
                 return Ok(false);
             }
-            let (file, content) = file_of(instance, scenario);
+            let (file, content) = file_of(wave.instance, scenario);
             bytes += content.len() as u64;
             if bytes > MAX_FILE_BYTES {
                 let limit = MAX_FILE_BYTES >> 30;
@@ -150,6 +161,9 @@ impl Session {
                 ));
             }
             self.files.push(file);
+            wave.contents.extend(
+                (bytes <= KEPT_BYTES && wave.contents.len() == scenario).then_some(content),
+            );
         }
         Ok(true)
     }
@@ -170,7 +184,10 @@ impl Session {
             Vec::from_iter((0..wave.errands.len()).filter(|&at| wave.findings[at].is_none()));
         let errands = Vec::from_iter(open.iter().map(|&at| wave.errands[at]));
         let files = Vec::from_iter(errands.iter().map(|errand| &self.files[errand.scenario]));
-        let content = |at: usize| Ok(file_of(wave.instance, errands[at].scenario).1);
+        let content = |at: usize| {
+            let kept = wave.contents.get(errands[at].scenario).cloned();
+            Ok(kept.unwrap_or_else(|| file_of(wave.instance, errands[at].scenario).1))
+        };
         upload(&self.connection, &files, content, &mut self.patience).await?;
 
         let message = |(errand, &file): (&Errand, &&InstanceFile)| v1::Errand {

@@ -37,8 +37,10 @@ def main() -> int:
     spec = importlib.machinery.PathFinder.find_spec("_native", folders or [])
     if spec is None or spec.origin is None:
         sys.exit("error: regret-solver lacks its native module; install it again")
-    # The open file, not its path: an upgrade on disk must not change our solvers' version.
-    module = f"/proc/{os.getpid()}/fd/{os.open(spec.origin, os.O_RDONLY)}"
+    module = spec.origin
+    if sys.platform == "linux":
+        # The open file, not its path: an upgrade on disk must not change our solvers' version.
+        module = f"/proc/{os.getpid()}/fd/{os.open(module, os.O_RDONLY)}"
     loader = importlib.machinery.ExtensionFileLoader("_native", module)
     native = loader.create_module(importlib.machinery.ModuleSpec("_native", loader, origin=module))
     loader.exec_module(native)

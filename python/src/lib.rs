@@ -41,7 +41,10 @@ mod _native {
     /// `launcher` is what makes the interpreter run this build's command again.
     #[pyfunction]
     fn main(py: Python<'_>, arguments: Vec<OsString>, launcher: Vec<OsString>) -> u8 {
+        #[cfg(target_os = "linux")]
         regret_worker::set_launcher(launcher);
+        #[cfg(not(target_os = "linux"))]
+        drop(launcher);
         py.detach(|| regret::main(arguments))
     }
 }

@@ -2,6 +2,10 @@
 
 import json
 import pickle
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
 
 import highspy
 import linopy
@@ -262,3 +266,30 @@ def test_bad_input_is_named():
     ]:
         with pytest.raises(kind, match=cause):
             call()
+
+
+def test_a_coordinator_s_workers_solve_the_scenarios(shell, monkeypatch):
+    model, table = WAREHOUSES / "model.lp", WAREHOUSES / "futures.csv"
+    shell(f"regret import --model {model} --scenario-table {table} --decide 'open*' --out p.json")
+    plans, regret = rs.Scenarios.load("p.json"), Path(sys.executable).with_name("regret")
+    Path("token").write_text("sesame")
+    monkeypatch.setenv("REGRET_TOKEN_FILE", "token")
+    with ExitStack() as stack:
+
+        def start(*words):
+            process = stack.enter_context(subprocess.Popen([regret, *words], stdout=subprocess.PIPE))
+            stack.callback(process.terminate)
+            return process
+
+        url = start("coordinator", "--listen=127.0.0.1:0").stdout.readline().decode().strip()
+        assert rs.solve(plans, coordinator=url, time_limit=0.3).status == "time_limit"
+        start("worker", f"--coordinator={url}", "--core-locks=cores", "--cache-dir=cache")
+        answer, local = rs.solve(plans, coordinator=url), rs.solve(plans)
+        assert (answer.status, answer.regret) == ("optimal", local.regret)
+        judged = rs.evaluate(plans, answer.values, coordinator=url, experiment="judged")
+        assert judged.regret == local.regret
+        assert sorted(rs.results("judged").method.str[:4]) == ["hind"] * 4 + ["plan"] * 4
+    with pytest.raises(TypeError, match="need a coordinator"):
+        rs.solve(plans, experiment="e")
+    with pytest.raises(ValueError, match="scenario models only"):
+        rs.solve(rs.Choose(1), rs.Interval([1, 2], [3, 4]), coordinator=url)

@@ -1,8 +1,7 @@
 //! Reading users' files within a limit on their size, and writing them whole.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
 use encoding_rs::UTF_8;
@@ -28,9 +27,8 @@ pub fn write(path: &Path, contents: &str) -> io::Result<()> {
     }
     let directory = Path::new(".").join(path.parent().unwrap_or(path));
     fs::create_dir_all(&directory)?;
-    let mut file = tempfile::Builder::new()
-        .permissions(Permissions::from_mode(0o666))
-        .tempfile_in(directory)?;
+    // Not the private permissions of a temporary file, but those of any other.
+    let mut file = tempfile::Builder::new().make_in(directory, |path| File::create_new(path))?;
     file.write_all(contents.as_bytes())?;
     file.persist(path)?;
     Ok(())

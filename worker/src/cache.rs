@@ -38,8 +38,10 @@ impl Claim {
 
 /// These block. A cache that does not work is no fault: files are then fetched for each task.
 impl Cache {
-    pub(crate) fn read(&self, file_hash: &str) -> Option<String> {
+    /// Passes over a file of more than `limit` bytes.
+    pub(crate) fn read(&self, file_hash: &str, limit: u64) -> Option<String> {
         let mut file = File::open(self.open(file_hash).ok()?.join(file_hash)).ok()?;
+        file.metadata().ok().filter(|found| found.len() <= limit)?;
         let mut content = String::new();
         file.read_to_string(&mut content).ok()?;
         let _ = file.set_modified(SystemTime::now());
@@ -145,6 +147,10 @@ mod tests {
         (Cache { directory: Some(folder.path().into()), bytes: blocks * BLOCK_BYTES }, folder)
     }
 
+    fn read(cache: &Cache, hash: &str) -> Option<String> {
+        cache.read(hash, u64::MAX)
+    }
+
     fn store(cache: &Cache, content: &str) -> String {
         cache.write(&hash(content), content).unwrap();
         hash(content)
@@ -157,13 +163,13 @@ mod tests {
         let favourite = store(&cache, "favourite");
         for number in 0..40 {
             let (content, hash) = (number.to_string(), store(&cache, &number.to_string()));
-            assert_eq!(cache.read(&hash), Some(content));
-            assert!(cache.read(&favourite).is_some());
+            assert_eq!(read(&cache, &hash), Some(content));
+            assert!(read(&cache, &favourite).is_some());
             assert!(files(folder.path()).unwrap().len() <= 8);
         }
-        assert_eq!(cache.read(&hash("0")), None);
-        assert_eq!(cache.read(&store(&cache, &"x".repeat(9 * BLOCK_BYTES as usize))), None);
-        assert!(cache.read(&favourite).is_some() && folder.path().join("notes.txt").exists());
+        assert_eq!(read(&cache, &hash("0")), None);
+        assert_eq!(read(&cache, &store(&cache, &"x".repeat(9 * BLOCK_BYTES as usize))), None);
+        assert!(read(&cache, &favourite).is_some() && folder.path().join("notes.txt").exists());
     }
 
     #[test]
@@ -171,13 +177,13 @@ mod tests {
         let (cache, folder) = cache(2);
         let hash = store(&cache, "whole");
         fs::write(folder.path().join(&hash), "who").unwrap();
-        assert_eq!(cache.read(&hash), None);
+        assert_eq!(read(&cache, &hash), None);
         for content in ["a", "b", "whole"] {
             fs::write(folder.path().join(TALLY), "").unwrap();
             store(&cache, content);
             assert!(files(folder.path()).unwrap().len() <= 2);
         }
-        assert_eq!(cache.read(&hash).as_deref(), Some("whole"));
+        assert_eq!(read(&cache, &hash).as_deref(), Some("whole"));
     }
 
     #[test]

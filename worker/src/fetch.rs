@@ -11,6 +11,8 @@ use tonic::{Code, Status};
 use crate::cache::{Cache, Claim};
 
 const MAX_PAUSE: Duration = Duration::from_secs(4);
+/// Reading such a file takes less time than handing that to another thread.
+const SMALL_BYTES: u64 = 256 << 10;
 
 /// Tries until it has the file, or is refused it.
 pub(crate) async fn fetch(
@@ -18,9 +20,12 @@ pub(crate) async fn fetch(
     cache: &Cache,
     hash: &str,
 ) -> Result<String, Status> {
+    if let Some(content) = cache.read(hash, SMALL_BYTES) {
+        return Ok(content);
+    }
     let (own_cache, own_hash) = (cache.clone(), hash.to_owned());
     let looking = spawn_blocking(move || {
-        let read = || own_cache.read(&own_hash);
+        let read = || own_cache.read(&own_hash, u64::MAX);
         // Whoever had the claim may have brought the file.
         read().ok_or(()).or_else(|()| {
             let claim = own_cache.claim(&own_hash);

@@ -3,6 +3,9 @@
 //! A worker is a session that talks to the coordinator and one slot for each core. They
 //! meet only in the ledger, so a slot never waits for the network to report.
 
+// It pins, measures and contains processes by calls that only Linux has.
+#![cfg(target_os = "linux")]
+
 mod cache;
 mod child;
 mod config;

@@ -49,6 +49,7 @@ impl Args {
     pub(super) async fn run(self) -> Result<()> {
         let location = self.database.location()?;
         runtime::start_logging("regret=info");
+        #[cfg(target_os = "linux")]
         regret_worker::reap_orphans()?;
         let tls = match self.tls_cert.zip(self.tls_key) {
             Some((certificate, key)) => {

@@ -1,8 +1,6 @@
 //! The `--db` option.
 
 use std::env;
-use std::os::unix::process::CommandExt;
-use std::process::Command;
 
 use anyhow::{Context, Result};
 use regret_coordinator::Location;
@@ -36,7 +34,16 @@ impl DatabaseArgs {
     }
 }
 
+#[cfg(not(unix))]
+fn restart_without(_: &str) -> Result<Location> {
+    anyhow::bail!("this system cannot replace a command line")
+}
+
+#[cfg(unix)]
 fn restart_without(url: &str) -> Result<Location> {
+    use std::os::unix::process::CommandExt;
+    use std::process::Command;
+
     let joined = format!("--db={url}");
     let mut arguments: Vec<_> = env::args_os().filter(|argument| *argument != *joined).collect();
     if let Some(at) = arguments.windows(2).position(|pair| pair == ["--db", url]) {

@@ -4,6 +4,8 @@ mod cancel;
 mod coordinator;
 mod database;
 mod delete;
+#[cfg(not(target_os = "linux"))]
+mod elsewhere;
 mod export;
 mod filter;
 mod merge;
@@ -11,6 +13,7 @@ mod progress;
 mod remote;
 mod report;
 mod retry;
+#[cfg(target_os = "linux")]
 mod run;
 mod runtime;
 mod show;
@@ -20,9 +23,12 @@ mod submit;
 mod table;
 mod target;
 mod verify;
+#[cfg(target_os = "linux")]
 mod worker;
 
 use self::database::DatabaseArgs;
+#[cfg(not(target_os = "linux"))]
+use self::elsewhere::{self as run, self as worker};
 use self::runtime::block_on;
 
 #[derive(clap::Subcommand)]
@@ -55,6 +61,7 @@ pub(crate) enum Command {
     Merge(merge::Args),
     /// Query the results with read-only SQL
     Sql(sql::Args),
+    #[cfg(target_os = "linux")]
     #[command(name = regret_worker::SOLVER_PROCESS_COMMAND, hide = true)]
     SolverProcess,
 }
@@ -76,6 +83,7 @@ impl Command {
             Self::Export(args) => block_on(args.run()),
             Self::Merge(args) => block_on(args.run()),
             Self::Sql(args) => block_on(args.run()),
+            #[cfg(target_os = "linux")]
             Self::SolverProcess => regret_worker::run_solver_process(),
         }
     }

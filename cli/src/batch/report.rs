@@ -44,6 +44,7 @@ impl Args {
 }
 
 /// Writes the report as `regret report` does, and returns the path of its page.
+#[cfg(target_os = "linux")]
 pub(super) async fn write_report(
     store: &Store,
     names: &[String],

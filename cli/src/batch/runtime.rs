@@ -3,9 +3,10 @@
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::Result;
-use tokio::signal::unix::{SignalKind, signal};
 use tokio_util::sync::CancellationToken;
 use tracing_subscriber::EnvFilter;
+
+use crate::signals::Signals;
 
 /// Runs on this thread alone, which leaves the cores to the solvers.
 pub(crate) fn block_on<T>(future: impl Future<Output = Result<T>>) -> Result<T> {
@@ -40,17 +41,13 @@ pub(super) fn start_logging(filter: &str) {
 
 /// A token that Ctrl-C or SIGTERM cancels. A second Ctrl-C exits at once.
 pub(super) fn stop_on_signal() -> Result<CancellationToken> {
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
+    let mut signals = Signals::listen()?;
     let stop = CancellationToken::new();
     let requested = stop.clone();
     tokio::spawn(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
+        signals.either().await;
         requested.cancel();
-        interrupt.recv().await;
+        signals.interrupt().await;
         std::process::exit(1);
     });
     Ok(stop)

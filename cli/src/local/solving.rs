@@ -16,11 +16,11 @@ use regret_shared::any_instance::Solution;
 use regret_shared::instance_file::{NamedInstance, lookalike_nodes};
 use regret_shared::{InputError, SOLVER_STACK_BYTES};
 use regret_solver::{Event, Method, Options, Status};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{oneshot, watch};
 
 use super::cluster_args::ClusterArgs;
 use super::describe::{self, Description};
+use crate::signals::Signals;
 
 /// How long the solver may take to notice a limit. HiGHS can overrun one without end.
 const GRACE: Duration = Duration::from_secs(1);
@@ -185,8 +185,7 @@ async fn watched(
     options: &Options,
     mut bounds: Bounds,
 ) -> anyhow::Result<AnswerRecord> {
-    let mut interrupt = signal(SignalKind::interrupt())?;
-    let mut terminate = signal(SignalKind::terminate())?;
+    let mut signals = Signals::listen()?;
     let start = Instant::now();
     let (best, mut done) = spawn(named.clone(), question.clone(), options.clone())?;
     let mut stop_after = options.time_limit.unwrap_or(Duration::MAX);
@@ -194,7 +193,7 @@ async fn watched(
     let mut answer = loop {
         tokio::select! {
             outcome = &mut done => break outcome.context("the solver crashed")??,
-            _ = async { tokio::select! { _ = interrupt.recv() => {}, _ = terminate.recv() => {} } } => {
+            () = signals.either() => {
                 options.interrupt.store(true, Ordering::Relaxed);
                 stop_after = stop_after.min(start.elapsed());
             }

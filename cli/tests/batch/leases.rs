@@ -28,6 +28,7 @@ on_both_databases!(
     a_worker_that_counts_no_work_gets_no_task_with_a_work_limit,
     coordinators_that_share_a_database_lease_each_task_once,
     a_cut_log_may_exceed_four_mebibytes,
+    workers_that_call_at_once_each_get_their_own_answer,
 );
 
 /// For tests in which no lease may run out by itself.
@@ -429,4 +430,72 @@ fn a_worker_that_counts_no_work_gets_no_task_with_a_work_limit(sandbox: &Sandbox
     submit(sandbox, &format!("work_limit = 1\n{}", spec("e", "'native'", "5", 1)));
     let offer = Puppet::new(&sandbox.url(), "old").try_sync(1, Vec::new()).unwrap();
     assert!(offer.tasks.is_empty() && offer.refusal.unwrap().contains("needs a newer worker"));
+}
+
+/// Their calls share statements. Some hand tasks back, some serve one experiment, and each call is made twice.
+fn workers_that_call_at_once_each_get_their_own_answer(sandbox: &Sandbox) {
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(sandbox, &spec("a", "'native'", "4", 500));
+    submit(sandbox, &spec("b", "'native'", "4", 500));
+    let work = async |mut client: TasksClient, index: u32| {
+        let info = WorkerInfo { name: format!("w{index}"), ..WorkerInfo::default() };
+        let experiment = if index.is_multiple_of(3) { "b" } else { "" }.into();
+        let request =
+            RegisterRequest { info: Some(info), experiment, ..RegisterRequest::default() };
+        let worker_id = client.register(request).await.unwrap().get_ref().worker_id;
+        let mut reports = Vec::new();
+        for sequence in 1.. {
+            let call = SyncRequest {
+                worker_id,
+                sequence,
+                reports,
+                wanted: 1 + index % 4,
+                ..SyncRequest::default()
+            };
+            let mut twin = client.clone();
+            let tasks = match tokio::join!(client.sync(call.clone()), twin.sync(call)) {
+                (Ok(response), Err(status)) | (Err(status), Ok(response))
+                    if status.code() == Code::Aborted =>
+                {
+                    response.into_inner().tasks
+                }
+                other => panic!("{other:?}"),
+            };
+            if tasks.is_empty() {
+                return;
+            }
+            let report = |task: &Task| {
+                let event = match sequence == 1 && index.is_multiple_of(5) {
+                    true => Event::Returned(Returned {}),
+                    false => finished(&format!("w{index} {} {}", task.experiment, task.instance)),
+                };
+                Report { lease: task.lease, event: Some(event) }
+            };
+            reports = tasks.iter().map(report).collect();
+        }
+    };
+    let client = sandbox.connection().tasks();
+    block_on(async {
+        tokio::task::JoinSet::from_iter((0..60).map(|index| work(client.clone(), index)))
+            .join_all()
+            .await
+    });
+    assert_eq!(
+        sandbox.count(
+            "results WHERE attempt = 1 AND message = worker || ' ' || experiment || ' ' || instance"
+        ),
+        1000
+    );
+    assert_eq!(
+        sandbox.count(
+            "results r JOIN workers w ON w.name = r.worker WHERE only_experiment <> experiment"
+        ),
+        0
+    );
+    assert_eq!(
+        sandbox.count(
+            "workers w WHERE results <> (SELECT count(*) FROM outcomes WHERE worker_id = w.id)"
+        ),
+        0
+    );
 }

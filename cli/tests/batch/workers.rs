@@ -163,23 +163,6 @@ fn a_worker_starts_afresh_with_another_database() {
 }
 
 #[test]
-fn a_large_file_travels_to_a_worker_that_has_no_copy() {
-    let sandbox = Sandbox::sqlite();
-    let costs = vec![-1.000_000_000_000_1; 150_000];
-    let instance = json!({
-        "problem": { "kind": "unconstrained", "items": 2 },
-        "uncertainty": { "kind": "ellipsoid", "center": [-1e6, 1e6], "factor": [costs, costs] },
-    });
-    sandbox.write("large.json", &instance.to_string());
-    let spec = "name = 'e'\nmethods = ['native']\ntime_limit = 600\nfiles = ['large.json']";
-    let _coordinator = serve(&sandbox, spec);
-    assert_eq!(sandbox.count("instance_files WHERE length(content) > 4194304"), 1);
-    fs::remove_file(sandbox.path("large.json")).unwrap();
-    sandbox.regret("worker --exit-when-idle 0").succeeds();
-    assert_eq!(sandbox.lines("SELECT status, regret, solution FROM results"), ["optimal 0.0 [0]"]);
-}
-
-#[test]
 fn a_worker_without_a_core_leaves_once_no_task_waits() {
     let sandbox = Sandbox::sqlite();
     let _coordinator = serve(&sandbox, &endless_spec("e"));

@@ -2,8 +2,7 @@
 
 use super::hindsight;
 use super::task::Task;
-use crate::model::{Finding, Status};
-use crate::numerics::deadline::Limit;
+use crate::model::{Finding, GAP, Status};
 use crate::numerics::work::UNIT;
 use crate::relaxation::{Goal, Range, Stop};
 
@@ -29,14 +28,15 @@ pub(crate) fn run_errand(task: &Task, plan: Option<&[f64]>, effort: u32) -> Find
     }
 
     let future = task.future(0);
-    let is_met = Goal { gap: future.resolution(), ..goal }.is_met(range);
+    let is_within = |share| Goal { share, ..Goal::within(future.resolution()) }.is_met(range);
     let (status, message) = match (outcome, task.deadline.reached()) {
         _ if range.is_infeasible() => (Status::Infeasible, None),
-        (Ok(()) | Err(Stop::Unfinished), _) if is_met => (Status::Optimal, None),
-        (Ok(()) | Err(Stop::Unfinished), Some(Limit::Work)) => (Status::WorkLimit, None),
-        (Ok(()) | Err(Stop::Unfinished), Some(_)) => (Status::TimeLimit, None),
-        (Ok(()) | Err(Stop::Unfinished), None) => (Status::Feasible, None),
-        (Err(stop), _) => stop.into_status(None),
+        (Ok(()) | Err(Stop::Unfinished), None) if !is_within(GAP) => (Status::Feasible, None),
+        (Ok(()) | Err(Stop::Unfinished), reached) if reached.is_none() || is_within(goal.share) => {
+            (Status::Optimal, None)
+        }
+        (Ok(()), reached) => Stop::Unfinished.into_status(reached),
+        (Err(stop), reached) => stop.into_status(reached),
     };
     Finding {
         status,

@@ -56,6 +56,12 @@ impl Sandbox {
         format!("http://{}", self.address)
     }
 
+    /// Without a token.
+    pub(crate) fn connection(&self) -> regret_proto::Connection {
+        let _runtime = RUNTIME.enter();
+        regret_proto::Connection::new(&self.url(), None, None).unwrap()
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.directory.path().join(name)
     }
@@ -189,9 +195,10 @@ pub(crate) fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
+static RUNTIME: LazyLock<tokio::runtime::Runtime> =
+    LazyLock::new(|| tokio::runtime::Runtime::new().unwrap());
+
 pub(crate) fn block_on<T>(future: impl Future<Output = T>) -> T {
-    static RUNTIME: LazyLock<tokio::runtime::Runtime> =
-        LazyLock::new(|| tokio::runtime::Runtime::new().unwrap());
     RUNTIME
         .block_on(async { tokio::time::timeout(DEADLINE, future).await })
         .expect("gave up waiting")

@@ -5,6 +5,7 @@
 //! is reached, or how safely, is honoured or refused. No error repeats what may be part of a password.
 
 mod certificates;
+mod entrance;
 mod keywords;
 mod password_file;
 mod settings;

@@ -1,6 +1,7 @@
 //! `~/.pgpass`, whose lines are `HOST:PORT:DATABASE:USER:PASSWORD`.
 
 use std::fs;
+#[cfg(unix)]
 use std::os::unix::fs::PermissionsExt;
 
 use super::SOCKET_DIRECTORIES;
@@ -17,6 +18,7 @@ pub(super) fn look_up(
     let file = settings.file("passfile", ".pgpass");
     let lacking = |why: &str| format!("no password was given, and {} {why}", file.display());
     let unreadable = |error| lacking(&format!("cannot be read: {error}"));
+    #[cfg(unix)]
     if fs::metadata(&file).map_err(unreadable)?.permissions().mode() & 0o077 != 0 {
         return Err(lacking("is not used while others may read it: `chmod 600` it"));
     }

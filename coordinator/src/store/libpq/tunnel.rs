@@ -11,13 +11,14 @@ use rustls::CertificateError;
 use rustls::pki_types::ServerName;
 use sqlx::postgres::PgConnectOptions;
 use tokio::io::{AsyncBufReadExt, AsyncReadExt, AsyncWriteExt, BufReader};
-use tokio::net::{TcpStream, UnixListener, UnixStream};
+use tokio::net::TcpStream;
 use tokio::sync::watch;
 use tokio::task::AbortHandle;
 use tokio_rustls::TlsConnector;
 use tokio_rustls::client::TlsStream;
 
 use super::Target;
+use super::entrance::{Entrance, Visitor};
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
@@ -44,13 +45,10 @@ pub(in crate::store) struct Tunnel {
 
 impl Tunnel {
     pub(in crate::store) fn open(target: &Target) -> Result<Self> {
-        // An abstract socket leaves no file behind, however the process ends.
-        let directory = format!("\0regret-{:016x}", getrandom::u64().map_err(anyhow::Error::msg)?);
-        let listener =
-            UnixListener::bind(format!("{directory}/.s.PGSQL.{}", target.options.get_port()))?;
-        let connections = watch::Sender::new(());
-        let listening = tokio::spawn(listen(listener, target.clone().into(), connections.clone()));
-        let options = target.options.clone().socket(directory);
+        let (entrance, connections) =
+            (Entrance::open(target.options.get_port())?, watch::Sender::new(()));
+        let options = target.options.clone().socket(entrance.directory());
+        let listening = tokio::spawn(listen(entrance, target.clone().into(), connections.clone()));
         Ok(Self { options, listening: listening.abort_handle(), connections })
     }
 
@@ -66,21 +64,16 @@ impl Drop for Tunnel {
     }
 }
 
-async fn listen(listener: UnixListener, target: Arc<Target>, connections: watch::Sender<()>) {
-    // Any process can reach an abstract socket, and would be lent our client certificate.
-    let is_ours = |client: &UnixStream| {
-        client.peer_cred().is_ok_and(|peer| peer.pid() == Some(std::process::id().cast_signed()))
-    };
+async fn listen(entrance: Entrance, target: Arc<Target>, connections: watch::Sender<()>) {
     loop {
-        match listener.accept().await {
-            Ok((client, _)) if is_ours(&client) => {
+        match entrance.admit().await {
+            Ok(client) => {
                 let (target, open) = (target.clone(), connections.subscribe());
                 tokio::spawn(async move {
                     let _ = carry(client, &target).await;
                     drop(open);
                 });
             }
-            Ok(_) => {}
             // The process may be out of descriptors for now.
             Err(_) => tokio::time::sleep(ACCEPT_PAUSE).await,
         }
@@ -88,7 +81,7 @@ async fn listen(listener: UnixListener, target: Arc<Target>, connections: watch:
 }
 
 /// Ends as soon as either side does, so that a silent server cannot keep what sqlx has given up.
-async fn carry(mut client: UnixStream, target: &Target) -> io::Result<()> {
+async fn carry(mut client: Visitor, target: &Target) -> io::Result<()> {
     let (mut from_client, mut to_client) = client.split();
     let mut startup = Vec::new();
     let connected = tokio::select! {

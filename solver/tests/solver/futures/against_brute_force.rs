@@ -13,7 +13,7 @@ use crate::random::for_each;
 use crate::using;
 
 /// Checks each number of an answer that has a plan.
-fn check_plan(oracle: &Oracle, instance: &ScenarioModels, answer: &Answer) {
+pub(super) fn check_plan(oracle: &Oracle, instance: &ScenarioModels, answer: &Answer) {
     let plan = answer.values.as_ref().unwrap();
     let regret = oracle.regret(plan).expect("the plan is feasible");
     assert!(regret <= answer.upper_bound.unwrap() + 1e-6, "{regret}: {answer:?}");
@@ -39,7 +39,7 @@ fn check_plan(oracle: &Oracle, instance: &ScenarioModels, answer: &Answer) {
 }
 
 /// The status of an instance that gives regret no meaning. It may have two such faults.
-fn faults(oracle: &Oracle, instance: &ScenarioModels) -> Vec<Status> {
+pub(super) fn faults(oracle: &Oracle, instance: &ScenarioModels) -> Vec<Status> {
     let signs = |sign: f64| oracle.best.iter().flatten().all(|best| sign * best > 1e-9);
     let is_undefined = instance.criterion() == Criterion::Relative && !signs(1.0) && !signs(-1.0);
     let faults = [(oracle.best.contains(&None), Status::Infeasible), (is_undefined, Status::Error)];

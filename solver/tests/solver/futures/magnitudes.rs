@@ -6,6 +6,7 @@ use regret_solver::{
     ScenarioModels, Sense, Status,
 };
 
+use super::crews::with_a_crew;
 use super::solved;
 use crate::random::for_each;
 use crate::using;
@@ -25,9 +26,10 @@ fn of_files(models: &[String], decisions: usize) -> ScenarioModels {
 }
 
 fn assert_least_regret(instance: &ScenarioModels, regret: f64) {
-    for method in [Method::Native, Method::Extensive] {
-        let answer = solved(instance, &using(method));
-        assert_eq!(answer.status, Status::Optimal, "{method:?}: {:?}", answer.message);
+    for options in [Method::Native, Method::Extensive].map(using).into_iter().chain([with_a_crew()])
+    {
+        let answer = solved(instance, &options);
+        assert_eq!(answer.status, Status::Optimal, "{options:?}: {:?}", answer.message);
         super::assert_near(answer.regret.unwrap(), regret);
     }
 }

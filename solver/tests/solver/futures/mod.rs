@@ -3,6 +3,7 @@
 mod against_brute_force;
 mod answers;
 mod brute_force;
+mod crews;
 mod files;
 mod magnitudes;
 mod random;
