@@ -1,19 +1,25 @@
-# Every target builds the whole workspace in one profile, so that HiGHS compiles once.
+# Every target builds the whole workspace in one profile, so that HiGHS compiles once. Only `wheel`
+# and `dist`, which are for other machines, share a second build.
 FLAGS := --release --workspace --locked
 REGRET := target/release/regret
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-ARCHIVE := regret-$(VERSION)-$(shell uname -m)-linux
+MACHINE := $(shell uname -m)
+ARCHIVE := regret-$(VERSION)-$(MACHINE)-linux
+LICENCES := python/LICENSE-THIRD-PARTY.txt
 
-.PHONY: build wheel demo test test-deploy lint check-api bench dist
+.PHONY: build licences wheel demo test test-deploy lint check-api bench dist
 
 build:
 	scripts/setup build
 	cargo build $(FLAGS)
 
-wheel:
+licences:
 	scripts/setup wheel
+	python3 scripts/licences.py >$(LICENCES)
+
+wheel: licences
 	rm -f dist/*.whl
-	scripts/python-tool maturin build --release --locked --manifest-path python/Cargo.toml --out dist
+	scripts/build-portable --manifest-path python/Cargo.toml --out dist
 
 demo: build
 	$(REGRET) run experiments/demo.toml --db demo.db --out out/demo
@@ -21,8 +27,10 @@ demo: build
 test:
 	scripts/setup test
 	cargo test $(FLAGS)
-	$(MAKE) wheel
-	scripts/test-python
+	$(MAKE) licences
+	rm -rf target/wheels
+	scripts/python-tool maturin build --release --locked --manifest-path python/Cargo.toml --out target/wheels
+	scripts/test-python target/wheels/*.whl
 
 test-deploy: build
 	deploy/test
@@ -40,9 +48,11 @@ check-api:
 bench: build
 	bench/run
 
-dist: build
+dist: licences
+	scripts/build-portable --manifest-path cli/Cargo.toml --bindings bin --out target/command
 	rm -rf dist/$(ARCHIVE)
 	mkdir -p dist/$(ARCHIVE)
-	install -s $(REGRET) dist/$(ARCHIVE)/
+	install -s target/$(MACHINE)-unknown-linux-gnu/release/regret dist/$(ARCHIVE)/
+	cp $(LICENCES) dist/$(ARCHIVE)/
 	git archive HEAD CHANGELOG.md LICENSE README.md deploy docs examples experiments proto/regret | tar -x -C dist/$(ARCHIVE)
 	tar -czf dist/$(ARCHIVE).tar.gz -C dist $(ARCHIVE)

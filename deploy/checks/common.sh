@@ -43,6 +43,41 @@ need_python() {
     PATH=$venv/bin:$PATH
 }
 
+# need_conda NAME PACKAGE... installs packages of conda-forge in target/conda/NAME, and sets $prefix to that.
+need_conda() {
+    prefix=$PWD/target/conda/$1
+    [ "$(cat "$prefix/packages" 2>/dev/null)" != "${*:2}" ] || return 0
+    command -v micromamba >/dev/null || { echo "this check needs micromamba" >&2 && exit 2; }
+    rm -rf "$prefix"
+    micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "${@:2}" >"$work/conda.log"
+    echo "${*:2}" >"$prefix/packages"
+}
+
+# Docker images of Debian with systemd, and of Postgres. They come from debootstrap, so that no
+# registry is needed, and are kept for next time.
+export BASE_IMAGE=regret-test-debian POSTGRES_IMAGE=regret-test-postgres
+need_images() {
+    ! docker image inspect "$BASE_IMAGE" "$POSTGRES_IMAGE" >/dev/null 2>&1 || return 0
+    need_packages debootstrap
+    local root=$work/root suite mirror
+    suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+    # shellcheck disable=SC2016 # The parentheses are apt's own syntax.
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' "Codename: $suite" "Origin: Debian" | sed -n 1p)
+    debootstrap --variant=minbase --include=postgresql,systemd "$suite" "$root" "$mirror" >"$work/debootstrap.log"
+    rm -f "$root"/var/cache/apt/archives/*.deb
+    install -m 755 deploy/checks/postgres-entrypoint "$root/usr/local/bin"
+    chroot "$root" install -d -o postgres -m 700 /var/lib/postgresql/data
+    tar -C "$root" -c . | docker import - "$BASE_IMAGE"
+    printf 'FROM %s\nUSER postgres\nSTOPSIGNAL SIGINT\nCMD ["/usr/local/bin/postgres-entrypoint"]\n' "$BASE_IMAGE" |
+        docker build --quiet --tag "$POSTGRES_IMAGE" -
+}
+
+# The same with our image, regret-test.
+need_our_image() {
+    need_images
+    docker build --quiet --file deploy/Dockerfile --build-arg BASE_IMAGE --tag regret-test . >"$work/image.log"
+}
+
 # expect WHAT EXPECTED ACTUAL
 expect() {
     if [ "$2" != "$3" ]; then
@@ -88,7 +123,7 @@ start_coordinator() {
     export REGRET_COORDINATOR
 }
 
-# Where `regret` reaches the database. The Compose check redefines it.
+# Where `regret` reaches the database. A check with containers redefines it.
 on_database() { "$regret" "$@"; }
 
 # The first row of a query's result, as CSV.

@@ -1,28 +1,13 @@
 #!/bin/bash
 # Runs the Compose file with two workers, through a partition and a restart of Postgres.
-# The base images come from debootstrap, so that no registry is needed. They are kept for next time.
 source deploy/checks/common.sh
 
-export BASE_IMAGE=regret-test-base POSTGRES_IMAGE=regret-test-postgres REGRET_IMAGE=regret-test
+export REGRET_IMAGE=regret-test
 export POSTGRES_PASSWORD=${REGRET_TOKEN:16}-database REGRET_PUBLISH=127.0.0.1:17470
 export REGRET_COORDINATOR=http://$REGRET_PUBLISH
 project=regret-test-$$
 
-make_base_images() {
-    need_packages debootstrap
-    local root=$work/root suite mirror
-    suite=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
-    # shellcheck disable=SC2016 # The parentheses are apt's own syntax.
-    mirror=$(apt-get indextargets --format '$(REPO_URI)' "Codename: $suite" "Origin: Debian" | sed -n 1p)
-    debootstrap --variant=minbase --include=postgresql "$suite" "$root" "$mirror" >"$work/debootstrap.log"
-    rm -f "$root"/var/cache/apt/archives/*.deb
-    install -m 755 deploy/checks/postgres-entrypoint "$root/usr/local/bin"
-    chroot "$root" install -d -o postgres -m 700 /var/lib/postgresql/data
-    tar -C "$root" -c . | docker import - "$BASE_IMAGE"
-    printf 'FROM %s\nUSER postgres\nSTOPSIGNAL SIGINT\nCMD ["postgres-entrypoint"]\n' "$BASE_IMAGE" |
-        docker build --quiet --tag "$POSTGRES_IMAGE" -
-}
-docker image inspect "$BASE_IMAGE" "$POSTGRES_IMAGE" >/dev/null 2>&1 || make_base_images
+need_images
 
 tool=(docker compose)
 "${tool[@]}" version >/dev/null 2>&1 || { need_packages docker-compose && tool=(docker-compose); }

@@ -51,9 +51,11 @@ services:
       REGRET_TOKEN: ${REGRET_TOKEN}
     volumes:
       - cores:/run/regret-cores
+      - files:/var/cache/regret
     depends_on:
       - coordinator
 
 volumes:
   database:
   cores:
+  files:

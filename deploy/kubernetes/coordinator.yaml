@@ -19,7 +19,7 @@ spec:
         runAsNonRoot: true
       containers:
         - name: coordinator
-          image: regret:0.3.0
+          image: regret
           args: [coordinator, "--listen=0.0.0.0:7470"]
           env:
             - name: REGRET_TOKEN

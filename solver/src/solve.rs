@@ -110,12 +110,11 @@ impl ScenarioModels {
     pub fn run_errand(
         &self,
         plan: Option<&[f64]>,
-        effort: u32,
         options: &Options,
     ) -> Result<Finding, InvalidInput> {
         let plan = plan.map(|plan| self.checked_plan(plan)).transpose()?;
         let task = futures::Task::new(self, options, start(options));
-        Ok(futures::run_errand(&task, plan.as_deref(), effort))
+        Ok(futures::run_errand(&task, plan.as_deref()))
     }
 
     /// Looks at each scenario alone, within the limits, and says whether it got through them all.

@@ -124,7 +124,7 @@ fn carry_out(job: Job, versions: &mut Versions, output: &mut Output) -> Result<N
     options.threads = 1;
     let cpu_before = cpu_seconds();
     let outcome = match &task.errand {
-        Some(plan) => run_errand(&named.instance, &plan.values, task.repeat, &options)?,
+        Some(plan) => run_errand(&named.instance, &plan.values, &options)?,
         None => {
             options.method = task.method.parse()?;
             solve(&named.instance, &options, output)
@@ -134,15 +134,10 @@ fn carry_out(job: Job, versions: &mut Versions, output: &mut Output) -> Result<N
 }
 
 /// An empty plan stands for hindsight.
-fn run_errand(
-    instance: &AnyInstance,
-    plan: &[f64],
-    effort: u32,
-    options: &Options,
-) -> Result<Outcome> {
+fn run_errand(instance: &AnyInstance, plan: &[f64], options: &Options) -> Result<Outcome> {
     let AnyInstance::Scenarios(models) = instance else { bail!("an errand needs scenario models") };
     let started = Instant::now();
-    let finding = models.run_errand((!plan.is_empty()).then_some(plan), effort, options)?;
+    let finding = models.run_errand((!plan.is_empty()).then_some(plan), options)?;
     let seconds = started.elapsed().as_secs_f64();
     Ok(Outcome { seconds, sub_seconds: seconds, ..Outcome::of_finding(finding, instance.sense()) })
 }

@@ -171,7 +171,8 @@ fn a_faulty_scenario_is_named_as_in_a_local_solve() {
         let plan = serde_json::json!({
             "scenario_names": ["plain", "odd"],
             "problem": {
-                "kind": "scenario-models", "decisions": [0], "columns": [[1, 0, 5], [1, 0, null]],
+                "kind": "scenario-models", "sense": "minimize", "decisions": [0],
+                "columns": [[1, 0, 5], [1, 0, null]],
                 "rows": [{ "terms": [[0, 1]], "upper": 1 }],
             },
             "uncertainty": { "kind": "models", "models": [{}, { "costs": [[1, cost]], "sides": [[0, null, side]] }] },
@@ -201,12 +202,13 @@ fn a_limit_leaves_the_tasks_and_a_cancelled_or_starved_one_runs_again() {
     sandbox.regret("cancel plans").succeeds();
 
     let _worker = sandbox.regret("worker").start();
-    let starved = essence(&on_cluster(&sandbox, "solve p.json --memory-limit 1").succeeds());
-    assert!(
-        starved[0] == "memory_limit" && starved[5].as_str().unwrap().contains("steady"),
-        "{starved:?}"
+    on_cluster(&sandbox, "solve p.json --memory-limit 1").succeeds();
+    assert_eq!(
+        sandbox.lines("SELECT DISTINCT status, memory_limit FROM results"),
+        ["memory_limit 1"]
     );
     assert_as_local(&sandbox, "solve p.json");
+    assert_eq!(sandbox.count("superseded_results WHERE method = 'hindsight'"), 4);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use regret_proto::v1::{Lease, SyncResponse, Task};
 use regret_shared::experiment::program_seed;
 
 use super::database::{Transaction, values};
+use super::errands::HOLDS_ERRANDS;
 use super::stock::{QueuedTask, Stock};
 use super::troubled::{Choice, IS_TROUBLED, Peers};
 use super::work_limits::{WITH_WORK_LIMITS, WorkLimits};
@@ -238,7 +239,7 @@ async fn open_experiments(transaction: &mut Transaction) -> Result<Vec<Open>> {
                 (SELECT 1 FROM tasks {}
                  WHERE experiment_id = e.id AND state = 'queued' AND {IS_TROUBLED}
                  ORDER BY id LIMIT 1) IS NOT NULL AS has_troubled,
-                NOT EXISTS (SELECT 1 FROM specs WHERE experiment_id = e.id) AS holds_errands
+                {HOLDS_ERRANDS} AS holds_errands
          FROM experiments e {WITH_WORK_LIMITS}
          WHERE (SELECT 1 FROM tasks WHERE experiment_id = e.id AND state = 'queued'
                 ORDER BY needs, expected_seconds DESC LIMIT 1) IS NOT NULL",

@@ -1,6 +1,6 @@
 //! The solves of single scenarios, as tasks of an experiment that has no spec.
 //!
-//! An errand's instance is its scenario, its method is `hindsight` or a variant that holds its plan,
+//! An errand's instance is its scenario, its method is the variant `hindsight` or one that holds its plan,
 //! and its repeat is its effort. So the same errand is always the same task, whichever solve sends it.
 
 use std::collections::{BTreeMap, HashMap};
@@ -18,8 +18,9 @@ use super::rows::Kind::{Integer, Real, Text};
 use super::work_limits::WorkLimits;
 use super::{Store, files, find_experiment, latest_spec};
 
-/// What the variants of errands are variants of.
-const METHOD: &str = "scenario";
+/// Whether the experiment `e` holds errands. No other variant varies a built-in method.
+pub(super) const HOLDS_ERRANDS: &str =
+    "EXISTS (SELECT 1 FROM variants WHERE experiment_id = e.id AND method = '')";
 /// The digits of a hash in the name of a scenario or a plan.
 const DIGITS: usize = 16;
 const CHUNK: usize = 1024;
@@ -81,7 +82,7 @@ impl Store {
             if request.errands.iter().any(|errand| errand.is_hindsight == is_hindsight) {
                 let parameters = BTreeMap::from_iter((!is_hindsight).then_some(("plan", &plan)));
                 let sql = "INSERT INTO variants VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING";
-                let row = values![experiment, method(is_hindsight), METHOD, json(&parameters)];
+                let row = values![experiment, method(is_hindsight), "", json(&parameters)];
                 transaction.execute(sql, row).await?;
             }
         }

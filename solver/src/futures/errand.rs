@@ -6,11 +6,8 @@ use crate::model::{Finding, GAP, Status};
 use crate::numerics::work::UNIT;
 use crate::relaxation::{Goal, Range, Stop};
 
-/// The relative gap that a first effort may leave. Few regrets need more, and the rest can take long.
-const FIRST_GAP: f64 = 1e-8;
-
 /// Without a plan it is in hindsight.
-pub(crate) fn run_errand(task: &Task, plan: Option<&[f64]>, effort: u32) -> Finding {
+pub(crate) fn run_errand(task: &Task, plan: Option<&[f64]>) -> Finding {
     let mut range = Range::UNKNOWN;
     let mut narrow = |goal| match plan {
         Some(plan) => complete(task, plan, goal, &mut range),
@@ -20,8 +17,7 @@ pub(crate) fn run_errand(task: &Task, plan: Option<&[f64]>, effort: u32) -> Find
             outcome
         }
     };
-    let goal = Goal { share: if effort > 1 { 0.0 } else { FIRST_GAP }, ..Goal::within(0.0) };
-    let outcome = narrow(goal);
+    let outcome = narrow(Goal::within(0.0));
     if let Err(Stop::Numerical(_)) = outcome {
         // Rough bounds may well show the scenario to be harmless.
         let _ = [Goal::BOUND, Goal::SOLUTION].map(narrow);
@@ -32,7 +28,7 @@ pub(crate) fn run_errand(task: &Task, plan: Option<&[f64]>, effort: u32) -> Find
     let (status, message) = match (outcome, task.deadline.reached()) {
         _ if range.is_infeasible() => (Status::Infeasible, None),
         (Ok(()) | Err(Stop::Unfinished), None) if !is_within(GAP) => (Status::Feasible, None),
-        (Ok(()) | Err(Stop::Unfinished), reached) if reached.is_none() || is_within(goal.share) => {
+        (Ok(()) | Err(Stop::Unfinished), reached) if reached.is_none() || is_within(0.0) => {
             (Status::Optimal, None)
         }
         (Ok(()), reached) => Stop::Unfinished.into_status(reached),

@@ -28,8 +28,7 @@ impl Pursuit {
         let (is_over, trouble) = match status {
             Status::Error => return Err(Stop::Failed(cause())),
             Status::Numerical | Status::MemoryLimit => (true, Some((status, cause()))),
-            Status::Optimal => (effort > 1 || finding.lower >= finding.upper, None),
-            Status::Feasible | Status::Infeasible => (true, None),
+            Status::Optimal | Status::Feasible | Status::Infeasible => (true, None),
             Status::TimeLimit | Status::WorkLimit | Status::GapLimit => (false, None),
         };
         Ok(Self { effort, is_over, trouble })

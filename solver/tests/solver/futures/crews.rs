@@ -60,7 +60,7 @@ impl Crew for Hands {
                 let mut options = Options::default();
                 options.work_limit = Some(self.share * Errand::work_limit(errand.effort));
                 let alone = instance.alone(errand.scenario);
-                known.insert(key.clone(), alone.run_errand(plan, errand.effort, &options).unwrap());
+                known.insert(key.clone(), alone.run_errand(plan, &options).unwrap());
             }
             Some(known[&key].clone())
         };

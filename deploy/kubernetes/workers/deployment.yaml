@@ -8,7 +8,6 @@ kind: Deployment
 metadata:
   name: regret-worker
 spec:
-  replicas: 8
   selector:
     matchLabels: &labels
       app.kubernetes.io/name: regret
@@ -21,9 +20,9 @@ spec:
       enableServiceLinks: false
       terminationGracePeriodSeconds: 30
       initContainers:
-        - name: open-core-locks
-          image: regret:0.3.0
-          command: [chmod, "1777", /run/regret-cores]
+        - name: open-node-folders
+          image: regret
+          command: [sh, -c, "chmod 1777 /run/regret-cores && install -d -o 65532 -m 700 /var/cache/regret"]
           resources:
             requests: &little { cpu: 100m, memory: 32Mi }
             limits: *little
@@ -31,9 +30,10 @@ spec:
             runAsUser: 0
           volumeMounts: &mounts
             - { name: core-locks, mountPath: /run/regret-cores }
+            - { name: instance-files, mountPath: /var/cache/regret }
       containers:
         - name: worker
-          image: regret:0.3.0
+          image: regret
           args: [worker, --slots=1]
           env:
             - name: REGRET_COORDINATOR
@@ -52,3 +52,5 @@ spec:
       volumes:
         - name: core-locks
           hostPath: { path: /run/regret-cores, type: DirectoryOrCreate }
+        - name: instance-files
+          hostPath: { path: /var/cache/regret, type: DirectoryOrCreate }
