@@ -19,11 +19,14 @@ use crate::store::{Obstacle, Synced};
 /// The most calls that share one commit.
 const MAX_GROUP: usize = 1024;
 /// How many bytes of calls may wait. More are turned away, and their workers pause and call again.
-const ROOM_BYTES: usize = 24 << 20;
+const ROOM_BYTES: usize = 8 << 20;
 /// Heartbeats in one lease time, so that several may go missing.
 const HEARTBEATS_PER_LEASE: u32 = 5;
 /// A transaction that takes this long has lost its connection without being told.
 const TRANSACTION_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// Between two looks for other coordinators' new tasks.
+const OTHERS_INTERVAL: Duration = Duration::from_millis(200);
 
 /// Once the database was found busy, calls are told so at once for this long.
 const BUSY: Duration = Duration::from_millis(500);
@@ -52,6 +55,24 @@ pub(crate) struct Signals {
 impl Signals {
     pub(crate) fn queue_changed(&self) {
         self.queue.send_modify(|version| *version += 1);
+    }
+
+    /// Wakes idle workers for the tasks that other coordinators add, for ever. A solve would
+    /// otherwise wait out a heartbeat in each of its rounds.
+    pub(crate) async fn follow_others(&self, store: Store) {
+        let mut last = (None, *self.queue.borrow());
+        loop {
+            tokio::time::sleep(OTHERS_INTERVAL).await;
+            // Each receiver is a worker that waits.
+            if self.queue.receiver_count() > 0
+                && let Ok(newest) = store.newest_shared_task().await
+            {
+                if newest != last.0 && *self.queue.borrow() == last.1 {
+                    self.queue_changed();
+                }
+                last = (newest, *self.queue.borrow());
+            }
+        }
     }
 }
 

@@ -107,6 +107,8 @@ impl Server {
         let (scheduler, scheduling) = Scheduler::new(store.clone(), lease);
         let (reporter, health) = tonic_health::server::health_reporter();
         let reporting = report_health(reporter, scheduler.signals.healthy.subscribe());
+        let signals = scheduler.signals.clone();
+        let following = signals.follow_others(store.clone());
         let pages = Pages { store: store.clone(), render: page, turn: Default::default() };
         let service = Service::new(store, scheduler, lease, stop.clone());
         let reflection = || {
@@ -143,6 +145,7 @@ impl Server {
             () = drained => {}
             scheduled = scheduling => scheduled?,
             () = reporting => {}
+            () = following => {}
         }
         Ok(())
     }

@@ -78,6 +78,8 @@ version = 2
 root = "/run/containerd-root"
 [plugins."io.containerd.grpc.v1.cri"]
 sandbox_image = "$pause_image"
+# Without the right to lower it, no container would start.
+restrict_oom_score_adj = true
 cni = { bin_dir = "$prefix/lib/cni", conf_dir = "$work/cni" }
 TOML
     cat >"$work/kubelet.yaml" <<YAML
@@ -116,7 +118,6 @@ start_dns() {
 
 stop_cluster() {
     [ -n "${node_parent:-}" ] || return 0
-    kill -KILL "$node_parent"
-    wait
+    { kill -KILL "$node_parent" && wait; } 2>/dev/null
     find /sys/fs/cgroup -depth -type d -path '*/kubepods*' -delete
 }

@@ -66,11 +66,11 @@ expect "optimal results, instances, and attempts that were lost" 1200,1200,0 "$(
 on_database verify pods
 
 "$regret" import --model examples/warehouses/model.lp --scenario-table examples/warehouses/futures.csv \
-    --decide 'open*' --out "$work/plan.json" >"$work/import.log"
+    --decide 'open*' --out "$work/plan.json" >"$work/import.log" 2>&1
 expect "the regret of a plan" '"regret":245.0' \
-    "$(on_database solve "$work/plan.json" --coordinator "$REGRET_COORDINATOR" --json | grep -om1 '"regret":[0-9.]*' | sed -n 1p)"
+    "$(on_database solve "$work/plan.json" --coordinator "$REGRET_COORDINATOR" --json | grep -o '"regret":[0-9.]*' | sed -n 1p)"
 expect "its scenarios in the node's cache" 4 "$(on_node find /var/cache/regret -name '[0-9a-f]*' -size +0 -type f | wc -l)"
-expect "secrets in the logs" 0 "$(kubectl logs -l app.kubernetes.io/name=regret --tail -1 | grep -c "${REGRET_TOKEN:16}")"
+expect "secrets in the logs" 0 "$(kubectl logs -l app.kubernetes.io/name=regret --all-containers --tail -1 | grep -c "${REGRET_TOKEN:16}")"
 
 write_spec job c2-b 9 100
 sed -i 's/^  - workers$/  - job/' "$settings"

@@ -25,7 +25,7 @@ eventually "systemd runs" inside systemctl is-active basic.target
 write_spec units c2-b 10 300
 sed -i '1i outside_methods = ["mine"]\nfiles = ["plan.json"]' "$work/units.toml"
 "$regret" import --model examples/warehouses/model.lp --scenario-table examples/warehouses/futures.csv \
-    --decide 'open*' --out "$work/plan.json" >"$work/import.log"
+    --decide 'open*' --out "$work/plan.json" >"$work/import.log" 2>&1
 tar -C "$work" -c units.toml plan.json | inside tar -x
 tar -C deploy/systemd -c . | inside tar -x -C /etc/systemd/system
 inside bash -eu <<'SETUP'

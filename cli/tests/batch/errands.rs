@@ -279,3 +279,16 @@ fn an_errand_has_the_limits_of_its_effort_and_a_bad_one_changes_nothing() {
     sandbox.regret("worker --exit-when-idle 0").succeeds();
     assert_eq!(limits(), ["1 4.0 18.0", "3 1024.0 2058.0"]);
 }
+
+#[test]
+fn a_solve_wakes_the_workers_of_another_coordinator() {
+    let sandbox = Sandbox::postgres();
+    let mut other = Sandbox::sqlite();
+    other.database.clone_from(&sandbox.database);
+    // Their heartbeats are too far apart for any test to wait for.
+    let _coordinators = [&sandbox, &other].map(|it| it.coordinator("--lease 86400"));
+    let _worker = other.regret("worker").start();
+    eventually("it is idle", || sandbox.count("workers WHERE last_sequence > 0") == 1);
+    import(&sandbox, FUTURES, "");
+    assert_as_local(&sandbox, "solve p.json");
+}

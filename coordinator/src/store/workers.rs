@@ -4,7 +4,7 @@ use anyhow::Result;
 use regret_proto::v1::{Lease, Outcome, RegisterRequest};
 use regret_solver::Status;
 
-use super::database::{Access, Transaction, json, values};
+use super::database::{Access, Pool, Transaction, json, values};
 use super::outcomes::{save_attempt, save_final_failure};
 use super::{ExperimentRow, Store};
 use crate::blame;
@@ -110,6 +110,15 @@ impl Store {
         transaction.insert::<()>(target, requests.iter().zip(&ids).map(row).collect(), "").await?;
         transaction.commit().await?;
         Ok(ids)
+    }
+
+    /// The id of the newest task, if other coordinators may add to them.
+    pub(crate) async fn newest_shared_task(&self) -> Result<Option<i64>> {
+        if matches!(self.readers, Pool::Sqlite(_)) {
+            return Ok(None);
+        }
+        let mut transaction = self.readers.begin(Access::Read).await?;
+        Ok(transaction.one::<(Option<i64>,)>("SELECT max(id) FROM tasks", values![]).await?.0)
     }
 
     /// The database's time. Taking it also shows whether a heartbeat could be stored.
