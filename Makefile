@@ -19,7 +19,7 @@ licences:
 
 wheel: licences
 	rm -f dist/*.whl
-	scripts/build-portable --manifest-path python/Cargo.toml --out dist
+	scripts/build-portable python --out ../dist
 
 demo: build
 	$(REGRET) run experiments/demo.toml --db demo.db --out out/demo
@@ -49,7 +49,7 @@ bench: build
 	bench/run
 
 dist: licences
-	scripts/build-portable --manifest-path cli/Cargo.toml --bindings bin --out target/command
+	scripts/build-portable cli --bindings bin --out ../target/command
 	rm -rf dist/$(ARCHIVE)
 	mkdir -p dist/$(ARCHIVE)
 	install -s target/$(MACHINE)-unknown-linux-gnu/release/regret dist/$(ARCHIVE)/

@@ -13,10 +13,21 @@ from pathlib import Path
 from typing import Any
 
 PROJECT = Path(__file__).resolve().parents[1]
-NOTICE = re.compile(r"(un)?licen[cs]e|copying|copyright|notice|third.party", re.IGNORECASE)
+NOTICE = re.compile(
+    r"(un)?licen[cs]e|copying|copyright|notice|third.party", re.IGNORECASE
+)
 SOURCE_SUFFIXES = {".rs", ".c", ".h", ".py", ".toml", ".json", ".yml", ".in"}
 #: Folders of a crate that are not compiled.
-UNUSED = {"tests", "examples", "benches", "docs", "check", "sqlcipher", "sqlite3mc", "assets"}
+UNUSED = {
+    "tests",
+    "examples",
+    "benches",
+    "docs",
+    "check",
+    "sqlcipher",
+    "sqlite3mc",
+    "assets",
+}
 #: Words of each licence's text, for a crate that names one and holds none.
 OPENINGS = {
     "MIT": "Permission is hereby granted, free of charge",
@@ -44,12 +55,20 @@ def bundled_crates(platform: str) -> list[dict[str, Any]]:
     found, waiting = set(), list(metadata["workspace_members"])
     while waiting:
         key = waiting.pop()
-        is_macro = any("proc-macro" in target["kind"] for target in crates[key]["targets"])
+        is_macro = any(
+            "proc-macro" in target["kind"] for target in crates[key]["targets"]
+        )
         if key not in found and not is_macro:
             found.add(key)
-            linked = (it for it in uses[key] if any(not kind["kind"] for kind in it["dep_kinds"]))
+            linked = (
+                it
+                for it in uses[key]
+                if any(not kind["kind"] for kind in it["dep_kinds"])
+            )
             waiting += (it["pkg"] for it in linked)
-    return [crates[key] for key in sorted(found.difference(metadata["workspace_members"]))]
+    return [
+        crates[key] for key in sorted(found.difference(metadata["workspace_members"]))
+    ]
 
 
 def notices(folder: Path) -> dict[str, str]:
@@ -60,12 +79,16 @@ def notices(folder: Path) -> dict[str, str]:
         is_named = NOTICE.match(file.name) and file.suffix not in SOURCE_SUFFIXES
         is_notice = is_named or path.parts[0] == "LICENSES"
         if is_notice and file.is_file() and not UNUSED.intersection(path.parts):
-            found[path.as_posix()] = file.read_text(encoding="utf-8", errors="replace").strip()
+            found[path.as_posix()] = file.read_text(
+                encoding="utf-8", errors="replace"
+            ).strip()
     return found
 
 
 def main() -> None:
-    platform = sys.argv[1] if sys.argv[1:] else output("rustc", "--print=host-tuple").strip()
+    platform = (
+        sys.argv[1] if sys.argv[1:] else output("rustc", "--print=host-tuple").strip()
+    )
     users, bare, index = defaultdict(list), [], []
     for crate in bundled_crates(platform):
         title = f"{crate['name']} {crate['version']}"
@@ -76,15 +99,27 @@ def main() -> None:
         if all("/" in path.removeprefix("LICENSES/") for path in texts):
             bare.append((title, crate))
     for title, crate in bare:
-        offered = [name for name in re.split(r" OR |/", crate["license"] or "") if name in OPENINGS]
+        offered = [
+            name
+            for name in re.split(r" OR |/", crate["license"] or "")
+            if name in OPENINGS
+        ]
         if not offered:
             sys.exit(f"{title} holds no text of its licence, {crate['license']}")
         opening = OPENINGS[offered[0]]
-        text = min((text[text.find(opening) :] for text in users if opening in text), key=len)
+        text = min(
+            (text[text.find(opening) :] for text in users if opening in text), key=len
+        )
         holders = ", ".join(crate["authors"]) or f"the authors of {crate['name']}"
-        users[f"Copyright {holders}\n\n{text}"].append(f"{title}, which names {offered[0]}")
-    sections = ["\n".join([RULE, *names, RULE, "", text]) for text, names in users.items()]
-    sys.stdout.buffer.write("\n\n".join([HEAD, "\n".join(index), *sections]).encode() + b"\n")
+        users[f"Copyright {holders}\n\n{text}"].append(
+            f"{title}, which names {offered[0]}"
+        )
+    sections = [
+        "\n".join([RULE, *names, RULE, "", text]) for text, names in users.items()
+    ]
+    sys.stdout.buffer.write(
+        "\n\n".join([HEAD, "\n".join(index), *sections]).encode() + b"\n"
+    )
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 //! The figures of docs/cluster.md. They need a quiet machine with two cores.
 //!
 //! `cargo bench --workspace --bench cluster` takes them all. Name some after `--` (`slots`,
-//! `overhead`, `crowd`, `crowd-postgres`), and add `small` to try them at a tenth of the size.
+//! `overhead`, `crowd`, `files`, and those two with `-postgres`), and add `small` to try them at a tenth of the size.
 
 #[allow(dead_code, unused_imports)]
 #[path = "../tests/batch/support/mod.rs"]
@@ -38,6 +38,12 @@ fn main() {
     if wanted("crowd-postgres") {
         crowd("Postgres", &Sandbox::postgres(), shrink);
     }
+    if wanted("files") {
+        files("SQLite", &Sandbox::sqlite(), shrink);
+    }
+    if wanted("files-postgres") {
+        files("Postgres", &Sandbox::postgres(), shrink);
+    }
 }
 
 /// The wall time of a whole `regret run`, report included, and the time that it spent solving.
@@ -69,6 +75,53 @@ fn overhead(tasks: u32) {
          {:.3} ms a task",
         1e3 * (wall - solving) / f64::from(tasks)
     );
+}
+
+/// 2 GiB of files, half of it in one, for two workers that each solve all of them.
+fn files(database: &str, sandbox: &Sandbox, shrink: u32) {
+    let mut bytes = 0;
+    for (index, scenarios) in [48_000].into_iter().chain([6_000; 8]).enumerate() {
+        let cost = |at: u32| format!("-1.{:016}e-7", u64::from(at) * 7_919 + index as u64 + 1);
+        let scenario = |row: u32| {
+            format!("[{}]", Vec::from_iter((0..1000).map(|at| cost(1000 * row + at))).join(","))
+        };
+        let scenarios = Vec::from_iter((0..scenarios / shrink).map(scenario)).join(",");
+        let text = format!(
+            r#"{{"problem": {{"kind": "unconstrained", "items": 1000}},
+                "uncertainty": {{"kind": "finite", "scenarios": [{scenarios}]}}}}"#
+        );
+        bytes += text.len();
+        sandbox.write(&format!("{index}.json"), &text);
+    }
+    sandbox.write(
+        "e.toml",
+        "name = 'e'\nmethods = ['midpoint']\nrepeats = 2\ntime_limit = 600\nfiles = ['*.json']",
+    );
+    let (coordinator, started) = (sandbox.coordinator(""), Instant::now());
+    assert!(sandbox.regret("submit e.toml").output().unwrap().status.success());
+    let (submitting, started, sent) = (started.elapsed(), Instant::now(), loopback_bytes());
+    for mut worker in
+        [(); 2].map(|()| sandbox.regret("worker --slots 1 --exit-when-idle 0").spawn().unwrap())
+    {
+        assert!(worker.wait().unwrap().success());
+    }
+    assert_eq!(sandbox.count("results WHERE status = 'feasible'"), 18);
+    println!(
+        "files on {database}: {:.2} GiB are submitted in {submitting:.1?}, and solved twice in {:.1?} with \
+         {:.2} GiB on loopback; the coordinator peaks at {:.0} MB",
+        bytes as f64 / f64::from(1 << 30),
+        started.elapsed(),
+        (loopback_bytes() - sent) / f64::from(1 << 30),
+        peak_megabytes(&coordinator),
+    );
+}
+
+fn loopback_bytes() -> f64 {
+    std::fs::read_to_string("/sys/class/net/lo/statistics/tx_bytes")
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap()
 }
 
 fn crowd(database: &str, sandbox: &Sandbox, shrink: u32) {

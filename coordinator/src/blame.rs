@@ -98,8 +98,8 @@ pub(crate) struct Hand {
 }
 
 impl Hand {
-    pub(crate) fn new(slots: usize, losses: impl IntoIterator<Item = u32>) -> Self {
-        losses.into_iter().fold(Self { slots, tasks: 0, limit: usize::MAX }, Self::with)
+    pub(crate) fn new(slots: usize) -> Self {
+        Self { slots, tasks: 0, limit: usize::MAX }
     }
 
     /// How many more tasks without repeated losses it may get.
@@ -161,9 +161,9 @@ mod tests {
 
     #[test]
     fn each_loss_narrows_a_task_s_company() {
-        let room = |slots, losses| Hand::new(slots, [losses]).room();
+        let room = |slots, losses| Hand::new(slots).with(losses).room();
         assert_eq!([2, 3, 4, 99].map(|losses| room(64, losses)), [15, 3, 0, 0]);
         assert!(room(2, 1) > 1000 && room(2, 2) == 0);
-        assert!(!Hand::new(2, [0]).with(2).is_allowed());
+        assert!(!Hand::new(2).with(0).with(2).is_allowed());
     }
 }

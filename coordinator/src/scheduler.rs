@@ -60,17 +60,15 @@ impl Signals {
     /// Wakes idle workers for the tasks that other coordinators add, for ever. A solve would
     /// otherwise wait out a heartbeat in each of its rounds.
     pub(crate) async fn follow_others(&self, store: Store) {
-        let mut last = (None, *self.queue.borrow());
+        let mut last = None;
         loop {
             tokio::time::sleep(OTHERS_INTERVAL).await;
             // Each receiver is a worker that waits.
             if self.queue.receiver_count() > 0
                 && let Ok(newest) = store.newest_shared_task().await
+                && std::mem::replace(&mut last, newest) != newest
             {
-                if newest != last.0 && *self.queue.borrow() == last.1 {
-                    self.queue_changed();
-                }
-                last = (newest, *self.queue.borrow());
+                self.queue_changed();
             }
         }
     }

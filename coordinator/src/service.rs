@@ -26,6 +26,8 @@ use crate::store::{MissingFile, Obstacle};
 const MAX_INLINE_BYTES: usize = 256 << 20;
 /// The parts of files that may be in memory for workers at a time.
 const PARTS_IN_FLIGHT: usize = 8;
+/// More would take the database's connections from workers.
+const UPLOADS_AT_ONCE: usize = 2;
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
 /// A watcher rests this many times as long as its look took, to leave the cores to the solvers.
 const WATCH_REST: u32 = 20;
@@ -38,6 +40,7 @@ pub(crate) struct Service {
     /// Ends the calls that only wait.
     stopping: CancellationToken,
     parts: Arc<Semaphore>,
+    uploads: Arc<Semaphore>,
 }
 
 type Updates<T> = mpsc::Sender<Result<T, Status>>;
@@ -49,7 +52,9 @@ impl Service {
         lease: Duration,
         stopping: CancellationToken,
     ) -> Self {
-        Self { store, scheduler, lease, stopping, parts: Arc::new(Semaphore::new(PARTS_IN_FLIGHT)) }
+        let [parts, uploads] =
+            [PARTS_IN_FLIGHT, UPLOADS_AT_ONCE].map(|it| Arc::new(Semaphore::new(it)));
+        Self { store, scheduler, lease, stopping, parts, uploads }
     }
 
     /// Runs a watcher until it ends, its caller hangs up or the coordinator stops.

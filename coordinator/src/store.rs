@@ -48,6 +48,10 @@ pub use self::obstacle::{describe, is_lasting};
 pub use self::query::{Field, RowSink};
 pub(crate) use self::sync::Synced;
 
+/// Whether the experiment `e` holds errands. No other variant varies a built-in method.
+const HOLDS_ERRANDS: &str =
+    "EXISTS (SELECT 1 FROM variants WHERE experiment_id = e.id AND method = '')";
+
 /// Is told how many of how many tasks a long change has dealt with.
 pub type Meter<'a> = &'a mut (dyn FnMut(u64, u64) + Send);
 

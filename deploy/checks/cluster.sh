@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154
 # A Kubernetes cluster of one node. It has a network, mounts and processes of its own, so it reaches
 # no other host and ends whole with its first process. Source common.sh first.
 

@@ -7,8 +7,8 @@ need_python cargo-zigbuild==0.24.1 ziglang==0.15.2
 PATH=$prefix/bin:$PATH
 export CARGO_TARGET_DIR=$PWD/target/elsewhere CARGO_PROFILE_DEV_DEBUG=false CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_LINKER=cc
 
-# This also compiles HiGHS, SQLite and ring.
-cargo-zigbuild clippy --quiet --locked --workspace --target aarch64-apple-darwin -- -D warnings
+# This also compiles HiGHS, SQLite and ring. From the root, Zig would give bindgen relative paths to its headers.
+(cd cli && cargo-zigbuild clippy --quiet --locked --workspace --target aarch64-apple-darwin -- -D warnings)
 echo "macOS: all compiles"
 
 # Microsoft's headers are not free to have, so MinGW compiles the C, which is not linked.

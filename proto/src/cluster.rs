@@ -206,7 +206,7 @@ impl Session {
         while wave.findings.iter().any(Option::is_none) {
             let news = news.message().await?;
             let news = news.ok_or_else(|| Status::unavailable("the coordinator hung up"))?;
-            self.patience.note_answer();
+            self.patience.note_progress();
             if news.is_cancelled {
                 return Err(Status::not_found(format!("`{}` was cancelled", self.experiment)));
             }

@@ -38,6 +38,7 @@ pub async fn upload(
         let hashes = files.iter().map(|file| file.hash.clone()).collect();
         missing
             .extend(client.find_missing(FindMissingRequest { hashes }).await?.into_inner().hashes);
+        patience.note_contact();
     }
     let (mut call, mut bytes) = (PutRequest::default(), 0);
     for (place, file) in files.iter().enumerate() {
@@ -51,8 +52,12 @@ pub async fn upload(
             let is_end = part.is_last && missing.is_empty();
             call.parts.push(part);
             if bytes >= CALL_BYTES || is_end {
+                // Another try would send a file's first parts again, so they are no progress.
+                let completes_a_file = call.parts.iter().any(|part| part.is_last);
                 client.put(std::mem::take(&mut call)).await?;
-                patience.note_answer();
+                if completes_a_file {
+                    patience.note_progress();
+                }
                 bytes = 0;
             }
         }

@@ -91,14 +91,20 @@ impl Patience {
         }
     }
 
-    pub fn note_answer(&mut self) {
+    /// The coordinator is there, though what is being tried may still fail.
+    pub fn note_contact(&mut self) {
+        self.has_answered = true;
+    }
+
+    /// Something is done for good.
+    pub fn note_progress(&mut self) {
         *self = Self { has_answered: true, ..Self::new(self.for_an_outage) };
     }
 
     /// Pauses before the next try, and gives how long calls have been failing. Fails if there is to be none.
     pub async fn pause_after(&mut self, status: Status) -> Result<Duration, Status> {
         if is_busy(&status) {
-            self.note_answer();
+            self.note_progress();
         }
         let failing = self.failing_since.get_or_insert_with(Instant::now).elapsed();
         let allowed = if self.has_answered { self.for_an_outage } else { Self::AT_FIRST };

@@ -163,10 +163,19 @@ def test_numpy_is_enough(shell):
 
 
 def test_the_wheel_holds_our_licence_and_those_of_what_it_bundles():
-    files = {file.name: file.read_text() for file in importlib.metadata.files("regret-solver") if "licenses" in file.parts}
+    files = {
+        file.name: file.read_text()
+        for file in importlib.metadata.files("regret-solver")
+        if "licenses" in file.parts
+    }
     assert files["LICENSE"] == (PROJECT / "LICENSE").read_text()
     others = files["LICENSE-THIRD-PARTY.txt"]
-    for notice in ["HiGHS/LICENSE.txt", "pdqsort/license.txt", "Tokio Contributors", "PyO3 Project"]:
+    for notice in [
+        "HiGHS/LICENSE.txt",
+        "pdqsort/license.txt",
+        "Tokio Contributors",
+        "PyO3 Project",
+    ]:
         assert notice in others
     index = [line.split(":")[0] for line in others.split("\n\n")[2].splitlines()]
     assert len(index) > 100 and all(f"\n{crate}, " in others for crate in index)

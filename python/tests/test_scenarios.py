@@ -277,7 +277,9 @@ def test_a_coordinator_s_workers_solve_the_scenarios(shell, monkeypatch):
     with ExitStack() as stack:
 
         def start(*words):
-            process = stack.enter_context(subprocess.Popen([regret, *words], stdout=subprocess.PIPE))
+            process = stack.enter_context(
+                subprocess.Popen([regret, *words], stdout=subprocess.PIPE)
+            )
             stack.callback(process.terminate)
             return process
 

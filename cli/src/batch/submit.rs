@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use regret_proto::v1::{SubmitRequest, SubmitResponse};
-use regret_proto::{Connection, Patience, upload};
+use regret_proto::{Connection, Outage, Patience, explain, upload};
 use regret_shared::InputError;
 use regret_shared::experiment::Experiment;
 use tonic::Code;
@@ -16,6 +16,8 @@ use super::{progress, runtime};
 
 /// How long an upload that is under way waits for the coordinator to return.
 const OUTAGE: Duration = Duration::from_secs(60);
+/// Such a wait is told once it has lasted this long.
+const NOTABLE: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -73,7 +75,7 @@ pub(super) async fn submit(
         files: Vec::new(),
         stored_files: files.iter().map(|&file| file.into()).collect(),
     };
-    let mut patience = Patience::new(OUTAGE);
+    let (mut patience, mut outage) = (Patience::new(OUTAGE), Outage::default());
     loop {
         let submitting = async {
             upload(connection, &files, |place| files[place].content(), &mut patience).await?;
@@ -83,9 +85,16 @@ pub(super) async fn submit(
             Ok(response) => return Ok(response.into_inner()),
             Err(status) => status,
         };
-        patience.pause_after(failure).await.map_err(|status| match status.code() {
-            Code::InvalidArgument => InputError::new(path.display(), "", status.message()).into(),
-            _ => call_error(status),
-        })?;
+        let cause = explain(&failure);
+        let failing =
+            patience.pause_after(failure).await.map_err(|status| match status.code() {
+                Code::InvalidArgument => {
+                    InputError::new(path.display(), "", status.message()).into()
+                }
+                _ => call_error(status),
+            })?;
+        if failing >= NOTABLE && outage.is_news(&cause) {
+            tracing::warn!("{cause}; trying again");
+        }
     }
 }

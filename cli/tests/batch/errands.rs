@@ -97,6 +97,8 @@ fn only_a_new_or_edited_scenario_is_solved_again(sandbox: &Sandbox) {
         assert_as_local(sandbox, "solve p.json");
         assert_eq!(hindsights(), expected);
     }
+    assert!(sandbox.regret("show plans slump hindsight").succeeds().contains("objective = 595"));
+    sandbox.regret("show plans steady hindsight").fails(2, &["may be any of", "steady@"]);
     drop(worker);
     import(sandbox, &FUTURES.replace("slump", "renamed"), "");
     assert_as_local(sandbox, "solve p.json");
@@ -274,7 +276,7 @@ fn an_errand_has_the_limits_of_its_effort_and_a_bad_one_changes_nothing() {
     assert_eq!(send(|_, _| {}), None);
     let limits =
         || sandbox.lines("SELECT DISTINCT repeat, work_limit, time_limit FROM results ORDER BY 1");
-    sandbox.regret("worker --exit-when-idle 0 --lifetime 600").succeeds();
+    sandbox.regret("worker --lifetime 600").succeeds();
     assert_eq!(limits(), ["1 4.0 18.0"]);
     sandbox.regret("worker --exit-when-idle 0").succeeds();
     assert_eq!(limits(), ["1 4.0 18.0", "3 1024.0 2058.0"]);
@@ -291,4 +293,20 @@ fn a_solve_wakes_the_workers_of_another_coordinator() {
     eventually("it is idle", || sandbox.count("workers WHERE last_sequence > 0") == 1);
     import(&sandbox, FUTURES, "");
     assert_as_local(&sandbox, "solve p.json");
+}
+
+#[test]
+fn a_memory_limit_holds_only_for_the_tasks_of_its_own_solve() {
+    let sandbox = Sandbox::sqlite();
+    let _coordinator = sandbox.coordinator("");
+    for (futures, flags, tasks) in
+        [(FUTURES, "--memory-limit 4000", 4), ("future,north\nother,41\n", "", 5)]
+    {
+        import(&sandbox, futures, "");
+        let _client = on_cluster(&sandbox, &format!("solve p.json {flags}")).start();
+        eventually("its wave is queued", || sandbox.count("tasks") == tasks);
+    }
+    sandbox.regret("worker --exit-when-idle 0").succeeds();
+    let limits = sandbox.lines("SELECT count(*), memory_limit FROM results GROUP BY 2 ORDER BY 1");
+    assert_eq!(limits, ["1 null", "4 4000"]);
 }

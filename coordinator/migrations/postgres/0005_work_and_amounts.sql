@@ -11,18 +11,6 @@ CREATE TABLE work_limits (
     gap_limit     DOUBLE PRECISION
 );
 
--- The content of an instance file that is larger than one part. Its own `content` is then empty.
-CREATE TABLE file_parts (
-    hash    TEXT NOT NULL,
-    part    BIGINT NOT NULL,
-    content TEXT NOT NULL,
-    PRIMARY KEY (hash, part)
-);
--- Compressing would take several times as long as storing.
-ALTER TABLE file_parts ALTER COLUMN content SET STORAGE EXTERNAL;
-
-CREATE INDEX workers_by_name ON workers (name);
-
 ALTER TABLE tasks ADD COLUMN work_limit DOUBLE PRECISION;
 ALTER TABLE outcomes ADD COLUMN work DOUBLE PRECISION;
 ALTER TABLE past_outcomes ADD COLUMN work DOUBLE PRECISION;
@@ -76,7 +64,7 @@ LEFT JOIN work_limits l ON l.experiment_id = e.id
 JOIN workers w ON w.id = o.worker_id
 WHERE o.fate = 'superseded';
 
--- The new tables get the grants of `outcomes`.
+-- The new table gets the grants of `outcomes`.
 DO $$
 DECLARE granted RECORD;
 BEGIN
@@ -85,6 +73,6 @@ BEGIN
                CASE grantee WHEN 0 THEN 'PUBLIC' ELSE CAST(CAST(grantee AS regrole) AS TEXT) END AS role
         FROM pg_class, aclexplode(relacl) WHERE pg_class.oid = CAST('outcomes' AS regclass)
     LOOP
-        EXECUTE format('GRANT %s ON work_limits, file_parts TO %s', granted.privilege_type, granted.role);
+        EXECUTE format('GRANT %s ON work_limits TO %s', granted.privilege_type, granted.role);
     END LOOP;
 END $$;

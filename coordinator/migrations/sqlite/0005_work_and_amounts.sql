@@ -5,16 +5,6 @@ CREATE TABLE work_limits (
     gap_limit     DOUBLE PRECISION
 );
 
--- The content of an instance file that is larger than one part. Its own `content` is then empty.
-CREATE TABLE file_parts (
-    hash    TEXT NOT NULL,
-    part    BIGINT NOT NULL,
-    content TEXT NOT NULL,
-    PRIMARY KEY (hash, part)
-);
-
-CREATE INDEX workers_by_name ON workers (name);
-
 ALTER TABLE tasks ADD COLUMN work_limit DOUBLE PRECISION;
 ALTER TABLE outcomes ADD COLUMN work DOUBLE PRECISION;
 ALTER TABLE past_outcomes ADD COLUMN work DOUBLE PRECISION;

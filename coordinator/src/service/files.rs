@@ -38,6 +38,7 @@ impl Files for Service {
                 ));
             }
         }
+        let _turn = self.uploads.acquire().await;
         self.store.put(parts).await.map_err(to_status)?;
         Ok(Response::new(PutResponse {}))
     }

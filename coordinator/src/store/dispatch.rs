@@ -5,12 +5,11 @@ use regret_proto::v1::{Lease, SyncResponse, Task};
 use regret_shared::experiment::program_seed;
 
 use super::database::{Transaction, values};
-use super::errands::HOLDS_ERRANDS;
 use super::stock::{QueuedTask, Stock};
 use super::troubled::{Choice, IS_TROUBLED, Peers};
 use super::work_limits::{WITH_WORK_LIMITS, WorkLimits};
 use super::workers::Applicant;
-use super::{ExperimentRow, errands, failures};
+use super::{ExperimentRow, HOLDS_ERRANDS, errands, failures};
 use crate::blame::Hand;
 
 /// The most tasks that one call leases, and that are fetched ahead for other calls.
@@ -125,6 +124,9 @@ impl Dispatcher<'_> {
             let tasks = self.pick(at, &mut choice, share).await?;
             (left, hand) = (left - tasks.len(), choice.hand);
             self.open[at].running += tasks.len();
+            if let (Some(most), true) = (max_time_limit, tasks.is_empty()) {
+                offer.has_longer_tasks |= self.stock.has_longer(self.open[at].row.id, most);
+            }
             offer.tasks.extend(tasks);
         }
         Ok(offer)
@@ -145,7 +147,7 @@ impl Dispatcher<'_> {
                 return Ok(true);
             }
         }
-        Ok(*has_troubled)
+        Ok(*has_troubled && !choice.candidates(self.transaction, row.id).await?.is_empty())
     }
 
     /// An experiment's first worker sets its solver version. Gives why one with another is refused.
@@ -222,6 +224,7 @@ fn message(
         Some(parameters) if *holds_errands => {
             message.errand = Some(errands::plan(&parameters)?);
             message.time_limit_seconds = task.time_limit.unwrap_or(experiment.time_limit);
+            message.memory_limit_mib = task.memory_limit.map(i64::cast_unsigned);
             message.work_limit = task.work_limit;
         }
         Some(parameters) => {

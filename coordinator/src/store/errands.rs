@@ -18,11 +18,8 @@ use super::rows::Kind::{Integer, Real, Text};
 use super::work_limits::WorkLimits;
 use super::{Store, files, find_experiment, latest_spec};
 
-/// Whether the experiment `e` holds errands. No other variant varies a built-in method.
-pub(super) const HOLDS_ERRANDS: &str =
-    "EXISTS (SELECT 1 FROM variants WHERE experiment_id = e.id AND method = '')";
 /// The digits of a hash in the name of a scenario or a plan.
-const DIGITS: usize = 16;
+pub(super) const DIGITS: usize = 16;
 const CHUNK: usize = 1024;
 
 const INSTANCE: &[Column] = &[
@@ -74,7 +71,7 @@ impl Store {
         let _turn = self.turn.lock().await;
         let mut transaction = self.writers.begin(Access::Bulk).await?;
         transaction.exclude_writers().await?;
-        let experiment = open_experiment(&mut transaction, request).await?;
+        let experiment = open_experiment(&mut transaction, &request.experiment).await?;
         let plan = json(&Vec::from_iter(request.plan.iter().map(|value| value + 0.0)));
         let completion = format!("plan-{}", &hash(&plan)[..DIGITS]);
         let method = |is_hindsight| if is_hindsight { "hindsight" } else { &completion };
@@ -165,12 +162,8 @@ impl Store {
     }
 }
 
-/// Its limits are those of the first effort. A task with more has its own.
-async fn open_experiment(
-    transaction: &mut Transaction,
-    request: &RunErrandsRequest,
-) -> Result<i64> {
-    let name = &*request.experiment;
+/// Its limits are those of the first effort. Each task has its own.
+async fn open_experiment(transaction: &mut Transaction, name: &str) -> Result<i64> {
     if let Some(stored) = find_experiment(transaction, name).await?
         && latest_spec(transaction, stored.id).await?.is_some()
     {
@@ -179,11 +172,9 @@ async fn open_experiment(
         );
         return Err(InputError::usage(reason).into());
     }
-    let sql =
-        "INSERT INTO experiments (name, seed, time_limit, memory_limit) VALUES ($1, 1, $2, $3)
-               ON CONFLICT (name) DO UPDATE SET memory_limit = $3 RETURNING id";
-    let (id,) =
-        transaction.one(sql, values![name, time_limit(1), request.memory_limit_mib]).await?;
+    let sql = "INSERT INTO experiments (name, seed, time_limit) VALUES ($1, 1, $2)
+               ON CONFLICT (name) DO UPDATE SET seed = 1 RETURNING id";
+    let (id,) = transaction.one(sql, values![name, time_limit(1)]).await?;
     WorkLimits { work_limit: Some(Errand::work_limit(1)), gap_limit: None }
         .save(transaction, id)
         .await?;
@@ -222,6 +213,7 @@ async fn instances(
 }
 
 /// Queues again the tasks that were cancelled, have failed, or have hit a lower memory limit.
+/// Those that wait get this one.
 async fn revive(
     transaction: &mut Transaction,
     ids: Vec<i64>,
@@ -233,9 +225,14 @@ async fn revive(
                        OR o.status = 'memory_limit' AND t.memory_limit < coalesce($2, t.memory_limit + 1))",
         transaction.is_listed("t.id")
     );
-    let stale: Vec<(i64,)> = transaction.all(&sql, values![ids, memory_limit]).await?;
-    if stale.is_empty() {
-        return Ok(());
+    let stale: Vec<(i64,)> = transaction.all(&sql, values![ids.clone(), memory_limit]).await?;
+    if !stale.is_empty() {
+        supersede(transaction, stale.into_iter().map(|row| row.0).collect(), 0).await?;
     }
-    supersede(transaction, stale.into_iter().map(|row| row.0).collect(), 0).await
+    let sql = format!(
+        "UPDATE tasks SET memory_limit = $2
+         WHERE {} AND state = 'queued' AND coalesce(memory_limit, 0) <> coalesce($2, 0)",
+        transaction.is_listed("id")
+    );
+    transaction.execute(&sql, values![ids, memory_limit]).await.map(drop)
 }

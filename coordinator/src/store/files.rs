@@ -70,11 +70,14 @@ impl Store {
             hasher = hasher.with(piece.ok_or_else(|| MissingFile(hash.into()))?.0);
         }
         drop(reading);
-        check_hash(hasher, hash)?;
-
-        let mut transaction = self.writers.begin(Access::Write).await?;
-        seal(&mut transaction, hash, last).await?;
-        transaction.commit().await
+        let (checked, mut transaction) =
+            (check_hash(hasher, hash), self.writers.begin(Access::Write).await?);
+        match checked {
+            Ok(()) => seal(&mut transaction, hash, last).await?,
+            Err(_) => drop_loose_parts(&mut transaction, hash).await?,
+        }
+        transaction.commit().await?;
+        Ok(checked?)
     }
 
     pub(crate) async fn file_part(&self, hash: &str, index: u32) -> Result<Option<FilePart>> {
@@ -92,11 +95,17 @@ fn check_hash(content: Hasher, hash: &str) -> Result<(), InputError> {
     (content.finish() == hash).then_some(()).ok_or_else(wrong)
 }
 
-/// It replaces what an upload that broke off has left.
+async fn drop_loose_parts(transaction: &mut Transaction, hash: &str) -> Result<()> {
+    let sql = "DELETE FROM file_parts
+               WHERE hash = $1 AND NOT EXISTS (SELECT 1 FROM instance_files WHERE hash = $1)";
+    transaction.execute(sql, values![hash]).await.map(drop)
+}
+
+/// It replaces no part, since another call may have just checked that.
 async fn save_part(transaction: &mut Transaction, piece: Row) -> Result<()> {
     let sql = "INSERT INTO file_parts SELECT $1, $2, $3
                WHERE NOT EXISTS (SELECT 1 FROM instance_files WHERE hash = $1)
-               ON CONFLICT (hash, part) DO UPDATE SET content = excluded.content";
+               ON CONFLICT DO NOTHING";
     transaction.execute(sql, piece).await.map(drop)
 }
 
@@ -173,6 +182,7 @@ pub(super) async fn copy(
     }
     let mut index = 0;
     while let Some(part) = part(source, hash, index).await? {
+        // An earlier release may have stored a large file whole.
         if part.is_last && index == 0 {
             return save(target, hash, &part.content).await;
         }
@@ -187,6 +197,9 @@ async fn save_trusted(transaction: &mut Transaction, part: FilePart) -> Result<(
     let FilePart { hash, index, is_last, content } = part;
     if is_last && index == 0 {
         return transaction.add("instance_files", FILE, vec![values![hash, content]]).await;
+    }
+    if index == 0 {
+        drop_loose_parts(transaction, &hash).await?;
     }
     save_part(transaction, values![&*hash, index, content]).await?;
     if is_last && !missing(transaction, std::slice::from_ref(&hash)).await?.is_empty() {

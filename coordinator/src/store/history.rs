@@ -4,7 +4,8 @@ use anyhow::Result;
 use regret_shared::InputError;
 use regret_shared::history::{Attempt, TaskHistory};
 
-use super::database::{Access, values};
+use super::database::{Access, Transaction, values};
+use super::errands::DIGITS;
 use super::outcomes::OUTCOME;
 use super::{Store, experiment};
 
@@ -40,6 +41,7 @@ impl Store {
     ) -> Result<TaskHistory> {
         let mut transaction = self.readers.begin(Access::Read).await?;
         let id = experiment(&mut transaction, name).await?.id;
+        let instance = &*full_name(&mut transaction, id, instance).await?;
         let sql = format!(
             "SELECT t.id, t.method, {}, t.state FROM instances i JOIN tasks t ON t.instance_id = i.id
              WHERE i.experiment_id = $1 AND i.name = $2",
@@ -78,6 +80,28 @@ impl Store {
             result: attempts.iter().find(|attempt| attempt.fate == "result").cloned(),
             attempts,
         })
+    }
+}
+
+/// A scenario may go by its name without the `@` and its hash, unless it has been edited.
+async fn full_name(transaction: &mut Transaction, experiment: i64, name: &str) -> Result<String> {
+    let sql = "SELECT name FROM instances WHERE experiment_id = $1 AND name = $2";
+    if transaction.optional::<(String,)>(sql, values![experiment, name]).await?.is_some() {
+        return Ok(name.into());
+    }
+    let sql = format!(
+        "SELECT name FROM instances
+         WHERE experiment_id = $1 AND name = $2 || substr(file_hash, 1, {DIGITS}) ORDER BY id"
+    );
+    let found: Vec<(String,)> =
+        transaction.all(&sql, values![experiment, format!("{name}@")]).await?;
+    match &Vec::from_iter(found.into_iter().map(|row| row.0))[..] {
+        [] => Ok(name.into()),
+        [only] => Ok(only.clone()),
+        all => Err(InputError::usage(format!(
+            "{name:?} may be any of {all:?}; the last is the newest"
+        ))
+        .into()),
     }
 }
 

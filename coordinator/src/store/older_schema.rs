@@ -22,7 +22,8 @@ pub(super) async fn version_by_catalog(transaction: &mut Transaction) -> Result<
                WHERE (attrelid, attname) IN ((to_regclass('outcomes'), 'upper_bound'),
                                              (to_regclass('streaks'), 'method'),
                                              (to_regclass('tasks'), 'repeat'),
-                                             (to_regclass('outcomes'), 'work'))";
+                                             (to_regclass('outcomes'), 'work'),
+                                             (to_regclass('file_parts'), 'part'))";
     Ok(transaction.one::<(i64,)>(sql, values![]).await?.0)
 }
 

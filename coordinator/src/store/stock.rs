@@ -23,6 +23,7 @@ pub(super) struct QueuedTask {
     pub(super) parameters: Option<String>,
     /// An errand's own, or those of the last attempt.
     pub(super) time_limit: Option<f64>,
+    pub(super) memory_limit: Option<i64>,
     pub(super) work_limit: Option<f64>,
     #[sqlx(flatten)]
     pub(super) instance: InstanceRow,
@@ -54,6 +55,12 @@ impl Stock {
         needs: &str,
     ) -> Result<bool> {
         Ok(!self.shelf(transaction, (experiment, needs), 1).await?.is_empty())
+    }
+
+    /// Whether one of those that were fetched has a longer time limit of its own.
+    pub(super) fn has_longer(&self, experiment: i64, most: f64) -> bool {
+        let shelves = self.shelves.iter().filter(|(key, _)| key.0 == experiment);
+        shelves.flat_map(|(_, shelf)| &shelf.tasks).any(|task| task.time_limit > Some(most))
     }
 
     /// Takes those that should take longest. The caller must lease them.
@@ -104,7 +111,8 @@ impl Stock {
     ) -> Result<Vec<QueuedTask>> {
         self.save_leases(transaction).await?;
         let sql = format!(
-            "SELECT t.id, t.attempt, t.method, t.repeat, t.needs, v.parameters, t.time_limit, t.work_limit,
+            "SELECT t.id, t.attempt, t.method, t.repeat, t.needs, v.parameters,
+                    t.time_limit, t.memory_limit, t.work_limit,
                     i.name, i.problem, i.size, i.density, i.deviation, i.grid_index, i.file_hash
              FROM (SELECT * FROM tasks WHERE state = 'queued' AND {condition} {}) t
              JOIN instances i ON i.id = t.instance_id

@@ -16,7 +16,7 @@ use super::rows::Kind::{Integer, Real, Text};
 use super::submit::OUTGROWN_STATUSES;
 use super::work_limits::WITH_WORK_LIMITS;
 use super::workers::Applicant;
-use super::{Store, failures};
+use super::{HOLDS_ERRANDS, Store, failures};
 use crate::blame::Hand;
 use crate::lease::{self, Ending, Settlement, State, Task, TaskId, WorkerId};
 
@@ -133,7 +133,7 @@ async fn admit<'a>(
     let visit = |(place, call): (usize, &'a SyncRequest)| {
         let worker =
             workers.remove(&call.worker_id).filter(|it| it.last_sequence < call.sequence)?;
-        let hand = Hand::new(worker.slots(), []);
+        let hand = Hand::new(worker.slots());
         Some(Visit {
             place,
             call,
@@ -282,14 +282,14 @@ async fn load_tasks(transaction: &mut Transaction, visits: &[Visit<'_>]) -> Resu
     ids.dedup();
     let sql = format!(
         "SELECT t.id, state, worker_id, attempt, first_attempt, crashes, losses,
-                coalesce(t.time_limit, e.time_limit), {OUTGROWN_STATUSES}
+                coalesce(t.time_limit, e.time_limit), {OUTGROWN_STATUSES}, {HOLDS_ERRANDS}
          FROM tasks t JOIN experiments e ON e.id = t.experiment_id {WITH_WORK_LIMITS}
          WHERE {} {}",
         transaction.is_listed("t.id"),
         transaction.locking("ORDER BY t.id FOR NO KEY UPDATE OF t"),
     );
     type Hit = Option<String>;
-    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64, Hit, Hit, Hit);
+    type Row = (i64, String, Option<i64>, i64, i64, i64, i64, f64, Hit, Hit, Hit, bool);
     let rows: Vec<Row> = transaction.all(&sql, values![ids]).await?;
     let mut loaded = Loaded::default();
     for row in rows {
@@ -310,7 +310,9 @@ async fn load_tasks(transaction: &mut Transaction, visits: &[Visit<'_>]) -> Resu
             loaded.leased.entry(worker).or_default().push(TaskId(id));
         }
         loaded.tasks.insert(TaskId(id), task);
-        loaded.limits.insert(TaskId(id), Limits { seconds, outgrown: [row.8, row.9, row.10] });
+        // An errand's limits are its own, whatever its experiment's are.
+        let outgrown = if row.11 { Default::default() } else { [row.8, row.9, row.10] };
+        loaded.limits.insert(TaskId(id), Limits { seconds, outgrown });
     }
     Ok(loaded)
 }

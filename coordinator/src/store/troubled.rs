@@ -79,7 +79,7 @@ impl Choice<'_> {
         Ok(ids)
     }
 
-    async fn candidates(
+    pub(super) async fn candidates(
         &self,
         transaction: &mut Transaction,
         experiment: i64,

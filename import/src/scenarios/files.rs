@@ -13,15 +13,15 @@ use crate::table::quoted;
 /// Also gives what a message calls it: its file, or else `title`.
 pub(super) fn model(
     reader: &mut Reader<'_>,
-    source: ModelSource,
+    source: &ModelSource,
     title: &str,
 ) -> Result<(String, LinearFile), InputError> {
     let path = match source {
-        ModelSource::Given(file) => return Ok((title.into(), *file)),
+        ModelSource::Given(file) => return Ok((title.into(), (**file).clone())),
         ModelSource::File(path) => path,
     };
-    let model = crate::model::parsed(reader, &path, [LinearFile::from_lp, LinearFile::from_mps])?;
-    note_conventions(reader, &path, &model);
+    let model = crate::model::parsed(reader, path, [LinearFile::from_lp, LinearFile::from_mps])?;
+    note_conventions(reader, path, &model);
     Ok((path.display().to_string(), model))
 }
 

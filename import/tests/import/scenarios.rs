@@ -245,3 +245,24 @@ fn a_refusal_names_its_cause_and_its_scenario() {
         assert!(refusal.contains(cause), "{refusal}");
     }
 }
+
+#[test]
+fn no_edit_of_the_first_file_changes_another_scenario() {
+    let model = "Maximize\n obj: - buy + 3 sell + gift\nSubject To\n stock: gift + sell - buy <= 0\n demand: sell <= 10\n few: gift <= 1\nEnd\n";
+    let [second, third] = ["20", "30"].map(|demand| model.replace("10", demand));
+    let others = |first: &str| {
+        let imported =
+            read(&[("a.lp", first), ("b.lp", &second), ("c.lp", &third)], &["buy"], "worst")
+                .unwrap();
+        [1, 2].map(|at| models(&imported).alone(at))
+    };
+    for (from, to) in [
+        ("+ gift\n", "+ gift - 2 extra\n"),
+        ("- buy + 3 sell", "3 sell - buy"),
+        (" few: gift <= 1\n", ""),
+        (" demand: sell <= 10\n few: gift <= 1", " few: gift <= 1\n demand: sell <= 10"),
+        ("gift + sell", "gift + 2 sell"),
+    ] {
+        assert_eq!(others(&model.replace(from, to)), others(model), "{to}");
+    }
+}

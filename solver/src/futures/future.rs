@@ -31,6 +31,8 @@ pub(super) struct Future<'a> {
     pub(super) magnitude: f64,
     /// Of the least cost in hindsight.
     pub(super) pursuit: Pursuit,
+    /// That cost is worth no more work unless it decides.
+    pub(super) is_stubborn: bool,
     pub(super) unit: f64,
     /// The size of the costs that decide between plans.
     pub(super) usual_cost: f64,
@@ -75,6 +77,7 @@ impl<'a> Future<'a> {
             best_plan: None,
             magnitude: 0.0,
             pursuit: Pursuit::default(),
+            is_stubborn: false,
             unit,
             usual_cost,
             greatest_cost,

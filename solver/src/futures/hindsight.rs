@@ -8,6 +8,7 @@ use crate::amounts::Found;
 use crate::model::Criterion;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tree_search::Threads;
+use crate::numerics::work::UNIT;
 use crate::relaxation::{Goal, Stop};
 
 /// As [`refine`] for some scenarios side by side, and for a caller that needs a solution and a bound at least.
@@ -22,6 +23,24 @@ pub(super) fn solve(task: &Task, goals: &[(usize, Goal)]) -> Result<(), Stop> {
             false => {
                 Err(Stop::Numerical(format!("the best value of {} was not found", future.title())))
             }
+        }
+    })
+}
+
+/// As [`refine`], but gives up for good on a scenario that takes more work than all before it.
+pub(super) fn try_refining(task: &Task, goals: &[(usize, Goal)]) -> Result<(), Stop> {
+    let budget = task.deadline.work().max(UNIT);
+    task.threads.try_each(goals.len(), &task.deadline, |index, deadline| {
+        let (scenario, goal) = goals[index];
+        if task.future(scenario).is_stubborn {
+            return Ok(());
+        }
+        match refine(task, scenario, goal, &deadline.after(budget)) {
+            Err(Stop::Unfinished) if !deadline.has_passed() => {
+                task.future(scenario).is_stubborn = true;
+                Ok(())
+            }
+            outcome => outcome,
         }
     })
 }
@@ -43,7 +62,7 @@ fn delegate(task: &Task, goals: &[(usize, Goal)], deadline: &Deadline) -> Result
 }
 
 /// As much of the goal as can be resolved, unless that is met.
-fn unmet(task: &Task, scenario: usize, goal: Goal) -> Option<Goal> {
+pub(super) fn unmet(task: &Task, scenario: usize, goal: Goal) -> Option<Goal> {
     let future = task.future(scenario);
     let goal = Goal { gap: goal.gap.max(future.resolution() / 4.0), ..goal };
     (!goal.is_met(future.best)).then_some(goal)

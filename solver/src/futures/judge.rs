@@ -153,25 +153,30 @@ impl Judge<'_, '_> {
                 if is_settled || regret.upper <= self.harmless_level(pass, scenario, least) {
                     continue;
                 }
-                // A range that is far narrower than the other waits for that.
-                let [own, other] =
-                    [if cost.is_infeasible() { 0.0 } else { cost.width() }, best.width()];
-                let is_sent = (NEGLIGIBLE * own > other || own == f64::INFINITY)
-                    && wave.add_completion(scenario);
-                let is_sent = (NEGLIGIBLE * other > own || !is_sent)
-                    && wave.add_hindsight(scenario)
-                    || is_sent;
-                if !is_sent && !wave.add_completion(scenario) {
-                    excuse = excuse
-                        .and(verdict.pursuit(scenario).excuse())
-                        .and(task.future(scenario).pursuit.excuse());
-                }
+                excuse = excuse.and(self.ask_for_more(&mut wave, scenario));
             }
             if !wave.send(crew, deadline)? {
                 return excuse;
             }
         }
         Ok(())
+    }
+
+    /// Of a regret's two ranges, one that is far narrower waits for the other. Fails if trouble has ended both.
+    fn ask_for_more(&self, wave: &mut Wave, scenario: usize) -> Result<(), Stop> {
+        let (cost, best) = (self.verdict.cost(scenario), self.task.future(scenario).best.width());
+        let cost = if cost.is_infeasible() { 0.0 } else { cost.width() };
+        let (cost_waits, best_waits) = (best > NEGLIGIBLE * cost, cost > NEGLIGIBLE * best);
+        let is_asked = (!cost_waits && wave.add_completion(scenario))
+            | (!best_waits && wave.add_hindsight(scenario));
+        if is_asked
+            || cost_waits && wave.add_completion(scenario)
+            || best_waits && wave.add_hindsight(scenario)
+        {
+            return Ok(());
+        }
+        self.verdict.pursuit(scenario).excuse()?;
+        self.task.future(scenario).pursuit.excuse()
     }
 
     /// Narrows one regret until it is below `level`, or known to a share of itself or of `yardstick`.

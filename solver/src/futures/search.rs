@@ -91,7 +91,7 @@ impl Rounds for Search<'_, '_> {
 
     fn examine(&mut self, plan: &Vec<f64>) -> Result<bool, Stop> {
         let (task, deadline, upper) = (self.task, &self.task.deadline, self.standing.upper());
-        let verdict = self.verdict(plan);
+        let (verdict, offsets) = (self.verdict(plan), self.offsets());
         self.standing.open(verdict, Some(upper), deadline)?;
         if upper == f64::INFINITY {
             self.standing.narrow(Pass::ANY, Some(upper), deadline)?;
@@ -106,13 +106,18 @@ impl Rounds for Search<'_, '_> {
         };
         self.standing.narrow(Pass::EXACT, Some(disappointing), deadline)?;
 
-        let new = self.overlooked();
+        let has_fallen = |(&member, before): (&usize, f64)| {
+            let future = task.future(member);
+            future.regret(Range { lower: before, upper: before }).lower > EXACT * upper
+        };
+        let (is_corrected, new) =
+            (self.members.iter().zip(offsets).any(has_fallen), self.overlooked());
         let rival = new.first().and_then(|&it| task.future(it).best_plan.as_deref().map(nonzero));
         self.has_grown = !new.is_empty();
         self.admit(new);
         let bounds = (self.standing.lower, self.standing.upper());
         self.standing.log.count_cut(bounds, rival.unwrap_or_default());
-        Ok(self.has_grown || bounds.1 < upper * (1.0 - EXACT))
+        Ok(self.has_grown || is_corrected || bounds.1 < upper * (1.0 - EXACT))
     }
 }
 
@@ -139,16 +144,30 @@ impl Search<'_, '_> {
     }
 
     /// Bounds each member's best value to within this share of the regret, or at first of itself.
+    ///
+    /// That only saves rounds, since the judge narrows whatever decides. So a member that is known
+    /// roughly gets limited work, and a crew, whose every wave is a long wait, gives none.
     fn refine_members(&mut self, share: f64) -> Result<(), Stop> {
         let (task, upper) = (self.task, self.standing.upper());
-        let goal = |&member: &usize| match upper.is_finite() {
-            true => {
-                (member, Goal::within(task.future(member).cost_of_regret(share * upper, upper)))
-            }
-            false => (member, Goal { share, ..Goal::within(0.0) }),
+        let goal = |member: usize, share: f64| match (&task.crew, upper.is_finite()) {
+            (Some(_), _) => Goal::SOLUTION,
+            (None, true) => Goal::within(task.future(member).cost_of_regret(share * upper, upper)),
+            (None, false) => Goal { share, ..Goal::within(0.0) },
         };
-        let goals: Vec<_> = self.members.iter().map(goal).collect();
-        self.standing.log.in_subproblem(|| hindsight::solve(task, &goals))
+        let is_unknown = |it: &(usize, Goal)| {
+            hindsight::unmet(task, it.0, goal(it.0, ROUGH_MASTER.1 / 4.0)).is_some()
+        };
+        let goals = self.members.iter().map(|&member| (member, goal(member, share)));
+        let (unknown, known): (Vec<_>, Vec<_>) = goals.partition(is_unknown);
+        self.standing.log.in_subproblem(|| {
+            hindsight::solve(task, &unknown)?;
+            hindsight::try_refining(task, &known)
+        })
+    }
+
+    /// The least costs that are known in hindsight, from which the master's regrets are counted.
+    fn offsets(&self) -> Vec<f64> {
+        self.members.iter().map(|&member| self.task.future(member).best.upper).collect()
     }
 
     /// With the completions that the master has found for the plan.

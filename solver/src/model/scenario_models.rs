@@ -79,14 +79,19 @@ impl ScenarioModels {
     pub fn alone(&self, scenario: usize) -> Self {
         let mut common = self.model(scenario);
         common.rows.retain(|row| row.sides().next().is_some());
-        let mut is_used = Vec::from_iter(common.columns.iter().map(|it| *it != Column::default()));
-        let in_rows = common.rows.iter().flat_map(|row| &row.terms).map(|term| &term.0);
-        in_rows.chain(&self.decisions).for_each(|&column| is_used[column] = true);
+        let mut is_in_row = vec![false; common.columns.len()];
+        common.rows.iter().flat_map(|row| &row.terms).for_each(|term| is_in_row[term.0] = true);
+        let is_needed = |(column, is_in_row): (&Column, bool)| {
+            is_in_row || *column != Column::default() && [column.lower, column.upper] != [0.0; 2]
+        };
+        let mut is_used = Vec::from_iter(common.columns.iter().zip(is_in_row).map(is_needed));
+        self.decisions.iter().for_each(|&column| is_used[column] = true);
         let used = Vec::from_iter((0..is_used.len()).filter(|&column| is_used[column]));
         let mut places = vec![0; is_used.len()];
         used.iter().enumerate().for_each(|(place, &column)| places[column] = place);
         common.columns = used.iter().map(|&column| common.columns[column]).collect();
         common.rows.iter_mut().flat_map(|row| &mut row.terms).for_each(|it| it.0 = places[it.0]);
+        common.rows.iter_mut().for_each(|row| row.terms.sort_by_key(|term| term.0));
         Self {
             common,
             decisions: self.decisions.iter().map(|&column| places[column]).collect(),

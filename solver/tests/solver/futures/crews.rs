@@ -8,6 +8,7 @@ use regret_solver::{Crew, Errand, Finding, Method, Options, ScenarioModels, Stat
 
 use super::against_brute_force::{check_plan, faults};
 use super::brute_force::Oracle;
+use super::magnitudes::of_files;
 use super::random::{capacities, tiny};
 use super::{assert_near, solved};
 use crate::random::for_each;
@@ -133,4 +134,37 @@ fn a_solve_that_is_stopped_and_resumed_sends_the_errands_of_one_that_is_not() {
         };
         assert_eq!((resumed.values, tiring.errands().len()), (whole.values, total));
     });
+}
+
+/// Its best value takes a market split, which no search proves, but which can save little.
+#[test]
+fn a_hard_scenario_that_does_not_decide_is_not_solved_exactly() {
+    let weight = |row: u64, item: u64| (row * 40 + item + 7).pow(3) % 9973 % 100;
+    let split = |row: u64| {
+        let terms =
+            String::from_iter((0..40).map(|item| format!("+ {} z{item} ", weight(row, item))));
+        let half = (0..40).map(|item| weight(row, item)).sum::<u64>() / 2;
+        format!("{terms} + over{row} - under{row} = {half}\n")
+    };
+    let model = |demand: u32, price: f64| {
+        let misses = String::from_iter(
+            (0..5).map(|row| format!("+ {price} over{row} + {price} under{row} ")),
+        );
+        let (splits, items) = (
+            String::from_iter((0..5).map(split)),
+            String::from_iter((0..40).map(|it| format!(" z{it}"))),
+        );
+        format!(
+            "Minimize\n buy + 3 hire {misses}\nSubject To\n buy + hire >= {demand}\n{splits}Binary\n{items}\nGeneral\n buy\nEnd\n"
+        )
+    };
+    let instance = of_files(&[model(300, 0.01), model(0, 0.0), model(900, 0.0)], 1);
+    let hands = Hands::new(0.02);
+    for mut options in [hands.options(), using(Method::Native)] {
+        options.work_limit = Some(20.0);
+        let answer = solved(&instance, &options);
+        assert_eq!((answer.status, answer.regret), (Status::Optimal, Some(600.0)));
+        assert!(!answer.scenarios[0].is_exact);
+    }
+    assert!(hands.errands().iter().all(|errand| errand.effort == 1));
 }

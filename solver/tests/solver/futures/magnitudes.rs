@@ -12,7 +12,7 @@ use crate::random::for_each;
 use crate::using;
 
 /// The models differ only in costs and sides, and their first variables are the decisions.
-fn of_files(models: &[String], decisions: usize) -> ScenarioModels {
+pub(super) fn of_files(models: &[String], decisions: usize) -> ScenarioModels {
     let files = models.iter().map(|text| LinearFile::from_lp(text).unwrap().model);
     let scenario = |(model, at): (LinearModel, usize)| {
         let costs = model.columns.iter().enumerate().map(|(at, it)| Change::Cost(at, it.cost));
