@@ -80,7 +80,7 @@ fn overhead(tasks: u32) {
 /// 2 GiB of files, half of it in one, for two workers that each solve all of them.
 fn files(database: &str, sandbox: &Sandbox, shrink: u32) {
     let mut bytes = 0;
-    for (index, scenarios) in [48_000].into_iter().chain([6_000; 8]).enumerate() {
+    for (index, scenarios) in [46_600].into_iter().chain([5_850; 8]).enumerate() {
         let cost = |at: u32| format!("-1.{:016}e-7", u64::from(at) * 7_919 + index as u64 + 1);
         let scenario = |row: u32| {
             format!("[{}]", Vec::from_iter((0..1000).map(|at| cost(1000 * row + at))).join(","))
@@ -98,7 +98,7 @@ fn files(database: &str, sandbox: &Sandbox, shrink: u32) {
         "name = 'e'\nmethods = ['midpoint']\nrepeats = 2\ntime_limit = 600\nfiles = ['*.json']",
     );
     let (coordinator, started) = (sandbox.coordinator(""), Instant::now());
-    assert!(sandbox.regret("submit e.toml").output().unwrap().status.success());
+    assert!(sandbox.regret("submit e.toml").status().unwrap().success());
     let (submitting, started, sent) = (started.elapsed(), Instant::now(), loopback_bytes());
     for mut worker in
         [(); 2].map(|()| sandbox.regret("worker --slots 1 --exit-when-idle 0").spawn().unwrap())
@@ -145,8 +145,8 @@ fn crowd(database: &str, sandbox: &Sandbox, shrink: u32) {
     });
     let mut waits = Vec::from_iter(crowd.iter().flat_map(|worker| &worker.waits).copied());
     waits.sort();
-    // Each has also registered, and taken its first task.
-    let results = waits.len() - 2 * workers as usize;
+    // Each one's first call brings none.
+    let results = waits.len() - workers as usize;
     println!(
         "  {workers} workers deliver {:.0} results a second; a call takes {:.2?} in the median and \
          {:.2?} at the 99th percentile; the coordinator peaks at {:.0} MB",
@@ -198,7 +198,7 @@ struct Simulated {
     client: TasksClient,
     call: SyncRequest,
     lease: Option<Lease>,
-    /// How long each call took.
+    /// How long each `Sync` took.
     waits: Vec<Duration>,
 }
 
@@ -206,14 +206,13 @@ impl Simulated {
     /// Finishes a task every [`TASK_TIME`], and is left with one.
     async fn work(url: String, delay: Duration, end: Instant) -> Self {
         sleep(delay).await;
-        let (mut client, called) =
-            (Connection::new(&url, None, None).unwrap().tasks(), Instant::now());
+        let mut client = Connection::new(&url, None, None).unwrap().tasks();
         let info =
             WorkerInfo { name: format!("{delay:?}"), cores: vec![0], ..WorkerInfo::default() };
         let request = RegisterRequest { info: Some(info), ..RegisterRequest::default() };
         let worker_id = client.register(request).await.unwrap().get_ref().worker_id;
         let call = SyncRequest { worker_id, wanted: 1, ..SyncRequest::default() };
-        let mut worker = Self { client, call, lease: None, waits: vec![called.elapsed()] };
+        let mut worker = Self { client, call, lease: None, waits: Vec::new() };
         loop {
             let called = Instant::now();
             worker.lease = worker.sync().await.tasks[0].lease;
