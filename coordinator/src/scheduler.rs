@@ -28,7 +28,7 @@ const TRANSACTION_TIMEOUT: Duration = Duration::from_secs(30);
 /// Between two looks for other coordinators' new tasks.
 const OTHERS_INTERVAL: Duration = Duration::from_millis(200);
 
-/// Once the database was found busy, calls are told so at once for this long.
+/// Once the database was found busy, calls are told so at once for this long, or until the change ends.
 const BUSY: Duration = Duration::from_millis(500);
 
 struct Call<Request, Response> {
@@ -104,7 +104,7 @@ impl Scheduler {
             signals: signals.clone(),
             listening: Listening::default(),
             outage: Outage::default(),
-            busy_until: Instant::now(),
+            busy: None,
             has_shed: has_shed.clone(),
         };
         (Self { registrations, heartbeats, room, has_shed, signals }, state.run(newcomers, inbox))
@@ -147,7 +147,8 @@ struct Loop {
     signals: Arc<Signals>,
     listening: Listening,
     outage: Outage,
-    busy_until: Instant,
+    /// When the database was last found busy, and the version of the queue then.
+    busy: Option<(Instant, u64)>,
     has_shed: Arc<AtomicBool>,
 }
 
@@ -277,7 +278,8 @@ impl Loop {
         &mut self,
         transaction: impl Future<Output = anyhow::Result<T>>,
     ) -> Result<T, Obstacle> {
-        if Instant::now() < self.busy_until {
+        let version = *self.signals.queue.borrow();
+        if self.busy.is_some_and(|(found, then)| found.elapsed() < BUSY && then == version) {
             return Err(Obstacle::Busy);
         }
         let outcome = tokio::time::timeout(TRANSACTION_TIMEOUT, transaction).await;
@@ -295,7 +297,7 @@ impl Loop {
             .send_if_modified(|before| std::mem::replace(before, healthy) != healthy);
         match &outcome {
             Ok(_) if self.outage.ends() => tracing::info!("the database is back"),
-            Err(Obstacle::Busy) => self.busy_until = Instant::now() + BUSY,
+            Err(Obstacle::Busy) => self.busy = Some((Instant::now(), version)),
             Err(obstacle) if self.outage.is_news(&obstacle.to_string()) => {
                 tracing::error!("{obstacle}")
             }

@@ -14,7 +14,7 @@ echo "macOS: all compiles"
 # Microsoft's headers are not free to have, so MinGW compiles the C, which is not linked.
 printf 'include(%s)\nset(CMAKE_SYSTEM_NAME Windows)\n' "$PWD/.cargo/unity.cmake" >target/elsewhere/windows.cmake
 mingw=x86_64-w64-mingw32
-CC_x86_64_pc_windows_msvc=$mingw-gcc-posix CXX_x86_64_pc_windows_msvc=$mingw-g++-posix AR_x86_64_pc_windows_msvc=$mingw-ar \
+CC_x86_64_pc_windows_msvc=$mingw-gcc-posix CXX_x86_64_pc_windows_msvc=$mingw-g++-posix AR_x86_64_pc_windows_msvc="python -m ziglang lib" \
     CMAKE_GENERATOR="Unix Makefiles" CMAKE_TOOLCHAIN_FILE=$PWD/target/elsewhere/windows.cmake \
     BINDGEN_EXTRA_CLANG_ARGS="--target=$mingw" \
     cargo clippy --quiet --locked --workspace --target x86_64-pc-windows-msvc -- -D warnings
