@@ -1,7 +1,7 @@
 #!/bin/bash
 # Compiles for systems that cannot run a worker. Linking would take their makers' libraries.
 source deploy/checks/common.sh
-need_packages g++-mingw-w64-x86-64-posix
+need_packages gcc-mingw-w64-x86-64-posix
 need_conda rust rust=1.96 rust-std-aarch64-apple-darwin=1.96 rust-std-x86_64-pc-windows-msvc=1.96
 need_python cargo-zigbuild==0.24.1 ziglang==0.15.2
 PATH=$prefix/bin:$PATH
@@ -11,11 +11,10 @@ export CARGO_TARGET_DIR=$PWD/target/elsewhere CARGO_PROFILE_DEV_DEBUG=false CARG
 (cd cli && cargo-zigbuild clippy --quiet --locked --workspace --target aarch64-apple-darwin -- -D warnings)
 echo "macOS: all compiles"
 
-# Microsoft's headers are not free to have, so MinGW compiles the C, which is not linked.
-printf 'include(%s)\nset(CMAKE_SYSTEM_NAME Windows)\n' "$PWD/.cargo/unity.cmake" >target/elsewhere/windows.cmake
+# Microsoft's compiler is not to be had, so MinGW stands in for the C, and HiGHS gives only its headers.
 mingw=x86_64-w64-mingw32
-CC_x86_64_pc_windows_msvc=$mingw-gcc-posix CXX_x86_64_pc_windows_msvc=$mingw-g++-posix AR_x86_64_pc_windows_msvc="python -m ziglang lib" \
-    CMAKE_GENERATOR="Unix Makefiles" CMAKE_TOOLCHAIN_FILE=$PWD/target/elsewhere/windows.cmake \
-    BINDGEN_EXTRA_CLANG_ARGS="--target=$mingw" \
+headers=$(find "$CARGO_TARGET_DIR/aarch64-apple-darwin" -path '*/out/include/highs' -print -quit)
+CC_x86_64_pc_windows_msvc=$mingw-gcc-posix AR_x86_64_pc_windows_msvc="python -m ziglang lib" \
+    CMAKE_x86_64_pc_windows_msvc=true CMAKE_GENERATOR=none BINDGEN_EXTRA_CLANG_ARGS="--target=$mingw -I$headers" \
     cargo clippy --quiet --locked --workspace --target x86_64-pc-windows-msvc -- -D warnings
 echo "Windows: all the Rust compiles"
