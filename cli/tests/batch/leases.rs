@@ -1,6 +1,7 @@
 //! The coordinator and its store, driven by workers that say exactly what each test needs.
 
 use std::collections::HashSet;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use regret_proto::v1::report::Event;
 use regret_proto::v1::{
@@ -8,6 +9,7 @@ use regret_proto::v1::{
     SyncResponse, Task, WorkerInfo,
 };
 use regret_proto::{Connection, TasksClient};
+use sqlx::{Connection as _, PgConnection};
 use tonic::{Code, Status};
 
 use crate::support::{Run, Sandbox, block_on, eventually, spec};
@@ -498,4 +500,36 @@ fn workers_that_call_at_once_each_get_their_own_answer(sandbox: &Sandbox) {
         ),
         0
     );
+}
+
+#[test]
+fn calls_beyond_what_the_coordinator_holds_are_turned_away_and_lose_nothing() {
+    let sandbox = Sandbox::postgres();
+    let _coordinator = sandbox.coordinator(LONG_LEASE);
+    submit(&sandbox, &spec("e", "'native'", "4", 12));
+    let mut workers =
+        Vec::from_iter((0..12).map(|at| Puppet::new(&sandbox.url(), &format!("w{at}"))));
+    let tasks = Vec::from_iter(workers.iter_mut().map(|worker| worker.take(1).remove(0)));
+    // No call ends while this is held.
+    let mut blocker = block_on(PgConnection::connect(&sandbox.database)).unwrap();
+    block_on(sqlx::raw_sql("BEGIN; LOCK TABLE outcomes").execute(&mut blocker)).unwrap();
+    let (message, is_shedding) = ("x".repeat(1 << 20), AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        for (worker, task) in workers.iter_mut().zip(&tasks) {
+            scope.spawn(|| {
+                let report = Report { lease: task.lease, event: Some(finished(&message)) };
+                eventually("the call gets through", || {
+                    let refusal = worker.try_sync(0, vec![report.clone()]).err();
+                    is_shedding.fetch_or(
+                        refusal.iter().any(|it| it.message().contains("more calls")),
+                        Relaxed,
+                    );
+                    refusal.inspect(|status| assert_eq!(status.code(), Code::Unavailable)).is_none()
+                });
+            });
+        }
+        eventually("a call is turned away", || is_shedding.load(Relaxed));
+        block_on(blocker.close()).unwrap();
+    });
+    assert_eq!(sandbox.count("results WHERE attempt = 1"), 12);
 }
