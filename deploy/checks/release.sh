@@ -2,7 +2,7 @@
 # Builds the wheel and the archive, runs both on glibc 2.17 alone, and checks the release workflow.
 source deploy/checks/common.sh
 need_packages binutils
-need_conda release actionlint shellcheck sysroot_linux-64=2.17 python=3.10 pip
+need_conda release actionlint shellcheck sysroot_linux-64=2.17 python=3.10 pip libstdcxx zlib
 
 PATH=$prefix/bin:$PATH actionlint .github/workflows/release.yml
 make wheel dist >"$work/make.log" 2>&1
@@ -29,7 +29,7 @@ mkdir "$root/python"
 old() {
     # shellcheck disable=SC2016 # The inner shell expands them.
     unshare --mount bash -euc 'mount -t proc none "$1/proc"; mount --rbind /dev "$1/dev"; mount --bind "$2" "$1/python"
-        exec env -i PYTHONPATH=/site "$(command -v chroot)" "$1" "${@:3}"' - "$root" "$prefix" "$@"
+        exec env -i PYTHONPATH=/site LD_LIBRARY_PATH="${libraries:-}" "$(command -v chroot)" "$1" "${@:3}"' - "$root" "$prefix" "$@"
 }
 expect "the C library" "glibc 2.17" "$(old /python/bin/python -c 'import os; print(os.confstr("CS_GNU_LIBC_VERSION"))')"
 write_spec old c2-b 8 10
@@ -42,6 +42,8 @@ for database in archive wheel; do
     expect "answers of the $database that differ from this machine's build's" "" \
         "$(diff <("$regret" sql "$answers") <("$regret" sql "$answers" --db "$root/$database.db"))"
 done
+# NumPy does need a C++ runtime.
+export libraries=/python/lib
 expect "a plan's regret in Python" 245.0 "$(old /python/bin/python -c '
 import regret_solver as rs
 folder = "archive/examples/warehouses/"

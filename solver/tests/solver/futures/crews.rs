@@ -111,7 +111,7 @@ fn a_crew_s_answers_match_brute_force_and_those_found_alone() {
 }
 
 #[test]
-fn a_solve_that_is_stopped_and_resumed_sends_the_errands_of_one_that_is_not() {
+fn a_solve_that_is_stopped_and_resumed_sends_only_the_errands_of_one_that_is_not() {
     let turn = Cell::new(0);
     for_each(capacities(), 24, |instance| {
         let least = solved(instance, &using(Method::Extensive)).regret.unwrap();
@@ -132,7 +132,10 @@ fn a_solve_that_is_stopped_and_resumed_sends_the_errands_of_one_that_is_not() {
                 break answer;
             }
         };
-        assert_eq!((resumed.values, tiring.errands().len()), (whole.values, total));
+        assert_near(resumed.regret.unwrap(), least);
+        // A part of the last wave may have been enough for the proof.
+        let [sent, all] = [&tiring, &steady].map(|hands| hands.known.lock().unwrap());
+        assert!(sent.keys().all(|errand| all.contains_key(errand)));
     });
 }
 
