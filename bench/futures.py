@@ -68,14 +68,20 @@ def cell(answer: dict[str, Any]) -> str:
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def case_parser(description: str | None, limit: float) -> argparse.ArgumentParser:
+    """With the flags that `instances` and `solve` need."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
-        "--limit", type=float, default=60, help="seconds for each solve"
+        "--limit", type=float, default=limit, help="seconds for each solve"
     )
     parser.add_argument("--only", default="", help="a pattern for the cases' names")
     parser.add_argument("--smps", type=Path, help="a folder of SMPS files to add")
+    return parser
+
+
+def main() -> None:
+    parser = case_parser(__doc__, limit=60)
     parser.add_argument("--alone", action="store_true", help="run only `native`")
     args = parser.parse_args()
     print("| case | `native` | on two threads | peak | by hand | `extensive` |")

@@ -1,7 +1,6 @@
 #!/usr/bin/env python3
 """Times `solve --coordinator` on one slot and on two, beside a local solve, as table rows."""
 
-import argparse
 import statistics
 import subprocess
 import tempfile
@@ -9,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from futures import instances, solve
+from futures import case_parser, instances, solve
 from targets import REGRET
 
 
@@ -43,13 +42,7 @@ def on_cluster(path: Path, limit: float, slots: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument(
-        "--limit", type=float, default=300, help="seconds for each solve"
-    )
-    parser.add_argument("--only", default="", help="a pattern for the cases' names")
-    parser.add_argument("--smps", type=Path, help="a folder of SMPS files to add")
+    parser = case_parser(__doc__, limit=300)
     parser.add_argument(
         "--runs", type=int, default=3, help="of which the median counts"
     )

@@ -21,8 +21,6 @@ use crate::{Connection, explain, upload};
 
 /// Between two looks at the solve's limits.
 const STEP: Duration = Duration::from_millis(50);
-/// A wait for the coordinator or for a worker is told once it has lasted this long.
-const NOTABLE: Duration = Duration::from_secs(5);
 /// Of a scenario's name in that of its instance.
 const NAME_BYTES: usize = 160;
 
@@ -50,7 +48,7 @@ struct Session {
 
 impl Cluster {
     /// Where solves keep their tasks, unless they name another experiment.
-    pub const EXPERIMENT: &str = "plans";
+    const EXPERIMENT: &str = "plans";
 
     pub fn new(
         instance: &AnyInstance,
@@ -171,8 +169,7 @@ impl Session {
     /// Waits out any outage of a coordinator that has once answered.
     async fn see_through(&mut self, wave: &mut Wave<'_>) -> Result<(), Status> {
         while let Err(status) = self.call(wave).await {
-            let cause = explain(&status);
-            if self.patience.pause_after(status).await? >= NOTABLE {
+            if let Some(cause) = self.patience.pause_after(status).await? {
                 self.note(format!("{cause}; trying again"));
             }
         }
@@ -212,7 +209,7 @@ impl Session {
             }
             if news.running > 0 || !news.outcomes.is_empty() {
                 worked_at = Instant::now();
-            } else if worked_at.elapsed() >= NOTABLE {
+            } else if worked_at.elapsed() >= Patience::NOTABLE {
                 self.note(format!("the tasks in `{}` wait for a worker", self.experiment));
             }
             for (place, outcome) in news.outcomes {

@@ -6,6 +6,8 @@ use std::time::{Duration, Instant};
 use tonic::metadata::MetadataValue;
 use tonic::{Code, Status};
 
+use crate::connection::explain;
+
 const BUSY: &str = "regret-busy";
 
 /// Whether a call may succeed if it is simply made again. A connection that breaks in the
@@ -81,6 +83,8 @@ pub struct Patience {
 impl Patience {
     /// Scripts start a coordinator and call it in the next line.
     const AT_FIRST: Duration = Duration::from_secs(5);
+    /// A wait is worth telling once it has lasted this long.
+    pub(crate) const NOTABLE: Duration = Duration::from_secs(5);
 
     pub fn new(for_an_outage: Duration) -> Self {
         Self {
@@ -101,8 +105,8 @@ impl Patience {
         *self = Self { has_answered: true, ..Self::new(self.for_an_outage) };
     }
 
-    /// Pauses before the next try, and gives how long calls have been failing. Fails if there is to be none.
-    pub async fn pause_after(&mut self, status: Status) -> Result<Duration, Status> {
+    /// Pauses before the next try, and gives the cause once that is worth telling. Fails if there is to be none.
+    pub async fn pause_after(&mut self, status: Status) -> Result<Option<String>, Status> {
         if is_busy(&status) {
             self.note_progress();
         }
@@ -112,7 +116,7 @@ impl Patience {
             return Err(status);
         }
         tokio::time::sleep(self.backoff.next_pause(Self::AT_FIRST / 5)).await;
-        Ok(failing)
+        Ok((failing >= Self::NOTABLE).then(|| explain(&status)))
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use regret_proto::v1::{SubmitRequest, SubmitResponse};
-use regret_proto::{Connection, Outage, Patience, explain, upload};
+use regret_proto::{Connection, Outage, Patience, upload};
 use regret_shared::InputError;
 use regret_shared::experiment::Experiment;
 use tonic::Code;
@@ -16,8 +16,6 @@ use super::{progress, runtime};
 
 /// How long an upload that is under way waits for the coordinator to return.
 const OUTAGE: Duration = Duration::from_secs(60);
-/// Such a wait is told once it has lasted this long.
-const NOTABLE: Duration = Duration::from_secs(5);
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -85,15 +83,14 @@ pub(super) async fn submit(
             Ok(response) => return Ok(response.into_inner()),
             Err(status) => status,
         };
-        let cause = explain(&failure);
-        let failing =
+        let notable =
             patience.pause_after(failure).await.map_err(|status| match status.code() {
                 Code::InvalidArgument => {
                     InputError::new(path.display(), "", status.message()).into()
                 }
                 _ => call_error(status),
             })?;
-        if failing >= NOTABLE && outage.is_news(&cause) {
+        if let Some(cause) = notable.filter(|cause| outage.is_news(cause)) {
             tracing::warn!("{cause}; trying again");
         }
     }

@@ -21,6 +21,7 @@ mod broken_nodes;
 mod clocks;
 mod containment;
 mod corrections;
+mod crowds;
 mod databases;
 mod errands;
 mod faults;

@@ -15,6 +15,7 @@ use super::database::{Access, Transaction, json, values};
 use super::outcomes::supersede;
 use super::rows::Column;
 use super::rows::Kind::{Integer, Real, Text};
+use super::submit::TASK;
 use super::work_limits::WorkLimits;
 use super::{Store, files, find_experiment, latest_spec};
 
@@ -29,16 +30,8 @@ const INSTANCE: &[Column] = &[
     ("size", Integer),
     ("file_hash", Text),
 ];
-const TASK: &[Column] = &[
-    ("experiment_id", Integer),
-    ("instance_id", Integer),
-    ("method", Text),
-    ("repeat", Integer),
-    ("needs", Text),
-    ("expected_seconds", Real),
-    ("time_limit", Real),
-    ("work_limit", Real),
-];
+/// What an errand has beyond the columns of any new task.
+const OWN_LIMITS: &[Column] = &[("time_limit", Real), ("work_limit", Real)];
 
 /// The work limit should strike first, also on a slow core.
 fn time_limit(effort: u32) -> f64 {
@@ -107,7 +100,9 @@ impl Store {
                     work
                 ]
             };
-            transaction.add("tasks", TASK, keys.iter().map(row).collect()).await?;
+            transaction
+                .add("tasks", &[TASK, OWN_LIMITS].concat(), keys.iter().map(row).collect())
+                .await?;
 
             let sql = format!(
                 "SELECT instance_id, method, repeat, id FROM tasks WHERE {} AND method IN ($2, $3)",
@@ -164,16 +159,16 @@ impl Store {
 
 /// Its limits are those of the first effort. Each task has its own.
 async fn open_experiment(transaction: &mut Transaction, name: &str) -> Result<i64> {
-    if let Some(stored) = find_experiment(transaction, name).await?
-        && latest_spec(transaction, stored.id).await?.is_some()
-    {
+    if let Some(stored) = find_experiment(transaction, name).await? {
+        if latest_spec(transaction, stored.id).await?.is_none() {
+            return Ok(stored.id);
+        }
         let reason = format!(
             "`{name}` is an experiment that was submitted; name another for this solve's tasks"
         );
         return Err(InputError::usage(reason).into());
     }
-    let sql = "INSERT INTO experiments (name, seed, time_limit) VALUES ($1, 1, $2)
-               ON CONFLICT (name) DO UPDATE SET seed = 1 RETURNING id";
+    let sql = "INSERT INTO experiments (name, seed, time_limit) VALUES ($1, 1, $2) RETURNING id";
     let (id,) = transaction.one(sql, values![name, time_limit(1)]).await?;
     WorkLimits { work_limit: Some(Errand::work_limit(1)), gap_limit: None }
         .save(transaction, id)

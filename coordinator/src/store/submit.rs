@@ -23,7 +23,7 @@ pub(super) const OUTGROWN_STATUSES: &str = "
     CASE WHEN t.memory_limit < coalesce(e.memory_limit, t.memory_limit + 1) THEN 'memory_limit' END,
     CASE WHEN t.work_limit < coalesce(l.work_limit, t.work_limit + 1) THEN 'work_limit' END";
 
-const TASK: &[Column] = &[
+pub(super) const TASK: &[Column] = &[
     ("experiment_id", Integer),
     ("instance_id", Integer),
     ("method", Text),
