@@ -50,12 +50,12 @@ mod solve;
 
 pub use crate::highs::highs_version;
 pub use model::{
-    AMOUNTS_GAP, Answer, BinaryProgram, Cell, Change, Column, Criterion, Cut, Deviation, Event,
-    Factor, Family, GAP, Instance, InvalidInput, LinearModel, MAX_ENTRIES, MAX_ITEMS,
-    MAX_SCENARIOS, Method, Network, Options, Problem, Row, Scenario, ScenarioModels,
+    AMOUNTS_GAP, Answer, BinaryProgram, Cell, Change, Column, Conflict, Criterion, Cut, Deviation,
+    Event, Factor, Family, GAP, Instance, InvalidInput, LinearModel, MAX_BEST, MAX_ENTRIES,
+    MAX_ITEMS, MAX_SCENARIOS, Method, Network, Options, Problem, Row, Scenario, ScenarioModels,
     ScenarioRegret, Sense, Status, Uncertainty, WorstCase,
 };
 #[doc(hidden)]
-pub use model::{Crew, Errand, Finding};
+pub use model::{Comparison, Contender, Crew, Errand, Finding};
 pub use model_file::{LinearFile, ModelFile, Smps, Variable, read_model};
 pub use solve::{evaluate, evaluate_with_progress, solve, solve_with_progress};

@@ -32,10 +32,12 @@ pub(crate) fn evaluate(task: &Task, plan: Vec<f64>, observer: &mut dyn FnMut(Eve
 
 pub(crate) fn midpoint(task: &Task, observer: &mut dyn FnMut(Event<'_>)) -> Answer {
     let mut standing = Standing::new(task, observer);
-    let outcome = (standing.log.in_subproblem(|| survey(task)))
-        .and_then(|()| standing.log.in_master(|| best_on_average(task)))
-        .and_then(|plan| judge(&mut standing, plan));
-    standing.finish(outcome.map(|()| Status::Feasible))
+    let outcome = standing.log.in_subproblem(|| survey(task)).and_then(|()| {
+        let (plan, outcome) = standing.log.in_master(|| cheapest(task, Criterion::Mean));
+        outcome.and_then(|()| judge(&mut standing, plan.unwrap_or_default()))
+    });
+    let answer = standing.finish(outcome.map(|()| Status::Feasible));
+    conflict::explained(task, (0..task.scenarios()).collect(), answer)
 }
 
 /// Finds the regret under the criterion, and then that in each scenario while there is time.
@@ -54,21 +56,33 @@ fn judge(standing: &mut Standing, plan: Vec<f64>) -> Result<(), Stop> {
     }
 }
 
-/// The plan of the least mean cost.
-fn best_on_average(task: &Task) -> Result<Vec<f64>, Stop> {
+/// The plan whose costs, and not its regrets, are least under a criterion. Without a fault, it is proven.
+pub(crate) fn cheapest(task: &Task, criterion: Criterion) -> (Option<Vec<f64>>, Result<(), Stop>) {
+    if let Err(stop) = survey(task) {
+        return (None, Err(stop));
+    }
     let all: Vec<usize> = (0..task.scenarios()).collect();
-    let mut panel = Panel { criterion: Criterion::Mean, ..Panel::of_regrets(task, &all) };
+    let mut panel = Panel { criterion, ..Panel::of_regrets(task, &all) };
+    // No cost is below its offset, or else not the greatest. So the floor changes no value.
+    let bounds = panel.each(|future| future.best.lower + future.constant);
+    let greatest = bounds.into_iter().fold(f64::NEG_INFINITY, f64::max);
     for member in &mut panel.members {
         let mut future = task.future(member.scenario);
         task.make_resident(&mut future);
-        // No cost is below this, so that no loss meets the floor.
-        (member.offset, member.divisor) = (future.best.lower, 1.0);
+        let offset = if criterion == Criterion::Mean {
+            future.best.lower
+        } else {
+            greatest - future.constant
+        };
+        (member.offset, member.divisor) = (offset, 1.0);
     }
     let goal = Goal { share: MASTER_GAP, ..Goal::within(resolution(task)) };
     let mut found = Found::at_least(0.0);
-    Master::default().minimize(&panel, (goal, None), &mut found, &task.deadline)?;
-    match found.best {
-        None if found.range.is_infeasible() => Err(conflict::among(task, all)),
-        plan => plan.ok_or_else(|| Stop::Numerical("no plan was found".into())),
-    }
+    let outcome = Master::default().minimize(&panel, (goal, None), &mut found, &task.deadline);
+    let outcome = outcome.and_then(|()| match found.best {
+        None if found.range.is_infeasible() => Err(Stop::Infeasible),
+        None => Err(Stop::Numerical("no plan was found".into())),
+        Some(_) => Ok(()),
+    });
+    (found.best, outcome)
 }

@@ -86,7 +86,7 @@ pub(super) fn refine(
 
     let members = vec![Member { scenario, offset: 0.0, divisor: 1.0 }];
     let (threads, criterion) = (&Threads::alone(), Criterion::Worst);
-    let panel = Panel { task, threads, members, criterion, floor: f64::NEG_INFINITY };
+    let panel = Panel { task, threads, members, criterion, rules: &[], floor: f64::NEG_INFINITY };
     let outcome = Master::default().minimize(&panel, (goal, None), &mut found, deadline);
 
     let mut future = task.future(scenario);

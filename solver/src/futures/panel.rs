@@ -27,6 +27,8 @@ pub(super) struct Panel<'a, 'b> {
     pub(super) threads: &'a Threads,
     pub(super) members: Vec<Member>,
     pub(super) criterion: Criterion,
+    /// What a plan must keep to. Hindsight has none.
+    pub(super) rules: &'a [Row],
     /// 0 for regrets, or −∞ for the cost of one scenario.
     pub(super) floor: f64,
 }
@@ -46,7 +48,14 @@ impl<'a, 'b> Panel<'a, 'b> {
         };
         let (members, criterion) =
             (scenarios.iter().map(member).collect(), task.instance.criterion());
-        Self { task, threads: &task.threads, members, criterion, floor: 0.0 }
+        Self {
+            task,
+            threads: &task.threads,
+            members,
+            criterion,
+            rules: task.instance.rules(),
+            floor: 0.0,
+        }
     }
 
     pub(super) fn each<T>(&self, mut step: impl FnMut(&mut Future<'b>) -> T) -> Vec<T> {
@@ -92,19 +101,18 @@ impl<'a, 'b> Panel<'a, 'b> {
         Ok(std::mem::take(&mut lock(&costs)))
     }
 
-    /// The plans that the members' own bounds and rows allow.
+    /// The plans that the members' own bounds and rows allow, and the rules.
     pub(super) fn first_stage(&self) -> LinearModel {
         let mut stages = self.members.iter().map(|it| self.task.future(it.scenario).first_stage());
         let mut all = stages.next().expect("a panel has a member");
         let mut seen: HashSet<_> = all.rows.iter().map(bits).collect();
         for stage in stages {
             for (column, other) in all.columns.iter_mut().zip(stage.columns) {
-                (column.lower, column.upper) =
-                    (column.lower.max(other.lower), column.upper.min(other.upper));
-                column.is_integer |= other.is_integer;
+                column.keep_within(other);
             }
             all.rows.extend(stage.rows.into_iter().filter(|row| seen.insert(bits(row))));
         }
+        all.rows.extend_from_slice(self.rules);
         all.columns.iter_mut().for_each(|column| column.cost = 0.0);
         all
     }

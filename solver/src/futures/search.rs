@@ -9,7 +9,7 @@ use super::task::Task;
 use super::verdict::{EXACT, Verdict, nonzero, resolution};
 use super::{conflict, hindsight};
 use crate::amounts::Found;
-use crate::model::{AMOUNTS_GAP, Answer, Criterion, Event, Method, Status};
+use crate::model::{AMOUNTS_GAP, Answer, Criterion, Event, Method, Row, Status};
 use crate::relaxation::{Goal, Range, Rounds, Stop, close_gap};
 
 /// The share by which a plan must beat the best so far.
@@ -21,25 +21,39 @@ const ROUGH_MASTER: (f64, f64) = (0.25, 0.1);
 /// A plan whose regret is so many times what the master has expected will soon be beaten.
 const DISAPPOINTING: f64 = 1.3;
 
-pub(crate) fn solve(task: &Task, observer: &mut dyn FnMut(Event<'_>)) -> Answer {
+/// `members` are scenarios that are likely to decide. It adds those that turn out to.
+pub(crate) fn solve(
+    task: &Task,
+    members: &mut Vec<usize>,
+    observer: &mut dyn FnMut(Event<'_>),
+) -> Answer {
+    let answer = solve_within(Standing::new(task, observer), task.instance.rules(), members);
+    conflict::explained(task, members.clone(), answer)
+}
+
+/// The same under other rules, and from the bounds of a standing.
+pub(super) fn solve_within(standing: Standing, rules: &[Row], members: &mut Vec<usize>) -> Answer {
     let mut search = Search {
-        task,
-        standing: Standing::new(task, observer),
+        task: standing.task,
+        standing,
+        rules,
         master: Master::default(),
         members: Vec::new(),
         has_grown: true,
         expected: 0.0,
     };
-    let outcome = search.run().or_else(|stop| match stop {
+    let outcome = search.run(members).or_else(|stop| match stop {
         Stop::Unfinished if matches!(search.standing.is_proven(), Ok(true)) => Ok(()),
         stop => Err(stop),
     });
+    *members = search.members;
     search.standing.finish(outcome.map(|()| Status::Optimal))
 }
 
-struct Search<'a, 'b> {
+struct Search<'a, 'b, 'c> {
     task: &'a Task<'b>,
     standing: Standing<'a, 'b>,
+    rules: &'c [Row],
     master: Master,
     /// The scenarios that the master sees, and whether the last round has added any.
     members: Vec<usize>,
@@ -48,7 +62,7 @@ struct Search<'a, 'b> {
     expected: f64,
 }
 
-impl Rounds for Search<'_, '_> {
+impl Rounds for Search<'_, '_, '_> {
     type Solution = Vec<f64>;
 
     fn is_proven(&mut self) -> Result<bool, Stop> {
@@ -63,11 +77,15 @@ impl Rounds for Search<'_, '_> {
         };
         let share = share.max(MASTER_GAP).min(ROUGH_MASTER.1);
         self.refine_members(share / 4.0)?;
-        if let ([only], None) = (&self.members[..], &self.standing.trial) {
-            return Ok((Vec::from_iter(task.future(*only).best_plan.clone()), true));
+        if let ([only], None) = (&self.members[..], &self.standing.trial)
+            && let Some(plan) = task.future(*only).best_plan.clone()
+            && self.rules.iter().all(|rule| rule.admits(&plan))
+        {
+            return Ok((vec![plan], true));
         }
 
-        let (panel, zero) = (Panel::of_regrets(task, &self.members), resolution(task));
+        let panel = Panel { rules: self.rules, ..Panel::of_regrets(task, &self.members) };
+        let zero = resolution(task);
         let cutoff = self.standing.upper() * (1.0 - CUTOFF_GAP);
         let (goal, mut found) =
             (Goal { cutoff, share, ..Goal::within(zero / 4.0) }, Found::at_least(lower));
@@ -75,7 +93,7 @@ impl Rounds for Search<'_, '_> {
         let minimize = || self.master.minimize(&panel, (goal, start), &mut found, &task.deadline);
         let outcome = self.standing.log.in_master(minimize);
         if found.range.is_infeasible() {
-            return Err(conflict::among(task, self.members.clone()));
+            return Err(Stop::Infeasible);
         }
         (self.expected, self.has_grown) = (found.range.upper, false);
         self.standing.raise_lower_bound(found.range.lower.min(self.expected));
@@ -121,15 +139,21 @@ impl Rounds for Search<'_, '_> {
     }
 }
 
-impl Search<'_, '_> {
-    fn run(&mut self) -> Result<(), Stop> {
+impl Search<'_, '_, '_> {
+    fn run(&mut self, members: &[usize]) -> Result<(), Stop> {
         let task = self.task;
         if task.is_relative() {
             self.standing.log.in_subproblem(|| survey(task))?;
         }
-        self.admit(0..if task.method == Method::Extensive { task.scenarios() } else { 1 });
+        match members {
+            _ if task.method == Method::Extensive => self.admit(0..task.scenarios()),
+            [] => self.admit([0]),
+            _ => self.admit(members.iter().copied()),
+        }
         close_gap(self, &task.deadline)?;
-        self.standing.tidy_up();
+        if self.standing.upper() < self.standing.ceiling {
+            self.standing.tidy_up();
+        }
         self.standing.is_proven().map(drop)
     }
 

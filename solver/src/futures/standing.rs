@@ -20,6 +20,8 @@ pub(super) struct Standing<'a, 'b> {
     /// Whether the trial is given, so that the lower bound is one on its own regret.
     pub(super) is_evaluation: bool,
     pub(super) lower: f64,
+    /// A plan of this regret or more is of no interest.
+    pub(super) ceiling: f64,
     best: Option<Verdict>,
     /// The plan that is being judged, or was last.
     pub(super) trial: Option<Verdict>,
@@ -34,6 +36,7 @@ impl<'a, 'b> Standing<'a, 'b> {
             log: Log::new(&task.deadline, (AMOUNTS_GAP, task.gap), observer),
             is_evaluation: false,
             lower: 0.0,
+            ceiling: f64::INFINITY,
             best: None,
             trial: None,
             suspects: (0..task.scenarios()).collect(),
@@ -42,7 +45,7 @@ impl<'a, 'b> Standing<'a, 'b> {
 
     pub(super) fn upper(&self) -> f64 {
         let leader = leader(self.task, &self.best, &self.trial);
-        leader.map_or(f64::INFINITY, |verdict| verdict.regret(self.task).upper)
+        leader.map_or(f64::INFINITY, |verdict| verdict.regret(self.task).upper).min(self.ceiling)
     }
 
     pub(super) fn raise_lower_bound(&mut self, bound: f64) {
@@ -82,9 +85,12 @@ impl<'a, 'b> Standing<'a, 'b> {
         Ok(())
     }
 
-    /// Whether the bounds have met on a plan whose regret is exact. If they have crossed, one is wrong.
+    /// Whether the bounds have met on a plan whose regret is exact, or at the ceiling. If they have crossed, one is wrong.
     pub(super) fn is_proven(&mut self) -> Result<bool, Stop> {
         let task = self.task;
+        if self.upper() == self.ceiling {
+            return Ok(self.lower >= self.ceiling * (1.0 - AMOUNTS_GAP));
+        }
         let Some(verdict) = leader(task, &self.best, &self.trial) else { return Ok(false) };
         let (upper, zero) = (verdict.regret(task).upper, resolution(task));
         let has_met = upper - self.lower <= AMOUNTS_GAP * upper;

@@ -6,7 +6,7 @@ use crate::numerics::deadline::Deadline;
 use crate::relaxation::{Goal, Range, Stop};
 
 /// Gives each scenario's best value two finite bounds, which for a relative regret must all be of one sign.
-pub(crate) fn survey(task: &Task) -> Result<(), Stop> {
+pub(super) fn survey(task: &Task) -> Result<(), Stop> {
     let is_relative = task.is_relative();
     hindsight::solve(task, &Vec::from_iter((0..task.scenarios()).map(|it| (it, Goal::SOLUTION))))?;
     if is_relative {

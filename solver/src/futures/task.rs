@@ -6,9 +6,10 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use super::future::Future;
 use crate::amounts::Solver;
 use crate::highs::Basis;
-use crate::model::{Change, Crew, Criterion, Method, Options, ScenarioModels};
+use crate::model::{BestPlan, Change, Crew, Criterion, Method, Options, ScenarioModels};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::tree_search::{Threads, lock};
+use crate::relaxation::Range;
 
 /// How many bytes the linear programs of scenarios may hold between two plans.
 const RESIDENT_BYTES: usize = 400 << 20;
@@ -27,7 +28,7 @@ pub(crate) struct Task<'a> {
     pub(super) threads: Threads,
     /// If there is one, it bounds all costs but those that a master asks for.
     pub(super) crew: Option<Arc<dyn Crew>>,
-    pub(super) deadline: Deadline,
+    pub(crate) deadline: Deadline,
     /// Each is set up when it is first needed.
     futures: Vec<OnceLock<Mutex<Future<'a>>>>,
     /// The first basis of a scenario's whole model.
@@ -54,6 +55,27 @@ impl<'a> Task<'a> {
             futures: instance.scenarios().iter().map(|_| OnceLock::new()).collect(),
             whole_basis: OnceLock::new(),
             room: RESIDENT_BYTES.into(),
+        }
+    }
+
+    /// What it knows of each scenario's best plan.
+    pub(crate) fn best_plans(&self) -> Vec<Option<BestPlan>> {
+        let known = |Future { best, best_plan, magnitude, .. }: &Future| {
+            let bounds = [best.lower, best.upper];
+            best_plan.clone().map(|plan| BestPlan { plan, bounds, magnitude: *magnitude })
+        };
+        (0..self.scenarios()).map(|at| self.peek(at, known).flatten()).collect()
+    }
+
+    /// Takes that over from another task.
+    pub(crate) fn recall(&self, best: &[Option<BestPlan>]) {
+        for (at, known) in best.iter().enumerate().take(self.scenarios()) {
+            let Some(BestPlan { plan, bounds: [lower, upper], magnitude }) = known.clone() else {
+                continue;
+            };
+            let future = &mut *self.future(at);
+            (future.best, future.best_plan, future.magnitude) =
+                (Range { lower, upper }, Some(plan), magnitude);
         }
     }
 

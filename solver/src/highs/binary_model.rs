@@ -5,15 +5,15 @@ use std::collections::HashSet;
 use good_lp::{Constraint, Expression, Variable, variable};
 
 use super::engine::TOLERANCE;
-use super::feasible_rows::{cycle_rows, differs_from, rows};
+use super::feasible_rows::{cycle_rows, rows};
 use super::mip::{Mip, weighted_sum};
-use super::whole_rows::{BASE, Knapsack};
-use crate::model::{BinaryProgram, Row};
+use super::whole_rows::{BASE, Knapsack, rounded};
+use crate::model::Row;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::scale::{deciding_scale, unit_near};
 use crate::numerics::selection::{Selection, total};
 use crate::numerics::tolerance::SUM_ERROR;
-use crate::relaxation::{Feasible, Minimum, Stop};
+use crate::relaxation::{Evaluated, Feasible, MASTER_GAP, Minimum, Stop, Task};
 
 /// Solutions that one minimization may exclude singly before it counts as numerical trouble.
 const MAX_EXCLUSIONS: usize = 50;
@@ -23,6 +23,7 @@ pub(super) struct BinaryModel<'a> {
     pub(super) x: Vec<Variable>,
     pub(super) relative_gap: f64,
     feasible: &'a Feasible<'a>,
+    rules: Vec<Row>,
     /// The sides of the user's rows that the model has in full, as a row and whether it is the upper.
     exact_sides: HashSet<(usize, bool)>,
 }
@@ -36,9 +37,22 @@ impl<'a> BinaryModel<'a> {
         let mut mip = Mip::new(relative_gap / 2.0)?;
         let x =
             (0..items).map(|_| mip.add_variable(variable().binary())).collect::<Result<_, _>>()?;
-        let mut model = Self { mip, x, feasible, relative_gap, exact_sides: HashSet::new() };
+        let (rules, exact_sides) = Default::default();
+        let mut model = Self { mip, x, feasible, relative_gap, rules, exact_sides };
         rows(feasible, items).iter().try_for_each(|row| model.add_row(row))?;
         Ok(model)
+    }
+
+    /// For a master: the solutions that keep the rules, but for the known ones before the last.
+    pub(super) fn of_choices(task: &'a Task, known: &[Evaluated]) -> Result<Self, Stop> {
+        let placed = known.iter().rev().skip(1).map(|it| Row::excluding(&it.solution));
+        let rules = task.choices.rules.iter().cloned().chain(placed).collect();
+        Self::new(task.feasible, task.instance.items(), MASTER_GAP)?.with_rules(rules)
+    }
+
+    fn with_rules(mut self, rules: Vec<Row>) -> Result<Self, Stop> {
+        rules.iter().flat_map(rounded).try_for_each(|row| self.add_row(&row))?;
+        Ok(Self { rules, ..self })
     }
 
     fn sum(&self, row: &Row) -> Expression {
@@ -70,25 +84,23 @@ impl<'a> BinaryModel<'a> {
         x: impl Iterator<Item = f64>,
     ) -> Result<Option<Selection>, Stop> {
         let x: Selection = x.map(|value| value > 0.5).collect();
-        let cuts = match self.feasible {
-            Feasible::Items => Vec::new(),
-            Feasible::Paths(graph) => cycle_rows(graph, &x),
-            Feasible::Program(program) => self.refine_violated_rows(program, &x)?,
+        let (mut cuts, rows) = match self.feasible {
+            Feasible::Items => (Vec::new(), &[][..]),
+            Feasible::Paths(graph) => (cycle_rows(graph, &x), &[][..]),
+            Feasible::Program(program) => (Vec::new(), &program.rows[..]),
         };
+        cuts.extend(self.refine_violated_rows(rows, &x)?);
         cuts.iter().try_for_each(|row| self.add_row(row))?;
         Ok(cuts.is_empty().then_some(x))
     }
 
-    /// Gives HiGHS all digits of the rows that x violates, and returns covers that exclude x.
-    fn refine_violated_rows(
-        &mut self,
-        program: &BinaryProgram,
-        x: &[bool],
-    ) -> Result<Vec<Row>, Stop> {
+    /// Gives HiGHS all digits of the rows and rules that x violates, and returns covers that exclude x.
+    fn refine_violated_rows(&mut self, rows: &[Row], x: &[bool]) -> Result<Vec<Row>, Stop> {
+        let violated = rows.iter().chain(&self.rules).enumerate().filter_map(|(index, row)| {
+            row.violated_side(x).map(|sign| (index, sign, Knapsack::of(row, sign)))
+        });
         let mut covers = Vec::new();
-        for (index, row) in program.rows.iter().enumerate() {
-            let Some(sign) = row.violated_side(x) else { continue };
-            let knapsack = Knapsack::of(row, sign);
+        for (index, sign, knapsack) in Vec::from_iter(violated) {
             covers.push(knapsack.cover(x));
             // Fractional carries would say no more than the rounded row.
             if !self.mip.is_relaxed() && self.exact_sides.insert((index, sign > 0.0)) {
@@ -170,7 +182,7 @@ impl<'a> BinaryModel<'a> {
                 return Err(Stop::Numerical("HiGHS's tolerances keep the bounds apart".into()));
             }
             if let Some(x) = undervalued {
-                self.add_row(&differs_from(&x))?;
+                self.add_row(&Row::excluding(&x))?;
                 excluded.insert(x);
             }
         }
@@ -179,7 +191,7 @@ impl<'a> BinaryModel<'a> {
 
 /// The nominal problem.
 pub(crate) fn nominal_minimum(
-    feasible: &Feasible,
+    (feasible, rules): (&Feasible, &[Row]),
     costs: &[f64],
     start: Option<Selection>,
     deadline: &Deadline,
@@ -187,7 +199,8 @@ pub(crate) fn nominal_minimum(
     // A regret is a small difference of totals, so these must be exact to many digits.
     let unit = unit_near(deciding_scale(costs) / 1000.0);
     let costs: Vec<f64> = costs.iter().map(|cost| cost / unit).collect();
-    let mut model = BinaryModel::new(feasible, costs.len(), SUM_ERROR)?;
+    let mut model =
+        BinaryModel::new(feasible, costs.len(), SUM_ERROR)?.with_rules(rules.to_vec())?;
     model.mip.minimize(&weighted_sum(&model.x, costs.iter().copied()))?;
     let mut minimum = model.minimize(|x| total(&costs, x), |_| None, start, deadline)?;
     minimum.lower_bound *= unit;

@@ -11,7 +11,7 @@ use super::feasible_rows::rows;
 use super::mip::weighted_sum;
 use crate::numerics::scale::unit_near;
 use crate::numerics::work::{UNIT, Work};
-use crate::relaxation::{Evaluated, Feasible, MASTER_GAP, Master, Proposal, Stop, Task};
+use crate::relaxation::{Evaluated, Feasible, Master, Proposal, Stop, Task};
 
 /// For a model that proves no bound.
 const HEURISTIC_WORK: Work = 6 * UNIT;
@@ -36,9 +36,9 @@ impl<'a> DualSubstitution<'a> {
     }
 
     /// The model, with its objective in multiples of `unit`.
-    fn build(&self, unit: f64) -> Result<BinaryModel<'a>, Stop> {
+    fn build(&self, known: &[Evaluated], unit: f64) -> Result<BinaryModel<'a>, Stop> {
         let Self { task, lower, upper, .. } = *self;
-        let mut model = BinaryModel::new(task.feasible, lower.len(), MASTER_GAP)?;
+        let mut model = BinaryModel::of_choices(task, known)?;
         let mut objective = weighted_sum(&model.x, upper.iter().map(|cost| cost / unit));
         let mut prices = vec![Expression::default(); lower.len()];
         for row in rows(task.feasible, lower.len()) {
@@ -63,17 +63,22 @@ impl<'a> DualSubstitution<'a> {
         Ok(model)
     }
 
-    fn propose(&self, midpoint: &Evaluated) -> Result<Proposal, Stop> {
-        let is_exact = matches!(self.task.feasible, Feasible::Paths(graph) if graph.shortest_path(self.lower).is_some());
-        let unit = unit_near(midpoint.regret / 64.0);
-        let mut model = self.build(unit)?;
-        model.start_from(&midpoint.solution);
+    fn is_exact(&self) -> bool {
+        matches!(self.task.feasible, Feasible::Paths(graph) if graph.shortest_path(self.lower).is_some())
+    }
+
+    fn propose(&self, known: &[Evaluated]) -> Result<Proposal, Stop> {
+        let last = Evaluated::last(known)?;
+        let is_exact = self.is_exact();
+        let unit = unit_near(last.regret / 64.0);
+        let mut model = self.build(known, unit)?;
+        model.start_from(&last.solution);
         let budget = if is_exact { Work::MAX } else { HEURISTIC_WORK };
         let run = model.mip.solve(&self.task.deadline.after(budget))?;
         let mut solutions = Vec::new();
         for values in run.solutions.iter().rev() {
             let x = model.accept_values(values)?;
-            solutions.extend(x.filter(|x| *x != midpoint.solution && !solutions.contains(x)));
+            solutions.extend(x.filter(|x| *x != last.solution && !solutions.contains(x)));
         }
         let is_bound = is_exact && run.lower_bound.is_finite();
         Ok(Proposal { solutions, lower_bound: if is_bound { run.lower_bound * unit } else { 0.0 } })
@@ -85,15 +90,17 @@ impl Master for DualSubstitution<'_> {
         self.prover.add_cut(x, y);
     }
 
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let Some(midpoint) = best.filter(|_| !std::mem::replace(&mut self.has_proposed, true))
-        else {
-            return self.prover.solve(best);
-        };
-        let first = self.propose(midpoint)?;
-        if !first.solutions.is_empty() || first.proves(midpoint) {
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop> {
+        // A ranking needs it for each place, where it proves as well.
+        let is_due =
+            !std::mem::replace(&mut self.has_proposed, true) || known.len() > 1 && self.is_exact();
+        if !is_due {
+            return self.prover.solve(known);
+        }
+        let first = self.propose(known)?;
+        if !first.solutions.is_empty() || first.proves(Evaluated::last(known)?) {
             return Ok(first);
         }
-        Ok(self.prover.solve(best)?.at_least(first.lower_bound))
+        Ok(self.prover.solve(known)?.at_least(first.lower_bound))
     }
 }

@@ -17,13 +17,6 @@ pub(super) fn rows(feasible: &Feasible, items: usize) -> Vec<Row> {
     }
 }
 
-/// The row that excludes x alone.
-pub(super) fn differs_from(x: &[bool]) -> Row {
-    let terms: Vec<_> = (0..x.len()).map(|item| (item, if x[item] { 1.0 } else { -1.0 })).collect();
-    let chosen = terms.iter().filter(|term| term.1 > 0.0).count();
-    Row::at_most(terms, chosen as f64 - 1.0)
-}
-
 fn flow_rows(graph: &Graph, items: usize) -> Vec<Row> {
     let mut rows = vec![Row { terms: Vec::new(), lower: 0.0, upper: 0.0 }; graph.nodes()];
     for arc in &graph.arcs {

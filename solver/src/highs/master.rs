@@ -10,8 +10,8 @@ use crate::numerics::scale::unit_near;
 use crate::numerics::selection::{Selection, ones, total};
 use crate::numerics::tolerance::AMPLE_ERROR;
 use crate::relaxation::{
-    AlternatingAscent, Costs, Evaluated, Intervals, MASTER_GAP, Master, Proposal, Scenarios, Stop,
-    Task, loss_under,
+    AlternatingAscent, Costs, Evaluated, Intervals, Master, Proposal, Scenarios, Stop, Task,
+    loss_under,
 };
 
 const CLIMBS: usize = 4;
@@ -88,9 +88,9 @@ impl Master for HighsMaster<'_> {
         }
     }
 
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let (task, deadline, best) = (self.task, &self.task.deadline, Evaluated::required(best)?);
-        let mut model = BinaryModel::new(task.feasible, best.solution.len(), MASTER_GAP)?;
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop> {
+        let (task, deadline, best) = (self.task, &self.task.deadline, Evaluated::last(known)?);
+        let mut model = BinaryModel::of_choices(task, known)?;
         let z = model.mip.add_variable(variable().min(0.0))?;
         model.mip.minimize(&z.into())?;
         let unit = unit_near(best.regret / 64.0);

@@ -1,5 +1,6 @@
 //! What a solve returns, and what it reports on the way.
 
+use crate::model::conflict::Conflict;
 use crate::model::names::named_enum;
 
 /// The relative gap within which the bounds of an [`Status::Optimal`] answer agree.
@@ -53,7 +54,7 @@ pub struct Answer {
     pub values: Option<Vec<f64>>,
     /// The same for the solution of `worst_case`.
     pub worst_values: Option<Vec<f64>>,
-    /// For scenario models, how the solution does in each.
+    /// Over a list of scenarios, how the solution does in each.
     pub scenarios: Vec<ScenarioRegret>,
     /// The place among them of `worst_case`.
     pub worst_scenario: Option<usize>,
@@ -69,6 +70,64 @@ pub struct Answer {
     pub work: f64,
     /// The cause, where the status alone does not give it.
     pub message: Option<String>,
+    /// Where there is no solution, some rows and rules that are to blame.
+    pub conflict: Option<Conflict>,
+    /// With [`Options::best`](crate::Options::best), the next solutions in order. One is [`Status::Optimal`] if
+    /// its place is proven, and its lower bound holds for all solutions but those before it.
+    pub alternatives: Vec<Answer>,
+    pub(crate) hindsight: Hindsight,
+}
+
+/// What a solve has learnt of the best choices in hindsight, for a later one.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Hindsight {
+    /// Of a 0-1 problem: strong rivals. Under a finite set, the first scenarios' optima.
+    pub(crate) rivals: Vec<Vec<usize>>,
+    /// Of scenario models: each one's best plan so far, and those that the master has needed.
+    pub(crate) best: Vec<Option<BestPlan>>,
+    pub(crate) members: Vec<usize>,
+}
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct BestPlan {
+    pub(crate) plan: Vec<f64>,
+    /// On the least cost, with what their rounding is relative to.
+    pub(crate) bounds: [f64; 2],
+    pub(crate) magnitude: f64,
+}
+
+impl std::fmt::Debug for Hindsight {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("..")
+    }
+}
+
+impl Answer {
+    /// Without a solution. No part of the interface.
+    #[doc(hidden)]
+    pub fn new(status: Status) -> Self {
+        Self {
+            status,
+            regret: None,
+            lower_bound: 0.0,
+            upper_bound: None,
+            solution: None,
+            worst_case: None,
+            values: None,
+            worst_values: None,
+            scenarios: Vec::new(),
+            worst_scenario: None,
+            cuts: 0,
+            seconds: 0.0,
+            master_seconds: 0.0,
+            sub_seconds: 0.0,
+            work: 0.0,
+            message: None,
+            conflict: None,
+            alternatives: Vec::new(),
+            hindsight: Hindsight::default(),
+        }
+    }
 }
 
 /// Costs under which a solution loses exactly its regret to another solution.
@@ -84,7 +143,7 @@ pub struct WorstCase {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ScenarioRegret {
-    /// The scenario's.
+    /// The scenario's. Those of a finite set have none.
     pub name: String,
     /// Its probability. All add up to 1.
     pub weight: f64,

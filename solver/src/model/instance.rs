@@ -2,6 +2,7 @@
 
 use super::error::InvalidInput;
 use super::problem::Problem;
+use super::row::{Row, checked_rules};
 use super::uncertainty::Uncertainty;
 
 /// A min-max regret instance, valid once built.
@@ -9,6 +10,7 @@ use super::uncertainty::Uncertainty;
 pub struct Instance {
     problem: Problem,
     uncertainty: Uncertainty,
+    rules: Vec<Row>,
 }
 
 impl Instance {
@@ -16,12 +18,22 @@ impl Instance {
     pub fn new(problem: Problem, uncertainty: Uncertainty) -> Result<Self, InvalidInput> {
         problem.validate()?;
         uncertainty.validate(problem.items())?;
-        Ok(Self { problem, uncertainty })
+        Ok(Self::unchecked(problem, uncertainty, Vec::new()))
+    }
+
+    /// Sets the rows that bind the choice, but not the best choice in hindsight.
+    pub fn with_rules(self, rules: Vec<Row>) -> Result<Self, InvalidInput> {
+        Ok(Self { rules: checked_rules(rules, self.items(), "item")?, ..self })
     }
 
     /// For another form of a valid instance, which may pass the size limits.
-    pub(crate) fn unchecked(problem: Problem, uncertainty: Uncertainty) -> Self {
-        Self { problem, uncertainty }
+    pub(crate) fn unchecked(problem: Problem, uncertainty: Uncertainty, rules: Vec<Row>) -> Self {
+        Self { problem, uncertainty, rules }
+    }
+
+    /// See [`Self::with_rules`].
+    pub fn rules(&self) -> &[Row] {
+        &self.rules
     }
 
     /// The feasible set.

@@ -76,6 +76,12 @@ impl Column {
         Self { lower: lower.ceil() + 0.0, upper: upper.floor(), ..self }
     }
 
+    /// Allows only the values that the other does too.
+    pub(crate) fn keep_within(&mut self, other: Self) {
+        (self.lower, self.upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
+        self.is_integer |= other.is_integer;
+    }
+
     /// The allowed value that is nearest to this one.
     pub(crate) fn nearest(&self, value: f64) -> f64 {
         let value = value.max(self.lower).min(self.upper);

@@ -1,6 +1,8 @@
 //! What a caller gives and gets: instances, the checks that make them valid, options and answers.
 
 mod answer;
+mod comparison;
+mod conflict;
 mod covariance;
 mod criterion;
 mod errand;
@@ -22,6 +24,10 @@ mod uncertainty;
 mod witness;
 
 pub use answer::{AMOUNTS_GAP, Answer, Cut, Event, GAP, ScenarioRegret, Status, WorstCase};
+pub(crate) use answer::{BestPlan, Hindsight};
+pub use comparison::{Comparison, Contender};
+pub(crate) use conflict::Condition;
+pub use conflict::Conflict;
 pub use criterion::Criterion;
 pub use errand::{Crew, Errand, Finding};
 pub use error::InvalidInput;
@@ -39,5 +45,5 @@ pub use scenario::{Change, Scenario};
 pub use scenario_models::ScenarioModels;
 pub(crate) use scenario_models::check_total_weight;
 pub(crate) use size_limits::MAX_MAGNITUDE;
-pub use size_limits::{MAX_ENTRIES, MAX_ITEMS, MAX_SCENARIOS};
+pub use size_limits::{MAX_BEST, MAX_ENTRIES, MAX_ITEMS, MAX_SCENARIOS};
 pub use uncertainty::Uncertainty;

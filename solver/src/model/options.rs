@@ -45,6 +45,9 @@ pub struct Options {
     pub gap: Option<f64>,
     /// Threads for the native tree searches, and for scenario models side by side; HiGHS always uses one. The default is 1.
     pub threads: usize,
+    /// How many solutions to rank, up to [`MAX_BEST`](crate::MAX_BEST). The status is then optimal only if all
+    /// their places are proven. Plans count as different if an integer decision is. The default is 1.
+    pub best: usize,
     /// Set this from another thread to end the solve as its time limit would.
     pub interrupt: Arc<AtomicBool>,
     /// The work before a search is first paused, for the crate's own tests. No part of the interface.
@@ -63,6 +66,7 @@ impl Default for Options {
             work_limit: None,
             gap: None,
             threads: 1,
+            best: 1,
             interrupt: Arc::default(),
             first_turn: 0.25,
             crew: None,

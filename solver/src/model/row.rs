@@ -5,6 +5,7 @@ use std::fmt::Display;
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_number};
 use super::size_limits::{MAX_ENTRIES, MAX_ITEMS};
 use crate::numerics::accurate_sum::accurate_sum;
+use crate::numerics::selection::{chosen, sign};
 use crate::numerics::tolerance::{AMPLE_ERROR, COMPOUND_ERROR};
 
 /// How far a solution with amounts may pass a side or a bound, as in HiGHS.
@@ -27,6 +28,12 @@ pub struct Row {
 impl Row {
     pub(crate) fn at_most(terms: Vec<(usize, f64)>, upper: f64) -> Self {
         Self { terms, lower: f64::NEG_INFINITY, upper }
+    }
+
+    /// The row that excludes this 0-1 vector alone.
+    pub(crate) fn excluding(x: &[bool]) -> Self {
+        let terms = x.iter().map(|&is_chosen| sign(is_chosen)).enumerate().collect();
+        Self::at_most(terms, chosen(x).count() as f64 - 1.0)
     }
 
     pub(crate) fn holds_for(&self, chosen: &[bool]) -> bool {
@@ -59,6 +66,26 @@ impl Row {
         })
     }
 
+    /// The items that it leaves only one value, with that value.
+    pub(crate) fn forced(&self) -> impl Iterator<Item = (usize, bool)> {
+        let magnitudes = self.terms.iter().map(|it| it.1).chain(self.sides().map(|it| it.1));
+        let allowance = self.tolerance() + AMPLE_ERROR * magnitudes.map(f64::abs).sum::<f64>();
+        self.sides().flat_map(move |(sign, side)| {
+            let least: f64 = self.terms.iter().map(|term| (sign * term.1).min(0.0)).sum();
+            let room = (sign * side - least + allowance).max(0.0);
+            let heavy = self.terms.iter().filter(move |term| term.1.abs() > room);
+            heavy.map(move |&(item, weight)| (item, sign * weight < 0.0))
+        })
+    }
+
+    /// Whether any of its numbers add up without rounding.
+    pub(crate) fn is_whole(&self) -> bool {
+        const EXACT: f64 = 4e15;
+        let numbers =
+            || self.terms.iter().copied().map(|it| it.1).chain(self.sides().map(|it| it.1));
+        numbers().all(|it| it.fract() == 0.0) && numbers().map(f64::abs).sum::<f64>() < EXACT
+    }
+
     /// Each finite side, with the sign that makes it an upper limit.
     pub(crate) fn sides(&self) -> impl Iterator<Item = (f64, f64)> + use<> {
         [(1.0, self.upper), (-1.0, self.lower)].into_iter().filter(|side| side.1.is_finite())
@@ -83,6 +110,17 @@ pub(super) fn check_rows(field: &str, rows: &[Row], count: usize, what: &str) ->
         check_sides(field, [row.lower, row.upper])?;
     }
     Ok(())
+}
+
+/// The rules without their terms of zero, which no bound may be divided by.
+pub(super) fn checked_rules(
+    mut rules: Vec<Row>,
+    count: usize,
+    what: &str,
+) -> Result<Vec<Row>, InvalidInput> {
+    check_rows("rules", &rules, count, what)?;
+    rules.iter_mut().for_each(|rule| rule.terms.retain(|term| term.1 != 0.0));
+    Ok(rules)
 }
 
 pub(super) fn check_sides(field: impl Display, [lower, upper]: [f64; 2]) -> Checked {

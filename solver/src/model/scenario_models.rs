@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::criterion::Criterion;
 use super::error::{Checked, InvalidInput, check_at_most, check_indices, check_vector};
 use super::linear::{Column, LinearModel};
+use super::row::{Row, checked_rules};
 use super::scenario::Scenario;
 use super::size_limits::{MAX_ENTRIES, MAX_SCENARIOS};
 use crate::numerics::accurate_sum::accurate_sum;
@@ -23,6 +24,7 @@ pub struct ScenarioModels {
     decisions: Vec<usize>,
     scenarios: Vec<Scenario>,
     criterion: Criterion,
+    rules: Vec<Row>,
 }
 
 impl ScenarioModels {
@@ -45,7 +47,33 @@ impl ScenarioModels {
         }
         criterion.validate()?;
         check_scenarios(&scenarios, &common)?;
-        Ok(Self { common, decisions, scenarios, criterion })
+        Ok(Self { common, decisions, scenarios, criterion, rules: Vec::new() })
+    }
+
+    /// Sets the rows that bind the plan, but not the best plan in hindsight. Their terms are
+    /// places among the [decisions](Self::decisions).
+    pub fn with_rules(self, rules: Vec<Row>) -> Result<Self, InvalidInput> {
+        Ok(Self { rules: checked_rules(rules, self.decisions.len(), "decision")?, ..self })
+    }
+
+    /// See [`Self::with_rules`].
+    pub fn rules(&self) -> &[Row] {
+        &self.rules
+    }
+
+    /// The places of the rules that a plan, with a number for each decision, does not keep.
+    pub fn broken_rules(&self, plan: &[f64]) -> Vec<usize> {
+        let keeps = |rule: &Row| plan.len() == self.decisions.len() && rule.admits(plan);
+        (0..self.rules.len()).filter(|&at| !keeps(&self.rules[at])).collect()
+    }
+
+    /// The others get its weight. Gives nothing if they have none.
+    pub(crate) fn without(&self, scenario: usize) -> Option<Self> {
+        let mut rest = self.clone();
+        rest.scenarios.remove(scenario);
+        let total = Some(total_weight(&rest.scenarios)).filter(|&total| total > 0.0)?;
+        rest.scenarios.iter_mut().for_each(|it| it.weight /= total);
+        Some(rest)
     }
 
     /// What the scenarios' changes apply to.
@@ -97,6 +125,7 @@ impl ScenarioModels {
             decisions: self.decisions.iter().map(|&column| places[column]).collect(),
             scenarios: vec![Scenario::new("", 1.0, Vec::new())],
             criterion: Criterion::Worst,
+            rules: Vec::new(),
         }
     }
 

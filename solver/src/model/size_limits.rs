@@ -11,3 +11,6 @@ pub const MAX_SCENARIOS: usize = 100_000;
 
 /// The largest magnitude of any number. HiGHS refuses larger coefficients.
 pub(crate) const MAX_MAGNITUDE: f64 = 1e15;
+
+/// The most solutions that one solve ranks.
+pub const MAX_BEST: usize = 1_000;

@@ -47,6 +47,15 @@ impl Uncertainty {
         }
     }
 
+    /// The vectors that place the set. Adding one vector to them all moves it by as much.
+    pub(crate) fn cost_vectors(&mut self) -> Vec<&mut Vec<f64>> {
+        match self {
+            Self::Ellipsoid { center, .. } | Self::AxisEllipsoid { center, .. } => vec![center],
+            Self::Interval { lower, upper } => vec![lower, upper],
+            Self::Finite { scenarios } => scenarios.iter_mut().collect(),
+        }
+    }
+
     pub(super) fn validate(&self, items: usize) -> Checked {
         match self {
             Self::Ellipsoid { center, factor } => {

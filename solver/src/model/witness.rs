@@ -5,11 +5,12 @@ use super::factor::Factor;
 use super::instance::Instance;
 use super::uncertainty::Uncertainty;
 use crate::model::WorstCase;
+use crate::numerics::selection::select;
 
 const TOLERANCE: f64 = 1e-9;
 
 impl Instance {
-    /// Checks that these items are a feasible solution.
+    /// Checks that these items are a feasible solution. It may break the rules.
     pub fn check_solution(&self, solution: &[usize]) -> Result<(), InvalidInput> {
         self.check_solution_by_names(solution, &[])
     }
@@ -21,6 +22,12 @@ impl Instance {
         row_names: &[String],
     ) -> Result<(), InvalidInput> {
         self.problem().selection("solution", solution, row_names).map(drop)
+    }
+
+    /// The places of the rules that these items do not keep.
+    pub fn broken_rules(&self, solution: &[usize]) -> Vec<usize> {
+        let x = select(self.items(), solution.iter().copied().filter(|&it| it < self.items()));
+        (0..self.rules().len()).filter(|&at| !self.rules()[at].holds_for(&x)).collect()
     }
 
     /// Checks that both solutions are feasible, and that `worst_case.costs` are costs of the

@@ -3,23 +3,26 @@
 //! Let two items have the same weight in every row, and let the first cost no more than the second
 //! in each of some cost vectors: all scenarios, or both ends of the intervals. Then a solution that
 //! has only the second has no less regret than the one with only the first. For intervals, each
-//! rival of the one is matched by itself or by its mirror image.
+//! rival of the one is matched by itself or by its mirror image. Rules count as rows here.
 
 use std::collections::BTreeMap;
 
 use crate::model::Row;
 use crate::numerics::linalg::Matrix;
-use crate::relaxation::Ellipsoid;
+use crate::relaxation::{Choices, Ellipsoid};
 
 /// How many of its predecessors an item is compared with, and how many it may depend on.
 const COMPARED: usize = 100;
 const MAX_DOMINATORS: usize = 3;
 
 /// Rows under which a dominated item is chosen only with its dominator. A best solution obeys all.
-pub(super) fn dominance_rows(rows: &[Row], costs: &[&[f64]]) -> Vec<Row> {
+pub(super) fn dominance_rows(choices: &Choices, costs: &[&[f64]]) -> Vec<Row> {
+    if choices.count > 1 {
+        return Vec::new();
+    }
     let sums: Vec<f64> = (0..costs[0].len()).map(|i| costs.iter().map(|it| it[i]).sum()).collect();
     let dominates = |a: usize, b: usize| costs.iter().all(|costs| costs[a] <= costs[b]);
-    ordering_rows(rows, &sums, |_| (), MAX_DOMINATORS, dominates)
+    ordering_rows(&choices.program.rows, &sums, |_| (), MAX_DOMINATORS, dominates)
 }
 
 /// The same for items that are interchangeable in an ellipsoid, and have the same `label`. Without `q`

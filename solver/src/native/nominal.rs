@@ -41,7 +41,8 @@ impl Nominal for PathNominal<'_> {
             return Ok(Minimum::proven(path, value));
         }
         // With a negative cycle, the shortest simple path takes an integer program.
-        let minimum = nominal_minimum(feasible, costs, Some(graph.short_path(costs)), deadline)?;
+        let minimum =
+            nominal_minimum((feasible, &[]), costs, Some(graph.short_path(costs)), deadline)?;
         if minimum.is_proven {
             return Ok(minimum);
         }

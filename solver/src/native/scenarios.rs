@@ -4,16 +4,14 @@ use super::branch_and_cut::{
     Formulation, Granularity, NeighbourhoodSearch, Objective, Region, Search,
 };
 use super::dominance::dominance_rows;
-use crate::model::Row;
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::scale::{typical, unit_near};
 use crate::numerics::selection::{Selection, total};
 use crate::numerics::tableau::LinearCosts;
+use crate::numerics::tree_search::lock;
 use crate::numerics::work::Work;
-use crate::relaxation::{
-    Evaluated, MASTER_GAP, Master, Proposal, ScenarioOptima, Shares, Stop, Task, loss_under,
-};
+use crate::relaxation::{Evaluated, MASTER_GAP, Master, Proposal, Shares, Stop, Task, loss_under};
 
 const LEAST_SLICE: Work = 1_500_000;
 
@@ -22,9 +20,7 @@ const TREE_SHARE: usize = 5;
 
 pub(crate) struct ScenarioMaster<'a> {
     task: &'a Task<'a>,
-    rows: &'a [Row],
     scenarios: &'a [Vec<f64>],
-    optima: ScenarioOptima,
     tree: Option<(Formulation<'a>, WorstScenario<'a>, Search)>,
     neighbourhoods: NeighbourhoodSearch,
     shares: Shares<2>,
@@ -43,16 +39,12 @@ struct WorstScenario<'a> {
 impl<'a> ScenarioMaster<'a> {
     pub(crate) fn new(
         task: &'a Task<'a>,
-        rows: &'a [Row],
         scenarios: &'a [Vec<f64>],
-        optima: ScenarioOptima,
         on_highs: Box<dyn Master + 'a>,
     ) -> Self {
         Self {
             task,
-            rows,
             scenarios,
-            optima,
             tree: None,
             neighbourhoods: NeighbourhoodSearch::default(),
             shares: Shares::new(LEAST_SLICE),
@@ -60,12 +52,15 @@ impl<'a> ScenarioMaster<'a> {
         }
     }
 
-    fn plant(&self, best: &Evaluated) -> (Formulation<'a>, WorstScenario<'a>, Search) {
-        let Self { rows, scenarios, .. } = *self;
-        let optima = self.optima.borrow().clone();
+    /// All scenarios' optima are known, since a regret is.
+    fn plant(&self, known: &[Evaluated]) -> (Formulation<'a>, WorstScenario<'a>, Search) {
+        let (Task { choices, rivals, .. }, scenarios) = (self.task, self.scenarios);
+        let best = &known[known.len() - 1];
+        let optima = lock(rivals).clone();
         let vectors: Vec<&[f64]> = scenarios.iter().map(Vec::as_slice).collect();
+        let orderings = dominance_rows(choices, &vectors);
         let mut formulation =
-            Formulation::new(best.solution.len(), rows, &dominance_rows(rows, &vectors));
+            Formulation::new(best.solution.len(), &choices.program.rows, &orderings);
         let unit = unit_near(typical(&scenarios[0]).max(best.regret / 64.0).min(best.regret));
         // z is the mean loss plus t. With z alone all reduced costs would start at 0, and stall.
         let mut slopes = self.task.costs.midpoint();
@@ -86,7 +81,7 @@ impl<'a> ScenarioMaster<'a> {
             scenarios,
             optima,
             costs: LinearCosts { constant, slopes, unit },
-            incumbent: Incumbent::least(best.solution.clone(), best.regret),
+            incumbent: choices.shortlist(&best.solution, known),
             granularity: Granularity::of(scenarios.iter().flatten()),
         };
         let search = Search::new(Region::new(&formulation, &objective.costs));
@@ -99,16 +94,16 @@ impl Master for ScenarioMaster<'_> {
         self.on_highs.add_cut(x, y);
     }
 
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop> {
         let Task { nominal, threads, deadline, .. } = self.task;
-        let Some(best) = best.filter(|_| nominal.is_quick()) else {
-            return self.on_highs.solve(best);
-        };
-        let tree = self.tree.take().unwrap_or_else(|| self.plant(best));
+        if known.is_empty() || !nominal.is_quick() {
+            return self.on_highs.solve(known);
+        }
+        let tree = self.tree.take().unwrap_or_else(|| self.plant(known));
         let (formulation, objective, search) = self.tree.insert(tree);
         let objective @ WorstScenario { incumbent, granularity, .. } = &*objective;
-        let has_improved = || incumbent.value() < best.regret;
-        while !search.is_finished() && !has_improved() && !deadline.must_pause() {
+        let gains = incumbent.gains();
+        while !search.is_finished() && incumbent.gains() == gains && !deadline.must_pause() {
             let weights = [(false, TREE_SHARE), (true, search.guide().is_some().into())];
             self.shares.give(weights, |is_local, slice| {
                 match search.guide().filter(|_| is_local) {
@@ -124,7 +119,7 @@ impl Master for ScenarioMaster<'_> {
         }
         let regret = incumbent.value();
         Ok(Proposal {
-            solutions: Vec::from_iter(has_improved().then(|| incumbent.solution())),
+            solutions: incumbent.solutions(),
             lower_bound: granularity.lower_bound(search.bound(), regret, MASTER_GAP * regret),
         })
     }

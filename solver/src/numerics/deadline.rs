@@ -33,7 +33,7 @@ pub(crate) enum Limit {
     Gap,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Limits {
     pub(crate) time: Option<Duration>,
     pub(crate) work: Option<Work>,
@@ -111,6 +111,11 @@ impl Deadline {
 
     pub(crate) fn reached(&self) -> Option<Limit> {
         self.limits.1.get().copied()
+    }
+
+    /// The same limits for a further search, which the last one's gap does not end.
+    pub(crate) fn renewed(&self) -> Self {
+        Self { limits: Arc::new((self.limits.0.clone(), OnceLock::new())), ..self.clone() }
     }
 
     /// Only for the answer.

@@ -4,6 +4,7 @@ pub(crate) mod accurate_sum;
 pub(crate) mod active_set;
 pub(crate) mod convexification;
 pub(crate) mod deadline;
+pub(crate) mod deletion_filter;
 pub(crate) mod doubly_nonnegative;
 pub(crate) mod graph;
 pub(crate) mod householder;

@@ -1,17 +1,19 @@
 //! Which master and which adversary a method uses on a task.
 
+mod fallback;
 mod linear_sets;
+mod nominal;
 mod paths;
 
+pub(crate) use self::nominal::{add_neighbours, nominal, ruled_nominal};
 use crate::highs::{CutType, HighsAdversary, HighsMaster, Linearization};
 use crate::model::Method;
 use crate::native::{
-    AxisAdversary, ItemAdversary, ItemMaster, ItemNominal, LowRankAdversary, PathNominal,
-    ProgramAdversary, ProgramAxisAdversary, ProgramMaster, ProgramNominal,
+    AxisAdversary, ItemAdversary, ItemMaster, LowRankAdversary, ProgramAdversary,
+    ProgramAxisAdversary, ProgramMaster,
 };
 use crate::relaxation::{
-    Adversary, Costs, Feasible, IntervalAdversary, Intervals, Master, Nominal, Rivals, Scenarios,
-    Stop, Task,
+    Adversary, Costs, Feasible, IntervalAdversary, Intervals, Master, Scenarios, Start, Stop, Task,
 };
 
 /// The searches for ellipsoids hold all of Q, which takes 800 MB for the first size. Those on
@@ -23,11 +25,7 @@ const MAX_PROGRAM_ITEMS: usize = 3_000;
 const MAX_ITEM_RANK: usize = 4;
 const MAX_PROGRAM_RANK: usize = 3;
 
-/// Builds a master from the midpoint solution and the source of its rivals.
-type BuildMaster<'a> = Box<dyn Fn(&[bool], Rivals) -> Result<Box<dyn Master + 'a>, Stop> + 'a>;
-
-/// Builds a master from a good solution.
-type BuildTree<'a> = Box<dyn FnOnce(&[bool]) -> Box<dyn Master + 'a> + 'a>;
+type BuildMaster<'a> = Box<dyn FnOnce(Start) -> Result<Box<dyn Master + 'a>, Stop> + 'a>;
 
 pub(crate) struct Plan<'a> {
     pub(crate) strategy: Strategy<'a>,
@@ -37,10 +35,10 @@ pub(crate) struct Plan<'a> {
 pub(crate) enum Strategy<'a> {
     /// Evaluate the midpoint solution, and stop.
     Midpoint { is_optimal: bool },
-    /// Scenario relaxation with a master that is ready.
-    Relax(Box<dyn Master + 'a>),
+    /// Scenario relaxation with a master that needs the regrets of its first solutions.
+    Relax(BuildMaster<'a>),
     /// One native tree for intervals, which any solution can start.
-    Tree(BuildTree<'a>),
+    Tree(BuildMaster<'a>),
     /// Scenario relaxation with a native search for an ellipsoid as its master.
     Search(BuildMaster<'a>),
 }
@@ -78,21 +76,21 @@ impl<'a> Plan<'a> {
         let eager = |cut_type| HighsMaster::new(task, cut_type).eager();
         // Section 2.2: without constraints, the midpoint solution is optimal for axis-symmetric sets.
         let midpoint = Strategy::Midpoint { is_optimal: true };
+        let on_program = |set| match items {
+            ..=MAX_PROGRAM_ITEMS => search(move |start| ProgramMaster::new(task, set, start)),
+            _ => relax(eager(CutType::Rival)),
+        };
         let on_items = |set| match items {
-            ..=MAX_DENSE_ITEMS => search(move |x, rivals| ItemMaster::new(task, set, x, rivals)),
+            _ if !task.choices.rules.is_empty() => on_program(set),
+            ..=MAX_DENSE_ITEMS => search(move |start| ItemMaster::new(task, set, start)),
             _ => relax(eager(CutType::Rival)),
         };
-        let on_program = |set, program| match items {
-            ..=MAX_PROGRAM_ITEMS => {
-                search(move |x, rivals| ProgramMaster::new(task, set, program, x, rivals))
-            }
-            _ => relax(eager(CutType::Rival)),
-        };
+        let is_free = task.choices.are_free();
 
         match (task.feasible, &task.costs) {
             (Paths(graph), _) => paths::plan(task, graph),
             (Items, Ellipsoid(set)) if set.is_axis_parallel() => Self::new(
-                if method == Method::C2N { on_items(set) } else { midpoint },
+                if method == Method::C2N || !is_free { on_items(set) } else { midpoint },
                 AxisAdversary { task, set },
             ),
             (Items, Ellipsoid(set)) if set.used_columns().len() <= MAX_ITEM_RANK => {
@@ -102,26 +100,25 @@ impl<'a> Plan<'a> {
                 Self::new(on_items(set), ItemAdversary::new(task, set))
             }
             (Program(program), Ellipsoid(set)) if set.is_axis_parallel() => {
-                Self::new(on_program(set, program), ProgramAxisAdversary::new(task, set, program))
+                Self::new(on_program(set), ProgramAxisAdversary::new(task, set, program))
             }
             (Program(program), Ellipsoid(set)) if set.used_columns().len() <= MAX_PROGRAM_RANK => {
-                Self::new(on_program(set, program), LowRankAdversary::new(task, set))
+                Self::new(on_program(set), LowRankAdversary::new(task, set))
             }
             (Program(program), Ellipsoid(set)) if items <= MAX_PROGRAM_ITEMS => {
-                Self::new(on_program(set, program), ProgramAdversary::new(task, set, program))
+                Self::new(on_program(set), ProgramAdversary::new(task, set, program))
             }
             (Items | Program(_), Ellipsoid(set)) => Self::new(
                 relax(eager(CutType::Rival)),
                 HighsAdversary::new(task, set, Linearization::Glover),
             ),
 
-            (Items, Interval(_)) => Self::new(midpoint, IntervalAdversary(task)),
-            (Program(program), Interval(Intervals { lower, upper })) => {
-                linear_sets::intervals(task, method, program, lower, upper)
+            (Items, Interval(_)) if is_free => Self::new(midpoint, IntervalAdversary(task)),
+            (Items | Program(_), Interval(Intervals { lower, upper })) => {
+                linear_sets::intervals(task, method, lower, upper)
             }
-            (Items, Finite(Scenarios(scenarios))) => linear_sets::scenarios(task, &[], scenarios),
-            (Program(program), Finite(Scenarios(scenarios))) => {
-                linear_sets::scenarios(task, &program.rows, scenarios)
+            (Items | Program(_), Finite(Scenarios(scenarios))) => {
+                linear_sets::scenarios(task, scenarios)
             }
         }
     }
@@ -136,20 +133,10 @@ pub(crate) fn needs_midpoint_proof(task: &Task, method: Method) -> bool {
     method != Method::Native || !linear_sets::has_interval_tree(task)
 }
 
-pub(crate) fn nominal<'a>(feasible: &'a Feasible<'a>) -> Box<dyn Nominal + 'a> {
-    match feasible {
-        Feasible::Items => Box::new(ItemNominal),
-        Feasible::Paths(graph) => Box::new(PathNominal { feasible, graph }),
-        Feasible::Program(program) => Box::new(ProgramNominal::new(program)),
-    }
-}
-
 fn relax<'a>(master: impl Master + 'a) -> Strategy<'a> {
-    Strategy::Relax(Box::new(master))
+    Strategy::Relax(Box::new(|_| Ok(Box::new(master))))
 }
 
-fn search<'a, M: Master + 'a>(
-    build: impl Fn(&[bool], Rivals) -> Result<M, Stop> + 'a,
-) -> Strategy<'a> {
-    Strategy::Search(Box::new(move |midpoint, rivals| Ok(Box::new(build(midpoint, rivals)?))))
+fn search<'a, M: Master + 'a>(build: impl FnOnce(Start) -> Result<M, Stop> + 'a) -> Strategy<'a> {
+    Strategy::Search(Box::new(|start| Ok(Box::new(build(start)?))))
 }

@@ -2,22 +2,18 @@
 
 use super::reduction::Reduced;
 use crate::model::{BinaryProgram, Problem, Row};
-use crate::numerics::tolerance::AMPLE_ERROR;
 use crate::relaxation::Costs;
 
 /// Each round takes a pass through the rows.
 const MAX_ROUNDS: usize = 10;
 
-/// Whole numbers below this add up without rounding.
-const EXACT: f64 = 4e15;
-
-pub(super) fn reduce(program: &BinaryProgram, costs: &Costs) -> Reduced {
+pub(super) fn reduce(program: &BinaryProgram, rules: &[Row], costs: &Costs) -> Reduced {
     let mut values: Vec<Option<bool>> = vec![None; program.items];
     let mut rows = program.rows.clone();
     let ranges: Vec<_> = (0..program.items).map(|item| costs.range(item)).collect();
     for _ in 0..MAX_ROUNDS {
         rows.retain(|row| !row.always_holds());
-        let wishes = wishes(&rows, &ranges);
+        let wishes = wishes(&rows, rules, &ranges);
         // An instance needs an item.
         let free: Vec<usize> = (0..program.items).filter(|&item| values[item].is_none()).collect();
         let fixed: Vec<usize> = free
@@ -59,32 +55,20 @@ pub(super) fn reduce(program: &BinaryProgram, costs: &Costs) -> Reduced {
     }
 }
 
-/// For each item, a value that it may be given.
-fn wishes(rows: &[Row], ranges: &[[f64; 2]]) -> Vec<Option<bool>> {
+/// For each item, a value that it may be given. A rule forces none, since rivals may break it.
+fn wishes(rows: &[Row], rules: &[Row], ranges: &[[f64; 2]]) -> Vec<Option<bool>> {
     let mut forced = vec![None; ranges.len()];
+    rows.iter().flat_map(Row::forced).for_each(|(item, value)| forced[item] = Some(value));
     // Whether a row could mind the value 0, and the value 1.
     let mut is_minded = vec![[false; 2]; ranges.len()];
     let mut can_be_taken = vec![true; ranges.len()];
-    for row in rows {
-        let size: f64 = row
-            .terms
-            .iter()
-            .map(|term| term.1)
-            .chain(row.sides().map(|side| side.1))
-            .map(f64::abs)
-            .sum();
-        for (sign, side) in row.sides() {
-            let least: f64 = row.terms.iter().map(|term| (sign * term.1).min(0.0)).sum();
-            let room = sign * side - least + row.tolerance() + AMPLE_ERROR * size;
-            for &(item, weight) in row.terms.iter().filter(|term| term.1 != 0.0) {
-                let harmful = sign * weight > 0.0;
-                is_minded[item][usize::from(harmful)] = true;
-                if weight.abs() > room {
-                    forced[item] = Some(!harmful);
-                }
-                // The side that is left must say exactly the same.
-                can_be_taken[item] &= weight.fract() == 0.0 && side.fract() == 0.0 && size < EXACT;
-            }
+    for row in rows.iter().chain(rules) {
+        // The side that is left must say exactly the same.
+        let is_whole = row.is_whole();
+        for &(item, weight) in row.terms.iter().filter(|term| term.1 != 0.0) {
+            row.sides()
+                .for_each(|(sign, _)| is_minded[item][usize::from(sign * weight > 0.0)] = true);
+            can_be_taken[item] &= is_whole;
         }
     }
     let wish = |item: usize| {

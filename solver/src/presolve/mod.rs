@@ -13,32 +13,22 @@ mod topology;
 pub(crate) use self::offsets::without_offsets;
 pub(crate) use self::orientation::Orientation;
 pub(crate) use self::reduction::Reduction;
-use crate::model::{BinaryProgram, Problem, Sense};
 use crate::relaxation::{Feasible, Task};
 
 /// A copy of the instance pays if it has at most this share of the items.
 const WORTHWHILE: f64 = 0.9;
 
 pub(crate) fn presolve(task: &Task) -> Option<Reduction> {
-    let reduced = match (task.feasible, task.instance.problem()) {
-        (Feasible::Paths(graph), _) => {
+    let rules = task.choices.rules;
+    let reduced = match task.feasible {
+        Feasible::Paths(graph) => {
             let graph = topology::without_dead_ends(graph.clone());
-            let graph = corridor::narrowed(task, &graph).map_or(graph, topology::without_dead_ends);
-            topology::contracted(&graph)
+            let corridor = rules.is_empty().then(|| corridor::narrowed(task, &graph)).flatten();
+            topology::contracted(&corridor.map_or(graph, topology::without_dead_ends))
         }
-        (Feasible::Items | Feasible::Program(_), Problem::BinaryProgram(program)) => {
-            item_fixing::reduce(program, &task.costs)
+        Feasible::Items | Feasible::Program(_) => {
+            item_fixing::reduce(task.program, rules, &task.costs)
         }
-        (Feasible::Items, Problem::Unconstrained { .. }) => {
-            let program = BinaryProgram {
-                items: task.instance.items(),
-                sense: Sense::Minimize,
-                rows: Vec::new(),
-            };
-            item_fixing::reduce(&program, &task.costs)
-        }
-        // No reduction is safe for a pair that it was not made for.
-        (Feasible::Items | Feasible::Program(_), _) => return None,
     };
     let is_worthwhile = reduced.parts.len() as f64 <= WORTHWHILE * task.instance.items() as f64;
     is_worthwhile.then(|| Reduction::new(task.instance, reduced))?

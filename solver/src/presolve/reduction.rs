@@ -1,6 +1,8 @@
 //! Another form of an instance, whose items stand for groups of the original's.
 
-use crate::model::{Answer, Cut, Factor, Instance, Problem, Uncertainty, WorstCase};
+use std::collections::BTreeMap;
+
+use crate::model::{Answer, Cut, Factor, Instance, Problem, Row, Uncertainty, WorstCase};
 use crate::numerics::accurate_sum::accurate_sum;
 use crate::numerics::linalg::{add_scaled, gather, norm};
 use crate::numerics::selection::{Selection, chosen, select};
@@ -26,27 +28,25 @@ pub(crate) struct Reduction {
 impl Reduction {
     /// Gives nothing if sums of costs leave the range that an instance allows.
     pub(super) fn new(original: &Instance, reduced: Reduced) -> Option<Self> {
-        Self::with(original, reduced, |problem, set| Instance::new(problem, set).ok())
+        Self::with(original, reduced, |problem, set, rules| {
+            Instance::new(problem, set).and_then(|it| it.with_rules(rules)).ok()
+        })
     }
 
     /// For parts of at most one item, whose numbers are valid already.
     pub(super) fn unchecked(original: &Instance, reduced: Reduced) -> Option<Self> {
-        Self::with(original, reduced, |problem, set| Some(Instance::unchecked(problem, set)))
+        Self::with(original, reduced, |problem, set, rules| {
+            Some(Instance::unchecked(problem, set, rules))
+        })
     }
 
     /// The same items, with these amounts taken off their costs.
     pub(super) fn shifted(original: &Instance, offsets: &[f64]) -> Option<Self> {
         let (mut set, cost_sign) = (original.uncertainty().clone(), original.problem().cost_sign());
-        let vectors = match &mut set {
-            Uncertainty::Ellipsoid { center, .. } | Uncertainty::AxisEllipsoid { center, .. } => {
-                vec![center]
-            }
-            Uncertainty::Interval { lower, upper } => vec![lower, upper],
-            Uncertainty::Finite { scenarios } => scenarios.iter_mut().collect(),
-        };
-        vectors.into_iter().for_each(|costs| add_scaled(costs, -cost_sign, offsets));
+        set.cost_vectors().into_iter().for_each(|costs| add_scaled(costs, -cost_sign, offsets));
+        let instance = Instance::new(original.problem().clone(), set).ok()?;
         let (instance, items) =
-            (Instance::new(original.problem().clone(), set).ok()?, original.items());
+            (instance.with_rules(original.rules().to_vec()).ok()?, original.items());
         let parts = (0..items).map(|item| vec![item]).collect();
         Some(Self { instance, parts, fixed: Vec::new(), original_items: items, cost_sign })
     }
@@ -54,9 +54,10 @@ impl Reduction {
     fn with(
         original: &Instance,
         Reduced { problem, parts, fixed }: Reduced,
-        build: fn(Problem, Uncertainty) -> Option<Instance>,
+        build: fn(Problem, Uncertainty, Vec<Row>) -> Option<Instance>,
     ) -> Option<Self> {
-        let instance = build(problem, summed(original.uncertainty(), &parts)?)?;
+        let rules = rules_over(original, &parts, &fixed)?;
+        let instance = build(problem, summed(original.uncertainty(), &parts)?, rules)?;
         let (original_items, cost_sign) = (original.items(), original.problem().cost_sign());
         Some(Self { instance, parts, fixed, original_items, cost_sign })
     }
@@ -64,6 +65,12 @@ impl Reduction {
     /// The answer in the original's items, with its regret worked out anew from their costs.
     pub(crate) fn restore(&self, answer: &Answer, costs: &Costs) -> Answer {
         let mut restored = answer.clone();
+        restored
+            .hindsight
+            .rivals
+            .iter_mut()
+            .for_each(|y| *y = chosen(&self.selection(y)).collect());
+        restored.alternatives.iter_mut().for_each(|it| *it = self.restore(it, costs));
         let Some(x) = answer.solution.as_ref().map(|x| self.selection(x)) else {
             return restored;
         };
@@ -91,6 +98,33 @@ impl Reduction {
         let own = items.iter().flat_map(|&item| &self.parts[item]);
         select(self.original_items, own.chain(&self.fixed).copied())
     }
+}
+
+/// The rules in terms of the parts. Gives nothing if that would take a sum that is rounded.
+fn rules_over(original: &Instance, parts: &[Vec<usize>], fixed: &[usize]) -> Option<Vec<Row>> {
+    if original.rules().is_empty() {
+        return Some(Vec::new());
+    }
+    let (mut owners, is_fixed) =
+        (vec![Vec::new(); original.items()], select(original.items(), fixed.iter().copied()));
+    for (owner, part) in parts.iter().enumerate() {
+        part.iter().for_each(|&item| owners[item].push(owner));
+    }
+    let over_parts = |rule: &Row| {
+        let (mut terms, mut taken, mut has_sum) = (BTreeMap::new(), 0.0, false);
+        for &(item, weight) in &rule.terms {
+            taken += f64::from(is_fixed[item]) * weight;
+            has_sum |= is_fixed[item];
+            for &owner in &owners[item] {
+                has_sum |= terms.contains_key(&owner);
+                *terms.entry(owner).or_insert(0.0) += weight;
+            }
+        }
+        let (terms, lower, upper) =
+            (terms.into_iter().collect(), rule.lower - taken, rule.upper - taken);
+        (!has_sum || rule.is_whole()).then_some(Row { terms, lower, upper })
+    };
+    original.rules().iter().map(over_parts).collect()
 }
 
 /// The set in which each part's cost is the sum of its items'.

@@ -4,7 +4,7 @@ use super::regret_bound;
 use super::roles::{ADVERSARY_GAP, Evaluated};
 use super::stop::Stop;
 use super::task::Task;
-use crate::model::{Answer, GAP, WorstCase};
+use crate::model::{Answer, GAP};
 use crate::numerics::scale::typical;
 use crate::numerics::selection::{Selection, chosen, total};
 
@@ -108,11 +108,9 @@ impl<'a> Bounds<'a> {
         self.cross_check(y)?;
         self.candidates.retain(|candidate| candidate.solution != x);
         self.meet_rival(y);
-        let regret = self.task.costs.loss(x, y);
-        if regret < self.least_regret() {
-            // Rounding can make the loss to a tied rival negative; x itself is then the witness.
-            let rival = if regret > 0.0 { y } else { x }.to_vec();
-            self.best = Some(Evaluated { solution: x.to_vec(), rival, regret: regret.max(0.0) });
+        let evaluated = Evaluated::new(self.task, x, y);
+        if evaluated.regret < self.least_regret() {
+            self.best = Some(evaluated);
         }
         Ok(())
     }
@@ -127,7 +125,7 @@ impl<'a> Bounds<'a> {
         let Some(best) = &self.best else {
             return Ok(false);
         };
-        let tolerance = (GAP - ADVERSARY_GAP) * best.regret + self.rounding_error(best);
+        let tolerance = (GAP - ADVERSARY_GAP) * best.regret + best.rounding_error(self.task);
         let gap = best.regret - self.lower;
         if gap < -tolerance {
             let reason =
@@ -148,7 +146,7 @@ impl<'a> Bounds<'a> {
         };
         let costs = &self.task.costs;
         let magnitudes: Vec<f64> = (0..best.solution.len()).map(|i| costs.magnitude(i)).collect();
-        let is_zero = best.regret <= self.rounding_error(best);
+        let is_zero = best.regret <= best.rounding_error(self.task);
         let scale = if is_zero { typical(&magnitudes) } else { best.regret };
         let unseen = match costs.has_exact_cover() {
             false => 0.0,
@@ -175,42 +173,27 @@ impl<'a> Bounds<'a> {
 
     /// Puts the bounds, their solution and its witness into an answer.
     pub(super) fn report(&self, answer: &mut Answer) {
-        let candidate = self.leading_candidate();
-        let best = self.best.as_ref().filter(|_| candidate.is_none());
-        let solution = best.map(|best| &best.solution).or(candidate.map(|it| &it.solution));
-        answer.regret = best.map(|best| best.regret);
         answer.lower_bound = self.reported_lower();
-        answer.upper_bound = solution.map(|_| self.upper());
-        answer.solution = solution.map(|x| chosen(x).collect());
-        answer.worst_case = best.map(|best| self.worst_case(best));
-    }
-
-    fn worst_case(&self, best: &Evaluated) -> WorstCase {
-        let sign = self.task.instance.problem().cost_sign();
-        let costs = self.task.costs.worst_scenario(&best.solution, &best.rival);
-        WorstCase {
-            solution: chosen(&best.rival).collect(),
-            // Adding zero turns −0 into 0.
-            costs: costs.into_iter().map(|cost| sign * cost + 0.0).collect(),
+        match (self.leading_candidate(), &self.best) {
+            (Some(Candidate { solution, bound, .. }), _) => {
+                (answer.solution, answer.upper_bound) =
+                    (Some(chosen(solution).collect()), Some(*bound));
+            }
+            (None, best) => best.iter().for_each(|best| best.report(self.task, answer)),
         }
     }
 
     /// A regret that is only rounding error cannot be told from zero.
     fn reported_lower(&self) -> f64 {
         match &self.best {
-            Some(best) if best.regret <= self.rounding_error(best) => self.upper(),
+            Some(best) if best.regret <= best.rounding_error(self.task) => self.upper(),
             _ => self.lower.min(self.upper()),
         }
     }
 
     /// Each new rival is a free test of the best solution's proven regret.
     pub(super) fn cross_check(&mut self, rival: &[bool]) -> Result<(), Stop> {
-        let Some(best) = &self.best else {
-            return Ok(());
-        };
-        let costs = &self.task.costs;
-        let limit = best.regret * (1.0 + GAP) + costs.rounding_error(&best.solution, rival);
-        if costs.loss(&best.solution, rival) <= limit {
+        if !self.best.as_ref().is_some_and(|best| best.is_refuted_by(self.task, rival)) {
             return Ok(());
         }
         Err(self.distrust(rival, "a subproblem missed the worst case".into()))
@@ -227,9 +210,5 @@ impl<'a> Bounds<'a> {
         }
         self.meet_rival(rival);
         Stop::Numerical(reason)
-    }
-
-    fn rounding_error(&self, best: &Evaluated) -> f64 {
-        self.task.costs.rounding_error(&best.solution, &best.rival)
     }
 }

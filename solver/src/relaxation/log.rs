@@ -88,22 +88,11 @@ impl<'a> Log<'a> {
             Err(stop) => stop.into_status(self.deadline.reached()),
         };
         let mut answer = Answer {
-            status,
-            regret: None,
-            lower_bound: 0.0,
-            upper_bound: None,
-            solution: None,
-            worst_case: None,
-            values: None,
-            worst_values: None,
-            scenarios: Vec::new(),
-            worst_scenario: None,
             cuts: self.cuts,
-            seconds: 0.0,
             master_seconds: self.seconds.master,
             sub_seconds: self.seconds.sub,
-            work: 0.0,
             message,
+            ..Answer::new(status)
         };
         fill(&mut answer);
         answer.seconds = self.deadline.elapsed().as_secs_f64();

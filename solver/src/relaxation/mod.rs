@@ -2,6 +2,7 @@
 
 mod alternating_ascent;
 mod bounds;
+mod choices;
 mod costs;
 mod feasible;
 mod goal;
@@ -9,6 +10,7 @@ mod log;
 mod nominal;
 mod nominal_adversary;
 mod progress;
+mod ranking;
 mod refutation;
 mod regret_bound;
 mod rival_pool;
@@ -22,16 +24,19 @@ mod task;
 mod tests;
 
 pub(crate) use alternating_ascent::AlternatingAscent;
+pub(crate) use choices::Choices;
 pub(crate) use costs::{Costs, Ellipsoid, Intervals, Scenarios, loss_under};
 pub(crate) use feasible::Feasible;
 pub(crate) use goal::{Goal, Range};
 pub(crate) use log::Log;
 pub(crate) use nominal::{Minimum, Nominal, nominal_tolerance};
-pub(crate) use nominal_adversary::{FiniteAdversary, IntervalAdversary, ScenarioOptima};
+pub(crate) use nominal_adversary::{FiniteAdversary, IntervalAdversary};
 pub(crate) use progress::Progress;
+pub(crate) use ranking::Ranking;
 pub(crate) use rival_pool::RivalPool;
 pub(crate) use roles::{
     ADVERSARY_GAP, Adversary, CutEffort, Evaluated, MASTER_GAP, Master, Proposal, Rivals, Staging,
+    Start,
 };
 pub(crate) use rounds::{Rounds, close_gap};
 pub(crate) use scheduler::Scheduler;

@@ -15,6 +15,16 @@ pub(crate) trait Nominal: Sync {
         self.minimize(costs, deadline)
     }
 
+    /// Either of the two.
+    fn search(
+        &self,
+        costs: &[f64],
+        needs_proof: bool,
+        deadline: &Deadline,
+    ) -> Result<Minimum, Stop> {
+        if needs_proof { self.minimize(costs, deadline) } else { self.attempt(costs, deadline) }
+    }
+
     /// A solution of low cost, for heuristics, which need not wait for a proof.
     fn cheap(&self, costs: &[f64], deadline: &Deadline) -> Option<Selection>;
 
@@ -55,10 +65,13 @@ impl Minimum {
         self.solutions.into_iter().next().map(|(x, _)| x)
     }
 
+    /// The best that was found.
+    pub(crate) fn into_solution(self) -> Result<Selection, Stop> {
+        let otherwise = if self.is_proven { Stop::Infeasible } else { Stop::Unfinished };
+        self.into_best().ok_or(otherwise)
+    }
+
     pub(crate) fn into_optimum(self) -> Result<Selection, Stop> {
-        if !self.is_proven {
-            return Err(Stop::Unfinished);
-        }
-        self.into_best().ok_or(Stop::Infeasible)
+        if self.is_proven { self.into_solution() } else { Err(Stop::Unfinished) }
     }
 }

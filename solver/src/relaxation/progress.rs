@@ -37,10 +37,10 @@ impl<'a> Progress<'a> {
         Self { task, log, bounds: Bounds::new(task), evaluated: HashSet::new() }
     }
 
-    /// Notes the best solution for the midpoint costs, and whether to use its guarantee.
-    pub(crate) fn start_from(&mut self, nominal: &Minimum, bounds_others: bool) {
+    /// Uses the guarantee of the best solution for the midpoint costs. Rules only raise the least regret.
+    pub(crate) fn bound_by_midpoint(&mut self, nominal: &Minimum) {
         let Some((x, cost)) = nominal.solutions.first() else { return };
-        if bounds_others && self.task.instance.uncertainty().is_symmetric() {
+        if self.task.instance.uncertainty().is_symmetric() {
             let excess = match self.task.feasible {
                 Feasible::Items => 0.0,
                 Feasible::Paths(_) | Feasible::Program(_) => {
@@ -49,7 +49,6 @@ impl<'a> Progress<'a> {
             };
             self.bounds.reference = Some(Reference { solution: x.clone(), share: 0.5, excess });
         }
-        self.suggest(x);
     }
 
     /// Makes the lower bound one on the regret of x alone.
@@ -59,8 +58,8 @@ impl<'a> Progress<'a> {
     }
 
     /// Runs a step, which may look at the best solution, on the master's clock.
-    pub(crate) fn in_master<T>(&mut self, step: impl FnOnce(Option<&Evaluated>) -> T) -> T {
-        self.log.in_master(|| step(self.bounds.best.as_ref()))
+    pub(crate) fn in_master<T>(&mut self, step: impl FnOnce(&[Evaluated]) -> T) -> T {
+        self.log.in_master(|| step(self.bounds.best.as_slice()))
     }
 
     /// Finds the worst rival of x, and keeps x if it is the best so far.
@@ -78,6 +77,7 @@ impl<'a> Progress<'a> {
         }
         let rival = outcome?;
         self.evaluated.insert(x.to_vec());
+        self.task.remember(&rival);
         self.bounds.settle(x, &rival)?;
         self.announce();
         Ok(rival)
@@ -183,10 +183,11 @@ impl<'a> Progress<'a> {
         if outcome.is_ok() {
             self.bounds.candidates.clear();
         }
-        self.log.answer(outcome, |answer| self.bounds.report(answer))
+        let answer = self.log.answer(outcome, |answer| self.bounds.report(answer));
+        Answer { hindsight: self.task.hindsight(), ..answer }
     }
 
-    pub(super) fn suggest(&mut self, x: &[bool]) {
+    pub(crate) fn suggest(&mut self, x: &[bool]) {
         self.bounds.candidate(x);
         self.announce();
     }

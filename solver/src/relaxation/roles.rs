@@ -1,8 +1,9 @@
 //! The two roles in scenario relaxation.
 
 use super::stop::Stop;
-use crate::model::GAP;
-use crate::numerics::selection::Selection;
+use super::task::Task;
+use crate::model::{Answer, GAP, WorstCase};
+use crate::numerics::selection::{Selection, chosen};
 
 /// The parts of [`GAP`] that a master and an adversary may each leave open.
 pub(crate) const MASTER_GAP: f64 = 0.7 * GAP;
@@ -53,13 +54,24 @@ pub(crate) enum Rivals {
     Sought,
 }
 
+/// What a master is built from.
+#[derive(Clone, Copy)]
+pub(crate) struct Start<'a> {
+    /// The best solution for the midpoint costs, which may break the rules.
+    pub(crate) midpoint: &'a [bool],
+    /// As many good ones that keep them as are wanted.
+    pub(crate) solutions: &'a [Selection],
+    pub(crate) rivals: Rivals,
+}
+
 /// Minimizes the regret that the cuts so far can see.
 pub(crate) trait Master {
     /// Learns that x has the worst rival y, or after a pause, the worst so far.
     fn add_cut(&mut self, x: &[bool], y: &[bool]);
 
-    /// Looks for solutions that beat the best so far. If it pauses or stops, returns what it has.
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop>;
+    /// Looks for solutions that beat the best so far, or the last of the best few. Those are `known`,
+    /// in order. If it pauses or stops, returns what it has.
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop>;
 
     /// If it paused amid the regret of a promising solution: that solution, its worst rival so
     /// far, and a bound on its regret.
@@ -76,9 +88,39 @@ pub(crate) struct Evaluated {
 }
 
 impl Evaluated {
-    /// For a master that needs a first cut.
-    pub(crate) fn required(best: Option<&Self>) -> Result<&Self, Stop> {
-        best.ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))
+    pub(super) fn new(task: &Task, x: &[bool], worst_rival: &[bool]) -> Self {
+        let regret = task.costs.loss(x, worst_rival);
+        // Rounding can make the loss to a tied rival negative; x itself is then the witness.
+        let rival = if regret > 0.0 { worst_rival } else { x }.to_vec();
+        Self { solution: x.to_vec(), rival, regret: regret.max(0.0) }
+    }
+
+    /// The one to beat, for a master that needs a first cut.
+    pub(crate) fn last(known: &[Self]) -> Result<&Self, Stop> {
+        known.last().ok_or_else(|| Stop::Failed("the master problem has no cut yet".into()))
+    }
+
+    pub(super) fn rounding_error(&self, task: &Task) -> f64 {
+        task.costs.rounding_error(&self.solution, &self.rival)
+    }
+
+    /// Whether a rival shows that its regret is greater.
+    pub(super) fn is_refuted_by(&self, task: &Task, rival: &[bool]) -> bool {
+        let limit = self.regret * (1.0 + GAP) + task.costs.rounding_error(&self.solution, rival);
+        task.costs.loss(&self.solution, rival) > limit
+    }
+
+    /// Puts the solution, its regret and its witness into an answer.
+    pub(super) fn report(&self, task: &Task, answer: &mut Answer) {
+        let sign = task.instance.problem().cost_sign();
+        let costs = task.costs.worst_scenario(&self.solution, &self.rival);
+        (answer.regret, answer.upper_bound) = (Some(self.regret), Some(self.regret));
+        answer.solution = Some(chosen(&self.solution).collect());
+        answer.worst_case = Some(WorstCase {
+            solution: chosen(&self.rival).collect(),
+            // Adding zero turns −0 into 0.
+            costs: costs.into_iter().map(|cost| sign * cost + 0.0).collect(),
+        });
     }
 }
 
@@ -86,7 +128,7 @@ impl Evaluated {
 pub(crate) struct Proposal {
     /// The solutions to evaluate next, the most promising first.
     pub(crate) solutions: Vec<Selection>,
-    /// No solution has less regret.
+    /// No solution has less regret. Where several are wanted: none but these and the known ones.
     pub(crate) lower_bound: f64,
 }
 

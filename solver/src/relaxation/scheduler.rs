@@ -43,7 +43,7 @@ pub(crate) struct Scheduler<'a, 'b> {
 struct Turns<'s, 'a, 'b> {
     scheduler: &'s mut Scheduler<'a, 'b>,
     master: &'s mut dyn Master,
-    midpoint: &'s [bool],
+    start: &'s [bool],
     proposal: Proposal,
     has_paused: bool,
     last_proposed: Vec<Selection>,
@@ -57,22 +57,19 @@ impl Rounds for Turns<'_, '_, '_> {
     }
 
     fn propose(&mut self) -> Result<(Vec<Selection>, bool), Stop> {
-        let Self { scheduler, master, midpoint, .. } = self;
+        let Self { scheduler, master, start, .. } = self;
         let (deadline, turn) = (&scheduler.task.deadline, scheduler.turn(TURN));
         let (proposal, has_paused) =
-            scheduler.progress.in_master(|best| deadline.turn(turn, || master.solve(best)));
+            scheduler.progress.in_master(|known| deadline.turn(turn, || master.solve(known)));
         self.last_proposed = std::mem::replace(&mut self.proposal, proposal?).solutions;
         self.has_paused = has_paused;
         scheduler.progress.raise_lower_bound(self.proposal.lower_bound);
         if let Some((x, rival, bound)) = master.unfinished().filter(|_| has_paused) {
             scheduler.progress.learn_from(&x, rival, bound);
         }
-        if has_paused
-            && self.last_proposed.is_empty()
-            && !scheduler.progress.has_evaluated(midpoint)
-        {
-            // Half of its loss to any rival is a lower bound.
-            scheduler.progress.climb_against(midpoint, scheduler.turn(SHORT_CHALLENGE));
+        if has_paused && self.last_proposed.is_empty() && !scheduler.progress.has_evaluated(start) {
+            // Half of the midpoint solution's loss to any rival is a lower bound.
+            scheduler.progress.climb_against(start, scheduler.turn(SHORT_CHALLENGE));
         }
         self.proposal.solutions.retain(|x| !scheduler.progress.has_evaluated(x));
         Ok((self.proposal.solutions.clone(), has_paused))
@@ -97,23 +94,23 @@ impl Rounds for Turns<'_, '_, '_> {
 }
 
 impl Scheduler<'_, '_> {
-    /// Runs until the bounds meet. The cut of `midpoint` is not counted.
-    pub(crate) fn relax(&mut self, midpoint: &[bool], master: &mut dyn Master) -> Result<(), Stop> {
-        let y = self.evaluate(midpoint)?;
-        self.progress.in_master(|_| master.add_cut(midpoint, &y));
-        self.close_gap(midpoint, master)
+    /// Runs until the bounds meet. The cut of `start` is not counted.
+    pub(crate) fn relax(&mut self, start: &[bool], master: &mut dyn Master) -> Result<(), Stop> {
+        let y = self.evaluate(start)?;
+        self.progress.in_master(|_| master.add_cut(start, &y));
+        self.close_gap(start, master)
     }
 
     /// The loop itself, for a master that has its first cut or needs none.
     pub(crate) fn close_gap(
         &mut self,
-        midpoint: &[bool],
+        start: &[bool],
         master: &mut dyn Master,
     ) -> Result<(), Stop> {
         let (deadline, proposal) = (&self.task.deadline, Proposal::default());
         let (has_paused, last_proposed) = (false, Vec::new());
         let scheduler = self;
-        let mut turns = Turns { scheduler, master, midpoint, proposal, has_paused, last_proposed };
+        let mut turns = Turns { scheduler, master, start, proposal, has_paused, last_proposed };
         close_gap(&mut turns, deadline)
     }
 

@@ -30,6 +30,10 @@ pub(crate) fn solutions(problem: &Problem) -> Vec<Vec<usize>> {
     }
 }
 
+pub(crate) fn holds(rows: &[Row], items: usize, x: &[usize]) -> bool {
+    rows.iter().all(|row| ExactRow::of(row, items).can_hold(x, items))
+}
+
 /// A row in millionths.
 struct ExactRow {
     weights: Vec<i128>,
@@ -92,7 +96,7 @@ fn paths(network: &Network, visited: &[usize]) -> Vec<Vec<usize>> {
 }
 
 /// The most that x can lose to y.
-fn loss(instance: &Instance, x: &[usize], y: &[usize]) -> f64 {
+pub(crate) fn loss(instance: &Instance, x: &[usize], y: &[usize]) -> f64 {
     let maximizes =
         matches!(instance.problem(), Problem::BinaryProgram(p) if p.sense == Sense::Maximize);
     let (x, y) = if maximizes { (y, x) } else { (x, y) };

@@ -4,6 +4,7 @@ mod against_brute_force;
 mod bounds;
 mod brute_force;
 mod cities;
+mod comparisons;
 mod covariances;
 mod extremes;
 mod fallbacks;
@@ -23,6 +24,7 @@ mod reductions;
 mod repeatability;
 mod routes;
 mod rows;
+mod rules;
 mod two_way;
 
 use regret_solver::{Method, Options};

@@ -80,8 +80,8 @@ impl<'a> CardinalityMaster<'a> {
 impl Master for CardinalityMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], _y: &[bool]) {}
 
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let mut regret = best.map_or(f64::MAX, |best| best.regret);
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop> {
+        let mut regret = known.last().map_or(f64::MAX, |best| best.regret);
         let cutoff = self.granularity.cutoff(regret, MASTER_GAP * regret);
         let mut solutions = Vec::new();
         while solutions.is_empty()

@@ -16,7 +16,7 @@ pub(super) fn substituted<'a>(
     orderings: &[Row],
 ) -> (Formulation<'a>, LinearCosts) {
     let RivalOracle { program, lower, upper, .. } = *oracle;
-    let mut formulation = Formulation::new(program.items, &program.rows, orderings);
+    let mut formulation = oracle.formulation(orderings);
     let mut magnitudes: Vec<f64> =
         (0..program.items).map(|i| oracle.task.costs.magnitude(i)).collect();
     let unit = unit_near(typical(&magnitudes));

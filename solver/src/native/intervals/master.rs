@@ -44,7 +44,7 @@ impl<'a> IntervalMaster<'a> {
         start: &[bool],
         on_highs: Box<dyn Master + 'a>,
     ) -> Self {
-        let orderings = dominance_rows(&oracle.program.rows, &[oracle.lower, oracle.upper]);
+        let orderings = dominance_rows(&oracle.task.choices, &[oracle.lower, oracle.upper]);
         Self {
             heuristics: Heuristics::new(&oracle, start),
             proof: Proof::new(&oracle, &orderings, start),
@@ -112,16 +112,16 @@ impl Master for IntervalMaster<'_> {
         self.on_highs.add_cut(x, y);
     }
 
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop> {
         let oracle = Rc::clone(&self.oracle);
-        let regret = best.map_or(f64::INFINITY, |best| best.regret);
-        let has_improved = || oracle.incumbent.value() < regret;
-        while !has_improved()
+        known.iter().for_each(|it| _ = oracle.incumbent.offer(&it.solution, it.regret));
+        let gains = oracle.incumbent.gains();
+        while oracle.incumbent.gains() == gains
             && self.open_bound() < oracle.cutoff()
             && !oracle.task.deadline.must_pause()
         {
-            if best.is_some() && oracle.needs_highs() {
-                return self.on_highs.solve(best);
+            if !known.is_empty() && oracle.needs_highs() {
+                return self.on_highs.solve(known);
             }
             match self.take_turn() {
                 Ok(()) | Err(Stop::Unfinished) => oracle.check()?,
@@ -129,7 +129,7 @@ impl Master for IntervalMaster<'_> {
             }
         }
         Ok(Proposal {
-            solutions: Vec::from_iter(has_improved().then(|| oracle.incumbent.solution())),
+            solutions: oracle.incumbent.solutions(),
             lower_bound: oracle.lower_bound(self.open_bound()),
         })
     }

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
-use crate::model::BinaryProgram;
-use crate::native::branch_and_cut::Granularity;
+use crate::model::{BinaryProgram, Row};
+use crate::native::branch_and_cut::{Formulation, Granularity};
 use crate::native::programs::{NominalSearch, NominalTree, ProgramNominal};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::incumbent::Incumbent;
@@ -32,10 +32,12 @@ pub(crate) struct RivalOracle<'a> {
     pub(super) program: &'a BinaryProgram,
     pub(super) lower: &'a [f64],
     pub(super) upper: &'a [f64],
-    /// The best solution whose regret is proven.
+    /// The best solutions whose regrets are proven.
     pub(super) incumbent: Incumbent,
     pub(super) granularity: Granularity,
     nominal: ProgramNominal<'a>,
+    /// The same within the rules, if there are any.
+    ruled: Option<NominalTree<'a>>,
     /// A rival y costs c(x)ᵀy = c(a)ᵀy + Σ (x_i − a_i)(u_i − l_i) y_i, and few x_i differ from those of
     /// a good solution a. That is the first rival: the master's start.
     pool: RivalPool<Rival>,
@@ -66,20 +68,17 @@ pub(super) struct Challenge<'a> {
 
 impl<'a> RivalOracle<'a> {
     /// The program must suit a tableau.
-    pub(crate) fn new(
-        task: &'a Task<'a>,
-        program: &'a BinaryProgram,
-        lower: &'a [f64],
-        upper: &'a [f64],
-    ) -> Self {
+    pub(crate) fn new(task: &'a Task<'a>, lower: &'a [f64], upper: &'a [f64]) -> Self {
+        let Task { program, choices, .. } = task;
         Self {
             task,
             program,
             lower,
             upper,
-            incumbent: Incumbent::least(vec![false; program.items], f64::INFINITY),
+            incumbent: choices.shortlist(&vec![false; program.items], &[]),
             granularity: Granularity::of(lower.iter().chain(upper)),
             nominal: ProgramNominal::new(program),
+            ruled: (!choices.rules.is_empty()).then(|| NominalTree::new(choices.program)),
             pool: RivalPool::new(MAX_RIVALS.min(MAX_ENTRIES / program.items)),
             anchor: OnceLock::new(),
             unit: unit_near(lower.iter().chain(upper).map(|cost| cost.abs()).fold(0.0, f64::max)),
@@ -91,6 +90,16 @@ impl<'a> RivalOracle<'a> {
 
     pub(super) fn tree(&self) -> &NominalTree<'a> {
         self.nominal.tree.as_ref().expect("the program suits a tableau")
+    }
+
+    /// The tree for the solutions that keep the rules.
+    pub(super) fn own_tree(&self) -> &NominalTree<'a> {
+        self.ruled.as_ref().unwrap_or_else(|| self.tree())
+    }
+
+    /// Of those solutions.
+    pub(super) fn formulation(&self, orderings: &[Row]) -> Formulation<'a> {
+        Formulation::new(self.program.items, &self.task.choices.program.rows, orderings)
     }
 
     pub(super) fn needs_highs(&self) -> bool {
@@ -222,7 +231,10 @@ impl<'a> RivalOracle<'a> {
 
     /// Refutes a solution, or makes it the incumbent.
     pub(super) fn judge(&self, x: &[bool], deadline: &Deadline) -> Result<(), Expired> {
-        if self.known_loss(x) >= self.cutoff() {
+        if self.known_loss(x) >= self.cutoff()
+            || !self.task.choices.allow(x)
+            || self.incumbent.has(x)
+        {
             return Ok(());
         }
         let mut challenge = self.challenge(x, deadline);

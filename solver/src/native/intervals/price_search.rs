@@ -21,7 +21,7 @@ pub(super) fn descend(
     candidates: &mut Candidates,
     budget: Work,
 ) {
-    let (tree, deadline) = (oracle.tree(), &oracle.task.deadline);
+    let (tree, deadline) = (oracle.own_tree(), &oracle.task.deadline);
     while !deadline.has_passed() {
         let mut costs = substituted_costs(oracle, &point);
         kicked.drain(..).for_each(|item| costs[item] += oracle.upper[item] - oracle.lower[item]);
@@ -44,7 +44,7 @@ pub(super) fn list_runners_up(
     candidates: &mut Candidates,
     budget: Work,
 ) -> Option<usize> {
-    let (tree, deadline) = (oracle.tree(), &oracle.task.deadline);
+    let (tree, deadline) = (oracle.own_tree(), &oracle.task.deadline);
     let costs = substituted_costs(oracle, &point);
     let mut search = tree.start_listing(&costs, Some(x), allowance, deadline);
     tree.advance(&mut search, budget, deadline);

@@ -27,7 +27,7 @@ pub(super) struct RivalCuts<'a> {
 impl<'a> RivalCuts<'a> {
     pub(super) fn new(oracle: &RivalOracle<'a>, orderings: &[Row]) -> Self {
         let RivalOracle { program, lower, upper, .. } = *oracle;
-        let mut formulation = Formulation::new(program.items, &program.rows, orderings);
+        let mut formulation = oracle.formulation(orderings);
         let widths: Vec<f64> =
             lower.iter().zip(upper).map(|(lower, upper)| upper - lower).collect();
         let unit = unit_near(typical(&widths));

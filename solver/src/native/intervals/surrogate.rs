@@ -32,7 +32,7 @@ impl Objective for Surrogate<'_, '_, '_> {
 
     fn offer(&self, x: &[bool], deadline: &Deadline) -> Result<(), Expired> {
         let oracle = self.oracle;
-        if oracle.known_loss(x) < self.cutoff() {
+        if oracle.known_loss(x) < self.cutoff() && !oracle.incumbent.has(x) {
             let mut challenge = oracle.challenge(x, deadline);
             oracle.pursue(
                 &mut challenge,

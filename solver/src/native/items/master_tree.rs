@@ -11,7 +11,7 @@ use crate::numerics::linalg::dot;
 use crate::numerics::selection::{Selection, fraction};
 use crate::numerics::tableau::Outcome;
 use crate::numerics::tree_search::Tree;
-use crate::relaxation::{CutEffort, Evaluated, MASTER_GAP, Rivals};
+use crate::relaxation::{CutEffort, MASTER_GAP, Rivals};
 
 const AT_ROOT: CutEffort = CutEffort { rounds: 300, least_progress: 0.2 };
 const AT_NODES: CutEffort = CutEffort { rounds: 10, least_progress: 0.25 };
@@ -25,8 +25,8 @@ const RECENT_RIVALS: usize = 12;
 pub(super) struct SolutionTree<'a> {
     judge: Arc<ItemJudge<'a>>,
     rivals: Rivals,
-    /// The solution with the least loss to the known rivals.
-    incumbent: Incumbent,
+    /// The solutions with the least loss to the known rivals.
+    pub(super) incumbent: Incumbent,
     /// The least bound that was let pass as the incumbent's value.
     least_pruned: Incumbent,
     /// z is in multiples of this.
@@ -41,14 +41,15 @@ pub(super) struct Node<'a> {
 }
 
 impl<'a> SolutionTree<'a> {
-    pub(super) fn new(judge: Arc<ItemJudge<'a>>, rivals: Rivals, best: Option<&Evaluated>) -> Self {
-        let incumbent = match best {
-            Some(best) => Incumbent::least(best.solution.clone(), best.regret),
-            None => Incumbent::least(judge.midpoint.clone(), f64::INFINITY),
-        };
+    pub(super) fn new(
+        judge: Arc<ItemJudge<'a>>,
+        rivals: Rivals,
+        incumbent: Incumbent,
+        starts: &[Selection],
+    ) -> Self {
         let least_pruned = Incumbent::least(Vec::new(), f64::INFINITY);
         let mut tree = Self { judge, rivals, incumbent, least_pruned, unit: 1.0 };
-        tree.try_solution(&tree.judge.midpoint);
+        starts.iter().for_each(|x| tree.try_solution(x));
         tree.unit = tree.incumbent.value().max(f64::MIN_POSITIVE.sqrt()) / FIRST_LOSS;
         tree
     }
@@ -62,13 +63,9 @@ impl<'a> SolutionTree<'a> {
         Node { parent: Arc::new(region), decision: None, bound: 0.0 }
     }
 
-    pub(super) fn best_solution(&self) -> Selection {
-        self.incumbent.solution()
-    }
-
-    /// Whether the incumbent loses more than its value, so that pruned nodes matter again.
+    /// Whether an incumbent loses more than its value, so that pruned nodes matter again.
     pub(super) fn is_refuted_by(&self, rival: &[bool]) -> bool {
-        self.judge.set.loss(&self.incumbent.solution(), rival) > self.incumbent.value()
+        self.incumbent.entries().iter().any(|it| self.judge.set.loss(&it.0, rival) > it.1)
     }
 
     pub(super) fn lower_bound(&self, open: &[Node]) -> f64 {
@@ -92,7 +89,7 @@ impl<'a> SolutionTree<'a> {
     /// neighbours.
     fn try_solution(&self, x: &[bool]) {
         let mut next = Some(x.to_vec());
-        while let Some(x) = next.take() {
+        while let Some(x) = next.take().filter(|x| !self.incumbent.has(x)) {
             let point = self.judge.point_at(&x);
             let mut loss = self.judge.worst_loss(&point);
             if self.rivals == Rivals::Sought && loss.value < self.incumbent.value() {

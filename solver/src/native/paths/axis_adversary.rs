@@ -71,9 +71,10 @@ impl<'a> PathAxisAdversary<'a> {
             is_out_of_range.fetch_or(norm(&set.spread(x, y)) < least_norm, Relaxed);
             -set.loss(x, y)
         };
-        let incumbent = Incumbent::least(guess, -loss);
+        let incumbent = &Incumbent::least(guess, -loss);
         let search = PlaneSearch {
             graph,
+            routes: None,
             planes: &planes,
             value: &value,
             incumbent,

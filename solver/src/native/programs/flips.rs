@@ -19,6 +19,7 @@ const LEAST_UNIT: f64 = 0.01;
 /// As a share of the greatest cost. A unit that is further below its rounding would make squares overflow.
 const LEAST_SCALE: f64 = 1e-20;
 
+#[derive(Clone)]
 pub(super) struct Flips<'a> {
     pub(super) set: &'a Ellipsoid<'a>,
     pub(super) program: &'a BinaryProgram,
@@ -45,17 +46,24 @@ impl<'a> Flips<'a> {
     ) -> Result<Self, Stop> {
         let unit = unit_for(set, origin, known_loss);
         let scales: Vec<f64> = origin.iter().map(|&is_chosen| sign(!is_chosen) / unit).collect();
-        let mut costs: Vec<f64> = set.center.iter().zip(&scales).map(|(c, s)| c * s).collect();
-        let rows: Vec<FlipRow> = program.rows.iter().map(|row| flip_row(row, origin)).collect();
-        let mut columns = vec![Vec::new(); origin.len()];
+        let costs = set.center.iter().zip(&scales).map(|(c, s)| c * s).collect();
+        let q = (!set.is_axis_parallel()).then(|| set.gram(&task.deadline)).transpose()?;
+        let (origin, rows, columns) = (origin.to_vec(), Vec::new(), Vec::new());
+        let mut space =
+            Self { set, program, origin, unit, costs, rows, columns, q, scales }.within(program);
+        let equations = space.rows.iter().filter(|row| row.is_equation);
+        equations.for_each(|row| center_on(row, &mut space.costs));
+        Ok(space)
+    }
+
+    /// The same flips and costs, for the solutions of a program with further rows.
+    pub(super) fn within(self, program: &'a BinaryProgram) -> Self {
+        let rows = Vec::from_iter(program.rows.iter().map(|row| flip_row(row, &self.origin)));
+        let mut columns = vec![Vec::new(); self.count()];
         for (index, row) in rows.iter().enumerate() {
             row.terms.iter().for_each(|&(flip, weight)| columns[flip].push((index, weight)));
-            if row.is_equation {
-                center_on(row, &mut costs);
-            }
         }
-        let q = (!set.is_axis_parallel()).then(|| set.gram(&task.deadline)).transpose()?;
-        Ok(Self { set, program, origin: origin.to_vec(), unit, costs, rows, columns, q, scales })
+        Self { program, rows, columns, ..self }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -113,12 +121,12 @@ impl<'a> Flips<'a> {
         solution
     }
 
-    /// A solution near a point, which is given by its nonzero entries.
+    /// A solution within the rules near a point, which is given by its nonzero entries.
     pub(super) fn nearest(&self, task: &Task, point: &[(usize, f64)]) -> Option<Selection> {
         let mut costs: Vec<f64> =
             self.origin.iter().map(|&has_item| 0.5 * sign(!has_item)).collect();
         point.iter().for_each(|&(flip, u)| costs[flip] *= 1.0 - 2.0 * u);
-        task.nominal.cheap(&costs, &task.deadline)
+        task.choices.nominal.cheap(&costs, &task.deadline)
     }
 
     pub(super) fn leading_to(&self, solution: &[bool]) -> impl Iterator<Item = usize> {

@@ -103,7 +103,7 @@ impl<'a> ProgramNominal<'a> {
         deadline: &Deadline,
     ) -> Result<Minimum, Stop> {
         self.needs_highs.store(true, Relaxed);
-        nominal_minimum(&Feasible::Program(self.program), costs, start, deadline)
+        nominal_minimum((&Feasible::Program(self.program), &[]), costs, start, deadline)
     }
 }
 

@@ -41,7 +41,7 @@ enum Method {
 }
 
 impl<'a> NominalTree<'a> {
-    pub(super) fn new(program: &'a BinaryProgram) -> Self {
+    pub(crate) fn new(program: &'a BinaryProgram) -> Self {
         let formulation = Formulation::new(program.items, &program.rows, &[]);
         Self {
             program,

@@ -23,7 +23,7 @@ pub(crate) struct Graph {
     /// The arcs by their heads, and where each node's begin.
     by_head: Vec<usize>,
     first_by_head: Vec<usize>,
-    items: usize,
+    pub(crate) items: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -45,9 +45,19 @@ impl Graph {
         target: usize,
     ) -> Option<Self> {
         let links = arcs.iter().enumerate().map(|(item, &(tail, head))| Link { item, tail, head });
-        let links = usable(nodes, links.collect(), source, target);
+        Self::of_links(nodes, links.collect(), (source, target), arcs.len())
+    }
+
+    /// Several links may stand for one of the items.
+    pub(crate) fn of_links(
+        nodes: usize,
+        links: Vec<Link>,
+        (source, target): (usize, usize),
+        items: usize,
+    ) -> Option<Self> {
+        let links = usable(nodes, links, source, target);
         let by_hops = visit_order(nodes, backward(&links), target, Visit::OnFirstArc);
-        Self::numbered(links, by_hops, (source, target), arcs.len())
+        Self::numbered(links, by_hops, (source, target), items)
     }
 
     /// The graph of the kept arcs, if they still join the source to the target. While cycles are
@@ -116,6 +126,10 @@ impl Graph {
         let mut values = vec![0.0; self.items];
         self.arcs.iter().zip(by_arc).for_each(|(arc, &value)| values[arc.item] = value);
         values
+    }
+
+    pub(crate) fn items_of(&self, path: &[usize]) -> Vec<usize> {
+        path.iter().map(|&arc| self.arcs[arc].item).collect()
     }
 
     pub(crate) fn selection(&self, path: &[usize]) -> Selection {

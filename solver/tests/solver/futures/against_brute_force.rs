@@ -57,7 +57,7 @@ fn tiny_instances_match_brute_force_and_the_extensive_form() {
         let answers = methods.map(|method| solved(instance, &using(method)));
         seen.borrow_mut().push((answers[0].status, answers[0].regret > Some(0.0)));
         let faults = faults(&oracle, instance);
-        assert_eq!(instance.check(&using(Method::Native)).is_err(), !faults.is_empty());
+        assert_eq!(instance.check(&using(Method::Native), &[]).is_err(), !faults.is_empty());
         if !faults.is_empty() {
             return assert!(answers.iter().all(|it| faults.contains(&it.status)), "{answers:?}");
         }

@@ -73,11 +73,13 @@ fn a_scenario_that_gives_regret_no_meaning_is_named() {
         ),
     ] {
         let instance = newsvendor(&[fine, ("odd", changes)], criterion);
-        let refusal = instance.check(&Options::default()).unwrap_err().reason;
+        let refusal = instance.check(&Options::default(), &["room".into()]).unwrap_err().reason;
         assert!(refusal.contains(cause), "{refusal}");
+        let (refusal, rows) = refusal.split_once(": row").unwrap_or((&refusal, ""));
+        assert_eq!(rows.contains("\"room\""), status == Status::Infeasible, "{refusal}");
         for &method in Method::ALL {
             let answer = solved(&instance, &using(method));
-            assert_eq!((answer.status, answer.message), (status, Some(refusal.clone())));
+            assert_eq!((answer.status, answer.message), (status, Some(refusal.into())));
             assert_eq!((answer.upper_bound, answer.values), (None, None));
         }
     }

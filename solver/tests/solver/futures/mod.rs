@@ -7,6 +7,7 @@ mod crews;
 mod files;
 mod magnitudes;
 mod random;
+mod rules;
 
 use regret_solver::{AMOUNTS_GAP, Answer, Options, ScenarioModels};
 

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use super::exchanges::{Exchange, Residual};
 use super::items::Knapsack;
+use crate::model::Row;
 use crate::numerics::scale::typical;
 use crate::numerics::selection::{Selection, sign};
 use crate::numerics::tableau::{Constraint, Domain, LinearCosts, Outcome, Tableau};
 
-/// Two rows take a few pivots.
+/// Two rows and so many of the rules take a few pivots.
+const MAX_RULES: usize = 8;
 const MAX_PIVOTS: usize = 50;
 
 /// Items that x would not change, and the rival cheaply can, narrow the gap with the least branching.
@@ -41,8 +43,8 @@ pub(super) struct BreakClass {
 }
 
 impl BreakClass {
-    /// Nothing if no solution in it has a regret below the cutoff.
-    pub(super) fn new(knapsack: &Knapsack, at: Break, cutoff: f64) -> Option<Self> {
+    /// Nothing if no solution in it keeps the rules and has a regret below the cutoff.
+    pub(super) fn new(knapsack: &Knapsack, rules: &[Row], at: Break, cutoff: f64) -> Option<Self> {
         let Knapsack { items, capacity } = knapsack;
         let price = at.and_then(|(item, value)| knapsack.ratio(item, value)).unwrap_or(0.0);
         let most = at.map_or(*capacity, |(item, _)| items[item].weight - 1.0);
@@ -58,7 +60,11 @@ impl BreakClass {
         let constant = price * capacity - 8.0 * f64::EPSILON * size * items.len() as f64;
 
         let mut domain = Domain { lower: vec![0.0; items.len()], upper: vec![1.0; items.len()] };
-        if let Some((item, value)) = at {
+        let settled = Vec::from_iter(rules.iter().flat_map(Row::forced).chain(at));
+        for &(item, value) in &settled {
+            if domain.is_fixed(item) && domain.lower[item] != f64::from(value) {
+                return None;
+            }
             (domain.lower[item], domain.upper[item]) = (value.into(), value.into());
         }
         let linear = |part: fn(&Effect) -> f64| {
@@ -74,6 +80,12 @@ impl BreakClass {
             row(linear(|it| it.own_weight), 0.0),
             row(linear(|it| it.rival_weight), capacity - most),
         ];
+        let rule = |rule: &Row| {
+            let sides = [rule.lower - rule.tolerance(), rule.upper + rule.tolerance()];
+            Arc::new(Constraint::new(rule.terms.clone(), sides, &domain))
+        };
+        let rules = rules.iter().filter(|it| it.terms.len() > 1).take(MAX_RULES).map(rule);
+        let rows = Vec::from_iter(rows.into_iter().chain(rules));
         let (base, slopes) = linear(|it| it.loss);
         let costs = LinearCosts { constant: constant + base, unit: typical(&slopes), slopes };
         let mut tableau = Tableau::new(domain, &costs);
@@ -89,7 +101,7 @@ impl BreakClass {
         let mut preferred: Selection = bound.reduced_costs.iter().map(|&cost| cost < 0.0).collect();
         let mut order: Vec<_> =
             bound.reduced_costs.iter().map(|cost| cost.abs()).enumerate().collect();
-        if let Some((item, value)) = at {
+        for (item, value) in settled {
             (preferred[item], order[item].1) = (value, f64::INFINITY);
         }
         let key = |&(item, penalty): &(usize, f64)| {

@@ -81,10 +81,11 @@ impl Tree for BreakTree<'_, '_> {
     type Node = Node;
 
     fn expand(&self, node: Node, children: &mut Vec<Node>) {
-        let Knapsack { items, .. } = &self.proof.knapsack;
+        let (Knapsack { items, .. }, rules) =
+            (&self.proof.knapsack, self.oracle.task.choices.rules);
         match node {
             Node::Class(at) => {
-                let class = BreakClass::new(&self.proof.knapsack, at, self.oracle.cutoff());
+                let class = BreakClass::new(&self.proof.knapsack, rules, at, self.oracle.cutoff());
                 children.extend(class.map(|class| Node::Prefix(Prefix::root(class))));
                 charge(500 * items.len());
             }

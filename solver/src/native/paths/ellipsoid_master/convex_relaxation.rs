@@ -9,7 +9,7 @@ use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::{add_scaled, argmax, dot, norm};
-use crate::numerics::selection::{chosen, ones};
+use crate::numerics::selection::ones;
 use crate::numerics::tolerance::{SUM_ERROR, TOTAL_ERROR};
 use crate::relaxation::Ellipsoid;
 
@@ -49,10 +49,10 @@ impl Sum {
 }
 
 /// Keeps the paths that may lose less to each rival than `level`, and than the incumbent.
-/// Good paths and rivals that turn up go to the pool.
+/// Good paths that turn up are judged, and rivals from the `whole` graph go to the pool.
 pub(super) fn relax(
     set: &Ellipsoid,
-    graph: &Graph,
+    (graph, whole): (&Graph, &Graph),
     judge: &PathJudge,
     incumbent: &Incumbent,
     level: f64,
@@ -62,7 +62,7 @@ pub(super) fn relax(
     // Σ Cᵀx over the paths. Σ ξ over the cuts, with the rivals' costs there.
     let (mut paths, mut cuts) = (empty(), empty());
     paths.add(1.0, &set.factor.transposed_times(ones(&incumbent.solution())), 0.0);
-    let (whole, mut dearest) = (graph, f64::INFINITY);
+    let mut dearest = f64::INFINITY;
     let (mut graph, mut lower_bound) = (graph.clone(), f64::NEG_INFINITY);
     for round in 0..MAX_ROUNDS {
         let (mut costs, mut played) = (Vec::new(), Vec::new());
@@ -89,7 +89,7 @@ pub(super) fn relax(
             };
             costs = graph.arcs.iter().map(|arc| cost(arc.item)).collect();
             let path = graph.short_route(&costs);
-            played.push(graph.selection(&path));
+            played.push((graph.selection(&path), graph.items_of(&path)));
             paths.add(
                 weight,
                 &set.factor.transposed_times(path.iter().map(|&arc| (graph.arcs[arc].item, 1.0))),
@@ -98,10 +98,9 @@ pub(super) fn relax(
         }
         played.sort();
         played.dedup();
-        for path in &played {
-            judge.try_solution(&chosen(path).collect::<Vec<_>>(), incumbent);
-        }
-        judge.challenge(whole, &paths.mean(), played.into_iter().take(CLIMBS));
+        played.retain(|(_, walk)| judge.routes.screen(walk));
+        played.iter().for_each(|(_, path)| judge.try_solution(path, incumbent));
+        judge.challenge(whole, &paths.mean(), played.into_iter().map(|it| it.0).take(CLIMBS));
         let cutoff = level.min(incumbent.value());
         let rivals_cost = cuts.number / cuts.weight;
         lower_bound =

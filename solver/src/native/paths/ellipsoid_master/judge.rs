@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use crate::native::paths::ellipsoid_adversary::PathAdversary;
+use crate::native::paths::routes::Routes;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::linalg::{dot, norm};
@@ -20,6 +21,7 @@ pub(super) struct PathJudge<'a> {
     /// Challenges a new best path after local search has failed.
     adversary: Option<PathAdversary<'a>>,
     source: Rivals,
+    pub(super) routes: Routes,
     pub(super) pool: RivalPool<Path>,
     /// The items of the paths whose challenge a deadline cut short.
     postponed: Mutex<Vec<Vec<usize>>>,
@@ -68,9 +70,10 @@ impl<'a> PathJudge<'a> {
         ascent: AlternatingAscent<'a>,
         adversary: Option<PathAdversary<'a>>,
         source: Rivals,
+        routes: Routes,
     ) -> Self {
         let pool = RivalPool::new(usize::MAX);
-        Self { ascent, adversary, source, pool, postponed: Mutex::default() }
+        Self { ascent, adversary, source, routes, pool, postponed: Mutex::default() }
     }
 
     pub(super) fn take_postponed(&self) -> Vec<Vec<usize>> {
@@ -121,12 +124,12 @@ impl<'a> PathJudge<'a> {
         let image = set.factor.transposed_times(items.iter().map(|&item| (item, 1.0)));
         let (cost, square) =
             (items.iter().map(|&item| set.center[item]).sum(), dot(&image, &image));
-        if self.pool.rivals().iter().any(|y| y.gain_over(items, cost, square) >= incumbent.value())
-        {
+        let beats_it = |y: &Arc<Path>| y.gain_over(items, cost, square) >= incumbent.value();
+        if self.pool.rivals().iter().any(beats_it) || !self.routes.allow(items) {
             return;
         }
         let x = select(set.items(), items.iter().copied());
-        if incumbent.value().is_finite() && x == incumbent.solution() {
+        if incumbent.has(&x) {
             return;
         }
         let exact = |rival: &Arc<Path>| (rival.selection.clone(), set.loss(&x, &rival.selection));
@@ -150,5 +153,12 @@ impl<'a> PathJudge<'a> {
             }
         }
         incumbent.offer(&x, worst.value());
+    }
+
+    /// The same for a walk of the routes, in its order.
+    pub(super) fn try_walk(&self, items: &[usize], incumbent: &Incumbent) {
+        if self.routes.screen(items) {
+            self.try_solution(items, incumbent);
+        }
     }
 }

@@ -48,6 +48,11 @@ impl<'a> Proof<'a> {
                 NextStep::Repeat => Some(bound),
                 NextStep::Search => {
                     let pass = Pass::new(&bound, root, mixture, level);
+                    let pass = if judge.routes.allow_shortcuts() {
+                        pass
+                    } else {
+                        pass.without_dominance()
+                    };
                     return Ok(Some(Self { bound, pass, level, least_incumbent: level }));
                 }
             };
@@ -55,7 +60,7 @@ impl<'a> Proof<'a> {
         Ok(None)
     }
 
-    /// Goes on to the lower bound that it proves, or until a far better incumbent outdates it.
+    /// Goes on to the lower bound that it proves, or until it or its routes are outdated.
     pub(super) fn run(
         &mut self,
         task: &Task,
@@ -64,11 +69,9 @@ impl<'a> Proof<'a> {
     ) -> Result<Option<f64>, Stop> {
         let Self { bound, pass, level, least_incumbent } = self;
         let mut margins = Margins::new(bound, &judge.pool.rivals(), *level);
-        let visit = |arcs: &[usize]| {
-            let items = arcs.iter().map(|&arc| bound.corridor.graph.arcs[arc].item);
-            judge.try_solution(&items.collect::<Vec<_>>(), incumbent);
-        };
-        while incumbent.value() >= OUTDATED * *level {
+        let visit =
+            |arcs: &[usize]| judge.try_walk(&bound.corridor.graph.items_of(arcs), incumbent);
+        while incumbent.value() >= OUTDATED * *level && !judge.routes.are_outdated() {
             if margins.rivals() < judge.pool.rivals().len() {
                 margins = Margins::new(bound, &judge.pool.rivals(), *level);
             }

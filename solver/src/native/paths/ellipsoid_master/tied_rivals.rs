@@ -44,7 +44,7 @@ pub(super) fn bound(
     if f64::EPSILON * widest * ties.nodes() as f64 > tolerance {
         return None;
     }
-    let mut search = IntervalSearch::new(graph, &lower, &upper, |item| is_tied[item])?;
+    let mut search = IntervalSearch::new(graph, (&lower, &upper), (&[], 1), |item| is_tied[item])?;
     let incumbent = Incumbent::least(is_tied, level);
     let bound = search.run(&incumbent, deadline).ok()? - 2.0 * tolerance;
     Some((bound, (incumbent.value() < level).then(|| incumbent.solution())))

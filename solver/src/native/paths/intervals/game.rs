@@ -1,6 +1,6 @@
 //! A random rival against which every path loses much, by fictitious play.
 
-use super::ranges::Ranges;
+use super::ranges::{Course, Ranges};
 
 /// How often each arc was on a played path. Whole numbers keep the flow exactly balanced.
 #[derive(Clone)]
@@ -53,12 +53,12 @@ impl Game {
     }
 
     /// Plays a turn, and returns its rival.
-    pub(super) fn play(&mut self, ranges: &Ranges) -> &[usize] {
+    pub(super) fn play(&mut self, ranges: &Ranges, own: &Course) -> &[usize] {
         self.turns += 1;
         let Self { solutions, rivals, last_rival, turns } = self;
         let optimism = *turns;
         rivals.add(last_rival, *turns + optimism);
-        let solution = ranges.best_solution(|arc| rivals.share(arc));
+        let solution = ranges.best_solution(own, |arc| rivals.share(arc));
         rivals.remove(last_rival, optimism);
         solutions.add(&solution, *turns + optimism);
         *last_rival = ranges.best_rival(|arc| solutions.share(arc));

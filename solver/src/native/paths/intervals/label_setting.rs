@@ -1,7 +1,7 @@
 //! The dynamic program over the prefixes of x.
 
 use super::moves::{Move, Moves};
-use super::ranges::Ranges;
+use super::ranges::{Course, Ranges};
 use super::sweep::{Sweep, time_of};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::graph::TARGET;
@@ -12,6 +12,7 @@ const WALKS: usize = 8;
 
 pub(super) struct LabelSetting<'a> {
     pub(super) ranges: &'a Ranges,
+    pub(super) own: &'a Course<'a>,
     pub(super) sweep: &'a Sweep,
     pub(super) moves: &'a Moves,
     pub(super) cutoff: f64,
@@ -43,8 +44,9 @@ type Origin<'a> = Option<(&'a Move, usize)>;
 
 impl<'a> LabelSetting<'a> {
     pub(super) fn run(&self, deadline: &Deadline) -> Result<Outcome, Expired> {
-        let Self { ranges, sweep, moves, cutoff, .. } = *self;
-        let (graph, width) = (&ranges.graph, sweep.slots());
+        let Self { ranges, own, sweep, moves, cutoff, .. } = *self;
+        let (graph, width) = (own.graph, sweep.slots());
+        let time_at = |node: usize| time_of(&ranges.graph, own.places[node]);
         let mut buckets = vec![Bucket::default(); graph.nodes()];
         let slots = sweep.start();
         let bound = sweep.mean_loss(&slots, 0) + moves.to_target[graph.source];
@@ -52,14 +54,14 @@ impl<'a> LabelSetting<'a> {
         let mut history: Vec<Origin> = Vec::new();
         let (mut least_dropped, mut held, mut most_held) = (f64::INFINITY, width, 0);
 
-        for node in (TARGET + 1..graph.nodes()).rev() {
+        for &node in own.order[1..].iter().rev() {
             most_held = held.max(most_held);
             held -= buckets[node].slots.len();
             let (kept, dropped) = self.undominated(std::mem::take(&mut buckets[node]), deadline)?;
             least_dropped = least_dropped.min(dropped);
             for way in &moves.by_node[node] {
                 let detour = way.mean_cost + moves.to_target[way.end] - moves.to_target[node];
-                let (next, time) = (&mut buckets[way.end], time_of(graph, way.end));
+                let (next, time) = (&mut buckets[way.end], time_at(way.end));
                 let labels = kept.labels.iter().zip(kept.slots.chunks_exact(width)).enumerate();
                 for (index, (_, slots)) in
                     labels.take_while(|(_, (label, _))| label.0 + detour < cutoff)
@@ -69,7 +71,7 @@ impl<'a> LabelSetting<'a> {
                     next.slots.extend_from_slice(slots);
                     let label = &mut next.slots[start..];
                     self.take(label, way);
-                    sweep.advance(label, time_of(graph, node), time);
+                    sweep.advance(label, time_at(node), time);
                     let bound = sweep.mean_loss(label, time) + moves.to_target[way.end];
                     if bound < cutoff {
                         held += width;

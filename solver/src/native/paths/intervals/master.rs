@@ -2,7 +2,6 @@
 
 use super::search::IntervalSearch;
 use crate::numerics::graph::Graph;
-use crate::numerics::incumbent::Incumbent;
 use crate::relaxation::{Evaluated, Master, Proposal, Stop, Task};
 
 pub(crate) struct PathIntervalMaster<'a> {
@@ -18,17 +17,17 @@ impl<'a> PathIntervalMaster<'a> {
         lower: &[f64],
         upper: &[f64],
     ) -> Option<Self> {
-        Some(Self { task, search: IntervalSearch::new(graph, lower, upper, |_| true)? })
+        let wanted = (task.choices.rules, task.choices.count);
+        Some(Self { task, search: IntervalSearch::new(graph, (lower, upper), wanted, |_| true)? })
     }
 }
 
 impl Master for PathIntervalMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], _y: &[bool]) {}
 
-    fn solve(&mut self, best: Option<&Evaluated>) -> Result<Proposal, Stop> {
-        let best = Evaluated::required(best)?;
-        let incumbent = Incumbent::least(best.solution.clone(), best.regret);
+    fn solve(&mut self, known: &[Evaluated]) -> Result<Proposal, Stop> {
+        let incumbent = self.task.choices.shortlist(&Evaluated::last(known)?.solution, known);
         let lower_bound = self.search.run(&incumbent, &self.task.deadline)?;
-        Ok(Proposal { solutions: vec![incumbent.solution()], lower_bound })
+        Ok(Proposal { solutions: incumbent.solutions(), lower_bound })
     }
 }

@@ -8,13 +8,14 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
 use super::game::Flow;
-use super::ranges::Ranges;
+use super::ranges::{Course, Ranges};
 use super::sweep::{Sweep, time_of};
 use crate::numerics::deadline::{Deadline, Expired};
-use crate::numerics::graph::TARGET;
+use crate::numerics::linalg::gather;
 
 #[derive(Clone)]
 pub(super) struct Move {
+    /// Streets, and a node of the course.
     pub(super) arcs: Vec<usize>,
     pub(super) end: usize,
     pub(super) cost: f64,
@@ -33,23 +34,24 @@ pub(super) struct Moves {
 impl Moves {
     /// Every path whose mean loss is below the cutoff is a series of these, or no better than one.
     pub(super) fn new(
-        ranges: &Ranges,
+        (ranges, own): (&Ranges, &Course),
         sweep: &Sweep,
         flow: &Flow,
         cutoff: f64,
         deadline: &Deadline,
     ) -> Result<Self, Expired> {
-        let graph = &ranges.graph;
-        let (costs, constant) = flow.mean_loss(ranges);
+        let (graph, (costs, constant)) = (own.graph, flow.mean_loss(ranges));
+        let costs = gather(&costs, &own.streets);
         let (before, after) = (graph.bounds_from_source(&costs), graph.bounds_to_target(&costs));
-        let mut moves = Self { by_node: vec![Vec::new()], to_target: vec![0.0] };
-        for (node, spent) in before.iter().enumerate().skip(TARGET + 1) {
-            let room = cutoff - constant - spent;
+        let (by_node, to_target) = (vec![Vec::new(); graph.nodes()], vec![0.0; graph.nodes()]);
+        let mut moves = Self { by_node, to_target };
+        for &node in &own.order[1..] {
+            let room = cutoff - constant - before[node];
             let is_useful = |way: &Move| way.mean_cost + after[way.end] < room;
-            let ways = moves_from(ranges, sweep, flow, node, is_useful, deadline)?;
+            let ways = moves_from((ranges, own), sweep, flow, node, is_useful, deadline)?;
             let least = ways.iter().map(|way| way.mean_cost + moves.to_target[way.end]);
-            moves.to_target.push(least.fold(f64::INFINITY, f64::min));
-            moves.by_node.push(ways);
+            moves.to_target[node] = least.fold(f64::INFINITY, f64::min);
+            moves.by_node[node] = ways;
         }
         Ok(moves)
     }
@@ -57,28 +59,31 @@ impl Moves {
 
 /// Dijkstra's method through the earlier nodes, with a state for each set of shared arcs.
 fn moves_from(
-    ranges: &Ranges,
+    (ranges, own): (&Ranges, &Course),
     sweep: &Sweep,
     flow: &Flow,
     start: usize,
     is_useful: impl Fn(&Move) -> bool,
     deadline: &Deadline,
 ) -> Result<Vec<Move>, Expired> {
-    let graph = &ranges.graph;
-    let extended = |way: &Move, arc: usize| {
+    let (graph, place) = (own.graph, |node: usize| own.places[node]);
+    let extended = |way: &Move, own_arc: usize| {
+        let arc = own.streets[own_arc];
         let (mut arcs, mut shared) = (way.arcs.clone(), way.shared.clone());
         arcs.push(arc);
         let (cost, relief) = match sweep.arcs[arc] {
             None => (ranges.upper(arc), 0.0),
-            Some((_, time)) if time < time_of(graph, start) => (ranges.lower[arc], 0.0),
+            Some((_, time)) if time < time_of(&ranges.graph, place(start)) => {
+                (ranges.lower[arc], 0.0)
+            }
             Some(_) => {
-                if let Err(place) = shared.binary_search(&arc) {
-                    shared.insert(place, arc);
+                if let Err(at) = shared.binary_search(&arc) {
+                    shared.insert(at, arc);
                 }
                 (ranges.upper(arc), flow.share(arc) * ranges.widths[arc])
             }
         };
-        let (end, mean_cost) = (graph.arcs[arc].head, way.mean_cost + (cost - relief).max(0.0));
+        let (end, mean_cost) = (graph.arcs[own_arc].head, way.mean_cost + (cost - relief).max(0.0));
         Move { arcs, end, cost: way.cost + cost, shared, mean_cost }
     };
     let mut ways =
@@ -93,11 +98,12 @@ fn moves_from(
         if !settled.insert((way.end, way.shared.clone())) {
             continue;
         }
-        if way.end < start {
+        if place(way.end) < place(start) {
             moves.push(way);
             continue;
         }
-        let onward = graph.leaving(way.end).filter(|&arc| graph.arcs[arc].head != start);
+        let onward =
+            graph.leaving(way.end).filter(|&arc| place(graph.arcs[arc].head) != place(start));
         for next in onward.map(|arc| extended(&way, arc)).filter(&is_useful) {
             // The bits of nonnegative numbers are in the order of the numbers.
             queue.push(Reverse((next.cost.to_bits(), ways.len())));

@@ -1,6 +1,7 @@
 //! A graph whose arc costs lie in intervals.
 
-use crate::numerics::graph::Graph;
+use crate::native::paths::routes::Routes;
+use crate::numerics::graph::{Graph, TARGET};
 use crate::numerics::linalg::add_scaled;
 use crate::numerics::selection::select;
 
@@ -44,13 +45,17 @@ impl Ranges {
     }
 
     /// The best answer to a random rival, which has each arc with this chance.
-    pub(super) fn best_solution(&self, chance: impl Fn(usize) -> f64) -> Vec<usize> {
-        self.shortest(&self.lower, |arc| 1.0 - chance(arc))
+    pub(super) fn best_solution(&self, own: &Course, chance: impl Fn(usize) -> f64) -> Vec<usize> {
+        let cost = |&arc: &usize| self.lower[arc] + (1.0 - chance(arc)) * self.widths[arc];
+        let route = own.graph.route(&Vec::from_iter(own.streets.iter().map(cost)));
+        route.expect("no cost is negative").into_iter().map(|arc| own.streets[arc]).collect()
     }
 
     /// The best answer to a random solution.
     pub(super) fn best_rival(&self, chance: impl Fn(usize) -> f64) -> Vec<usize> {
-        self.shortest(&self.for_rivals, chance)
+        let cost = |arc: usize| self.for_rivals[arc] + chance(arc) * self.widths[arc];
+        let costs = Vec::from_iter((0..self.lower.len()).map(cost));
+        self.graph.route(&costs).expect("no cost is negative")
     }
 
     /// A path's worst rival, and its regret.
@@ -61,11 +66,28 @@ impl Ranges {
         let regret = path.iter().map(cost).sum::<f64>() - rival.iter().map(cost).sum::<f64>();
         (rival, regret)
     }
+}
 
-    /// With each arc's cost this share of the way up its interval.
-    fn shortest(&self, lower: &[f64], share: impl Fn(usize) -> f64) -> Vec<usize> {
-        let costs: Vec<f64> =
-            (0..lower.len()).map(|arc| lower[arc] + share(arc) * self.widths[arc]).collect();
-        self.graph.route(&costs).expect("no cost is negative")
+/// The graph that x keeps to. Its arcs and nodes stand for those of the [`Ranges`], the *streets*.
+pub(super) struct Course<'a> {
+    pub(super) graph: &'a Graph,
+    pub(super) streets: Vec<usize>,
+    pub(super) places: Vec<usize>,
+    /// Its nodes by their places: the target first, and the source last.
+    pub(super) order: Vec<usize>,
+}
+
+impl<'a> Course<'a> {
+    /// Gives nothing if no path is left.
+    pub(super) fn of(ranges: &Ranges, routes: &'a Routes) -> Option<Self> {
+        let graph = routes.graph()?;
+        let streets = Vec::from_iter(graph.arcs.iter().map(|arc| routes.street(arc.item)));
+        let mut places = vec![TARGET; graph.nodes()];
+        for (link, &street) in graph.arcs.iter().zip(&streets) {
+            places[link.tail] = ranges.graph.arcs[street].tail;
+        }
+        let mut order = Vec::from_iter(0..graph.nodes());
+        order.sort_by_key(|&node| places[node]);
+        Some(Self { graph, streets, places, order })
     }
 }

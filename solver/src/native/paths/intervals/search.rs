@@ -5,9 +5,11 @@ use std::collections::HashSet;
 use super::game::{Flow, Game};
 use super::label_setting::LabelSetting;
 use super::moves::{Move, Moves};
-use super::ranges::Ranges;
+use super::ranges::{Course, Ranges};
 use super::sweep::{Sweep, time_of};
-use crate::numerics::deadline::{Deadline, Expired};
+use crate::model::Row;
+use crate::native::paths::routes::Routes;
+use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
 use crate::relaxation::{MASTER_GAP, Stop};
@@ -21,6 +23,9 @@ const MAX_NUMBERS: usize = 250_000_000;
 
 pub(crate) struct IntervalSearch {
     ranges: Ranges,
+    routes: Routes,
+    /// How many rules the routes kept to when the random rival was found.
+    played_under: Option<usize>,
     /// For each arc that the rival may use, the last time at which x is known to take it.
     rival_arcs: Vec<Option<usize>>,
     flow: Flow,
@@ -29,17 +34,19 @@ pub(crate) struct IntervalSearch {
 }
 
 impl IntervalSearch {
-    /// Rivals keep to the items that are `for_rivals`. Gives nothing if the lower costs make a
-    /// negative cycle.
+    /// For the `count` best within the rules. Rivals keep to the items that are `for_rivals`. Gives
+    /// nothing if the lower costs make a negative cycle.
     pub(crate) fn new(
         graph: &Graph,
-        lower: &[f64],
-        upper: &[f64],
+        (lower, upper): (&[f64], &[f64]),
+        (rules, count): (&[Row], usize),
         for_rivals: impl Fn(usize) -> bool,
     ) -> Option<Self> {
         let ranges = Ranges::new(graph, lower, upper, for_rivals)?;
         let arcs = ranges.lower.len();
         Some(Self {
+            routes: Routes::new(&ranges.graph, rules, count),
+            played_under: None,
             ranges,
             rival_arcs: vec![None; arcs],
             flow: Flow::new(arcs),
@@ -56,33 +63,31 @@ impl IntervalSearch {
         }
     }
 
-    /// Returns whether the rival has gained an arc.
-    fn admit(&mut self, rival: &[usize]) -> bool {
-        let graph = &self.ranges.graph;
-        let is_new = rival.iter().any(|&arc| self.rival_arcs[arc].is_none());
-        for &arc in rival {
-            self.rival_arcs[arc].get_or_insert(time_of(graph, graph.arcs[arc].tail));
-        }
-        is_new
-    }
-
     /// Finds the random rival. The first half of the game only warms it up.
-    fn play(&mut self, deadline: &Deadline) -> Result<(), Expired> {
-        let first = self.ranges.best_rival(|_| 0.0);
+    fn play(&mut self, deadline: &Deadline) -> Result<(), Stop> {
+        let Self { ranges, routes, rival_arcs, .. } = self;
+        if !routes.allow_shortcuts() {
+            let middle =
+                (0..ranges.lower.len()).map(|arc| ranges.lower[arc].midpoint(ranges.upper(arc)));
+            routes.cheapest(&ranges.graph.by_item(&Vec::from_iter(middle)), deadline)?;
+        }
+        let Some(own) = Course::of(ranges, routes) else { return Ok(()) };
+        let first = ranges.best_rival(|_| 0.0);
         let turns = first.len().clamp(TURNS[0], TURNS[1]);
-        let mut game = Game::new(&self.ranges, first);
+        let (mut game, mut flow) = (Game::new(ranges, first), Flow::new(ranges.lower.len()));
         for turn in 0..turns {
             deadline.check()?;
-            let rival = game.play(&self.ranges);
+            let rival = game.play(ranges, &own);
             if 2 * turn >= turns {
-                self.flow.add(rival, 1);
-                self.admit(rival);
+                flow.add(rival, 1);
+                admit(&ranges.graph, rival_arcs, rival);
             }
         }
+        (self.flow, self.played_under) = (flow, Some(self.routes.watched_rules()));
         Ok(())
     }
 
-    /// Judges a walk in exact terms, and returns whether the rival has learned from it.
+    /// Judges a walk in exact terms, and returns whether the rival or the routes have learned from it.
     fn learn_from(&mut self, walk: &[Move], incumbent: &Incumbent) -> bool {
         let graph = &self.ranges.graph;
         let mut has_learned = false;
@@ -104,23 +109,42 @@ impl IntervalSearch {
                 }
             }
         }
-        let (rival, regret) = self.ranges.worst_case(&path);
-        incumbent.offer(&graph.selection(&path), regret);
-        self.admit(&rival) | has_learned
+        let ((rival, regret), x) = (self.ranges.worst_case(&path), graph.selection(&path));
+        if self.routes.allow(&graph.items_of(&path)) {
+            incumbent.offer(&x, regret);
+        }
+        if !self.routes.allow_shortcuts() {
+            let walk = Vec::from_iter(walk.iter().flat_map(|way| graph.items_of(&way.arcs)));
+            // One that is on the list would hide those behind it.
+            let is_listed =
+                incumbent.has(&x) && regret < incumbent.value() * (1.0 - MASTER_GAP / 4.0);
+            let is_allowed = self.routes.screen(&walk);
+            if is_allowed && is_listed {
+                self.routes.exclude(&walk);
+            }
+            has_learned |= is_listed || !is_allowed;
+        }
+        admit(graph, &mut self.rival_arcs, &rival) | has_learned
     }
 
     fn search(&mut self, incumbent: &Incumbent, deadline: &Deadline) -> Result<(), Stop> {
-        if self.flow.total == 0 {
-            self.play(deadline)?;
-        }
         let cutoff_now = || incumbent.value() * (1.0 - MASTER_GAP / 2.0);
         while self.lower_bound < cutoff_now() {
+            self.routes.refine()?;
+            if self.played_under != Some(self.routes.watched_rules()) {
+                self.play(deadline)?;
+            }
             let (ranges, cutoff) = (&self.ranges, cutoff_now());
+            let Some(own) = &Course::of(ranges, &self.routes) else {
+                self.lower_bound = cutoff;
+                break;
+            };
             let sweep = &Sweep::new(ranges, &self.rival_arcs, &self.flow);
-            let moves = &Moves::new(ranges, sweep, &self.flow, cutoff, deadline)?;
+            let moves = &Moves::new((ranges, own), sweep, &self.flow, cutoff, deadline)?;
             let tolerance = 0.01 * MASTER_GAP * cutoff / ranges.graph.nodes() as f64;
-            let outcome = LabelSetting { ranges, sweep, moves, cutoff, tolerance, beam: self.beam }
-                .run(deadline)?;
+            let outcome =
+                LabelSetting { ranges, own, sweep, moves, cutoff, tolerance, beam: self.beam }
+                    .run(deadline)?;
             self.lower_bound = self.lower_bound.max(outcome.lower_bound);
 
             let lessons =
@@ -141,4 +165,13 @@ impl IntervalSearch {
         }
         Ok(())
     }
+}
+
+/// Lets the rival use these arcs, and returns whether any is new.
+fn admit(graph: &Graph, rival_arcs: &mut [Option<usize>], rival: &[usize]) -> bool {
+    let is_new = rival.iter().any(|&arc| rival_arcs[arc].is_none());
+    for &arc in rival {
+        rival_arcs[arc].get_or_insert(time_of(graph, graph.arcs[arc].tail));
+    }
+    is_new
 }

@@ -7,6 +7,7 @@ mod mixtures;
 mod pulse;
 
 use self::pulse::Pulse;
+use super::routes::Routes;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
@@ -30,11 +31,6 @@ impl Plane {
         Some(Self { constant: constant + distance, costs })
     }
 
-    /// What a path costs more than the shortest.
-    pub(super) fn excess(graph: &Graph, costs: &[f64]) -> Option<Self> {
-        Some(Self { constant: 0.0, ..Self::new(graph, 0.0, costs)? })
-    }
-
     /// Its height on the shortest path.
     pub(super) fn least(&self) -> f64 {
         self.constant
@@ -47,11 +43,13 @@ impl Plane {
 
 pub(super) struct PlaneSearch<'a> {
     pub(super) graph: &'a Graph,
+    /// What the graph stands for, if only some of its paths count.
+    pub(super) routes: Option<&'a Routes>,
     pub(super) planes: &'a [Plane],
     /// A solution's true value, given its highest plane. It is no less than that, and no less than
     /// the value of a path that is as low on every plane.
     pub(super) value: &'a (dyn Fn(&[bool], f64) -> f64 + Sync),
-    pub(super) incumbent: Incumbent,
+    pub(super) incumbent: &'a Incumbent,
     /// The share of the incumbent's value by which a path must beat it.
     pub(super) gap: f64,
 }
@@ -71,7 +69,7 @@ impl PlaneSearch<'_> {
     }
 
     /// Improves the incumbent, and returns a bound on all values: the cutoff, unless it `pauses`
-    /// after a level or the deadline passes.
+    /// after a level, its routes are outdated, or the deadline passes.
     pub(super) fn run(
         &self,
         levels: &mut Levels,
@@ -79,7 +77,7 @@ impl PlaneSearch<'_> {
         pauses: impl Fn() -> bool,
     ) -> f64 {
         let mut pulse = None;
-        while levels.proven < self.cutoff() && !deadline.has_passed() {
+        while levels.proven < self.cutoff() && !self.is_outdated() && !deadline.has_passed() {
             if pulse.is_some() && pauses() {
                 break;
             }
@@ -97,10 +95,16 @@ impl PlaneSearch<'_> {
         self.incumbent.value() - self.gap * self.incumbent.value().abs()
     }
 
+    pub(super) fn is_outdated(&self) -> bool {
+        self.routes.is_some_and(Routes::are_outdated)
+    }
+
     fn offer(&self, path: &[usize]) {
         let heights = self.planes.iter().map(|plane| plane.height(path));
         let highest = heights.fold(f64::NEG_INFINITY, f64::max);
-        if highest < self.cutoff() {
+        if highest < self.cutoff()
+            && self.routes.is_none_or(|it| it.screen(&self.graph.items_of(path)))
+        {
             let solution = self.graph.selection(path);
             self.incumbent.offer(&solution, (self.value)(&solution, highest));
         }

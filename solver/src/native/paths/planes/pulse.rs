@@ -4,6 +4,7 @@
 use std::sync::Mutex;
 
 use super::{Plane, PlaneSearch};
+use crate::native::paths::routes::Routes;
 use crate::native::paths::trail::Trail;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::TARGET;
@@ -49,7 +50,7 @@ impl<'a> Pulse<'a> {
         Self { search, constants, costs: by_plane.transposed() }
     }
 
-    /// Returns false if the time ran out.
+    /// Returns false if it had to stop.
     pub(super) fn visit_paths_below(
         &self,
         level: f64,
@@ -67,6 +68,7 @@ impl<'a> Pulse<'a> {
         let (trail, heights) = (Trail::default(), self.constants.clone());
         let root = Prefix { trail, end: graph.source, heights, bound: f64::NEG_INFINITY };
         threads.explore(&pass, vec![root], usize::MAX, deadline).is_empty()
+            && !self.search.is_outdated()
     }
 }
 
@@ -94,13 +96,14 @@ impl Tree for Pass<'_> {
     fn expand(&self, prefix: Prefix, children: &mut Vec<Prefix>) {
         let Pulse { search, costs, .. } = self.pulse;
         let (graph, cutoff) = (search.graph, search.cutoff().min(self.level));
-        if prefix.bound >= cutoff {
+        if prefix.bound >= cutoff || search.is_outdated() {
             return;
         }
         if prefix.end == TARGET {
             return search.offer(&prefix.trail.arcs().collect::<Vec<_>>());
         }
-        if graph.entering(prefix.end).len() > 1 && self.is_dominated(&prefix) {
+        let has_shortcuts = search.routes.is_none_or(Routes::allow_shortcuts);
+        if has_shortcuts && graph.entering(prefix.end).len() > 1 && self.is_dominated(&prefix) {
             return;
         }
         let first_child = children.len();

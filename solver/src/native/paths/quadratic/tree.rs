@@ -37,6 +37,11 @@ impl<S: Clone + Send + Sync> Pass<S> {
         Self { open, dominance: Dominance::new(&bound.corridor, level) }
     }
 
+    /// For a search in which a prefix cannot stand in for a worse one.
+    pub(crate) fn without_dominance(self) -> Self {
+        Self { dominance: None, ..self }
+    }
+
     /// Searches for a while, and returns whether the search is done.
     ///
     /// `narrow` drops arcs from a prefix's list, and bounds the paths through the others. `visit` is

@@ -10,7 +10,7 @@ use crate::native::programs::swap_search::Point;
 use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::Selection;
 use crate::numerics::tree_search::lock;
-use crate::relaxation::{MASTER_GAP, Rivals};
+use crate::relaxation::{MASTER_GAP, Rivals, Start};
 
 /// From how many known rivals to climb against a new best solution.
 const STARTS: usize = 12;
@@ -43,14 +43,12 @@ pub(super) struct Below<'a> {
 }
 
 impl<'a> Incumbents<'a> {
-    pub(super) fn new(judge: ProgramJudge<'a>, source: Rivals) -> Self {
-        let midpoint = judge.space.origin.clone();
-        let incumbent = Incumbent::least(midpoint.clone(), f64::INFINITY);
+    pub(super) fn new(judge: ProgramJudge<'a>, start: Start) -> Self {
         Self {
+            incumbent: judge.task.choices.shortlist(&start.solutions[0], &[]),
             judge,
-            source,
-            incumbent,
-            history: vec![midpoint].into(),
+            source: start.rivals,
+            history: start.solutions.to_vec().into(),
             fruitless_scans: 0.into(),
             nodes: 0.into(),
         }
@@ -63,7 +61,7 @@ impl<'a> Incumbents<'a> {
 
     /// Picks the incumbent anew, by the rivals known now.
     pub(super) fn reconsider(&mut self) {
-        self.incumbent = Incumbent::least(self.incumbent.solution(), f64::INFINITY);
+        self.incumbent = self.judge.task.choices.shortlist(&self.incumbent.solution(), &[]);
         let history = lock(&self.history).clone();
         history.iter().rev().for_each(|x| self.challenge(x));
     }
@@ -76,7 +74,7 @@ impl<'a> Incumbents<'a> {
             let neighbour = better_neighbour(judge, &x, loss).map(|y| (judge.loss_of(&y, loss), y));
             match neighbour.filter(|neighbour| neighbour.0 < loss) {
                 Some(better) => (loss, x) = better,
-                None if loss >= self.incumbent.value() => return,
+                None if loss >= self.incumbent.value() || self.incumbent.has(&x) => return,
                 None => {
                     self.challenge(&x);
                     loss = judge.loss_of(&x, f64::INFINITY);
@@ -116,7 +114,7 @@ impl Role for Below<'_> {
 
     fn visit(&self, x: Selection) {
         let Incumbents { judge, incumbent, .. } = self.incumbents;
-        if judge.loss_of(&x, incumbent.value()) < incumbent.value() {
+        if judge.loss_of(&x, incumbent.value()) < incumbent.value() && !incumbent.has(&x) {
             self.incumbents.descend_from(x.clone());
             self.incumbents.challenge(&x);
         }

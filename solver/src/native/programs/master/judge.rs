@@ -11,13 +11,16 @@ use crate::relaxation::{RivalPool, Task};
 
 pub(super) struct ProgramJudge<'a> {
     pub(super) task: &'a Task<'a>,
+    /// Of the rivals, and of the solutions that keep the rules.
     pub(super) space: Flips<'a>,
+    pub(super) choices: Flips<'a>,
     pool: RivalPool<RivalTerm>,
 }
 
 impl<'a> ProgramJudge<'a> {
     pub(super) fn new(task: &'a Task<'a>, space: Flips<'a>) -> Self {
-        Self { task, space, pool: RivalPool::new(usize::MAX) }
+        let choices = space.clone().within(task.choices.program);
+        Self { task, space, choices, pool: RivalPool::new(usize::MAX) }
     }
 
     /// Admits the rival with these flips, if it is a solution.

@@ -13,9 +13,8 @@ use self::incumbents::{Below, Incumbents};
 use self::judge::ProgramJudge;
 use super::flips::Flips;
 use super::margin::{Core, MarginNode, MarginTree, Role, Side};
-use crate::model::BinaryProgram;
 use crate::relaxation::{
-    AlternatingAscent, Ellipsoid, Evaluated, Master, Proposal, Rivals, Stop, Task,
+    AlternatingAscent, Ellipsoid, Evaluated, Master, Proposal, Rivals, Start, Stop, Task,
 };
 
 const FIRST_CLIMBS: usize = 8;
@@ -59,10 +58,9 @@ impl<'a> ProgramMaster<'a> {
     pub(crate) fn new(
         task: &'a Task<'a>,
         set: &'a Ellipsoid<'a>,
-        program: &'a BinaryProgram,
-        midpoint: &[bool],
-        rivals: Rivals,
+        start: Start,
     ) -> Result<Self, Stop> {
+        let (Start { midpoint, rivals, .. }, program) = (start, task.program);
         let peaks = AlternatingAscent { task, set }.multistart(midpoint, FIRST_CLIMBS);
         let loss = peaks.iter().map(|peak| peak.1).fold(0.0, f64::max);
         let judge = ProgramJudge::new(task, Flips::new(task, set, program, midpoint, loss)?);
@@ -70,18 +68,14 @@ impl<'a> ProgramMaster<'a> {
         if rivals == Rivals::Sought {
             peaks.iter().for_each(|(y, _)| judge.admit_solution(y));
         }
-        let (space, undecided) = (&judge.space, vec![None; midpoint.len()]);
-        let core = Core::new(
-            space,
-            Side::Master,
-            &undecided,
-            &space.ordering_rows(|_| true),
-            &task.deadline,
-        )?;
+        let (space, undecided) = (&judge.choices, vec![None; midpoint.len()]);
+        let orderings =
+            if task.choices.count == 1 { space.ordering_rows(|_| true) } else { Vec::new() };
+        let core = Core::new(space, Side::Master, &undecided, &orderings, &task.deadline)?;
         Ok(Self {
             task,
             core: Arc::new(core),
-            incumbents: Incumbents::new(judge, rivals),
+            incumbents: Incumbents::new(judge, start),
             is_refuted: true,
             lower_bound: 0.0,
             proof: None,
@@ -93,7 +87,7 @@ impl<'a> ProgramMaster<'a> {
 
     fn tree(&self, target: f64) -> MarginTree<'_, Below<'_>> {
         let role = Below { incumbents: &self.incumbents, target };
-        MarginTree { space: &self.incumbents.judge.space, role, deadline: &self.task.deadline }
+        MarginTree { space: &self.incumbents.judge.choices, role, deadline: &self.task.deadline }
     }
 
     fn start(&self, target: f64) -> Search {
@@ -157,10 +151,11 @@ impl Master for ProgramMaster<'_> {
     fn add_cut(&mut self, _x: &[bool], y: &[bool]) {
         let Incumbents { judge, incumbent, .. } = &self.incumbents;
         judge.admit_solution(y);
-        self.is_refuted |= judge.space.set.loss(&incumbent.solution(), y) > incumbent.value();
+        self.is_refuted |=
+            incumbent.entries().iter().any(|it| judge.space.set.loss(&it.0, y) > it.1);
     }
 
-    fn solve(&mut self, _best: Option<&Evaluated>) -> Result<Proposal, Stop> {
+    fn solve(&mut self, _known: &[Evaluated]) -> Result<Proposal, Stop> {
         let before = self.incumbents.cutoff();
         if std::mem::take(&mut self.is_refuted) {
             self.incumbents.reconsider();
@@ -173,7 +168,7 @@ impl Master for ProgramMaster<'_> {
             self.search();
         }
         Ok(Proposal {
-            solutions: vec![self.incumbents.incumbent.solution()],
+            solutions: self.incumbents.incumbent.solutions(),
             lower_bound: self.lower_bound,
         })
     }

@@ -12,7 +12,7 @@ const PAIRED: usize = 30;
 
 /// A solution one move from x that loses less than `loss` to the rivals that x loses the most to.
 pub(super) fn better_neighbour(judge: &ProgramJudge, x: &[bool], loss: f64) -> Option<Selection> {
-    let space = &judge.space;
+    let space = &judge.choices;
     let is_flipped = select(space.count(), space.leading_to(x));
     let entries: Vec<_> = chosen(&is_flipped).map(|flip| (flip, 1.0)).collect();
     let (level, point) = (loss / space.unit, Point::new(space, &entries, 0.0));
