@@ -3,9 +3,15 @@
 use regret_solver::Sense;
 use serde::Serialize;
 
+use crate::score::Score;
+use crate::split::Split;
+
 #[derive(Debug)]
 pub struct Backtest {
     pub sense: Sense,
+    pub split: Split,
+    pub score: Score,
+    /// How many there are, judged or not.
     pub rows: usize,
     /// For how many rows the best choice in hindsight is not proven.
     pub open_rows: usize,
@@ -18,11 +24,18 @@ pub struct Choice {
     /// A kind of set, or `midpoint` for the mean's best solution.
     pub set: &'static str,
     pub radius: Option<f64>,
-    /// Over all rows.
+    /// Over all rows that were held out.
     #[serde(flatten)]
     pub scores: Scores,
     /// How many of the folds' solves were proven optimal.
     pub proven: usize,
+    /// In how many folds its score is less than the midpoint's, and in how many more.
+    pub wins: usize,
+    pub losses: usize,
+    /// Those of all folds.
+    pub changes: usize,
+    /// How often luck alone gives one of the sets its lead over the midpoint.
+    pub chance: Option<f64>,
     pub folds: Vec<Fold>,
 }
 
@@ -35,39 +48,53 @@ pub struct Fold {
     pub solution: Option<Vec<usize>>,
     #[serde(flatten)]
     pub scores: Scores,
+    /// The items taken or dropped since the last solution, if there is one.
+    pub changes: Option<usize>,
+    /// Of each row.
+    pub regrets: Vec<f64>,
 }
 
 /// All are NaN, which JSON shows as null, if a row had no solution to judge.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Scores {
-    /// The mean profit, if the problem maximizes.
+    /// The mean profit, if the problem maximizes. It then has that name too.
     pub mean_cost: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_profit: Option<f64>,
     pub mean_regret: f64,
     pub worst_regret: f64,
+    /// The regret by the backtest's own [`Score`].
+    pub score: f64,
 }
 
 impl Scores {
     /// Of each row's cost and regret.
-    pub(crate) fn of(rows: &[(f64, f64)]) -> Self {
-        let mean =
-            |part: fn(&(f64, f64)) -> f64| rows.iter().map(part).sum::<f64>() / rows.len() as f64;
-        // Adding zero turns −0 into 0.
-        let (mean_cost, mean_regret) = (mean(|row| row.0) + 0.0, mean(|row| row.1) + 0.0);
-        let worst = rows.iter().map(|row| row.1).fold(0.0, f64::max);
-        Self {
-            mean_cost,
-            mean_regret,
-            worst_regret: if mean_regret.is_nan() { f64::NAN } else { worst },
-        }
+    pub(crate) fn of(rows: &[(f64, f64)], sense: Sense, score: Score) -> Self {
+        let (mut costs, mut regrets): (Vec<f64>, Vec<f64>) = rows.iter().copied().unzip();
+        let mean_cost = Score::Mean.of(&mut costs);
+        let [mean_regret, worst_regret, score] =
+            [Score::Mean, Score::Worst, score].map(|it| it.of(&mut regrets));
+        let mean_profit = (sense == Sense::Maximize).then_some(mean_cost);
+        Self { mean_cost, mean_profit, mean_regret, worst_regret, score }
     }
 }
 
 impl Choice {
+    /// Such as "ellipsoid 2".
+    pub fn name(&self) -> String {
+        self.radius.map_or(self.set.into(), |radius| format!("{} {radius}", self.set))
+    }
+
     pub(crate) fn title(&self) -> String {
         match self.radius {
             Some(radius) => format!("the {} of radius {radius}", self.set),
             None => format!("the {} set", self.set),
         }
+    }
+
+    /// Of each row that was held out.
+    pub fn regrets(&self) -> Vec<f64> {
+        self.folds.iter().flat_map(|fold| &fold.regrets).copied().collect()
     }
 }
 
@@ -76,22 +103,12 @@ impl Backtest {
         &self.choices[0]
     }
 
-    /// The place of the choice of least worst regret. It must beat the midpoint's, and mean regret
-    /// breaks other ties.
+    /// The place of the choice of least score. It must beat the midpoint's, and mean regret breaks
+    /// other ties.
     pub fn best(&self) -> usize {
-        let key =
-            |at: usize| (self.choices[at].scores.worst_regret, self.choices[at].scores.mean_regret);
+        let key = |at: usize| (self.choices[at].scores.score, self.choices[at].scores.mean_regret);
         let better = (0..self.choices.len()).filter(|&at| is_less(key(at).0, key(0).0));
         better.reduce(|best, next| if key(next) < key(best) { next } else { best }).unwrap_or(0)
-    }
-
-    /// In how many folds a choice's worst regret is less than the midpoint's, and in how many more.
-    pub(crate) fn wins_and_losses(&self, choice: &Choice) -> (usize, usize) {
-        let pairs = choice.folds.iter().zip(&self.midpoint().folds);
-        let pairs =
-            pairs.map(|(own, midpoint)| (own.scores.worst_regret, midpoint.scores.worst_regret));
-        let count = |test: fn(&(f64, f64)) -> bool| pairs.clone().filter(test).count();
-        (count(|pair| is_less(pair.0, pair.1)), count(|pair| is_less(pair.1, pair.0)))
     }
 }
 

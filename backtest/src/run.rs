@@ -7,25 +7,40 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 use regret_shared::fitted_set::FittedSet;
+use regret_shared::instance_file::{NamedInstance, cap_on_changes};
+use regret_shared::text::counted;
 use regret_shared::{InputError, SOLVER_STACK_BYTES};
 use regret_solver::{
-    Answer, Instance, InvalidInput, Method, Options, Problem, Sense, Status, Uncertainty, solve,
+    Answer, Instance, Method, Options, Problem, Row, Sense, Status, Uncertainty, solve,
 };
 
-use crate::outcome::{Backtest, Choice, Fold, Scores};
+use crate::chance::chances;
+use crate::outcome::{Backtest, Choice, Fold, Scores, is_less};
+use crate::score::Score;
+use crate::split::Split;
 
-pub const DEFAULT_FOLDS: usize = 5;
 pub const DEFAULT_RADII: [f64; 4] = [0.5, 1.0, 2.0, 3.0];
 pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(10);
 
 pub struct Plan<'a> {
-    pub problem: &'a Problem,
-    /// The observations, in order.
-    pub rows: &'a [Vec<f64>],
+    /// Its set is finite, and holds the observations in order. Its rules bind each fitted solution.
+    pub named: &'a NamedInstance,
     pub sets: Vec<FittedSet>,
-    pub folds: usize,
+    pub split: Split,
+    pub score: Score,
+    /// From the current solution. On a walk, from the last period's after the first.
+    pub max_changes: Option<usize>,
     /// The limit is for each solve. `threads` solves run at once, or one on each core if that is 0.
     pub options: Options,
+}
+
+/// A plan whose blocks are known.
+struct Run<'a> {
+    plan: &'a Plan<'a>,
+    problem: &'a Problem,
+    rows: &'a [Vec<f64>],
+    blocks: Vec<Range<usize>>,
+    count_one: &'a (dyn Fn() + Sync),
 }
 
 /// Only what is needed of an answer, whose witness may be large.
@@ -34,106 +49,144 @@ struct Solved {
     status: Status,
 }
 
+type Outcome<T> = Result<T, InputError>;
+
 impl Plan<'_> {
     /// Tells `on_solved` how many of how many solves are done: one for each fold of each choice, and
     /// one for each row's hindsight. An interrupt gives an error.
-    pub fn run(&self, on_solved: impl FnMut(u64, u64) + Send) -> Result<Backtest, InputError> {
-        self.check()?;
-        let sets: Vec<Option<FittedSet>> =
-            [None].into_iter().chain(self.sets.iter().copied().map(Some)).collect();
-        let fits = sets.len() * self.folds;
-        let (solves, progress) = (fits + self.rows.len(), Mutex::new((0, on_solved)));
-        let count_one = || {
+    pub fn run(&self, on_solved: impl FnMut(u64, u64) + Send) -> Outcome<Backtest> {
+        let instance = &self.named.instance;
+        let (instance, rows) =
+            instance.of_items().zip(instance.finite_set()).expect("the set is finite");
+        let blocks = self.split.blocks(rows.len()).map_err(InputError::usage)?;
+        self.check(rows.len(), &blocks).map_err(InputError::usage)?;
+        let sets = Vec::from_iter([None].into_iter().chain(self.sets.iter().copied().map(Some)));
+        let judged = blocks[0].start..rows.len();
+        let (solves, progress) =
+            (sets.len() * blocks.len() + judged.len(), Mutex::new((0, on_solved)));
+        let count_one = &|| {
             let (done, tell) = &mut *progress.lock().unwrap_or_else(PoisonError::into_inner);
             *done += 1;
             tell(*done, solves as u64);
         };
-        let job = |job: usize| {
-            if self.options.interrupt.load(Relaxed) {
-                return Err(InputError::usage("the backtest was interrupted"));
-            }
-            let solved = match job.checked_sub(fits) {
-                Some(row) => self.best_for(&self.rows[row..=row]),
-                None => self.fit_and_solve(sets[job / self.folds], self.block(job % self.folds)),
-            };
-            count_one();
-            match solved.map_err(InputError::usage)? {
-                Solved { status: Status::Infeasible, .. } => {
-                    Err(InputError::usage("the model has no solution"))
-                }
-                solved => Ok(solved),
-            }
-        };
+        let run = Run { plan: self, problem: instance.problem(), rows, blocks, count_one };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.threads);
         let pool = pool.stack_size(SOLVER_STACK_BYTES).build().map_err(InputError::usage)?;
-        let jobs = (0..solves).into_par_iter().with_max_len(1);
-        let solved: Vec<Solved> = pool.install(|| jobs.map(job).collect::<Result<_, _>>())?;
+        let fit = || {
+            sets.par_iter()
+                .with_max_len(1)
+                .map(|&set| run.solve_blocks(set))
+                .collect::<Outcome<Vec<_>>>()
+        };
+        let look_back = || {
+            let hindsight = |row: usize| run.solve(None, vec![rows[row].clone()], Vec::new());
+            judged.into_par_iter().with_max_len(1).map(hindsight).collect::<Outcome<Vec<_>>>()
+        };
+        let (fitted, hindsight) = pool.join(fit, look_back);
+        let (hindsight, fitted) = (hindsight?, fitted?);
 
-        let (fitted, hindsight) = solved.split_at(fits);
-        let best = self.best_costs(fitted, hindsight);
-        let choices = sets.iter().zip(fitted.chunks(self.folds));
+        let best = run.best_costs(&fitted, &hindsight);
+        let mut choices =
+            Vec::from_iter(sets.iter().zip(&fitted).map(|(&set, it)| run.judge(set, it, &best)));
+        compare(self.score, &mut choices);
         Ok(Backtest {
-            sense: self.problem.sense(),
-            rows: self.rows.len(),
+            sense: instance.problem().sense(),
+            split: self.split,
+            score: self.score,
+            rows: rows.len(),
             open_rows: hindsight.iter().filter(|it| it.status != Status::Optimal).count(),
-            choices: choices.map(|(&set, solved)| self.judge(set, solved, &best)).collect(),
+            choices,
         })
     }
 
-    fn check(&self) -> Result<(), InputError> {
-        let refuse = |reason| Err(InputError::usage(reason));
-        let (rows, folds) = (self.rows.len(), self.folds);
-        if !(2..=rows).contains(&folds) {
-            return refuse(format!(
-                "{rows} observations cannot be cut into {folds} folds; it takes from 2 to one for each"
-            ));
-        }
+    fn check(&self, rows: usize, blocks: &[Range<usize>]) -> Result<(), String> {
         let radii = || self.sets.iter().filter_map(|set| set.radius());
         if let Some(radius) = radii().find(|radius| !(radius.is_finite() && *radius >= 0.0)) {
-            return refuse(format!("a radius must be a number from 0, not {radius}"));
+            return Err(format!("a radius must be a number from 0, not {radius}"));
         }
-        if radii().next().is_some() && rows - self.block(0).len() < 2 {
-            return refuse(format!(
-                "{folds} folds of {rows} observations leave too few to fit an ellipsoid"
+        if radii().next().is_some() && self.split.fitted(rows, &blocks[0]).count() < 2 {
+            let blocks = counted(blocks.len(), self.split.noun());
+            return Err(format!(
+                "{blocks} of {rows} observations leave too few to fit an ellipsoid"
             ));
         }
-        Ok(())
+        match (self.max_changes, &self.named.current, self.split) {
+            (Some(_), None, Split::Folds(_)) => {
+                Err("a cap on changes needs a current solution, or a walk forward".into())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Run<'_> {
+    /// A solution for each block. Without a set, it is the best for the mean.
+    fn solve_blocks(&self, set: Option<FittedSet>) -> Outcome<Vec<Solved>> {
+        let Plan { named, split, max_changes, .. } = self.plan;
+        let solve = |block: &Range<usize>, held: Option<&Vec<usize>>| {
+            let cap = |(held, most): (&Vec<usize>, _)| {
+                cap_on_changes(0..self.problem.items(), held, most)
+            };
+            let rules =
+                named.instance.rules().iter().cloned().chain(held.zip(*max_changes).map(cap));
+            let rows = split.fitted(self.rows.len(), block).map(|row| self.rows[row].clone());
+            self.solve(set, rows.collect(), rules.collect())
+        };
+        if max_changes.is_none() || matches!(split, Split::Folds(_)) {
+            return self
+                .blocks
+                .par_iter()
+                .with_max_len(1)
+                .map(|it| solve(it, named.current.as_ref()))
+                .collect();
+        }
+        let mut all: Vec<Solved> = Vec::new();
+        for block in &self.blocks {
+            let held =
+                all.iter().rev().find_map(|it| it.solution.as_ref()).or(named.current.as_ref());
+            all.push(solve(block, held)?);
+        }
+        Ok(all)
     }
 
-    /// The first blocks take the rows that are left over.
-    fn block(&self, fold: usize) -> Range<usize> {
-        let (size, more) = (self.rows.len() / self.folds, self.rows.len() % self.folds);
-        let start = |fold: usize| fold * size + fold.min(more);
-        start(fold)..start(fold + 1)
-    }
-
-    fn fit_and_solve(
+    fn solve(
         &self,
         set: Option<FittedSet>,
-        held_out: Range<usize>,
-    ) -> Result<Solved, InvalidInput> {
-        let others = [&self.rows[..held_out.start], &self.rows[held_out.end..]].concat();
-        let Some(set) = set else { return self.best_for(&others) };
-        let Answer { solution, status, .. } = self.solve(set.fit(others)?, Method::Native)?;
-        Ok(Solved { solution, status })
-    }
-
-    /// The best solution for the mean of these rows.
-    fn best_for(&self, rows: &[Vec<f64>]) -> Result<Solved, InvalidInput> {
+        rows: Vec<Vec<f64>>,
+        rules: Vec<Row>,
+    ) -> Outcome<Solved> {
+        let mut options = self.plan.options.clone();
+        if options.interrupt.load(Relaxed) {
+            return Err(InputError::usage("the backtest was interrupted"));
+        }
+        (options.method, options.threads) = (set.map_or(Method::Midpoint, |_| Method::Native), 1);
         let mean = |item| rows.iter().map(|row| row[item]).sum::<f64>() / rows.len() as f64;
-        let certain =
-            Uncertainty::Finite { scenarios: vec![(0..rows[0].len()).map(mean).collect()] };
-        let Answer { solution, status, .. } = self.solve(certain, Method::Midpoint)?;
-        Ok(Solved {
-            solution,
-            status: if status == Status::Feasible { Status::Optimal } else { status },
-        })
-    }
-
-    fn solve(&self, set: Uncertainty, method: Method) -> Result<Answer, InvalidInput> {
-        let mut options = self.options.clone();
-        (options.method, options.threads) = (method, 1);
-        Ok(solve(&Instance::new(self.problem.clone(), set)?, &options))
+        let set = match set {
+            Some(set) => set.fit(rows),
+            None => {
+                Ok(Uncertainty::Finite { scenarios: vec![(0..rows[0].len()).map(mean).collect()] })
+            }
+        };
+        let instance =
+            set.and_then(|set| Instance::new(self.problem.clone(), set)?.with_rules(rules));
+        let Answer { solution, status, conflict, .. } =
+            solve(&instance.map_err(InputError::usage)?, &options);
+        (self.count_one)();
+        match status {
+            Status::Infeasible => {
+                let NamedInstance { row_names, rule_names, instance, .. } = self.plan.named;
+                let mut rule_names = rule_names.clone();
+                rule_names.resize(instance.rules().len(), String::new());
+                rule_names.push("the cap on changes".into());
+                let cause = conflict.map(|it| format!(": {}", it.describe(row_names, &rule_names)));
+                Err(InputError::usage(format!(
+                    "the model has no solution{}",
+                    cause.unwrap_or_default()
+                )))
+            }
+            Status::Feasible => Ok(Solved { solution, status: Status::Optimal }),
+            _ => Ok(Solved { solution, status }),
+        }
     }
 
     fn sign(&self) -> f64 {
@@ -145,35 +198,76 @@ impl Plan<'_> {
         solved.solution.as_ref().map_or(f64::NAN, sum)
     }
 
-    /// Each row's least cost. Where its solve ran out of time, a judged solution may be better.
-    fn best_costs(&self, fitted: &[Solved], hindsight: &[Solved]) -> Vec<f64> {
-        let best = |fold: usize, row: usize| {
-            let known = fitted.iter().skip(fold).step_by(self.folds).chain([&hindsight[row]]);
+    /// Each judged row's least cost. Where its solve ran out of time, a judged solution may be better.
+    fn best_costs(&self, fitted: &[Vec<Solved>], hindsight: &[Solved]) -> Vec<f64> {
+        let rows = self
+            .blocks
+            .iter()
+            .enumerate()
+            .flat_map(|(fold, block)| block.clone().map(move |row| (fold, row)));
+        let best = |((fold, row), own): ((usize, usize), _)| {
+            let known = fitted.iter().map(|solved| &solved[fold]).chain([own]);
             known.map(|solved| self.sign() * self.total(solved, row)).fold(f64::NAN, f64::min)
         };
-        (0..self.folds).flat_map(|fold| self.block(fold).map(move |row| best(fold, row))).collect()
+        rows.zip(hindsight).map(best).collect()
     }
 
     fn judge(&self, set: Option<FittedSet>, solved: &[Solved], best: &[f64]) -> Choice {
-        let (mut rows, mut folds) = (Vec::new(), Vec::new());
-        for (fold, solved) in solved.iter().enumerate() {
-            let block = self.block(fold);
-            let totals = block.clone().map(|row| (self.total(solved, row), best[row]));
-            rows.extend(totals.map(|(total, best)| (total, self.sign() * total - best)));
+        let scores = |rows: &[(f64, f64)]| Scores::of(rows, self.problem.sense(), self.plan.score);
+        let (mut rows, mut folds, mut held) =
+            (Vec::new(), Vec::new(), self.plan.named.current.as_ref());
+        for (block, solved) in self.blocks.iter().zip(solved) {
+            let (first, totals) = (rows.len(), block.clone().map(|row| self.total(solved, row)));
+            rows.extend(
+                totals
+                    .zip(&best[first..])
+                    .map(|(total, best)| (total, self.sign() * total - best + 0.0)),
+            );
             folds.push(Fold {
                 first_row: block.start,
                 rows: block.len(),
                 status: solved.status.name(),
                 solution: solved.solution.clone(),
-                scores: Scores::of(&rows[block]),
+                scores: scores(&rows[first..]),
+                changes: held.zip(solved.solution.as_ref()).map(|(old, new)| changes(old, new)),
+                regrets: rows[first..].iter().map(|row| row.1).collect(),
             });
+            held = solved.solution.as_ref().or(held);
         }
         Choice {
             set: set.map_or("midpoint", FittedSet::kind),
             radius: set.and_then(FittedSet::radius),
-            scores: Scores::of(&rows),
+            scores: scores(&rows),
             proven: solved.iter().filter(|it| it.status == Status::Optimal).count(),
+            wins: 0,
+            losses: 0,
+            changes: folds.iter().filter_map(|fold| fold.changes).sum(),
+            chance: None,
             folds,
         }
     }
+}
+
+/// Sets each choice after the first, which is the midpoint, against that.
+fn compare(score: Score, choices: &mut [Choice]) {
+    let regrets = Vec::from_iter(choices.iter().map(Choice::regrets));
+    let chances =
+        chances(score, &regrets[0], &Vec::from_iter(regrets[1..].iter().map(Vec::as_slice)));
+    let [midpoint, others @ ..] = choices else { return };
+    for (choice, chance) in others.iter_mut().zip(chances) {
+        let pairs = || {
+            choice.folds.iter().zip(&midpoint.folds).map(|(a, b)| (a.scores.score, b.scores.score))
+        };
+        (choice.wins, choice.losses) = (
+            pairs().filter(|it| is_less(it.0, it.1)).count(),
+            pairs().filter(|it| is_less(it.1, it.0)).count(),
+        );
+        choice.chance = Some(chance).filter(|it| !it.is_nan());
+    }
+}
+
+/// How many items are in only one of two ascending lists.
+pub fn changes(one: &[usize], other: &[usize]) -> usize {
+    one.len() + other.len()
+        - 2 * one.iter().filter(|item| other.binary_search(item).is_ok()).count()
 }

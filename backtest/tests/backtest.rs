@@ -2,9 +2,10 @@
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
-use regret_backtest::{Backtest, Plan};
+use regret_backtest::{Backtest, Plan, Score, Split, changes};
 use regret_shared::fitted_set::FittedSet;
-use regret_solver::{BinaryProgram, Options, Problem, Row, Sense};
+use regret_shared::instance_file::NamedInstance;
+use regret_solver::{BinaryProgram, Instance, Options, Problem, Row, Sense, Uncertainty};
 
 const ITEMS: usize = 6;
 
@@ -21,12 +22,17 @@ fn observations(seed: u64, count: usize) -> Vec<Vec<f64>> {
     (0..count).map(|_| (0..ITEMS).map(&mut cost).collect()).collect()
 }
 
-fn plan<'a>(problem: &'a Problem, rows: &'a [Vec<f64>], folds: usize) -> Plan<'a> {
-    Plan { problem, rows, sets: FittedSet::all(2.0).into(), folds, options: Options::default() }
+fn observed(problem: &Problem, rows: &[Vec<f64>]) -> NamedInstance {
+    Instance::new(problem.clone(), Uncertainty::Finite { scenarios: rows.to_vec() }).unwrap().into()
+}
+
+fn plan(named: &NamedInstance, split: Split) -> Plan<'_> {
+    let (sets, options) = (FittedSet::all(2.0).into(), Options::default());
+    Plan { named, sets, split, score: Score::Worst, max_changes: None, options }
 }
 
 fn run(problem: &Problem, rows: &[Vec<f64>], folds: usize) -> Backtest {
-    plan(problem, rows, folds).run(|_, _| ()).unwrap()
+    plan(&observed(problem, rows), Split::Folds(folds)).run(|_, _| ()).unwrap()
 }
 
 #[test]
@@ -52,6 +58,8 @@ fn scores_are_those_of_enumeration() {
             }
             assert!((choice.scores.mean_cost - total / 14.0).abs() < 1e-12);
             assert!((choice.scores.mean_regret - regrets.iter().sum::<f64>() / 14.0).abs() < 1e-12);
+            assert_eq!(choice.regrets(), regrets);
+            assert_eq!(choice.scores.mean_profit, (sign < 0.0).then_some(choice.scores.mean_cost));
             assert_eq!(choice.scores.worst_regret, regrets.into_iter().fold(0.0, f64::max));
         }
         let training_cost =
@@ -96,8 +104,8 @@ fn the_verdict_names_a_winner_or_says_that_there_is_none() {
 
 #[test]
 fn a_limit_leaves_gaps_and_never_a_false_score() {
-    let (problem, rows) = (choose_two(Sense::Minimize), observations(4, 6));
-    let mut plan = plan(&problem, &rows, 2);
+    let named = observed(&choose_two(Sense::Minimize), &observations(4, 6));
+    let mut plan = plan(&named, Split::Folds(2));
     plan.options.time_limit = Some(std::time::Duration::ZERO);
     let backtest = plan.run(|_, _| ()).unwrap();
     for choice in &backtest.choices {
@@ -109,12 +117,101 @@ fn a_limit_leaves_gaps_and_never_a_false_score() {
 
 #[test]
 fn too_few_rows_are_refused() {
-    let (problem, rows) = (choose_two(Sense::Minimize), observations(5, 3));
-    for (folds, cause) in
-        [(0, "cannot be cut"), (1, "cannot be cut"), (4, "cannot be cut"), (2, "too few")]
-    {
-        assert!(
-            plan(&problem, &rows, folds).run(|_, _| ()).unwrap_err().to_string().contains(cause)
-        );
+    let named = observed(&choose_two(Sense::Minimize), &observations(5, 3));
+    for (split, cause) in [
+        (Split::Folds(0), "cannot be cut"),
+        (Split::Folds(1), "cannot be cut"),
+        (Split::Folds(4), "cannot be cut"),
+        (Split::Folds(2), "too few"),
+        (Split::Walk { fit: 1, judge: 1 }, "too few"),
+        (Split::Walk { fit: 3, judge: 1 }, "leaves none to judge"),
+        (Split::Walk { fit: 2, judge: 0 }, "one to judge"),
+    ] {
+        assert!(plan(&named, split).run(|_, _| ()).unwrap_err().to_string().contains(cause));
     }
+}
+
+#[test]
+fn a_walk_fits_on_the_rows_just_before_and_judges_a_shorter_last_block() {
+    let (problem, rows) = (choose_two(Sense::Minimize), observations(6, 15));
+    let walk = |rows: &[Vec<f64>]| {
+        plan(&observed(&problem, rows), Split::Walk { fit: 4, judge: 3 }).run(|_, _| ()).unwrap()
+    };
+    let before = walk(&rows);
+    let blocks = Vec::from_iter(before.midpoint().folds.iter().map(|it| (it.first_row, it.rows)));
+    assert_eq!(blocks, [(4, 3), (7, 3), (10, 3), (13, 2)]);
+    for (choice, own) in before.choices.iter().enumerate() {
+        let solutions = Vec::from_iter(own.folds.iter().map(|it| it.solution.clone().unwrap()));
+        let steps = solutions.windows(2).map(|it| changes(&it[0], &it[1]));
+        assert_eq!((own.changes, own.folds[0].changes), (steps.sum(), None));
+        for row in 0..rows.len() {
+            let (mut poisoned, item) = (rows.clone(), solutions[1][0]);
+            poisoned[row][item] = 1e6;
+            let is_kept =
+                walk(&poisoned).choices[choice].folds[1].solution == own.folds[1].solution;
+            assert_eq!(is_kept, !(3..7).contains(&row));
+        }
+    }
+}
+
+#[test]
+fn rules_and_a_moving_cap_bind_each_period_but_not_hindsight() {
+    let rows = observations(7, 40);
+    let free = NamedInstance {
+        current: Some(vec![0, 1]),
+        ..observed(&choose_two(Sense::Minimize), &rows)
+    };
+    let ruled = free.clone().with_rules(vec![free.ban(5)]).unwrap();
+    let walk = |named, max_changes| {
+        Plan { max_changes, ..plan(named, Split::Walk { fit: 3, judge: 2 }) }
+            .run(|_, _| ())
+            .unwrap()
+    };
+    let most = |it: &Backtest| {
+        it.choices.iter().flat_map(|it| &it.folds).map(|it| it.changes.unwrap()).max()
+    };
+    let (capped, frozen) = (walk(&ruled, Some(2)), walk(&ruled, Some(0)));
+    assert_eq!([&walk(&free, None), &capped, &frozen].map(most), [4, 2, 0].map(Some));
+    let solutions = || capped.choices.iter().flat_map(|it| &it.folds).flat_map(|it| &it.solution);
+    assert!(solutions().all(|it| !it.contains(&5)) && solutions().any(|it| it[0] > 1));
+    for (row, regret) in rows[3..].iter().zip(frozen.midpoint().regrets()) {
+        let mut sorted = row.clone();
+        sorted.sort_by(f64::total_cmp);
+        assert!((row[0] + row[1] - sorted[0] - sorted[1] - regret).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn the_score_decides_what_is_best() {
+    let day =
+        |day: usize| vec![if day.is_multiple_of(8) { 30.0 } else { 0.0 }, 1.0, 5.0, 9.0, 9.0, 9.0];
+    let named = observed(&choose_two(Sense::Minimize), &Vec::from_iter((0..24).map(day)));
+    // The midpoint loses 25 on three days, and nothing on the others.
+    for (score, of_midpoint, is_beaten) in
+        [("worst", 25.0, true), ("mean", 3.125, false), ("q50", 0.0, false), ("q90", 17.5, true)]
+    {
+        let plan = Plan { score: score.parse().unwrap(), ..plan(&named, Split::Folds(3)) };
+        let backtest = plan.run(|_, _| ()).unwrap();
+        assert!((backtest.midpoint().scores.score - of_midpoint).abs() < 1e-9, "{backtest}");
+        assert_eq!(backtest.best() > 0, is_beaten, "{backtest}");
+    }
+    for wrong in ["q101", "q-1", "q0.95", "qnan", "best", ""] {
+        assert!(wrong.parse::<Score>().is_err(), "{wrong}");
+    }
+}
+
+#[test]
+fn noise_seldom_gives_a_lead_beyond_chance_and_a_true_lead_does() {
+    let problem = choose_two(Sense::Minimize);
+    let verdict = |rows: &[Vec<f64>]| run(&problem, rows, 4).verdict().join(" ");
+    // All items are alike here, so no choice is better than another.
+    let alike =
+        |row: Vec<f64>| row.iter().zip(1..).map(|(cost, size)| cost / f64::from(size)).collect();
+    let noise = |seed| Vec::from_iter(observations(seed, 40).into_iter().map(alike));
+    let verdicts = Vec::from_iter((0..100).map(|seed| verdict(&noise(seed))));
+    let count = |words| verdicts.iter().filter(|it| it.contains(words)).count();
+    assert!(count("lead is beyond chance") <= 10 && count("lead is within chance:") >= 30);
+    let day =
+        |day: usize| vec![if day.is_multiple_of(8) { 30.0 } else { 0.0 }, 1.0, 5.0, 9.0, 9.0, 9.0];
+    assert!(verdict(&Vec::from_iter((0..160).map(day))).contains("lead is beyond chance"));
 }

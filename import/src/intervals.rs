@@ -87,5 +87,13 @@ fn intervals(
 ) -> NumbersRead {
     let (lower, upper) = ranges.iter().copied().unzip();
     let uncertainty = Uncertainty::Interval { lower, upper };
-    NumbersRead { file, names, uncertainty, ranges, description, radius: None }
+    NumbersRead {
+        file,
+        names,
+        uncertainty,
+        ranges,
+        description,
+        radius: None,
+        scenario_names: Vec::new(),
+    }
 }

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 
+use regret_shared::instance_file::{NamedInstance, arc_label};
 use regret_shared::names::nearest;
 use regret_shared::text::folded;
+use regret_solver::Instance;
 
 use crate::decimal::is_number;
-use crate::table::quoted;
+use crate::table::{clean, quoted};
 
 pub(crate) struct Items {
     /// The file that names them.
@@ -48,6 +50,34 @@ impl Items {
             lack_directions: false,
             has_repeat: Cell::new(false),
         }
+    }
+
+    /// Those of an instance, for a file that speaks of them. An arc also goes by its ends.
+    pub(crate) fn of_instance(named: &NamedInstance) -> Self {
+        let (mut items, mut twins) = (Self::new("the instance"), Vec::new());
+        for item in 0..named.instance.items() {
+            // Parallel arcs without names share a label, which must fit neither.
+            let label = clean(&named.label(item)).into_owned();
+            if items.push(&label).is_err() {
+                twins.push(label.clone());
+                items.add_spelling(item, &label);
+                items.names.push(label);
+            }
+            items.add_skeleton(item);
+        }
+        twins.iter().for_each(|label| _ = items.exact.remove(label));
+        let problem = named.instance.of_items().map(Instance::problem);
+        for (item, &(tail, head)) in
+            named.instance.network().iter().flat_map(|it| &it.arcs).enumerate()
+        {
+            let [tail, head] = [tail, head].map(|node| &named.node_names[node]);
+            let back = problem.is_some_and(|it| it.is_two_way(item)).then(|| arc_label(head, tail));
+            for label in [arc_label(tail, head)].into_iter().chain(back) {
+                items.add_alias(item, &label);
+                skeleton(&label).inspect(|it| claim(&mut items.skeletons, it, item));
+            }
+        }
+        items
     }
 
     /// Adds an item, or returns the one that has its name already.

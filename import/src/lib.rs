@@ -18,7 +18,9 @@ mod reader;
 mod request;
 mod role;
 mod rounded_rows;
+mod rules;
 mod scenarios;
+mod solutions;
 mod structure;
 #[warn(clippy::wildcard_enum_match_arm)]
 mod summary;
@@ -28,7 +30,6 @@ mod vocabulary;
 use std::collections::HashMap;
 
 use regret_shared::InputError;
-use regret_shared::any_instance::AnyInstance;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::Instance;
 
@@ -39,7 +40,9 @@ pub use self::reader::file_and_sheet;
 use self::reader::{Reader, refusal};
 pub use self::request::{Costs, FeasibleSet, Hints, Layout, Trip};
 pub use self::role::Role;
+pub use self::rules::Rules;
 pub use self::scenarios::{Futures, ModelSource, Planning, TableSource, Weights, import_scenarios};
+pub use self::solutions::read_solutions;
 use self::structure::{NamedProblem, Structure};
 
 pub struct Imported {
@@ -50,6 +53,12 @@ pub struct Imported {
     pub warnings: Vec<String>,
     /// What was understood, as labelled lines.
     pub summary: Vec<(&'static str, String)>,
+}
+
+impl From<NamedInstance> for Imported {
+    fn from(named: NamedInstance) -> Self {
+        Self { named, notes: Vec::new(), warnings: Vec::new(), summary: Vec::new() }
+    }
 }
 
 pub fn import(
@@ -91,9 +100,15 @@ fn read(
         .enumerate()
         .filter_map(|(item, name)| Some((item, doubts.remove(name)?)))
         .collect();
-    let item_names = Some(read.names);
-    let instance = AnyInstance::Items(instance);
-    let named = NamedInstance { name: None, item_names, node_names, row_names, doubts, instance };
+    let (item_names, scenario_names) = (Some(read.names), read.scenario_names);
+    let named = NamedInstance {
+        item_names,
+        node_names,
+        row_names,
+        scenario_names,
+        doubts,
+        ..instance.into()
+    };
     Ok(Imported { named, notes: reader.notes, warnings: reader.warnings, summary })
 }
 

@@ -55,7 +55,15 @@ pub(crate) fn read(
         }
     }
     let description = "a covariance matrix and means".into();
-    Ok(NumbersRead { file, names, uncertainty, ranges, description, radius: Some(radius) })
+    Ok(NumbersRead {
+        file,
+        names,
+        uncertainty,
+        ranges,
+        description,
+        radius: Some(radius),
+        scenario_names: Vec::new(),
+    })
 }
 
 fn note_repair(

@@ -13,6 +13,8 @@ pub(crate) struct NumbersRead {
     /// Such as "8 observations".
     pub(crate) description: String,
     pub(crate) radius: Option<f64>,
+    /// Of a finite set.
+    pub(crate) scenario_names: Vec<String>,
 }
 
 impl NumbersRead {

@@ -17,6 +17,7 @@ from ._paths import ShortestPath
 from ._problems import Choose, Problem, Unconstrained
 from ._programs import Program
 from ._results import results
+from ._rows import Row, Rule
 from ._scenarios import Scenarios
 from ._sets import AxisEllipsoid, Ellipsoid, Finite, Interval, Uncertainty
 from ._solving import evaluate, solve
@@ -39,6 +40,8 @@ __all__ = [
     "LinearModel",
     "Problem",
     "Program",
+    "Row",
+    "Rule",
     "ScenarioRegret",
     "Scenarios",
     "ShortestPath",

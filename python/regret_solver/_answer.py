@@ -1,12 +1,14 @@
 """What a solve returns."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 from ._arrays import labelled
 from ._containers import Floats
+from ._frames import NOUNS, answer_frame
 from ._labels import Labels, some
 from ._problems import Problem
 
@@ -21,9 +23,11 @@ class WorstCase:
     route: list[Any] | None
     _costs: Floats
     _names: Labels | None
-    #: For scenario models: that plan's values, as `Answer.values`, and the scenario's name.
+    #: For scenario models: that plan's values, as `Answer.values`.
     values: Any = None
+    #: For those and for a finite set: the scenario's name.
     scenario: Any = None
+    _sense: str = "minimize"
 
     @cached_property
     def costs(self) -> Any:
@@ -33,18 +37,25 @@ class WorstCase:
         """
         return labelled(self._costs, self._names)
 
+    @property
+    def profits(self) -> Any:
+        """`costs` by their true name, if the problem maximizes."""
+        if self._sense != "maximize":
+            raise AttributeError("this problem minimizes, so it has costs and no profits")
+        return self.costs
+
     def __repr__(self) -> str:
-        return (
-            f"WorstCase(solution=[{some(self.solution, 20)}], costs=<{len(self._costs)} numbers>)"
-        )
+        scenario = "" if self.scenario is None else f"scenario={self.scenario!r}, "
+        numbers = f"{NOUNS[self._sense]}s=<{len(self._costs)} numbers>"
+        return f"WorstCase({scenario}solution=[{some(self.solution, 20)}], {numbers})"
 
 
 class ScenarioRegret(NamedTuple):
-    """How a plan does in one scenario. A number that is not known is None."""
+    """How a solution does in one scenario. A number that is not known is None."""
 
     name: Any
     weight: float
-    #: Of this plan, and of the best one in hindsight. They are profits if the models maximize.
+    #: Of this solution, and of the best one in hindsight. They are profits if the problem maximizes.
     cost: float | None
     best: float | None
     #: Under the criterion "relative", as a share of `best`.
@@ -53,6 +64,11 @@ class ScenarioRegret(NamedTuple):
     exact: bool
     #: Whether the plan is proven not to work there.
     infeasible: bool
+
+    @property
+    def profit(self) -> float | None:
+        """`cost`, for a problem that maximizes."""
+        return self.cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +99,24 @@ class Answer:
     #: For scenario models, each decision's value: a Series, or a dict if pandas is not in use.
     #: `solution` then lists the decisions that are not 0.
     values: Any = None
-    #: A row for each of those scenarios, which `pandas.DataFrame` makes a table of.
+    #: A row for each of those scenarios, or for each of a finite set.
     scenarios: list[ScenarioRegret] = field(default_factory=list)
+    #: With `best`, the next solutions in order. The lower bound of each is on its place.
+    alternatives: Sequence["Answer"] = ()
+    sense: str = "minimize"
+    #: The labels of all items.
+    _items: Sequence[Hashable] = ()
+
+    def to_frame(self, rows: str = "items") -> Any:
+        """A DataFrame with a row for each of the "items", the "scenarios" or the "solutions".
+
+        In the first two, the columns of the alternatives end in their rank: `chosen_2`.
+        """
+        return answer_frame(self, rows)
+
+    def _repr_html_(self) -> str | None:
+        view = VIEWS.get(self)
+        return None if view is None else view()
 
     def __repr__(self) -> str:
         bounds = (
@@ -94,8 +126,13 @@ class Answer:
         parts = [f"status={self.status!r}"]
         parts += [f"{name}={value:.7g}" for name, value in numbers.items() if value is not None]
         parts += [f"solution=[{some(self.solution, 20)}]"] if self.solution is not None else []
+        parts += [f"alternatives=<{len(self.alternatives)}>"] if self.alternatives else []
         parts += [f"message={self.message!r}"] if self.message else []
         return f"Answer({', '.join(parts)}, seconds={self.seconds:.3f})"
+
+
+#: How to show each answer. It is no field, so that pickles and `asdict` hold only the result.
+VIEWS: WeakKeyDictionary[Answer, Callable[[], str]] = WeakKeyDictionary()
 
 
 class Interrupted(KeyboardInterrupt):
@@ -118,6 +155,7 @@ NO_NEWS: dict[str, Any] = {
     **dict.fromkeys(["regret", "upper_bound", "solution", "worst_case", "message"]),
     **dict.fromkeys(["values", "worst_values", "worst_scenario"]),
     "scenarios": [],
+    "alternatives": [],
 }
 
 
@@ -125,21 +163,34 @@ def named(items: list[int], problem: Problem, names: Labels | None) -> list[Hash
     return [item if names is None else names[item] for item in problem._in_order(items)]
 
 
-def answer_of(
-    fields: dict[str, Any], problem: Problem, names: Labels | None, scenarios: Labels = ()
-) -> Answer:
-    """From the native module's fields, which count the items and the scenarios."""
-    fields = {**fields, "route": None}
-    theirs, place = fields.pop("worst_values"), fields.pop("worst_scenario")
-    if (items := fields["solution"]) is not None:
-        fields.update(solution=named(items, problem, names), route=problem._route(items))
-    if fields["values"] is not None:
-        fields["values"] = labelled(fields["values"], names)
-    if fields["worst_case"] is not None:
-        rival, costs = fields["worst_case"]
-        plan = () if place is None else (labelled(theirs, names), scenarios[place])
-        fields["worst_case"] = WorstCase(
-            named(rival, problem, names), problem._route(rival), costs, names, *plan
-        )
-    rows = zip(scenarios, fields["scenarios"])
-    return Answer(**{**fields, "scenarios": [ScenarioRegret(name, *row) for name, row in rows]})
+class Subject(NamedTuple):
+    """What turns the places in the native module's fields into labels."""
+
+    problem: Problem
+    names: Labels | None
+    items: int
+    scenarios: Sequence[Hashable]
+    sense: str
+
+    def answer(self, fields: dict[str, Any]) -> Answer:
+        problem, names, count, scenarios, sense = self
+        fields = {**fields, "route": None, "sense": sense, "_items": names or range(count)}
+        theirs, place = fields.pop("worst_values"), fields.pop("worst_scenario")
+        if (items := fields["solution"]) is not None:
+            fields.update(solution=named(items, problem, names), route=problem._route(items))
+        if fields["values"] is not None:
+            fields["values"] = labelled(fields["values"], names)
+        if fields["worst_case"] is not None:
+            rival, costs = fields["worst_case"]
+            fields["worst_case"] = WorstCase(
+                named(rival, problem, names),
+                problem._route(rival),
+                costs,
+                names,
+                None if theirs is None else labelled(theirs, names),
+                None if place is None else scenarios[place],
+                sense,
+            )
+        rows = [ScenarioRegret(name, *row) for name, row in zip(scenarios, fields["scenarios"])]
+        fields.update(scenarios=rows, alternatives=list(map(self.answer, fields["alternatives"])))
+        return Answer(**fields)

@@ -85,12 +85,17 @@ def labelled(values: Floats, labels: Labels | None) -> Any:
     if labels is None:
         return values
     if pandas := sys.modules.get("pandas"):
-        index = pandas.Index(list(labels), tupleize_cols=_have_levels(labels))
-        return pandas.Series(values, index)
+        return pandas.Series(values, pandas_index(labels))
     return dict(zip(labels, values.tolist()))
 
 
-def _have_levels(labels: Labels) -> bool:
+def pandas_index(labels: Sequence[Hashable]) -> Any:
+    import pandas
+
+    return pandas.Index(list(labels), tupleize_cols=_have_levels(labels))
+
+
+def _have_levels(labels: Sequence[Hashable]) -> bool:
     tuples = [label for label in labels if isinstance(label, tuple)]
     is_flat = not any(isinstance(part, tuple) for label in tuples for part in label)
     return len(tuples) == len(labels) and is_flat and len(set(map(len, tuples))) == 1

@@ -2,26 +2,27 @@
 
 import copy
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from itertools import chain
 from typing import Any
-
-import numpy as np
 
 from . import _native
 from ._arrays import whole
 from ._checks import warn
-from ._containers import as_frame, keys
-from ._labels import Labels, distinct, nearest, places, some
+from ._containers import as_frame
+from ._display import Listing
+from ._labels import Labels, distinct, nearest, places, some, text_of
 from ._paths import ShortestPath
 from ._problems import Problem, Unconstrained, checked_problem
 from ._programs import Program
+from ._ruled import Ruled
 from ._sets import AxisEllipsoid, Ellipsoid, Finite, Interval, Uncertainty
 
 SETS = {kind._kind: kind for kind in (Ellipsoid, AxisEllipsoid, Interval, Finite)}
+NO_RULES: dict[str, Any] = {"files": [], "require": [], "forbid": [], "max_changes": None}
 
 
-class Instance:
+class Instance(Ruled):
     """A problem and a set that fit each other. Its file is that of the `regret` command."""
 
     #: The items' labels, in the problem's order, if either part has any.
@@ -51,7 +52,7 @@ class Instance:
     def load(cls, path: str | os.PathLike[str]) -> "Instance":
         os.stat(path)
         native = _native.Instance.load(path)
-        name, item_names, nodes, row_names = native.names()
+        name, item_names, (nodes, row_names, scenarios) = native.names()
         names = None if item_names is None else tuple(item_names)
         fields = native.problem().fields()
         problem: Problem = Unconstrained()
@@ -60,41 +61,68 @@ class Instance:
         elif "entries" in fields:
             problem = Program._from_fields(fields, names, row_names)
         kind, arrays = native.uncertainty()
-        instance = cls(problem, object.__new__(SETS[kind])._hold(*arrays, names), name)
-        instance._doubts = dict(native.doubts())
+        uncertainty = object.__new__(SETS[kind])._hold(*arrays, names)
+        if isinstance(uncertainty, Finite):
+            uncertainty.scenario_names = tuple(scenarios) or None
+        instance = cls(problem, uncertainty, name)
+        instance.__setstate__({"_doubts": dict(native.doubts()), "rules": _native.rules_of(native)})
         return instance
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Labels become text. Edges get the names of `regret import`: `(u, v)` becomes `"u->v"`."""
+        labelled = self._labelled()
+        _, items, (nodes, _, _) = labelled.names()
+        _check_texts(items or [], "items")
+        _check_texts(nodes, "nodes")
+        labelled.save(path)
+
+    def _labelled(self) -> _native.Instance:
         nodes = self.problem.nodes if isinstance(self.problem, ShortestPath) else ()
-        names = None if self.names is None else _texts(self.problem._texts(self.names), "items")
-        self._native.save(
-            path, self.name, names, _texts(map(str, nodes), "nodes"), sorted(self._doubts.items())
+        return self._native.labelled(
+            self.name,
+            None if self.names is None else self.problem._texts(self.names),
+            list(map(str, nodes)),
+            list(map(text_of, getattr(self.uncertainty, "scenario_names", None) or ())),
+            sorted(self._doubts.items()),
         )
 
     def _warn_of_doubts(self, items: Iterable[int]) -> None:
         """Of the items that an answer rests on."""
         for item in sorted(self._doubts.keys() & set(items)):
-            name = item if self.names is None else self.names[item]
+            name = self._label(item)
             warn([f"this answer rests on {name!r}, which may be no item: {self._doubts[item]}"])
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
         if (frame := as_frame(solution, "the solution")) is not None and len(frame.shape) == 2:
             raise TypeError("a solution lists the chosen items, and is no table")
-        labels = distinct(solution, "the solution")
-        is_mask = any(isinstance(it, (bool, np.bool_)) for it in labels) or (
-            set(labels) <= {0, 1} and set(keys(solution) or ()) == set(self.names or [None])
-        )
-        if isinstance(solution, Mapping) or is_mask:
-            raise TypeError("a solution lists the chosen items, and is no mask or mapping")
+        labels = self._unmasked(solution, "a solution")
+        try:
+            return self._places(labels)
+        except ValueError:
+            if self.names is not None and (items := self.problem._items_along(labels)):
+                return items
+            raise
+
+    def _values_of(self, solution: Any) -> list[float]:
+        chosen = set(self._items_of(solution))
+        return [float(item in chosen) for item in range(len(self.uncertainty))]
+
+    def _solution_in(self, numbers: dict[Hashable, float]) -> Any:
+        self._places(tuple(numbers))
+        if others := [label for label, number in numbers.items() if number not in (0, 1)]:
+            raise ValueError(f"an item is 0 or 1, but {some(others)} is not")
+        return [label for label, number in numbers.items() if number]
+
+    def _places(self, labels: Labels) -> list[int]:
         if self.names is None:
-            return [whole(label, "an item's index") for label in labels]
+            items = [whole(label, "an item's index") for label in labels]
+            if max(items, default=0) >= len(self.uncertainty):
+                raise ValueError(f"there is no item {max(items)}, but only {len(self.uncertainty)}")
+            return items
         own = places(self.names)
         for spelling in chain([own], self.problem._spellings(), [self._as_in_the_costs()]):
             if all(label in spelling for label in labels):
                 return [spelling[label] for label in labels]
-        if items := self.problem._items_along(labels):
-            return items
         unknown = [label for label in labels if label not in own]
         hint = nearest(unknown, self.names) or f"; the items are {some(self.names)}"
         raise ValueError(f"no item is {some(unknown)}{hint}")
@@ -103,16 +131,25 @@ class Instance:
         given = self.uncertainty.names or ()
         return places(given if self._order is None else [given[at] for at in self._order if given])
 
+    def _listings(self) -> list[Listing]:
+        return self.problem._listings() + super()._listings()
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.problem, self.uncertainty, self.name), {"_doubts": self._doubts}
+        state = {"_doubts": self._doubts, "rules": _native.rules_of(self._native)}
+        return type(self), (self.problem, self.uncertainty, self.name), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._doubts, (rows, current) = state["_doubts"], state.get("rules", ([], None))
+        if rows or current is not None:
+            self._native, _ = _native.add_rules(
+                self._native, {**NO_RULES, "rows": rows, "current": current}
+            )
 
     def __repr__(self) -> str:
         return f"Instance({self.problem!r}, {self.uncertainty!r})"
 
 
-def _texts(labels: Iterable[str], what: str) -> list[str]:
-    texts = list(labels)
+def _check_texts(texts: list[str], what: str) -> None:
     distinct(texts, f"the list of {what}, as text,")
     if not all(text.strip() for text in texts):
         raise ValueError(f"one of the {what} has a blank name, which a file cannot hold")
-    return texts

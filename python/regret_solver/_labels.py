@@ -3,6 +3,7 @@
 import difflib
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from datetime import datetime
 from itertools import chain
 from typing import Any
 
@@ -17,21 +18,21 @@ class Fields(Labels):
 
 def distinct(labels: Iterable[Hashable], what: str) -> Labels:
     """The labels as Python's own values, unless one occurs twice."""
-    if isinstance(labels, (str, bytes)):
-        raise TypeError(f"{what} must be a list of labels, not one text")
-    plain = tuple(_as_list(labels))
+    plain = listed(labels, what)
     if len(set(plain)) < len(plain):
         repeated = [label for label, count in Counter(plain).items() if count > 1]
         raise ValueError(f"{what} has duplicate labels: {some(repeated)}")
     return plain
 
 
-def _as_list(labels: Any) -> Iterable[Hashable]:
+def listed(labels: Any, what: str) -> Labels:
+    if isinstance(labels, (str, bytes)):
+        raise TypeError(f"{what} must be a list of labels, not one text")
     if type(labels).__module__.startswith("xarray") and hasattr(labels, "dims"):
         labels = labels.to_numpy()
     if type(labels).__module__.startswith("pyarrow"):
-        return labels.to_pylist()
-    return labels.tolist() if hasattr(labels, "tolist") else labels
+        return tuple(labels.to_pylist())
+    return tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
 
 
 def places(labels: Iterable[Hashable]) -> dict[Hashable, int]:
@@ -74,3 +75,8 @@ def some(labels: Sequence[Any], most: int = 5) -> str:
     """The first few, for a message."""
     more = f" and {len(labels) - most} more" if len(labels) > most else ""
     return ", ".join(map(repr, labels[:most])) + more
+
+
+def text_of(label: Hashable) -> str:
+    """A day has no time of day."""
+    return str(label).removesuffix(" 00:00:00") if isinstance(label, datetime) else str(label)

@@ -109,7 +109,6 @@ class LinearModel:
 
 def plan_of(given: Any, names: Labels) -> list[float]:
     """From a mapping or a Series of all or some decisions, or from a list of those that are 1."""
-    own = places(names)
     if isinstance(given, (list, tuple, set, frozenset)):
         given = dict.fromkeys(distinct(given, "the plan"), 1.0)
     if isinstance(given, Mapping) and not given:
@@ -117,7 +116,13 @@ def plan_of(given: Any, names: Labels) -> list[float]:
     array = read(given, "the plan")
     if array.values.ndim != 1 or array.axes[0] is None:
         raise TypeError("a plan maps the decisions' names to their values")
-    amounts = dict(zip(distinct(array.axes[0], "the plan"), array.values.tolist()))
-    if unknown := [name for name in amounts if name not in own]:
+    decisions = decisions_of(distinct(array.axes[0], "the plan"), names)
+    amounts = dict(zip(decisions, array.values.tolist()))
+    return [amounts.get(place, 0.0) for place in range(len(names))]
+
+
+def decisions_of(labels: Labels, names: Labels) -> list[int]:
+    own = places(names)
+    if unknown := [label for label in labels if label not in own]:
         raise ValueError(f"no decision is {some(unknown)}; the decisions are {some(names)}")
-    return [amounts.get(name, 0.0) for name in names]
+    return [own[label] for label in labels]

@@ -11,14 +11,19 @@ __all__ = [
     "Job",
     "LinearModel",
     "Model",
+    "Outcome",
     "Problem",
+    "add_rules",
     "check_items",
     "check_observations",
+    "check_solutions",
     "directions",
     "fit",
     "from_covariance",
     "import_scenarios",
     "main",
+    "read_solutions",
+    "rules_of",
     "skeleton",
     "start_backtest",
 ]
@@ -26,6 +31,7 @@ __all__ = [
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.uintp]
 _Path: TypeAlias = str | PathLike[str]
+_Given: TypeAlias = Sequence[tuple[str, Sequence[float]]]
 
 VERSION: str
 
@@ -85,15 +91,16 @@ class Instance:
     ) -> Instance: ...
     @staticmethod
     def load(path: _Path) -> Instance: ...
-    def save(
+    def labelled(
         self,
-        path: _Path,
         name: str | None,
         item_names: Sequence[str] | None,
         node_names: Sequence[str],
+        scenario_names: Sequence[str],
         doubts: Sequence[tuple[int, str]],
-    ) -> None: ...
-    def names(self) -> tuple[str | None, list[str] | None, list[str], list[str]]: ...
+    ) -> Instance: ...
+    def save(self, path: _Path) -> None: ...
+    def names(self) -> tuple[str | None, list[str] | None, list[list[str]]]: ...
     def doubts(self) -> list[tuple[int, str]]: ...
     def problem(self) -> Problem: ...
     def uncertainty(self) -> tuple[str, tuple[_Floats, _Floats]]: ...
@@ -102,14 +109,26 @@ class Instance:
     @staticmethod
     def of_text(text: str) -> Instance: ...
     def start(
-        self,
-        solution: Sequence[int] | Sequence[float] | None,
-        method: str,
-        limits: Sequence[float | None],
-        threads: int,
-        remote: tuple[str, Sequence[_Path | None], str | None, int | None] | None,
+        self, solution: Sequence[int] | Sequence[float] | None, request: dict[str, Any]
     ) -> Job: ...
 
+@final
+class Outcome:
+    def start_page(
+        self,
+        instance: Instance,
+        given: _Given,
+        folder: _Path | None,
+        effort: float | None,
+        time_limit: float | None,
+    ) -> Job: ...
+
+def add_rules(instance: Instance, given: dict[str, Any]) -> tuple[Instance, list[str]]: ...
+def rules_of(
+    instance: Instance,
+) -> tuple[list[tuple[str, list[tuple[int, float]], float, float]], list[int] | None]: ...
+def check_solutions(instance: Instance, given: _Given) -> None: ...
+def read_solutions(instance: Instance, table: _Path) -> tuple[_Given, list[str]]: ...
 def check_items(
     names: Sequence[str], levels: Sequence[Sequence[str]], ranges: Sequence[tuple[float, float]]
 ) -> tuple[list[str], dict[str, str]]: ...
@@ -132,13 +151,5 @@ def fit(kind: str, observations: _Floats, radius: float) -> tuple[_Floats, _Floa
 def from_covariance(
     mean: Sequence[float], covariance: _Floats, radius: float
 ) -> tuple[_Floats, _Floats]: ...
-def start_backtest(
-    problem: Problem,
-    observations: _Floats,
-    kinds: Sequence[str],
-    radii: Sequence[float],
-    folds: int,
-    time_limit: float | None,
-    threads: int,
-) -> Job: ...
+def start_backtest(instance: Instance, request: dict[str, Any]) -> Job: ...
 def main(arguments: Sequence[str], launcher: Sequence[str]) -> int: ...

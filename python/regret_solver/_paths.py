@@ -8,12 +8,14 @@ from typing import Any
 from . import _native
 from ._checks import warn
 from ._containers import as_frame, index_of, is_instance, is_named_tuple, keys
+from ._display import Listing
 from ._labels import Labels, distinct, nearest, places, some
 from ._problems import Problem
 
 Edge = tuple[Hashable, Hashable]
 
 END_HEADINGS = [("from", "to"), ("source", "target"), ("u", "v"), ("tail", "head")]
+EDGE_HEADINGS = ["name", "from", "to", "two_way"]
 
 
 class ShortestPath(Problem):
@@ -189,6 +191,21 @@ class ShortestPath(Problem):
 
     def _route(self, items: list[int]) -> list[Hashable]:
         return [self.nodes[self._ends[0]], *(self.nodes[node] for _, node in self._steps(items))]
+
+    @property
+    def edges(self) -> list[tuple[Hashable, Hashable, Hashable, bool]]:
+        """Each one's label, its two nodes and whether it is two-way. One that is closed is a loop."""
+        edges = zip(self.names or range(len(self._arcs)), self._pairs(), self._ways())
+        return [(label, *ends, two_way) for label, ends, two_way in edges]
+
+    def to_frame(self) -> Any:
+        """A DataFrame of its edges."""
+        import pandas
+
+        return pandas.DataFrame(self.edges, columns=EDGE_HEADINGS)
+
+    def _listings(self) -> list[Listing]:
+        return [Listing(EDGE_HEADINGS, self.edges, len(self._arcs))]
 
     def __repr__(self) -> str:
         source, target = (self.nodes[end] for end in self._ends)

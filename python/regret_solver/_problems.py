@@ -6,10 +6,11 @@ import numpy as np
 
 from . import _native
 from ._arrays import whole
+from ._display import Shown
 from ._labels import Fields, Labels, order, places
 
 
-class Problem:
+class Problem(Shown):
     """Which sets of items may be chosen."""
 
     #: "minimize" if the uncertain numbers are costs, and "maximize" if they are profits.

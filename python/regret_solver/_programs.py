@@ -10,8 +10,10 @@ from . import _native
 from ._arrays import floats, table
 from ._checks import warn
 from ._containers import Array, Axis, Floats, is_named_tuple, read
+from ._display import Listing
 from ._labels import Labels, distinct, nearest, order, some
 from ._problems import Problem, checked_sense
+from ._rows import Row, frame_of
 
 #: The rows, columns and values of those that are not 0.
 Entries = tuple[Any, Any, Floats]
@@ -121,6 +123,22 @@ class Program(Problem):
     def _to_native(self, items: int) -> _native.Problem:
         maximizes = self.sense == "maximize"
         return _native.Problem.program(items, maximizes, self._entries, self._lower, self._upper)
+
+    @property
+    def rows(self) -> list[Row]:
+        """One that has no name is called by its place."""
+        terms: list[dict[Hashable, float]] = [{} for _ in self._lower]
+        for row, item, weight in zip(*(part.tolist() for part in self._entries)):
+            terms[row][item if self.names is None else self.names[item]] = weight
+        names = [at if name == "" else name for at, name in enumerate(self._row_names)]
+        return list(map(Row, names or range(len(terms)), terms, self._lower, self._upper))
+
+    def to_frame(self) -> Any:
+        """A DataFrame of its rows."""
+        return frame_of(self.rows)
+
+    def _listings(self) -> list[Listing]:
+        return [Listing.of_rows("row", self.rows)]
 
     def __repr__(self) -> str:
         return f"<Program of {self._items} items and {len(self._lower)} rows, to {self.sense}>"

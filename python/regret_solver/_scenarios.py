@@ -8,14 +8,17 @@ from . import _native
 from ._arrays import table as table_of
 from ._arrays import vector
 from ._checks import warn
+from ._display import Listing
 from ._labels import Labels, distinct
+from ._linear import decisions_of, plan_of
 from ._modelling import names_in, parts_of
 from ._problems import checked_sense
+from ._ruled import Ruled
 
 Path = str | os.PathLike[str]
 
 
-class Scenarios:
+class Scenarios(Ruled):
     """A linear or mixed-integer model for each future. Its file is that of the `regret` command.
 
     `models` maps each scenario's name to an LP or MPS file, a `LinearModel`, or a model of PuLP,
@@ -117,8 +120,7 @@ class Scenarios:
 
     def save(self, path: Path) -> None:
         """Labels become text."""
-        name, names, nodes, _ = self._native.names()
-        self._native.save(path, name, names, nodes, [])
+        self._native.save(path)
 
     def _import(
         self,
@@ -153,6 +155,20 @@ class Scenarios:
         """Gives back the labels that the native module knows only as text."""
         self.names = tuple(labels.get(str(name), name) for name in self.names)
         self.weights = dict(zip(scenarios or self.weights, self.weights.values(), strict=True))
+
+    def _places(self, labels: Labels) -> list[int]:
+        return decisions_of(labels, self.names)
+
+    def _values_of(self, solution: Any) -> list[float]:
+        return plan_of(solution, self.names)
+
+    def _listings(self) -> list[Listing]:
+        weights = ((name, f"{weight:.4g}") for name, weight in self.weights.items())
+        return [
+            Listing(["decision"], zip(self.names), len(self.names)),
+            Listing(["scenario", "weight"], weights, len(self.weights)),
+            *super()._listings(),
+        ]
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_native": self._native.text()}

@@ -158,11 +158,19 @@ class Finite(Uncertainty):
 
     _kind = "finite"
 
+    #: The rows' labels, if they had any.
+    scenario_names: Labels | None = None
+
     def __init__(self, scenarios: Any) -> None:
-        (values, names, *_), self._doubts = _checks.observations(scenarios, "scenarios", self._kind)
+        self._read(scenarios, "scenarios")
+
+    def _read(self, data: Any, what: str) -> "Self":
+        (values, names, rows, *_), self._doubts = _checks.observations(data, what, self._kind)
         if not len(values):
-            raise ValueError("there must be at least one scenario")
-        self._hold(np.empty(0), values.T, names)
+            raise ValueError(f"there must be at least one {what.removesuffix('s')}")
+        is_counted = rows is None or list(rows) == list(range(len(values)))
+        self.scenario_names = None if is_counted else tuple(rows or ())
+        return self._hold(np.empty(0), values.T, names)
 
     @classmethod
     def fit(cls, observations: Any) -> "Finite":

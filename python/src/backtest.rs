@@ -1,39 +1,55 @@
 //! A backtest as a job.
 
-use numpy::PyReadonlyArray2;
+use std::path::PathBuf;
+use std::sync::Arc;
+
 use pyo3::prelude::*;
-use regret_backtest::{Backtest, Plan};
+use regret_backtest::{Plan, Split};
+use regret_report::backtest_sheet;
 use regret_shared::fitted_set::FittedSet;
-use regret_solver::{Instance, Uncertainty};
+use regret_solver::Options;
 
-use crate::convert::{invalid, options, rows};
+use crate::convert::{invalid, published, seconds};
+use crate::instance::Instance;
 use crate::job::{Job, News};
-use crate::problem::Problem;
 
-#[pyfunction]
-pub(crate) fn start_backtest(
-    problem: &Problem,
-    observations: PyReadonlyArray2<'_, f64>,
-    kinds: Vec<String>,
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Request {
+    sets: Vec<String>,
     radii: Vec<f64>,
     folds: usize,
+    walk_forward: Option<(usize, usize)>,
+    score: String,
+    max_changes: Option<usize>,
     time_limit: Option<f64>,
     threads: usize,
-) -> PyResult<Job> {
-    let kinds: Vec<&str> = kinds.iter().map(String::as_str).collect();
-    let sets = FittedSet::combinations(&kinds, &radii).map_err(invalid)?;
-    let (problem, rows, options) =
-        (problem.0.clone(), rows(&observations), options(time_limit, threads)?);
-    Instance::new(problem.clone(), Uncertainty::Finite { scenarios: rows.clone() })
-        .map_err(invalid)?;
-    Job::start(options.interrupt.clone(), move |publish| {
-        let plan = Plan { problem: &problem, rows: &rows, sets, folds, options };
-        let outcome = plan.run(|done, total| publish(News::Solved(done, total)));
-        outcome.map_or_else(|fault| News::Refusal(fault.to_string()), |backtest| news(&backtest))
-    })
+    out: Option<PathBuf>,
 }
 
-fn news(backtest: &Backtest) -> News {
-    let json = serde_json::to_string(&backtest.choices).expect("choices are plain data");
-    News::Backtest(json, backtest.best(), backtest.verdict().join(" "), backtest.to_string())
+/// The instance's set is finite, and holds the observations.
+#[pyfunction]
+pub(crate) fn start_backtest(instance: &Instance, request: Request) -> PyResult<Job> {
+    let Request { folds, walk_forward, max_changes, out, .. } = request;
+    let kinds = Vec::from_iter(request.sets.iter().map(String::as_str));
+    let sets = FittedSet::combinations(&kinds, &request.radii).map_err(invalid)?;
+    let split = walk_forward.map_or(Split::Folds(folds), |(fit, judge)| Split::Walk { fit, judge });
+    let score = request.score.parse().map_err(|it| invalid(format!("score: {it}")))?;
+    let (named, mut options) = (Arc::clone(&instance.0), Options::default());
+    (options.time_limit, options.threads) = (seconds(request.time_limit)?, request.threads);
+    Job::start(Arc::clone(&options.interrupt), move |publish| {
+        let plan = Plan { named: &named, sets, split, score, max_changes, options };
+        let backtest =
+            plan.run(|done, total| publish(News::Solved(done, total))).map_err(invalid)?;
+        let sheet = backtest_sheet(&backtest, &named, Vec::new()).map_err(invalid)?;
+        Ok(News::Backtest {
+            choices: serde_json::to_string(&backtest.choices).map_err(invalid)?,
+            best: backtest.best(),
+            texts: [
+                backtest.verdict().join(" "),
+                backtest.to_string(),
+                published(&sheet, out.as_deref())?,
+            ],
+        })
+    })
 }

@@ -1,12 +1,14 @@
-//! Arrays, options and errors, between the two languages.
+//! Arrays, limits and errors, between the two languages.
 
 use std::fmt::Display;
+use std::path::Path;
 use std::time::Duration;
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::PyValueError;
+use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
-use regret_solver::{Options, Row, Sense};
+use regret_report::Sheet;
+use regret_solver::{Row, Sense};
 
 pub(crate) fn invalid(cause: impl Display) -> PyErr {
     PyValueError::new_err(cause.to_string())
@@ -38,16 +40,20 @@ pub(crate) fn sense(maximizes: bool) -> Sense {
     if maximizes { Sense::Maximize } else { Sense::Minimize }
 }
 
-pub(crate) fn options(time_limit: Option<f64>, threads: usize) -> PyResult<Options> {
-    let mut options = Options::default();
-    options.threads = threads;
-    options.time_limit = match time_limit {
-        None => None,
-        // One that is too long to count is none.
-        Some(seconds @ 0.0..) => Duration::try_from_secs_f64(seconds.abs()).ok(),
-        Some(other) => {
-            return Err(invalid(format!("time_limit must be a number from 0, not {other}")));
-        }
-    };
-    Ok(options)
+pub(crate) fn seconds(time_limit: Option<f64>) -> PyResult<Option<Duration>> {
+    // One that is too long to count is none.
+    Ok(units(time_limit, "time_limit")?.and_then(|it| Duration::try_from_secs_f64(it).ok()))
+}
+
+pub(crate) fn units(limit: Option<f64>, name: &str) -> PyResult<Option<f64>> {
+    match limit {
+        None | Some(0.0..) => Ok(limit.map(f64::abs)),
+        Some(other) => Err(invalid(format!("{name} must be a number from 0, not {other}"))),
+    }
+}
+
+/// Writes a sheet's page, if there is a folder, and gives its view.
+pub(crate) fn published(sheet: &Sheet, folder: Option<&Path>) -> PyResult<String> {
+    let written = folder.map(|folder| sheet.write(folder)).transpose();
+    written.and_then(|_| sheet.view()).map_err(|fault| PyOSError::new_err(format!("{fault:#}")))
 }

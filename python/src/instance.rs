@@ -10,15 +10,16 @@ use regret_shared::answer::checked_gap;
 use regret_shared::any_instance::{AnyInstance, Solution};
 use regret_shared::file;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::{Event, Sense};
+use regret_solver::{Event, MAX_BEST, Method, Options, Sense};
 
-use crate::convert::{invalid, options};
+use crate::convert::{invalid, seconds, units};
 use crate::job::{Job, News};
+use crate::page::Outcome;
 use crate::problem::Problem;
 use crate::uncertainty::{Arrays, from_arrays, to_arrays};
 
-/// An instance's own, its items', its nodes' and its rows'.
-type Names<'a> = (Option<&'a str>, Option<&'a [String]>, &'a [String], &'a [String]);
+/// An instance's own, its items', and those of its nodes, its rows and its scenarios.
+type Names<'a> = (Option<&'a str>, Option<&'a [String]>, [&'a [String]; 3]);
 
 type Outline<'a> = (bool, String, Vec<(&'a str, f64)>, usize);
 
@@ -30,6 +31,20 @@ type Remote = (String, [Option<PathBuf>; 2], Option<String>, Option<u64>);
 enum Given {
     Items(Vec<usize>),
     Values(Vec<f64>),
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Request {
+    method: String,
+    time_limit: Option<f64>,
+    work_limit: Option<f64>,
+    gap: Option<f64>,
+    threads: usize,
+    best: usize,
+    remote: Option<Remote>,
+    /// Whether a page will follow, within the same limits.
+    has_page: bool,
 }
 
 #[pyclass(frozen, module = "regret_solver._native")]
@@ -56,23 +71,34 @@ impl Instance {
         Ok(Self(Arc::new(py.detach(|| NamedInstance::read(&path)).map_err(invalid)?)))
     }
 
-    /// The names must be distinct, and as many as the items and the nodes.
-    fn save(
+    /// The names must be as many as the items, the nodes and the scenarios.
+    fn labelled(
         &self,
-        py: Python<'_>,
-        path: PathBuf,
         name: Option<String>,
         item_names: Option<Vec<String>>,
         node_names: Vec<String>,
+        scenario_names: Vec<String>,
         doubts: Vec<(usize, String)>,
-    ) -> PyResult<()> {
-        let named = NamedInstance { name, item_names, node_names, doubts, ..(*self.0).clone() };
-        Ok(py.detach(|| file::write(&path, &named.to_file()))?)
+    ) -> Self {
+        let rest = NamedInstance::clone(&self.0);
+        Self(Arc::new(NamedInstance {
+            name,
+            item_names,
+            node_names,
+            scenario_names,
+            doubts,
+            ..rest
+        }))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        Ok(py.detach(|| file::write(&path, self.0.to_file()))?)
     }
 
     fn names(&self) -> Names<'_> {
-        let NamedInstance { name, item_names, node_names, row_names, .. } = &*self.0;
-        (name.as_deref(), item_names.as_deref(), node_names, row_names)
+        let NamedInstance { name, item_names, node_names, row_names, scenario_names, .. } =
+            &*self.0;
+        (name.as_deref(), item_names.as_deref(), [node_names, row_names, scenario_names])
     }
 
     fn doubts(&self) -> &[(usize, String)] {
@@ -113,48 +139,61 @@ impl Instance {
     }
 
     /// Solves, or evaluates a solution.
-    fn start(
-        &self,
-        solution: Option<Given>,
-        method: &str,
-        limits: [Option<f64>; 3],
-        threads: usize,
-        remote: Option<Remote>,
-    ) -> PyResult<Job> {
-        let [time_limit, work_limit, gap] = limits;
-        let (named, mut options) = (Arc::clone(&self.0), options(time_limit, threads)?);
-        options.method = method.parse().map_err(invalid)?;
-        if let Some(limit) = work_limit.filter(|limit| !(0.0..).contains(limit)) {
-            return Err(invalid(format!("work_limit must be a number from 0, not {limit}")));
-        }
-        if let Some(Err(advice)) = gap.map(checked_gap) {
-            return Err(invalid(format!("gap: {advice}")));
-        }
-        (options.work_limit, options.gap) = (work_limit, gap);
-        if let Some((url, files, experiment, memory_limit)) = remote {
-            let files = files.each_ref().map(Option::as_deref);
-            let cluster =
-                Cluster::new(&named.instance, &url, files, experiment.as_deref(), memory_limit);
-            options.crew = Some(Arc::new(cluster.map_err(invalid)?));
-        }
+    fn start(&self, solution: Option<Given>, request: Request) -> PyResult<Job> {
+        let (named, has_page) = (Arc::clone(&self.0), request.has_page);
+        let options = Arc::new(request.options(&named.instance)?);
         Job::start(Arc::clone(&options.interrupt), move |publish| {
+            let own = if has_page {
+                NamedInstance::leaving_room(&options)
+            } else {
+                Options::clone(&options)
+            };
+            let is_evaluation = solution.is_some();
+            let news = |answer| {
+                News::Answer(
+                    Outcome { answer, options: Arc::clone(&options), is_evaluation }.into(),
+                )
+            };
             let mut observe = |event: Event<'_>| {
                 if let Event::Improved(answer) = event {
-                    publish(News::Answer(answer.clone().into()));
+                    publish(news(answer.clone()));
                 }
             };
             let answer = match solution {
-                None => Ok(named.instance.solve(&options, &mut observe)),
+                None => Ok(named.solve(&own, &mut observe)),
                 Some(Given::Items(items)) => {
-                    named.evaluate(&Solution::Items(items), &options, &mut observe)
+                    named.evaluate(&Solution::Items(items), &own, &mut observe)
                 }
                 Some(Given::Values(values)) => {
-                    named.evaluate(&Solution::Values(values), &options, &mut observe)
+                    named.evaluate(&Solution::Values(values), &own, &mut observe)
                 }
             };
-            answer
-                .map_or_else(|fault| News::Refusal(fault.to_string()), |it| News::Answer(it.into()))
+            answer.map(news).map_err(invalid)
         })
+    }
+}
+
+impl Request {
+    fn options(self, instance: &AnyInstance) -> PyResult<Options> {
+        let mut options = Options::default();
+        (options.threads, options.best) = (self.threads, self.best);
+        options.time_limit = seconds(self.time_limit)?;
+        options.method = self.method.parse().map_err(invalid)?;
+        options.work_limit = units(self.work_limit, "work_limit")?;
+        options.gap =
+            self.gap.map(checked_gap).transpose().map_err(|it| invalid(format!("gap: {it}")))?;
+        if self.best > MAX_BEST {
+            return Err(invalid(format!("best must be from 1 to {MAX_BEST}, not {}", self.best)));
+        }
+        if self.best > 1 && options.method == Method::Midpoint {
+            return Err(invalid("best needs an exact method, which midpoint is not"));
+        }
+        if let Some((url, files, experiment, memory_limit)) = self.remote {
+            let files = files.each_ref().map(Option::as_deref);
+            let cluster = Cluster::new(instance, &url, files, experiment.as_deref(), memory_limit);
+            options.crew = Some(Arc::new(cluster.map_err(invalid)?));
+        }
+        Ok(options)
     }
 }
 

@@ -16,21 +16,24 @@ use pyo3::types::PyDict;
 use regret_shared::SOLVER_STACK_BYTES;
 use regret_solver::{Answer, ScenarioRegret};
 
-use crate::convert::invalid;
+use crate::page::Outcome;
 
 pub(crate) enum News {
-    Answer(Box<Answer>),
+    Answer(Box<Outcome>),
     /// How many of how many solves are done.
     Solved(u64, u64),
-    /// Its choices as JSON, the place of the one to take, its verdict, and all of it in words.
-    Backtest(String, usize, String, String),
-    Refusal(String),
-    Crash,
+    /// Its choices as JSON, the place of the one to take, and its verdict, its words and its view.
+    Backtest {
+        choices: String,
+        best: usize,
+        texts: [String; 3],
+    },
+    View(String),
 }
 
 #[derive(Default)]
 struct State {
-    news: Option<News>,
+    news: Option<PyResult<News>>,
     is_done: bool,
 }
 
@@ -56,13 +59,14 @@ impl Job {
     /// `work` may publish news as it goes, of which only the latest is kept.
     pub(crate) fn start(
         interrupt: Arc<AtomicBool>,
-        work: impl FnOnce(&(dyn Fn(News) + Sync)) -> News + Send + 'static,
+        work: impl FnOnce(&(dyn Fn(News) + Sync)) -> PyResult<News> + Send + 'static,
     ) -> PyResult<Self> {
         let job = Self { mailbox: Arc::default(), interrupt };
         let mailbox = Arc::clone(&job.mailbox);
         std::thread::Builder::new().stack_size(SOLVER_STACK_BYTES).spawn(move || {
-            let publish = |news| mailbox.lock().news = Some(news);
-            let last = catch_unwind(AssertUnwindSafe(|| work(&publish))).unwrap_or(News::Crash);
+            let publish = |news| mailbox.lock().news = Some(Ok(news));
+            let crash = |_| Err(PyRuntimeError::new_err("the solver crashed; please report this"));
+            let last = catch_unwind(AssertUnwindSafe(|| work(&publish))).unwrap_or_else(crash);
             *mailbox.lock() = State { news: Some(last), is_done: true };
             mailbox.done.notify_all();
         })?;
@@ -89,17 +93,16 @@ impl Job {
     /// Takes the latest news, if there is any.
     fn news(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
         let news = self.mailbox.lock().news.take();
-        match news {
+        match news.transpose()? {
             None => Ok(py.None()),
-            Some(News::Answer(answer)) => fields(py, *answer)?.into_py_any(py),
+            Some(News::Answer(outcome)) => {
+                let fields = fields(py, &outcome.answer)?;
+                fields.set_item("outcome", *outcome)?;
+                fields.into_py_any(py)
+            }
             Some(News::Solved(done, total)) => (done, total).into_py_any(py),
-            Some(News::Backtest(json, best, verdict, words)) => {
-                (json, best, verdict, words).into_py_any(py)
-            }
-            Some(News::Refusal(cause)) => Err(invalid(cause)),
-            Some(News::Crash) => {
-                Err(PyRuntimeError::new_err("the solver crashed; please report this"))
-            }
+            Some(News::Backtest { choices, best, texts }) => (choices, best, texts).into_py_any(py),
+            Some(News::View(html)) => html.into_py_any(py),
         }
     }
 }
@@ -111,27 +114,29 @@ impl Drop for Job {
     }
 }
 
-fn fields(py: Python<'_>, answer: Answer) -> PyResult<Bound<'_, PyDict>> {
-    let fields = PyDict::new(py);
-    fields.set_item("status", answer.status.name())?;
-    fields.set_item("regret", answer.regret)?;
-    fields.set_item("lower_bound", answer.lower_bound)?;
-    fields.set_item("upper_bound", answer.upper_bound)?;
-    fields.set_item("solution", answer.solution)?;
-    fields.set_item(
+fn fields<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Bound<'py, PyDict>> {
+    let (all, array) = (PyDict::new(py), |values: &Vec<f64>| PyArray1::from_slice(py, values));
+    all.set_item("status", answer.status.name())?;
+    all.set_item("regret", answer.regret)?;
+    all.set_item("lower_bound", answer.lower_bound)?;
+    all.set_item("upper_bound", answer.upper_bound)?;
+    all.set_item("solution", &answer.solution)?;
+    all.set_item(
         "worst_case",
-        answer.worst_case.map(|it| (it.solution, PyArray1::from_vec(py, it.costs))),
+        answer.worst_case.as_ref().map(|it| (&it.solution, array(&it.costs))),
     )?;
-    fields.set_item("values", answer.values.map(|it| PyArray1::from_vec(py, it)))?;
-    fields.set_item("worst_values", answer.worst_values.map(|it| PyArray1::from_vec(py, it)))?;
-    fields.set_item("worst_scenario", answer.worst_scenario)?;
+    all.set_item("values", answer.values.as_ref().map(array))?;
+    all.set_item("worst_values", answer.worst_values.as_ref().map(array))?;
+    all.set_item("worst_scenario", answer.worst_scenario)?;
     let row = |it: &ScenarioRegret| {
         (it.weight, it.cost, it.best, it.regret, it.is_exact, it.is_infeasible)
     };
-    fields.set_item("scenarios", Vec::from_iter(answer.scenarios.iter().map(row)))?;
-    fields.set_item("cuts", answer.cuts)?;
-    fields.set_item("seconds", answer.seconds)?;
-    fields.set_item("work", answer.work)?;
-    fields.set_item("message", answer.message)?;
-    Ok(fields)
+    all.set_item("scenarios", Vec::from_iter(answer.scenarios.iter().map(row)))?;
+    let alternatives = answer.alternatives.iter().map(|it| fields(py, it));
+    all.set_item("alternatives", alternatives.collect::<PyResult<Vec<_>>>()?)?;
+    all.set_item("cuts", answer.cuts)?;
+    all.set_item("seconds", answer.seconds)?;
+    all.set_item("work", answer.work)?;
+    all.set_item("message", &answer.message)?;
+    Ok(all)
 }

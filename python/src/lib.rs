@@ -5,7 +5,9 @@ mod checks;
 mod convert;
 mod instance;
 mod job;
+mod page;
 mod problem;
+mod rules;
 mod scenarios;
 #[warn(clippy::wildcard_enum_match_arm)]
 mod uncertainty;
@@ -27,7 +29,11 @@ mod _native {
     #[pymodule_export]
     use crate::job::Job;
     #[pymodule_export]
+    use crate::page::{Outcome, check_solutions, read_solutions};
+    #[pymodule_export]
     use crate::problem::{Model, Problem};
+    #[pymodule_export]
+    use crate::rules::{add_rules, rules_of};
     #[pymodule_export]
     use crate::scenarios::{LinearModel, import_scenarios};
     #[pymodule_export]

@@ -2,13 +2,16 @@
 //!
 //! A `Study` lines up the results of one or more experiments. `figures` and `tables` turn it into
 //! plain charts and tables, which know how to be SVG, CSV and LaTeX, and `page` arranges those.
+//! A decision and a backtest are each a `Sheet`, which is a page of its own or a view in a notebook.
 
 mod audit;
 mod backtest;
 mod chart;
 mod claims;
+mod decision;
 mod figures;
 mod gaps;
+mod grid;
 mod heuristics;
 mod names;
 mod page;
@@ -18,6 +21,7 @@ mod repeats;
 mod reruns;
 mod save;
 mod sections;
+mod sheet;
 mod statistics;
 mod study;
 mod table;
@@ -29,10 +33,12 @@ use std::path::{Path, PathBuf};
 
 use regret_shared::record::{ClusterStatus, CutRecord, ExperimentRecords};
 
-pub use self::backtest::write_backtest;
+pub use self::backtest::backtest_sheet;
+pub use self::decision::Decision;
 pub use self::names::slug;
 use self::save::save;
 use self::sections::Report;
+pub use self::sheet::Sheet;
 use self::study::Study;
 pub use self::verify::faults;
 

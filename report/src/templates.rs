@@ -12,11 +12,12 @@ static TEMPLATES: LazyLock<Environment<'_>> = LazyLock::new(|| {
     templates.set_undefined_behavior(UndefinedBehavior::Strict);
     templates.add_filter("encoded", crate::names::encoded);
     for (name, source) in [
-        ("backtest.html", include_str!("../templates/backtest.html")),
         ("chart.svg", include_str!("../templates/chart.svg")),
         ("page.html", include_str!("../templates/page.html")),
         ("page.css", include_str!("../templates/page.css")),
         ("page.js", include_str!("../templates/page.js")),
+        ("sheet.css", include_str!("../templates/sheet.css")),
+        ("sheet.html", include_str!("../templates/sheet.html")),
     ] {
         (templates.add_template(name, source)).expect("the embedded templates parse");
     }

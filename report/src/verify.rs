@@ -34,6 +34,9 @@ pub fn faults(stored: &StoredInstance) -> Vec<String> {
             AnyInstance::Items(instance) => check_items(instance, answer),
             AnyInstance::Scenarios(models) => check_plan(models, answer, claim),
         });
+        let solution = Solution::of(answer.solution.as_ref(), answer.values.as_ref());
+        let checked =
+            checked.and_then(|()| solution.map_or(Ok(()), |it| named.instance.check_rules(&it)));
         Some(format!("{}: {}", answer.method, checked.err()?))
     });
     let between = conflicts(&claims).into_iter();

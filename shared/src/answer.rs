@@ -24,6 +24,9 @@ pub struct AnswerRecord {
     pub worst_case: Option<WorstCaseRecord>,
     #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
     pub scenarios: Vec<ScenarioRecord>,
+    /// Present if more than the best solution was asked for.
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
+    pub alternatives: Option<Vec<AlternativeRecord>>,
     #[serde(default)]
     pub cuts: usize,
     #[serde(default)]
@@ -50,6 +53,30 @@ pub struct WorstCaseRecord {
     pub scenario: Option<String>,
     #[serde(skip)]
     pub place: Option<usize>,
+}
+
+/// One of the next best solutions.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct AlternativeRecord {
+    pub solution: Vec<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<f64>>,
+    pub regret: Option<f64>,
+    pub upper_bound: Option<f64>,
+    /// Whether no solution that is not listed before it has less regret.
+    pub proven: bool,
+}
+
+impl From<&Answer> for AlternativeRecord {
+    fn from(answer: &Answer) -> Self {
+        Self {
+            solution: answer.solution.clone().unwrap_or_default(),
+            values: answer.values.clone(),
+            regret: answer.regret,
+            upper_bound: answer.upper_bound,
+            proven: answer.status == Status::Optimal,
+        }
+    }
 }
 
 /// A [`ScenarioRegret`] as JSON.
@@ -104,6 +131,7 @@ impl AnswerRecord {
             values: None,
             worst_case: None,
             scenarios: Vec::new(),
+            alternatives: None,
             cuts: 0,
             seconds: 0.0,
             master_seconds: 0.0,
@@ -133,6 +161,8 @@ impl From<&Answer> for AnswerRecord {
                 }
             }),
             scenarios: answer.scenarios.iter().map(ScenarioRecord::from).collect(),
+            alternatives: (!answer.alternatives.is_empty())
+                .then(|| answer.alternatives.iter().map(Into::into).collect()),
             cuts: answer.cuts,
             seconds: answer.seconds,
             master_seconds: answer.master_seconds,

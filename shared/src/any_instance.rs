@@ -1,8 +1,8 @@
 //! An instance of either family, and a solution of it.
 
 use regret_solver::{
-    AMOUNTS_GAP, Answer, Event, GAP, Instance, Network, Options, Problem, Row, ScenarioModels,
-    Sense,
+    AMOUNTS_GAP, Answer, Event, GAP, Instance, InvalidInput, Network, Options, Problem, Row,
+    ScenarioModels, Sense, Uncertainty,
 };
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,6 +67,42 @@ impl AnyInstance {
         }
     }
 
+    pub fn rules(&self) -> &[Row] {
+        match self {
+            Self::Items(instance) => instance.rules(),
+            Self::Scenarios(models) => models.rules(),
+        }
+    }
+
+    /// In place of those that it has.
+    pub fn with_rules(self, rules: Vec<Row>) -> Result<Self, InvalidInput> {
+        match self {
+            Self::Items(instance) => instance.with_rules(rules).map(Self::Items),
+            Self::Scenarios(models) => models.with_rules(rules).map(Self::Scenarios),
+        }
+    }
+
+    /// Their places.
+    pub fn broken_rules(&self, solution: &Solution) -> Vec<usize> {
+        match self {
+            Self::Items(instance) => instance.broken_rules(&solution.items()),
+            Self::Scenarios(models) => models.broken_rules(&solution.values(self.items())),
+        }
+    }
+
+    /// For a solution that is offered as an answer.
+    pub fn check_rules(&self, solution: &Solution) -> Result<(), String> {
+        let broken = self.broken_rules(solution).into_iter().next();
+        broken
+            .map_or(Ok(()), |rule| Err(format!("the solution breaks rule {rule}, counted from 0")))
+    }
+
+    /// The cost vectors of a finite set.
+    pub fn finite_set(&self) -> Option<&[Vec<f64>]> {
+        let Uncertainty::Finite { scenarios } = self.of_items()?.uncertainty() else { return None };
+        Some(scenarios)
+    }
+
     pub fn allowed_gap(&self) -> f64 {
         allowed_gap(self.kind())
     }
@@ -87,6 +123,11 @@ pub fn allowed_gap(kind: &str) -> f64 {
 }
 
 impl Solution {
+    /// That of an answer.
+    pub fn of(items: Option<&Vec<usize>>, values: Option<&Vec<f64>>) -> Option<Self> {
+        values.cloned().map(Self::Values).or_else(|| items.cloned().map(Self::Items))
+    }
+
     /// Those that are not 0.
     pub fn items(&self) -> Vec<usize> {
         match self {

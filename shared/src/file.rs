@@ -20,7 +20,7 @@ pub fn extension(path: &Path) -> String {
 }
 
 /// Replaces a file whole or not at all, and creates its directory.
-pub fn write(path: &Path, contents: &str) -> io::Result<()> {
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> io::Result<()> {
     // Links and devices, such as /dev/stdout, are written through.
     if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
         return fs::write(path, contents);
@@ -29,7 +29,7 @@ pub fn write(path: &Path, contents: &str) -> io::Result<()> {
     fs::create_dir_all(&directory)?;
     // Not the private permissions of a temporary file, but those of any other.
     let mut file = tempfile::Builder::new().make_in(directory, |path| File::create_new(path))?;
-    file.write_all(contents.as_bytes())?;
+    file.write_all(contents.as_ref())?;
     file.persist(path)?;
     Ok(())
 }

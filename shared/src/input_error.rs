@@ -18,6 +18,11 @@ impl InputError {
         Self { file: file.to_string(), place: place.to_string(), reason: reason.to_string() }
     }
 
+    /// The same fault, in another place.
+    pub fn at(self, file: impl Display, place: impl Display) -> Self {
+        Self::new(file, place, self.reason)
+    }
+
     /// A fault that lies in no file.
     pub fn usage(reason: impl Display) -> Self {
         Self::new("", "", reason)

@@ -1,22 +1,27 @@
 //! Instance files: an instance, and the names that its user knows its parts by.
 
+mod answering;
+mod labels;
 mod plan;
 mod read;
+mod rules;
 mod scenario_models;
 mod solution;
 #[cfg(test)]
 mod tests;
+mod words;
 mod write;
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use regret_solver::{Answer, Event, Instance, InvalidInput, Network, Options};
+use regret_solver::{Instance, Network};
 use unicode_normalization::UnicodeNormalization;
 
+pub use self::rules::{NamedRule, cap_on_changes};
 pub use self::solution::Spelling;
-use crate::answer::AnswerRecord;
-use crate::any_instance::{AnyInstance, Solution};
+pub use self::words::is_alike;
+use crate::any_instance::AnyInstance;
 use crate::{InputError, file, text};
 
 /// The version that is written. Every earlier one stays readable.
@@ -32,6 +37,12 @@ pub struct NamedInstance {
     pub node_names: Vec<String>,
     /// For each row of a program or a common model, its name or an empty text; or empty.
     pub row_names: Vec<String>,
+    /// For each rule, its name or an empty text; or empty.
+    pub rule_names: Vec<String>,
+    /// One name for each scenario of a finite set; or empty.
+    pub scenario_names: Vec<String>,
+    /// The items that the user has now.
+    pub current: Option<Vec<usize>>,
     /// The items that `import` has questioned, and why.
     pub doubts: Vec<(usize, String)>,
     pub instance: AnyInstance,
@@ -57,42 +68,14 @@ impl NamedInstance {
         write::instance(self, true)
     }
 
-    /// Finds the regret of a solution, and names a row that it violates.
-    pub fn evaluate(
-        &self,
-        solution: &Solution,
-        options: &Options,
-        observer: &mut dyn FnMut(Event<'_>),
-    ) -> Result<Answer, InvalidInput> {
+    /// A scenario's name, or else its place.
+    pub fn scenario_name(&self, place: usize) -> String {
         match &self.instance {
-            AnyInstance::Items(instance) => {
-                let items = solution.items();
-                instance.check_solution_by_names(&items, &self.row_names)?;
-                regret_solver::evaluate_with_progress(instance, &items, options, observer)
-            }
-            AnyInstance::Scenarios(models) => {
-                let plan = solution.values(self.instance.items());
-                let mut answer = models.evaluate(&plan, options, observer)?;
-                if let Some(cause) = self.why_infeasible(models, &answer) {
-                    answer.message = answer.message.map(|message| format!("{message}: {cause}"));
-                }
-                Ok(answer)
+            AnyInstance::Scenarios(models) => models.scenarios()[place].name.clone(),
+            AnyInstance::Items(_) => {
+                self.scenario_names.get(place).cloned().unwrap_or_else(|| place.to_string())
             }
         }
-    }
-
-    /// A warning for each questioned item that an answer's solution or its worst rival has.
-    pub fn doubts_behind(&self, answer: &AnswerRecord) -> Vec<String> {
-        let rival = answer.worst_case.as_ref().map(|worst| &worst.solution);
-        let is_used =
-            |item: &usize| answer.solution.iter().chain(rival).any(|it| it.contains(item));
-        let warning = |(item, reason): &(usize, String)| {
-            let name = self.label(*item);
-            text::printable(&format!(
-                "this answer rests on {name:?}, which may be no item: {reason}"
-            ))
-        };
-        self.doubts.iter().filter(|doubt| is_used(&doubt.0)).map(warning).collect()
     }
 
     /// An item's name, or else an arc's ends, or else its index.
@@ -126,8 +109,17 @@ impl From<AnyInstance> for NamedInstance {
                 .collect(),
             None => Vec::new(),
         };
-        let (row_names, doubts) = (Vec::new(), Vec::new());
-        Self { name: None, item_names: None, node_names, row_names, doubts, instance }
+        Self {
+            name: None,
+            item_names: None,
+            node_names,
+            row_names: Vec::new(),
+            rule_names: Vec::new(),
+            scenario_names: Vec::new(),
+            current: None,
+            doubts: Vec::new(),
+            instance,
+        }
     }
 }
 

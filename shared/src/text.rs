@@ -32,6 +32,19 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Such as "a, b and c", or with at most two, "a, b and 5 more".
+pub fn some(names: impl IntoIterator<Item = String>, most: usize) -> String {
+    let mut names = Vec::from_iter(names);
+    if names.len() > most + 1 {
+        let more = names.drain(most..).count();
+        names.push(format!("{more} more"));
+    }
+    match names.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    }
+}
+
 pub fn sense_in_words(sense: Sense) -> &'static str {
     match sense {
         Sense::Minimize => "minimizing costs",

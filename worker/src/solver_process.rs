@@ -127,7 +127,7 @@ fn carry_out(job: Job, versions: &mut Versions, output: &mut Output) -> Result<N
         Some(plan) => run_errand(&named.instance, &plan.values, &options)?,
         None => {
             options.method = task.method.parse()?;
-            solve(&named.instance, &options, output)
+            solve(&named, &options, output)
         }
     };
     Ok(News::Finished(Outcome { cpu_seconds: cpu_seconds() - cpu_before, ..outcome }))
@@ -150,7 +150,7 @@ fn load(source: Option<Source>, name: &str, json: String) -> Result<NamedInstanc
     }
 }
 
-fn solve(instance: &AnyInstance, options: &Options, output: &mut Output) -> Outcome {
+fn solve(instance: &NamedInstance, options: &Options, output: &mut Output) -> Outcome {
     let (mut sent_at, mut sent_regret, mut sent_solution) = (Instant::now(), None, None);
     let answer = instance.solve(options, &mut |event| match event {
         Event::Cut(cut) => output.send(News::Cut(Cut {

@@ -5,14 +5,15 @@ use std::num::NonZeroU16;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use regret_backtest::{DEFAULT_FOLDS, DEFAULT_RADII, DEFAULT_TIME_LIMIT, Plan};
-use regret_import::{Costs, import};
+use regret_backtest::{DEFAULT_FOLDS, DEFAULT_RADII, DEFAULT_TIME_LIMIT, Plan, Score, Split};
+use regret_import::{Costs, Rules, import};
 use regret_shared::InputError;
 use regret_shared::fitted_set::FittedSet;
-use regret_solver::{Options, Uncertainty};
+use regret_solver::Options;
 
 use super::import::tell_of;
 use super::problem_args::{ProblemArgs, Set};
+use super::rule_args::RuleArgs;
 use super::solving::seconds;
 use crate::meter::meter;
 
@@ -30,6 +31,12 @@ pub(crate) struct Args {
     /// Into how many blocks the rows are cut
     #[arg(long, value_name = "N", default_value_t = DEFAULT_FOLDS)]
     folds: usize,
+    /// For data in time: fit on FIT rows, judge on the next JUDGE, and move on by JUDGE
+    #[arg(long, value_name = "FIT,JUDGE", value_parser = walk, conflicts_with = "folds")]
+    walk_forward: Option<Split>,
+    /// Which regret decides what is best: the worst, the mean, or any percentile
+    #[arg(long, value_name = "worst|mean|q95", default_value = "worst")]
+    score: Score,
     /// For each solve [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
@@ -39,28 +46,35 @@ pub(crate) struct Args {
     /// Print the scores as JSON
     #[arg(long)]
     json: bool,
-    /// Write a page with a plot to this folder
+    /// Write a page with plots, and each row's regrets, to this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
     problem: ProblemArgs,
+    #[command(flatten)]
+    rules: RuleArgs,
 }
 
 impl Args {
     pub(super) fn run(self) -> anyhow::Result<()> {
         let sets = self.sets()?;
         let costs = Costs::Observations { table: self.observations, set: FittedSet::Finite };
-        let mut imported = import(&self.problem.feasible_set(), &costs, &self.problem.hints())?;
+        let (hints, rules) = (self.problem.hints(), self.rules.request());
+        let imported = import(&self.problem.feasible_set(), &costs, &hints)?;
+        // The cap on changes moves with a walk.
+        let max_changes = rules.max_changes;
+        let mut imported = imported.with_rules(&Rules { max_changes: None, ..rules }, &hints)?;
         imported.summary.retain(|line| line.0 != "Set");
+        imported
+            .summary
+            .extend(max_changes.map(|most| ("Changes", format!("at most {most} at a time"))));
         tell_of(&imported)?;
-        let instance = imported.named.instance.of_items().expect("a table makes a 0-1 problem");
-        let Uncertainty::Finite { scenarios: rows } = instance.uncertainty() else {
-            unreachable!("the rows were imported as scenarios");
-        };
         let mut options = Options::default();
         options.time_limit = Some(self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT));
         options.threads = self.threads.map_or(0, |threads| threads.get().into());
-        let plan = Plan { problem: instance.problem(), rows, sets, folds: self.folds, options };
+        let (named, split) =
+            (&imported.named, self.walk_forward.unwrap_or(Split::Folds(self.folds)));
+        let plan = Plan { named, sets, split, score: self.score, max_changes, options };
         let backtest = plan.run(meter("solves"))?;
 
         if self.json {
@@ -71,7 +85,9 @@ impl Args {
             write!(io::stdout(), "{backtest}")?;
         }
         if let Some(folder) = &self.out {
-            let page = regret_report::write_backtest(&backtest, &imported.summary, folder)?;
+            let facts = imported.summary.iter().map(|(label, line)| format!("{label}: {line}"));
+            let page =
+                regret_report::backtest_sheet(&backtest, named, facts.collect())?.write(folder)?;
             writeln!(io::stderr(), "wrote {}", page.display())?;
         }
         Ok(())
@@ -86,4 +102,13 @@ impl Args {
         }
         Ok(sets)
     }
+}
+
+fn walk(text: &str) -> Result<Split, &'static str> {
+    let counts = text
+        .split_once(',')
+        .and_then(|(fit, judge)| fit.trim().parse().ok().zip(judge.trim().parse().ok()));
+    counts
+        .map(|(fit, judge)| Split::Walk { fit, judge })
+        .ok_or("expected two counts of rows, such as 60,5")
 }

@@ -35,6 +35,6 @@ impl Args {
             By::Index => Spelling::Indices,
         });
         let question = Question::Evaluate(named.parse_plan(&self.solution, spelling)?);
-        self.solving.answer(&named, &question)
+        self.solving.on(named)?.answer(question)
     }
 }

@@ -27,7 +27,7 @@ impl Args {
         let mut count = 0;
         for instance in spec.grid_instances() {
             let path = self.out.join(instance.name() + ".json");
-            file::write(&path, &instance.generate()?.to_json())
+            file::write(&path, instance.generate()?.to_json())
                 .with_context(|| format!("cannot write {}", path.display()))?;
             count += 1;
         }

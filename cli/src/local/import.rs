@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use clap::ArgGroup;
-use regret_import::{Costs, Imported, file_and_sheet, import, import_scenarios};
+use regret_import::{Costs, FeasibleSet, Imported, file_and_sheet, import, import_scenarios};
 use regret_shared::fitted_set::FittedSet;
 use regret_shared::text::counted;
 use regret_shared::{InputError, file};
@@ -13,6 +13,7 @@ use regret_shared::{InputError, file};
 use super::describe::LABEL_WIDTH;
 use super::planning_args::PlanningArgs;
 use super::problem_args::{ProblemArgs, Set};
+use super::rule_args::RuleArgs;
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("costs").required(true).args(["observations", "intervals", "mean", "spread", "scenario_models", "scenario_table", "smps"])))]
@@ -21,7 +22,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     /// A table with a column for each item and a row for each observation
-    #[arg(long, value_name = "FILE", requires = "set", help_heading = "Costs")]
+    #[arg(long, value_name = "FILE", help_heading = "Costs")]
     observations: Option<PathBuf>,
     /// A table with columns `name`, `lower` and `upper`
     #[arg(long, value_name = "FILE", conflicts_with_all = OBSERVATIONS_ONLY, help_heading = "Costs")]
@@ -35,7 +36,7 @@ pub(crate) struct Args {
     /// Intervals of ± this much around the model's objective, or the network's costs
     #[arg(long, value_name = "PERCENT", value_parser = percent, allow_negative_numbers = true, conflicts_with_all = OBSERVATIONS_ONLY, help_heading = "Costs")]
     spread: Option<f64>,
-    /// The uncertainty set to make of observations, or of --mean [default there: ellipsoid]
+    /// The uncertainty set to make of observations, or of --mean [default: finite with --choose 1, ellipsoid with --mean]
     #[arg(long, help_heading = "Costs")]
     set: Option<Set>,
     /// The size of an ellipsoid, in standard deviations [default: 1]
@@ -45,6 +46,8 @@ pub(crate) struct Args {
     planning: PlanningArgs,
     #[command(flatten)]
     problem: ProblemArgs,
+    #[command(flatten)]
+    rules: RuleArgs,
 }
 
 const OBSERVATIONS_ONLY: [&str; 2] = ["layout", "missing"];
@@ -57,13 +60,15 @@ impl Args {
             let (file, out) = (file_and_sheet(file).0.canonicalize(), self.out.canonicalize());
             file.is_ok_and(|file| out.is_ok_and(|out| out == file))
         };
-        if costs.files().chain(feasible.file()).chain(self.planning.files()).any(is_out) {
+        let others = self.planning.files().chain(&self.rules.rules);
+        if costs.files().chain(feasible.file()).chain(others).any(is_out) {
             return Err(InputError::new(out, "", "--out would overwrite this input").into());
         }
         let imported = match self.planning.request(self.problem.model.as_ref()) {
             Some(planning) => import_scenarios(planning, &self.problem.hints())?,
             None => import(&feasible, &costs, &self.problem.hints())?,
         };
+        let imported = imported.with_rules(&self.rules.request(), &self.problem.hints())?;
         let json = imported.named.to_file();
         if json.len() as u64 > file::MAX_BYTES {
             let reason = format!("would be larger than the limit of {} MiB", file::MAX_BYTES >> 20);
@@ -77,8 +82,19 @@ impl Args {
     }
 
     fn costs(&self) -> Result<Costs, InputError> {
-        let default = if self.mean.is_some() { Set::Ellipsoid } else { Set::Interval };
-        let set = self.set.unwrap_or(default).with_radius(self.radius.unwrap_or(1.0));
+        let is_one_option =
+            matches!(self.problem.feasible_set(), FeasibleSet::Choose(it) if it == (1..=1));
+        let set = match (self.set, &self.observations, &self.mean) {
+            (Some(set), ..) => set,
+            (None, Some(_), _) if is_one_option => Set::Finite,
+            (None, Some(_), _) => {
+                let sets = "ellipsoid, axis-ellipsoid, interval or finite";
+                return Err(InputError::new("", "--observations", format!("needs --set: {sets}")));
+            }
+            (None, None, Some(_)) => Set::Ellipsoid,
+            (None, None, None) => Set::Interval,
+        };
+        let set = set.with_radius(self.radius.unwrap_or(1.0));
         if self.radius.is_some() && set.radius().is_none() {
             return Err(InputError::new("", "--radius", "only an ellipsoid has one"));
         }

@@ -8,8 +8,10 @@ mod generate;
 mod import;
 mod planning_args;
 mod problem_args;
+mod rule_args;
 mod solve;
 mod solving;
+mod watching;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

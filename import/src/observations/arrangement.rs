@@ -1,5 +1,6 @@
 //! Where in a table each item's cost in each observation stands.
 
+use std::collections::HashSet;
 use std::fmt::Display;
 
 use regret_shared::InputError;
@@ -83,6 +84,39 @@ impl Arrangement {
             }
             Cells::Transposed { .. } => table.heading(column),
         }
+    }
+
+    /// A distinct name for each of these observations: as many of its labels as that takes, or its place.
+    pub(super) fn names_of(&self, table: &Table, observations: &[usize]) -> Vec<String> {
+        let labels =
+            |which: usize| observations.iter().map(move |&at| self.label(table, at, which));
+        let is_index = |&which: &usize| {
+            self.label_heading(table, which).is_empty()
+                && labels(which).all(|it| it.parse::<u64>().is_ok())
+        };
+        let (indices, others): (Vec<usize>, Vec<usize>) = (0..self.labels()).partition(is_index);
+        let mut names = vec![String::new(); observations.len()];
+        for which in others.into_iter().chain(indices) {
+            for (name, label) in names.iter_mut().zip(labels(which)).filter(|it| !it.1.is_empty()) {
+                *name += if name.is_empty() { "" } else { ", " };
+                *name += label;
+            }
+            if HashSet::<_>::from_iter(&names).len() == names.len() {
+                break;
+            }
+        }
+        let mut seen = HashSet::new();
+        for (name, &observation) in names.iter_mut().zip(observations) {
+            let (row, column) = self.first_place(observation);
+            let place = match self.cells {
+                Cells::Transposed { .. } => format!("column {}", column + 1),
+                Cells::Wide { .. } | Cells::Long { .. } => format!("row {}", table.row(row).number),
+            };
+            while name.is_empty() || !seen.insert(name.clone()) {
+                *name = if name.is_empty() { place.clone() } else { format!("{name} ({place})") };
+            }
+        }
+        names
     }
 
     pub(super) fn label_heading<'a>(&self, table: &'a Table, which: usize) -> &'a str {

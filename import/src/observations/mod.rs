@@ -44,6 +44,8 @@ pub(crate) fn read(
             Observed { table: &table, arrangement: &arrangement, kept: &kept, values: &values };
         observed.check(reader, items.is_none())?;
     }
+    let scenario_names =
+        if set == FittedSet::Finite { arrangement.names_of(&table, &kept) } else { Vec::new() };
     let Arrangement { names, .. } = arrangement;
     drop(table);
 
@@ -52,7 +54,15 @@ pub(crate) fn read(
     drop(values);
     let uncertainty = set.fit(rows).map_err(|invalid| refusal(&file, invalid))?;
     let description = counted(kept.len(), "observation");
-    Ok(NumbersRead { file, names, uncertainty, ranges, description, radius: set.radius() })
+    Ok(NumbersRead {
+        file,
+        names,
+        uncertainty,
+        ranges,
+        description,
+        radius: set.radius(),
+        scenario_names,
+    })
 }
 
 /// Checks a frame, whose first column labels its rows and whose others are the items.

@@ -62,16 +62,13 @@ pub fn import_scenarios(planning: Planning, hints: &Hints) -> Result<Imported, I
         .map_err(|invalid| InputError::usage(invalid.reason))?;
     let mut options = Options::default();
     options.work_limit = Some(CHECK_WORK);
-    models.check(&options).map_err(|invalid| InputError::usage(invalid.reason))?;
+    models.check(&options, &row_names).map_err(|invalid| InputError::usage(invalid.reason))?;
 
     let summary = summary::lines(&models, &item_names);
     let named = NamedInstance {
-        name: None,
         item_names: Some(item_names),
-        node_names: Vec::new(),
         row_names,
-        doubts: Vec::new(),
-        instance: AnyInstance::Scenarios(models),
+        ..AnyInstance::Scenarios(models).into()
     };
     Ok(Imported { named, notes: reader.notes, warnings: reader.warnings, summary })
 }

@@ -42,6 +42,24 @@ impl Axis {
         }
     }
 
+    /// Over these values, with a margin that does not cross zero from above.
+    pub(crate) fn around(
+        title: impl Into<String>,
+        unit: Unit,
+        values: impl Iterator<Item = f64> + Clone,
+    ) -> Self {
+        let (low, high) = (
+            values.clone().reduce(f64::min).unwrap_or(0.0),
+            values.reduce(f64::max).unwrap_or(0.0),
+        );
+        let margin = match (high - low).max(1e-3 * high.abs()) {
+            0.0 => 1.0,
+            span => 0.08 * span,
+        };
+        let start = if low >= 0.0 { (low - margin).max(0.0) } else { low - margin };
+        Self::linear(title, unit, start, high + margin)
+    }
+
     /// From zero to exactly `total`, so that the top of a chart means "all".
     pub(crate) fn up_to(title: impl Into<String>, total: usize) -> Self {
         let total = total.max(1) as f64;
@@ -98,7 +116,7 @@ impl Unit {
             Self::Percent => format!("{} %", number(value)),
             Self::Factor => format!("{}×", Self::Real.label(value)),
             Self::Real if value != 0.0 && !(1e-3..1e6).contains(&value.abs()) => {
-                format!("{value:.1e}").replace(".0e", "e")
+                format!("{:e}", format!("{value:.4e}").parse().unwrap_or(value))
             }
             Self::Real | Self::Count => number(value),
         }

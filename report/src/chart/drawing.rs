@@ -87,6 +87,7 @@ struct Stroke {
     path: String,
     markers: String,
     is_scatter: bool,
+    has_line: bool,
     legend: Point,
 }
 
@@ -129,6 +130,9 @@ impl Chart {
                 let points: Vec<Point> = points.iter().map(|point| point.0).collect();
                 (self.curve(&points), self.markers(&points, marker))
             }
+            Shape::Marked(points) => {
+                (String::new(), self.markers(&Vec::from_iter(points.iter().map(|it| it.0)), marker))
+            }
         };
         let room = MOST_LEGEND_CHARACTERS.saturating_sub(line.detail.len());
         Stroke {
@@ -141,6 +145,7 @@ impl Chart {
             path,
             markers,
             is_scatter: matches!(line.shape, Shape::Dots(_)),
+            has_line: !matches!(line.shape, Shape::Dots(_) | Shape::Marked(_)),
             legend: (0.0, 0.0),
         }
     }
@@ -150,7 +155,7 @@ impl Chart {
         let width = |text: &str| CHARACTER_WIDTH * text.len() as f64;
         let mut placed: Vec<(Point, &str, &str)> = Vec::new();
         for line in &self.lines {
-            let Shape::Labelled(points) = &line.shape else { continue };
+            let (Shape::Labelled(points) | Shape::Marked(points)) = &line.shape else { continue };
             for (point, text) in
                 points.iter().filter_map(|(point, text)| Some((point, text.as_ref()?)))
             {
@@ -248,7 +253,7 @@ fn arrange_legend(lines: &mut [Stroke]) -> usize {
 }
 
 /// Cuts from the middle, since names tend to differ at their ends.
-fn shortened(text: &str, most: usize) -> String {
+pub(crate) fn shortened(text: &str, most: usize) -> String {
     let characters: Vec<char> = printable(text).chars().collect();
     if characters.len() <= most {
         return characters.into_iter().collect();

@@ -6,6 +6,7 @@ mod drawing;
 use serde::Serialize;
 
 pub(crate) use self::axis::{Axis, Unit};
+pub(crate) use self::drawing::shortened;
 
 pub(crate) type Point = (f64, f64);
 
@@ -42,6 +43,8 @@ pub(crate) enum Shape {
     Dots(Vec<Point>),
     /// One curve, whose points have a label where there is room for it.
     Labelled(Vec<(Point, Option<String>)>),
+    /// The same points without the curve.
+    Marked(Vec<(Point, Option<String>)>),
 }
 
 /// A drawn chart.

@@ -138,7 +138,7 @@ impl Table {
 }
 
 /// Keeps a spreadsheet from taking text for a formula.
-fn inert(text: &str) -> String {
+pub(crate) fn inert(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
     format!("{}{text}", if is_formula { "'" } else { "" })
 }

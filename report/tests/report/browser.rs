@@ -3,11 +3,13 @@
 use std::fs;
 use std::process::Command;
 
-use regret_backtest::{DEFAULT_RADII, Plan};
+use regret_backtest::{DEFAULT_RADII, Plan, Score, Split};
+use regret_report::{Sheet, backtest_sheet};
 use regret_shared::fitted_set::FittedSet;
 use regret_shared::record::{ClusterStatus, Progress, WorkerStatus};
-use regret_solver::{Options, Problem};
+use regret_solver::{Instance, Options, Problem, Uncertainty};
 
+use crate::decisions::{hostile_decision, sheet_of};
 use crate::fixture::{HOSTILE, Written, busy, hostile};
 
 /// Opens the page alone in an empty directory, and returns what the probe says of it.
@@ -58,21 +60,29 @@ fn a_backtest_s_page_is_readable_whether_or_not_its_points_coincide() {
         (0..12).map(|item| ((day * day * 7 + item * day * 13 + item) % 23) as f64 - 11.0).collect()
     };
     for rows in [(0..30).map(mixed).collect(), vec![vec![-1234.5; 12]; 30]] {
-        let (problem, sets) = (
-            &Problem::Unconstrained { items: 12 },
-            FittedSet::combinations(&[], &DEFAULT_RADII).unwrap(),
+        let instance = Instance::new(
+            Problem::Unconstrained { items: 12 },
+            Uncertainty::Finite { scenarios: rows },
         );
-        let plan = Plan { problem, rows: &rows, sets, folds: 5, options: Options::default() };
-        let folder = tempfile::tempdir().unwrap();
-        let page = regret_report::write_backtest(
-            &plan.run(|_, _| ()).unwrap(),
-            &[("Items", HOSTILE.into())],
-            folder.path(),
-        );
-        assert_eq!(
-            probe(&fs::read_to_string(page.unwrap()).unwrap()),
-            "1 figures, 2 tables, no faults"
-        );
+        let (named, sets) =
+            (&instance.unwrap().into(), FittedSet::combinations(&[], &DEFAULT_RADII).unwrap());
+        let (split, options) = (Split::Walk { fit: 10, judge: 4 }, Options::default());
+        let plan = Plan { named, sets, split, score: Score::Mean, max_changes: None, options };
+        let sheet = backtest_sheet(&plan.run(|_, _| ()).unwrap(), named, vec![HOSTILE.into()]);
+        assert_eq!(probe(&page_of(&sheet.unwrap())), "4 figures, 4 tables, no faults");
+    }
+}
+
+fn page_of(sheet: &Sheet) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    fs::read_to_string(sheet.write(folder.path()).unwrap()).unwrap()
+}
+
+#[test]
+fn a_decision_s_page_is_readable_with_few_scenarios_and_with_many() {
+    for count in [3, 200] {
+        let page = page_of(&sheet_of(&hostile_decision(count), &[]));
+        assert_eq!(probe(&page), "1 figures, 4 tables, no faults");
     }
 }
 

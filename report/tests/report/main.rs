@@ -2,6 +2,7 @@
 
 mod audit;
 mod browser;
+mod decisions;
 mod fixture;
 mod numbers;
 mod studies;

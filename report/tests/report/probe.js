@@ -51,7 +51,7 @@
     check(document.title !== "ran" && all("img").length === 0, "a name became markup");
     check(performance.getEntriesByType("resource").length === 0, "the page loads something");
     check(document.documentElement.scrollWidth <= innerWidth, "the page is too wide");
-    const first = document.title === "Backtest" ? /verdict/ : /audit|progress/;
+    const first = document.querySelector(".regret") ? /verdict/ : /audit|progress/;
     check(all("main section")[0].id.match(first), "the audit is not at the top");
     all(".gallery figure").forEach(checkFigure);
     for (const option of all("option")) {

@@ -3,7 +3,6 @@
 //! `problem` and `uncertainty` are flat structs of optional fields, because serde buffers a tagged
 //! enum: that would lose the path to a fault, and hold every number twice.
 
-use std::collections::HashMap;
 use std::fmt::Display;
 
 use regret_solver::{
@@ -13,7 +12,7 @@ use regret_solver::{
 use serde::Deserialize;
 
 use super::scenario_models::{self, ColumnFields, ModelFields};
-use super::{FORMAT_VERSION, NamedArcs, NamedInstance};
+use super::{FORMAT_VERSION, NamedArcs, NamedInstance, labels};
 use crate::any_instance::AnyInstance;
 use crate::json_limits::{Shape, Total};
 
@@ -44,8 +43,11 @@ struct File {
     row_names: Option<Vec<String>>,
     doubts: Option<Vec<(usize, String)>>,
     scenario_names: Option<Vec<String>>,
+    rule_names: Option<Vec<String>>,
+    current: Option<Vec<usize>>,
     problem: ProblemFields,
     uncertainty: UncertaintyFields,
+    rules: Option<Vec<RowFields>>,
 }
 
 #[derive(Deserialize)]
@@ -122,13 +124,14 @@ fn limits() -> Shape {
     let row = |noun, total| Shape::list(noun, MAX_ITEMS, total, Unlimited);
     let entries = Total::Elements(MAX_ENTRIES);
     let factor = || Shape::per_item("rows", row("entries", Total::Nonzeros(MAX_ENTRIES)));
+    let rows = || Shape::per_item("rows", Object(vec![("terms", row("coefficients", entries))]));
     let problem = vec![
         ("decisions", Shape::per_item("variables", Unlimited)),
         ("columns", Shape::per_item("variables", Unlimited)),
         ("integers", Shape::per_item("variables", Unlimited)),
         ("two_way", Shape::per_item("arcs", Unlimited)),
         ("arcs", Shape::per_item("arcs", row("ends", Total::Elements(2 * MAX_ITEMS)))),
-        ("rows", Shape::per_item("rows", Object(vec![("terms", row("coefficients", entries))]))),
+        ("rows", rows()),
     ];
     let uncertainty = vec![
         ("models", scenario_models::limits()),
@@ -143,7 +146,10 @@ fn limits() -> Shape {
     Object(vec![
         ("item_names", Shape::per_item("names", Unlimited)),
         ("row_names", Shape::per_item("names", Unlimited)),
-        ("scenario_names", Shape::per_item("names", Unlimited)),
+        ("scenario_names", Shape::list("names", MAX_ENTRIES, entries, Unlimited)),
+        ("rule_names", Shape::per_item("names", Unlimited)),
+        ("current", Shape::per_item("items", Unlimited)),
+        ("rules", rows()),
         ("doubts", Shape::per_item("doubts", Unlimited)),
         ("problem", Object(problem)),
         ("uncertainty", Object(uncertainty)),
@@ -158,41 +164,29 @@ pub(super) fn instance(text: &str) -> Result<NamedInstance, Fault> {
     }
     let file: File = serde_json::from_str(text).map_err(|error| explain(text, &error))?;
     check_version(file.format_version)?;
-    let (instance, node_names) = match (&*file.problem.kind, file.scenario_names) {
-        (AnyInstance::SCENARIO_KIND, names) => {
-            (AnyInstance::Scenarios(models(file.problem, file.uncertainty, names)?), Vec::new())
-        }
-        (_, Some(_)) => return Err(fault("scenario_names", "belongs only to scenario models")),
-        (_, None) => {
-            let (problem, node_names) = problem(file.problem)?;
-            (
-                AnyInstance::Items(Instance::new(problem, uncertainty(file.uncertainty)?)?),
-                node_names,
-            )
-        }
+    let mut scenario_names = file.scenario_names;
+    let (instance, node_names) = if file.problem.kind == AnyInstance::SCENARIO_KIND {
+        (
+            AnyInstance::Scenarios(models(file.problem, file.uncertainty, scenario_names.take())?),
+            Vec::new(),
+        )
+    } else {
+        let (problem, node_names) = problem(file.problem)?;
+        (AnyInstance::Items(Instance::new(problem, uncertainty(file.uncertainty)?)?), node_names)
     };
-    if let Some(names) = &file.item_names {
-        check_item_names(names, instance.items())?;
-    }
-    let (row_names, doubts) = (file.row_names.unwrap_or_default(), file.doubts.unwrap_or_default());
-    let rows = instance.rows().len();
-    if !row_names.is_empty() && row_names.len() != rows {
-        return Err(fault(
-            "row_names",
-            format!("has {} names, but there are {rows} rows", row_names.len()),
-        ));
-    }
-    if let Some((item, _)) = doubts.iter().find(|doubt| doubt.0 >= instance.items()) {
-        return Err(fault("doubts", format!("there is no item {item}")));
-    }
-    Ok(NamedInstance {
+    let named = NamedInstance {
         name: file.name,
         item_names: file.item_names,
         node_names,
-        row_names,
-        doubts,
-        instance,
-    })
+        row_names: file.row_names.unwrap_or_default(),
+        rule_names: file.rule_names.unwrap_or_default(),
+        scenario_names: scenario_names.unwrap_or_default(),
+        current: file.current,
+        doubts: file.doubts.unwrap_or_default(),
+        instance: instance.with_rules(file.rules.into_iter().flatten().map(row).collect())?,
+    };
+    labels::check(&named).map_err(|(field, reason)| fault(field, reason))?;
+    Ok(named)
 }
 
 /// Parses a refused text again, this time keeping track of the field.
@@ -243,24 +237,6 @@ fn check_version(version: Option<u64>) -> Result<(), Fault> {
             format!("this release reads version {FORMAT_VERSION}, not {version}"),
         )),
     }
-}
-
-fn check_item_names(names: &[String], items: usize) -> Result<(), Fault> {
-    if names.len() != items {
-        let reason = format!("has {} names, but there are {items} items", names.len());
-        return Err(fault("item_names", reason));
-    }
-    let mut seen = HashMap::new();
-    for (item, name) in names.iter().enumerate() {
-        let field = format_args!("item_names[{item}]");
-        if name.trim().is_empty() {
-            return Err(fault(field, "is empty"));
-        }
-        if let Some(first) = seen.insert(name, item) {
-            return Err(fault(field, format!("{name:?} also names item {first}")));
-        }
-    }
-    Ok(())
 }
 
 fn problem(mut problem: ProblemFields) -> Result<(Problem, Vec<String>), Fault> {

@@ -24,12 +24,10 @@ pub(super) fn instance(named: &NamedInstance, has_all_labels: bool) -> String {
         json.raw(",\n  \"name\": ").string(name);
     }
     if let Some(names) = &named.item_names {
-        json.raw(",\n  \"item_names\": ");
-        json.list(ONE_LINE, names, |json, name| json.string(name));
+        json.names("item_names", names);
     }
     if has_all_labels && named.row_names.iter().any(|name| !name.is_empty()) {
-        json.raw(",\n  \"row_names\": ");
-        json.list(ONE_LINE, &named.row_names, |json, name| json.string(name));
+        json.names("row_names", &named.row_names);
     }
     if has_all_labels && !named.doubts.is_empty() {
         json.raw(",\n  \"doubts\": ");
@@ -38,8 +36,16 @@ pub(super) fn instance(named: &NamedInstance, has_all_labels: bool) -> String {
         });
     }
     if let (true, AnyInstance::Scenarios(models)) = (has_all_labels, &named.instance) {
-        json.raw(",\n  \"scenario_names\": ");
-        json.list(ONE_LINE, models.scenarios(), |json, scenario| json.string(&scenario.name));
+        json.names("scenario_names", models.scenarios().iter().map(|it| &it.name));
+    }
+    if has_all_labels && !named.scenario_names.is_empty() {
+        json.names("scenario_names", &named.scenario_names);
+    }
+    if has_all_labels && named.rule_names.iter().any(|name| !name.is_empty()) {
+        json.names("rule_names", &named.rule_names);
+    }
+    if let (true, Some(current)) = (has_all_labels, &named.current) {
+        json.raw(",\n  \"current\": ").list(ONE_LINE, current, |json, &item| json.count(item));
     }
     json.raw(",\n  \"problem\": {\n    \"kind\": ").string(named.instance.kind());
     let between = "\n  },\n  \"uncertainty\": {\n    \"kind\": ";
@@ -53,7 +59,11 @@ pub(super) fn instance(named: &NamedInstance, has_all_labels: bool) -> String {
             json.list(A_LINE_EACH, models.scenarios(), Json::scenario)
         }
     };
-    json.raw("\n  }\n}\n");
+    json.raw("\n  }");
+    if let rules @ [_, ..] = named.instance.rules() {
+        json.raw(",\n  \"rules\": ").list(["[\n    ", ",\n    ", "\n  ]"], rules, Json::row);
+    }
+    json.raw("\n}\n");
     json.0
 }
 
@@ -134,15 +144,25 @@ impl Json {
     }
 
     fn rows(&mut self, rows: &[Row]) -> &mut Self {
-        self.key("rows").list(A_LINE_EACH, rows, |json, row| {
-            json.raw("{\"terms\": ").pairs(row.terms.iter().copied());
-            for (key, bound) in [("lower", row.lower), ("upper", row.upper)] {
-                if bound.is_finite() {
-                    json.raw(", ").string(key).raw(": ").number(bound);
-                }
+        self.key("rows").list(A_LINE_EACH, rows, Self::row)
+    }
+
+    fn row(&mut self, row: &Row) -> &mut Self {
+        self.raw("{\"terms\": ").pairs(row.terms.iter().copied());
+        for (key, bound) in [("lower", row.lower), ("upper", row.upper)] {
+            if bound.is_finite() {
+                self.raw(", ").string(key).raw(": ").number(bound);
             }
-            json.raw("}")
-        })
+        }
+        self.raw("}")
+    }
+
+    /// A field of the file itself.
+    fn names<'a>(&mut self, key: &str, names: impl IntoIterator<Item = &'a String>) {
+        self.raw(",\n  ")
+            .string(key)
+            .raw(": ")
+            .list(ONE_LINE, names, |json, name| json.string(name));
     }
 
     fn uncertainty(&mut self, uncertainty: &Uncertainty) -> &mut Self {

@@ -12,17 +12,26 @@ use regret_solver::{Instance, Options, Status};
 pub(super) fn check(mut answer: AnswerRecord, any: &AnyInstance) -> Result<AnswerRecord> {
     ensure!(u32::try_from(answer.cuts).is_ok(), "`cuts` is out of range");
     answer.solution.iter_mut().for_each(|solution| solution.sort_unstable());
-    let Some(instance) = any.of_items() else { return check_plan(answer, any.items()) };
+    let Some(instance) = any.of_items() else {
+        return within_rules(check_plan(answer, any.items())?, any);
+    };
     answer.values = None;
     let Some(regret) = answer.regret else {
-        return check_without_regret(answer, instance);
+        return within_rules(check_without_regret(answer, instance)?, any);
     };
     let (Some(solution), Some(worst_case)) = (&answer.solution, &mut answer.worst_case) else {
         bail!("a regret needs its `solution` and `worst_case`");
     };
     worst_case.solution.sort_unstable();
     instance.check_witness(solution, regret, &worst_case.witness())?;
-    check_bounds(AnswerRecord { upper_bound: Some(regret), ..answer }, any)
+    within_rules(check_bounds(AnswerRecord { upper_bound: Some(regret), ..answer }, any)?, any)
+}
+
+/// A program that knows nothing of rules solves another problem.
+fn within_rules(answer: AnswerRecord, instance: &AnyInstance) -> Result<AnswerRecord> {
+    let solution = Solution::of(answer.solution.as_ref(), answer.values.as_ref());
+    solution.map_or(Ok(()), |it| instance.check_rules(&it)).map_err(anyhow::Error::msg)?;
+    Ok(answer)
 }
 
 /// No witness shows a regret over scenario models, so only the plan is kept, to be judged.
@@ -47,7 +56,9 @@ fn check_plan(mut answer: AnswerRecord, decisions: usize) -> Result<AnswerRecord
 
 fn check_without_regret(mut answer: AnswerRecord, instance: &Instance) -> Result<AnswerRecord> {
     answer.worst_case = None;
-    let is_refuted = answer.status == Status::Infeasible && instance.check_solution(&[]).is_ok();
+    let allows_nothing =
+        instance.check_solution(&[]).is_ok() && instance.broken_rules(&[]).is_empty();
+    let is_refuted = answer.status == Status::Infeasible && allows_nothing;
     ensure!(!is_refuted, "it is called infeasible, but choosing nothing is a solution");
     match (answer.status, &answer.solution) {
         (status @ (Status::Optimal | Status::Feasible), None) => {

@@ -3,14 +3,13 @@
 mod layout;
 mod plan;
 
-use std::collections::HashMap;
 use std::fmt::{self, Display, Formatter};
 
-use regret_shared::answer::{AnswerRecord, WorstCaseRecord, gap_percent};
-use regret_shared::any_instance::AnyInstance;
+use regret_shared::answer::{AlternativeRecord, AnswerRecord, WorstCaseRecord, gap_percent};
+use regret_shared::any_instance::{AnyInstance, Solution};
 use regret_shared::instance_file::NamedInstance;
-use regret_shared::text::{sense_in_words, significant};
-use regret_solver::{GAP, Network, Sense, Status};
+use regret_shared::text::{printable, sense_in_words, significant};
+use regret_solver::{GAP, Sense, Status};
 
 pub(super) use self::layout::LABEL_WIDTH;
 use self::layout::{field, list, number, table};
@@ -38,7 +37,8 @@ impl Display for Description<'_> {
             self.bounds(out)?;
         }
         if let AnyInstance::Scenarios(models) = &self.named.instance {
-            return Plan { named: self.named, models, answer }.write(out);
+            Plan { named: self.named, models, answer }.write(out)?;
+            return self.alternatives(out);
         }
         let Some(solution) = &answer.solution else {
             return Ok(());
@@ -48,6 +48,7 @@ impl Display for Description<'_> {
         if let Some(worst_case) = &answer.worst_case {
             self.worst_case(out, solution, worst_case)?;
         }
+        self.alternatives(out)?;
         match (self.midpoint, answer.regret) {
             (Some(midpoint), Some(regret)) => self.midpoint(out, midpoint, regret),
             _ => Ok(()),
@@ -59,19 +60,32 @@ impl Description<'_> {
     fn status(&self) -> String {
         let AnswerRecord { status, seconds, message, solution, .. } = self.answer;
         let meaning = match status {
-            Status::Infeasible if self.named.instance.of_items().is_none() => {
+            Status::Infeasible
+                if self.named.instance.of_items().is_none()
+                    || !self.named.instance.rules().is_empty() =>
+            {
                 return format!(
                     "{status} after {seconds:.3} s: {}",
                     message.as_deref().unwrap_or_default()
                 );
             }
             Status::Optimal if self.is_evaluation => "the regret of this solution is proven",
+            Status::Optimal if !self.named.instance.rules().is_empty() => {
+                "no solution within the rules has less regret"
+            }
             Status::Optimal => "no solution has less regret",
             Status::Feasible => "no proof of optimality was sought",
             Status::Infeasible => "no choice of items satisfies the model",
             Status::GapLimit => "the bounds are as close as was asked for",
             _ if self.is_evaluation => "the worst case of this solution is not proven",
             _ if solution.is_none() => "no solution was found",
+            _ if self.answer.alternatives.is_some()
+                && self.answer.regret.is_some_and(|it| {
+                    it - self.answer.lower_bound <= self.named.instance.allowed_gap() * it
+                }) =>
+            {
+                "this is the best, but the next places are not all proven"
+            }
             _ => "this is the best so far",
         };
         let cause = (message.as_ref()).map_or(String::new(), |cause| format!("{cause}; "));
@@ -97,13 +111,12 @@ impl Description<'_> {
 
     fn solution(&self, out: &mut Formatter<'_>, items: &[usize]) -> fmt::Result {
         let name = |&item: &usize| self.named.listed(item);
-        let Some(network) = self.named.instance.network() else {
+        let Some((arcs, nodes)) = self.named.in_travel_order(items) else {
             return match items {
                 [] => field(out, "Items", "none"),
                 _ => list(out, "Items", items.iter().map(name), ", "),
             };
         };
-        let (arcs, nodes) = in_travel_order(network, items);
         list(out, "Route", nodes.iter().map(|&node| self.named.node_names[node].clone()), " -> ")?;
         match self.named.item_names {
             Some(_) => list(out, "Arcs", arcs.iter().map(name), ", "),
@@ -133,9 +146,11 @@ impl Description<'_> {
         };
         let total = |items: &[usize]| number(items.iter().map(|&item| costs[item]).sum());
         let (ours, theirs) = (total(chosen), total(best));
+        let scenario = worst.scenario.as_ref().filter(|_| !self.named.scenario_names.is_empty());
+        let scenario = scenario.map(|name| format!(", {name:?},")).unwrap_or_default();
         writeln!(
             out,
-            "\nIn its worst case this solution {verb} {ours}, and the best one {verb} {theirs}:"
+            "\nIn its worst case{scenario} this solution {verb} {ours}, and the best one {verb} {theirs}:"
         )?;
         self.solution(out, best)?;
 
@@ -149,6 +164,46 @@ impl Description<'_> {
             0 => Ok(()),
             more => writeln!(out, "  and {more} more; --json gives them all"),
         }
+    }
+
+    /// A long one is shown by how it differs from the best.
+    fn alternatives(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let (answer, items) = (self.answer, self.named.instance.items());
+        let best = Solution::of(answer.solution.as_ref(), answer.values.as_ref())
+            .map(|it| it.values(items));
+        let (Some(alternatives), Some(best)) = (&answer.alternatives, best) else {
+            return Ok(());
+        };
+        if alternatives.is_empty() {
+            return writeln!(
+                out,
+                "\n{}",
+                match (answer.status, &answer.values) {
+                    (Status::Optimal, None) => "There is no other solution.",
+                    (Status::Optimal, Some(_)) =>
+                        "No other plan differs from this one in an integer decision.",
+                    _ => "No next best was found within the limit.",
+                }
+            );
+        }
+        let words = |it: &AlternativeRecord| {
+            let words = self.named.beside(
+                &Solution::of(Some(&it.solution), it.values.as_ref())?.values(items),
+                &best,
+            );
+            Some(printable(&words) + if it.proven { "" } else { " (this place is not proven)" })
+        };
+        let words = Vec::from_iter(alternatives.iter().filter_map(words));
+        let mut rows = vec![("Next best".to_owned(), vec!["Regret".to_owned()], "")];
+        for ((it, words), place) in alternatives.iter().zip(&words).zip(2..) {
+            let bound = it.upper_bound.map(|bound| format!("<= {}", number(bound)));
+            rows.push((
+                format!("{place}"),
+                vec![it.regret.map(number).or(bound).unwrap_or_default()],
+                words,
+            ));
+        }
+        table(out, &rows)
     }
 
     fn midpoint(
@@ -167,7 +222,8 @@ impl Description<'_> {
             }
             _ => writeln!(out, "was not evaluated in time: try --method midpoint.")?,
         }
-        if self.named.instance.of_items().is_some_and(|it| it.uncertainty().is_symmetric()) {
+        let instance = self.named.instance.of_items();
+        if instance.is_some_and(|it| it.uncertainty().is_symmetric() && it.rules().is_empty()) {
             writeln!(
                 out,
                 "For a symmetric set like this, its regret is guaranteed within a factor of 2 of the least."
@@ -201,24 +257,6 @@ fn compare(other: f64, regret: f64) -> String {
     }
     let percent = significant(100.0 * (other / regret - 1.0).abs(), 3);
     format!(", {percent} % {}", if other > regret { "more" } else { "less" })
-}
-
-/// A path's arcs and nodes. A two-way street may be taken from its head.
-fn in_travel_order(network: &Network, path: &[usize]) -> (Vec<usize>, Vec<usize>) {
-    let mut touching: HashMap<usize, Vec<(usize, usize)>> = HashMap::new();
-    for &arc in path {
-        let (tail, head) = network.arcs[arc];
-        touching.entry(tail).or_default().push((arc, head));
-        touching.entry(head).or_default().push((arc, tail));
-    }
-    let (mut arcs, mut nodes) = (Vec::new(), vec![network.source]);
-    while let Some(steps) = touching.remove(&nodes[arcs.len()])
-        && let Some((arc, node)) = steps.into_iter().find(|step| arcs.last() != Some(&step.0))
-    {
-        arcs.push(arc);
-        nodes.push(node);
-    }
-    (arcs, nodes)
 }
 
 #[cfg(test)]

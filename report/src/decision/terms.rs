@@ -1,0 +1,82 @@
+//! What an instance's numbers and solutions are called.
+
+use regret_shared::any_instance::AnyInstance;
+use regret_shared::instance_file::NamedInstance;
+use regret_shared::text::{counted, criterion_in_words, sense_in_words, significant};
+use regret_solver::{Criterion, Sense, Uncertainty};
+
+use crate::grid::amount;
+
+pub(super) struct Terms<'a> {
+    pub(super) named: &'a NamedInstance,
+    pub(super) is_evaluation: bool,
+    pub(super) criterion: Criterion,
+    /// How many there are, if the set is a list of them.
+    pub(super) scenarios: Option<usize>,
+    /// 1 for costs, and −1 for profits.
+    pub(super) sign: f64,
+    /// "cost" or "profit", "costs" or "earns", and "solution" or "plan".
+    pub(super) cost: &'static str,
+    pub(super) costs: &'static str,
+    pub(super) solution: &'static str,
+}
+
+impl<'a> Terms<'a> {
+    pub(super) fn of(named: &'a NamedInstance, is_evaluation: bool) -> Self {
+        let (sign, cost, costs) = match named.instance.sense() {
+            Sense::Minimize => (1.0, "cost", "costs"),
+            Sense::Maximize => (-1.0, "profit", "earns"),
+        };
+        let (criterion, scenarios, solution) = match &named.instance {
+            AnyInstance::Scenarios(models) => {
+                (models.criterion(), Some(models.scenarios().len()), "plan")
+            }
+            items => {
+                let solution = if items.network().is_some() { "route" } else { "solution" };
+                (Criterion::Worst, items.finite_set().map(<[_]>::len), solution)
+            }
+        };
+        Self { named, is_evaluation, criterion, scenarios, sign, cost, costs, solution }
+    }
+
+    pub(super) fn regret(&self, regret: f64) -> String {
+        match self.criterion {
+            Criterion::Relative => format!("{} %", significant(100.0 * regret, 4)),
+            _ => amount(regret),
+        }
+    }
+
+    /// Whether one regret is greater than another, by more than a proof leaves open.
+    pub(super) fn exceeds(&self, regret: f64, other: f64) -> bool {
+        regret > other * (1.0 + 2.0 * self.named.instance.allowed_gap())
+    }
+
+    /// Such as "the 3 scenarios".
+    pub(super) fn set(&self) -> String {
+        match (self.scenarios, self.named.instance.of_items().map(|it| it.uncertainty())) {
+            (Some(count), _) => format!("the {}", counted(count, "scenario")),
+            (_, Some(Uncertainty::Interval { .. })) => format!("the ranges of the {}s", self.cost),
+            _ => format!("the ellipsoid of {}s", self.cost),
+        }
+    }
+
+    pub(super) fn facts(&self) -> Vec<String> {
+        let instance = &self.named.instance;
+        let noun = [["decision", "item"][usize::from(instance.of_items().is_some())], "arc"];
+        let items = counted(instance.items(), noun[usize::from(instance.network().is_some())]);
+        let (sense, set, criterion) =
+            (sense_in_words(instance.sense()), self.set(), criterion_in_words(self.criterion));
+        vec![
+            format!("{items}, {sense}, over {set}."),
+            format!(
+                "A regret is what a {} loses to the best one in hindsight. What counts is {criterion}.",
+                self.solution
+            ),
+        ]
+    }
+}
+
+pub(super) fn capitalized(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
+}
