@@ -3,8 +3,10 @@
 import doctest
 import re
 
+import nbformat
 import pytest
 from conftest import PROJECT
+from nbclient import NotebookClient
 
 import regret_solver as rs
 
@@ -24,3 +26,13 @@ def test_a_page_s_python_runs_as_shown(page, shell, capsys):
 
 def test_the_module_s_own_example():
     assert doctest.testmod(rs) == (0, 2)
+
+
+def test_the_notebook_runs_and_shows_its_views(shell):
+    notebook = nbformat.read(PROJECT / "examples/deciding.ipynb", 4)
+    NotebookClient(notebook, resources={"metadata": {"path": PROJECT / "examples"}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert all(output.output_type == "execute_result" for output in outputs)
+    views = [output.data.get("text/html", "") for output in outputs]
+    assert "Ring West" in views[0] and "Choose Mixed." in views[-1]
+    assert sum("<svg" in view for view in views) == 3

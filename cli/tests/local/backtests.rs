@@ -43,12 +43,33 @@ fn the_page_keeps_names_as_text() {
 }
 
 #[test]
+fn a_walk_writes_the_regret_of_each_row_that_it_has_judged() {
+    let shell = days();
+    let choices = shell.json(&format!(
+        "{BACKTEST} --set finite --walk-forward 15,4 --score mean --out site --json"
+    ));
+    assert_eq!(
+        json!([&choices[0]["score"], &choices[1]["score"]]),
+        json!([25.0 / 9.0, 40.0 / 9.0])
+    );
+    assert_eq!(
+        shell.ok("sed -n '1,3p; $=' site/rows.csv"),
+        "row,midpoint,finite\n15,0,5\n16,25,0\n10\n"
+    );
+}
+
+#[test]
 fn bad_flags_are_refused() {
     for (flags, expected) in [
         ("--folds 25", "24 observations cannot be cut into 25 folds"),
         ("--radius 1,-2", "a radius must be a number from 0, not -2"),
         ("--radius 1 --set interval", "only an ellipsoid"),
         ("--set box", "axis-ellipsoid"),
+        ("--walk-forward 24,1", "leaves none to judge"),
+        ("--walk-forward 12", "such as 60,5"),
+        ("--walk-forward 12,2 --folds 3", "cannot be used with"),
+        ("--score q101", "percentile"),
+        ("--max-changes 1", "needs a current solution"),
     ] {
         days().refuses(&format!("{BACKTEST} {flags}"), expected);
     }

@@ -1,6 +1,7 @@
 //! The commands that need no coordinator, run as a user runs them.
 
 mod backtests;
+mod decisions;
 mod documentation;
 mod experiments;
 mod imports;

@@ -18,16 +18,21 @@ pub(super) fn all(matrix: &Matrix, comparison: &Comparison, omissions: &[Omissio
     let Some(first) = matrix.entries.first().filter(|it| it.has(Role::Answer).is_some()) else {
         return without_solution(matrix, answer);
     };
-    let words = match terms.named.is_short(&first.values) {
-        true => terms.named.in_words(&first.values),
-        false => format!("the {} that is listed at the end", terms.solution),
+    let (is_short, size) = (terms.named.is_short(&first.values), terms.size_of(&first.values));
+    let words = if is_short {
+        terms.named.in_words(&first.values)
+    } else {
+        format!("this {} of {size}", terms.solution)
     };
     let headline = match (terms.is_evaluation, first.has(Role::Answer)) {
         (true, _) => format!("The regret of {words} is {}.", regret(matrix, first)),
         (false, Some(true)) => format!("Choose {words}."),
         (false, _) => format!("The best that was found is {words}."),
     };
+    let listed =
+        terms.in_a_paragraph(&first.values).unwrap_or_else(|| "It is listed at the end".into());
     let paragraphs = [
+        Vec::from_iter((!is_short).then(|| listed + ".")),
         [guarantee(matrix, first), standing(matrix, first), worst_scenario(matrix, first)].concat(),
         [average(matrix), cautious(matrix), next_best(matrix, comparison)].concat(),
         dependence(matrix, omissions),

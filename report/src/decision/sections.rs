@@ -1,6 +1,6 @@
 //! The tables and the figure below the recommendation.
 
-use regret_shared::text::{counted, significant};
+use regret_shared::text::significant;
 use regret_solver::Criterion;
 
 use super::causes::{self, Omission};
@@ -49,7 +49,7 @@ pub(super) fn all(
             let figure = Block::Figures(vec![chart.draw("caution".into())?]);
             sections.push(Section::new("caution", "The price of caution", vec![figure]));
         }
-        if !terms.named.is_short(&first.values) {
+        if !terms.named.is_short(&first.values) && terms.in_a_paragraph(&first.values).is_none() {
             let whole = vec![Block::text(terms.named.in_words(&first.values))];
             sections.push(Section::new("whole", format!("“{}” in full", first.name), whole));
         }
@@ -73,16 +73,7 @@ fn cost(matrix: &Matrix, outcome: &Outcome) -> String {
 fn side_by_side(matrix: &Matrix) -> Vec<Block> {
     let Matrix { terms, entries, costs, .. } = matrix;
     let words = |at: usize| match at {
-        0 if !terms.named.is_short(&entries[0].values) => {
-            let count = entries[0].values.iter().filter(|&&value| value != 0.0).count();
-            format!(
-                "{}, listed at the end",
-                counted(
-                    count,
-                    if terms.named.instance.network().is_some() { "arc" } else { "item" }
-                )
-            )
-        }
+        0 if !terms.named.is_short(&entries[0].values) => terms.size_of(&entries[0].values),
         _ => terms.named.beside(&entries[at].values, &entries[0].values),
     };
     let words = Vec::from_iter((0..entries.len()).map(words));

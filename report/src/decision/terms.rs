@@ -7,6 +7,9 @@ use regret_solver::{Criterion, Sense, Uncertainty};
 
 use crate::grid::amount;
 
+/// In characters.
+const PARAGRAPH: usize = 400;
+
 pub(super) struct Terms<'a> {
     pub(super) named: &'a NamedInstance,
     pub(super) is_evaluation: bool,
@@ -58,6 +61,17 @@ impl<'a> Terms<'a> {
             (_, Some(Uncertainty::Interval { .. })) => format!("the ranges of the {}s", self.cost),
             _ => format!("the ellipsoid of {}s", self.cost),
         }
+    }
+
+    /// Such as "12 arcs".
+    pub(super) fn size_of(&self, values: &[f64]) -> String {
+        let noun = if self.named.instance.network().is_some() { "arc" } else { "item" };
+        counted(values.iter().filter(|&&value| value != 0.0).count(), noun)
+    }
+
+    /// All of a solution, unless that is too long for the recommendation.
+    pub(super) fn in_a_paragraph(&self, values: &[f64]) -> Option<String> {
+        Some(self.named.in_words(values)).filter(|words| words.chars().count() <= PARAGRAPH)
     }
 
     pub(super) fn facts(&self) -> Vec<String> {

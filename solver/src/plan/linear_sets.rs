@@ -11,15 +11,19 @@ use crate::native::{
 use crate::relaxation::{Costs, Feasible, FiniteAdversary, IntervalAdversary, Start, Task};
 
 pub(super) fn has_interval_tree(task: &Task) -> bool {
-    let (program, is_free) = (task.choices.program, task.choices.are_free());
-    let has_rows = match task.feasible {
-        Feasible::Items => !is_free,
-        Feasible::Program(_) => true,
-        Feasible::Paths(_) => false,
-    };
-    has_rows
-        && matches!(task.costs, Costs::Interval(_))
+    let program = task.choices.program;
+    matches!((task.feasible, &task.costs), (Feasible::Program(_), Costs::Interval(_)))
         && suits_tableau(program.items, program.rows.len())
+}
+
+/// For free items under intervals or an axis-parallel ellipsoid, with rules or for a ranking.
+pub(super) fn by_planes<'a>(task: &'a Task<'a>) -> Strategy<'a> {
+    let (program, on_highs) =
+        (task.choices.program, HighsMaster::new(task, CutType::Rival).eager());
+    match suits_tableau(program.items, program.rows.len() + 1) {
+        true => relax(ScenarioMaster::new(task, Box::new(on_highs))),
+        false => relax(on_highs),
+    }
 }
 
 pub(super) fn intervals<'a>(
@@ -52,5 +56,5 @@ pub(super) fn scenarios<'a>(task: &'a Task<'a>, scenarios: &'a [Vec<f64>]) -> Pl
     if !suits_tableau(task.instance.items(), task.choices.program.rows.len() + scenarios.len()) {
         return Plan::new(relax(on_highs), adversary);
     }
-    Plan::new(relax(ScenarioMaster::new(task, scenarios, Box::new(on_highs))), adversary)
+    Plan::new(relax(ScenarioMaster::new(task, Box::new(on_highs))), adversary)
 }

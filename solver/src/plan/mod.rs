@@ -85,12 +85,13 @@ impl<'a> Plan<'a> {
             ..=MAX_DENSE_ITEMS => search(move |start| ItemMaster::new(task, set, start)),
             _ => relax(eager(CutType::Rival)),
         };
-        let is_free = task.choices.are_free();
+        let on_axes =
+            || if task.choices.are_free() { midpoint } else { linear_sets::by_planes(task) };
 
         match (task.feasible, &task.costs) {
             (Paths(graph), _) => paths::plan(task, graph),
             (Items, Ellipsoid(set)) if set.is_axis_parallel() => Self::new(
-                if method == Method::C2N || !is_free { on_items(set) } else { midpoint },
+                if method == Method::C2N { on_items(set) } else { on_axes() },
                 AxisAdversary { task, set },
             ),
             (Items, Ellipsoid(set)) if set.used_columns().len() <= MAX_ITEM_RANK => {
@@ -113,8 +114,8 @@ impl<'a> Plan<'a> {
                 HighsAdversary::new(task, set, Linearization::Glover),
             ),
 
-            (Items, Interval(_)) if is_free => Self::new(midpoint, IntervalAdversary(task)),
-            (Items | Program(_), Interval(Intervals { lower, upper })) => {
+            (Items, Interval(_)) => Self::new(on_axes(), IntervalAdversary(task)),
+            (Program(_), Interval(Intervals { lower, upper })) => {
                 linear_sets::intervals(task, method, lower, upper)
             }
             (Items | Program(_), Finite(Scenarios(scenarios))) => {

@@ -7,8 +7,11 @@ use crate::model::{Answer, Comparison, Contender, MAX_BEST, Status};
 use crate::numerics::deadline::{Deadline, Limits};
 use crate::numerics::work::Work;
 
-/// By default it takes this multiple of the solve's work, and this much more.
-const EFFORT: (f64, f64) = (1.4, 0.5);
+/// By default it takes this multiple of the solve's work, and the work of so many seconds more.
+const EFFORT: (f64, f64) = (1.6, 0.7);
+
+/// The least and the most units in a second. Under a work limit the first counts, so that the result repeats.
+const PACE: (f64, f64) = (0.7, 2.5);
 
 /// Each solution that is given adds this share.
 const EFFORT_FOR_GIVEN: f64 = 0.25;
@@ -32,8 +35,10 @@ pub(super) fn compare(
     given: &[Vec<f64>],
     effort: Option<f64>,
 ) -> Comparison {
-    let usual = (EFFORT.0 * answer.work + EFFORT.1) * (1.0 + EFFORT_FOR_GIVEN * given.len() as f64);
     let (limits, started) = (limits(session.options()), Instant::now());
+    let pace = if limits.work.is_some() { 0.0 } else { answer.work / answer.seconds };
+    let usual = EFFORT.0 * answer.work + EFFORT.1 * PACE.0.max(pace).min(PACE.1);
+    let usual = usual * (1.0 + EFFORT_FOR_GIVEN * given.len() as f64);
     let work = ticks(effort.unwrap_or(usual)).min(limits.work.unwrap_or(Work::MAX));
     let mut comparer = Comparer { session, known: Vec::new(), limits, started, work };
     let mut all = Comparison::from(answer);

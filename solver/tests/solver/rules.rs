@@ -21,7 +21,7 @@ const ANY: f64 = f64::INFINITY;
 
 /// Up to three rules of the kinds that users write. Some cannot be met.
 pub(crate) fn ruled(instances: impl Strategy<Value = Instance>) -> impl Strategy<Value = Instance> {
-    let rule = (0..7, vec((any::<Index>(), -15..=30), 1..=5), any::<Index>(), 0..=4);
+    let rule = (0..9, vec((any::<Index>(), -15..=30), 1..=5), any::<Index>(), 0..=4);
     (instances, vec(rule, 0..=3)).prop_map(|(instance, rules)| {
         let (items, all) = (instance.items(), solutions(instance.problem()));
         let rule = |(kind, terms, current, side): (i32, Vec<(Index, i32)>, Index, i32)| {
@@ -40,6 +40,11 @@ pub(crate) fn ruled(instances: impl Strategy<Value = Instance>) -> impl Strategy
                 3 => (group.collect(), if side > 2.0 { 1.0 } else { -ANY }, 1.0),
                 4 => ((0..items).map(change).collect(), -ANY, side - current.len() as f64),
                 5 => (weighted.collect(), -ANY, side / 2.0),
+                6 | 7 => {
+                    let toll = |item: usize| ((item + 1) * (terms[0].0 + 37) % 101) as f64 / 10.0;
+                    let paid: f64 = current.iter().map(|&item| toll(item)).sum();
+                    ((0..items).map(|item| (item, toll(item))).collect(), -ANY, paid + side - 1.0)
+                }
                 _ => (weighted.collect(), side / 4.0 - 0.5, side),
             };
             Row { terms, lower, upper }
@@ -183,25 +188,48 @@ fn more_changes_never_raise_the_regret() {
 }
 
 #[test]
-fn a_rule_with_too_many_states_for_the_native_search_is_kept_all_the_same() {
-    // Each of 24 steps has a quick road with a toll that no other sum of tolls equals, and a slow one.
-    let arcs = (0..48).map(|arc| (arc / 2, arc / 2 + 1)).collect();
-    let network = Network { nodes: 25, arcs, source: 0, target: 24 };
-    let tolls = (0..24).map(|step| (2 * step, f64::from((1 << 24) + (1 << step)))).collect();
-    let rule = Row { terms: tolls, lower: -ANY, upper: 12.5 * f64::from(1 << 24) };
-    let time = |arc: usize, slow| [1.0, if arc < 24 { 100.0 } else { slow }][arc % 2];
-    let times = |slow: f64| Vec::from_iter((0..48).map(|arc| time(arc, slow)));
-    let sets = [
-        Uncertainty::Finite { scenarios: vec![times(2.0), times(3.0)] },
-        Uncertainty::Interval { lower: times(2.0), upper: times(3.0) },
-        Uncertainty::AxisEllipsoid { center: times(3.0), semi_axes: vec![0.0; 48] },
-    ];
-    for set in sets {
-        let instance = Instance::new(Problem::ShortestPath(network.clone()), set).unwrap();
-        let answer =
-            solve(&instance.with_rules(vec![rule.clone()]).unwrap(), &using(Method::Native));
-        assert_eq!((answer.status, answer.regret), (Status::Optimal, Some(24.0)));
+fn a_rule_with_too_many_states_is_kept_as_a_budget_or_by_highs() {
+    // Each of 24 steps has a quick road, a slow one and one back. No two sums of their tolls are equal.
+    let step = |step: usize| [(step, step + 1), (step, step + 1), (step + 1, step)];
+    let network =
+        Network { nodes: 25, arcs: (0..24).flat_map(step).collect(), source: 0, target: 24 };
+    let toll = f64::from(1 << 24);
+    let tolls =
+        |road: usize| (0..24).map(|step| (3 * step + road, toll + f64::from(1 << step))).collect();
+    let time = |arc: usize, slow| [1.0, if arc < 36 { 100.0 } else { slow }, 1.0][arc % 3];
+    let times = |slow: f64| Vec::from_iter((0..72).map(|arc| time(arc, slow)));
+    for rule in [
+        Row { terms: tolls(0), lower: -ANY, upper: 12.5 * toll },
+        Row { terms: tolls(1), lower: 12.5 * toll, upper: ANY },
+    ] {
+        let axes = Uncertainty::AxisEllipsoid { center: times(3.0), semi_axes: vec![0.0; 72] };
+        let finite = Uncertainty::Finite { scenarios: vec![times(2.0), times(3.0)] };
+        for set in [finite, Uncertainty::Interval { lower: times(2.0), upper: times(3.0) }, axes] {
+            let instance = Instance::new(Problem::ShortestPath(network.clone()), set).unwrap();
+            let answer =
+                solve(&instance.with_rules(vec![rule.clone()]).unwrap(), &using(Method::Native));
+            assert_eq!((answer.status, answer.regret), (Status::Optimal, Some(24.0)));
+        }
     }
+}
+
+#[test]
+fn wildly_different_units_never_give_a_wrong_place() {
+    let problems = prop_oneof![unconstrained(2..=8), programs(2..=8), networks(2..=7)];
+    for_each(ruled(instances(problems, ALL_SETS, Units::Wild)), 600, |instance| {
+        let (regrets, mut options) =
+            (ranking(instance, &solutions(instance.problem())), using(Method::Native));
+        options.best = 3;
+        let answer = solve(instance, &options);
+        assert_eq!(answer.status == Status::Infeasible, regrets.is_empty());
+        for (it, least) in [&answer].into_iter().chain(&answer.alternatives).zip(regrets) {
+            assert!(it.lower_bound <= least * (1.0 + 1e-6), "{answer:?}");
+            match it.status {
+                Status::Optimal => assert_close(it.regret.unwrap(), least),
+                status => assert_eq!(status, Status::Numerical),
+            }
+        }
+    });
 }
 
 #[test]

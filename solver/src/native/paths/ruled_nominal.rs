@@ -1,11 +1,12 @@
 //! The shortest paths that keep the rules.
 
+use super::planes::cheapest_within_budgets;
 use super::routes::Routes;
 use crate::highs::nominal_minimum;
 use crate::model::Row;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
-use crate::numerics::selection::{Selection, select, total};
+use crate::numerics::selection::{Selection, total};
 use crate::relaxation::{Feasible, Minimum, Nominal, Stop};
 
 pub(crate) struct RuledPathNominal<'a> {
@@ -24,10 +25,10 @@ impl RuledPathNominal<'_> {
     ) -> Result<Vec<Selection>, Stop> {
         let (mut routes, mut found) = (Routes::new(self.graph, self.rules, count), Vec::new());
         while found.len() < count
-            && let Some(path) = routes.cheapest(costs, deadline)?
+            && let Some(path) = cheapest_within_budgets(&mut routes, costs, false, deadline)?
         {
-            routes.exclude(&path);
-            found.push(select(costs.len(), path));
+            routes.exclude(&routes.walk_of(&path));
+            found.push(path);
         }
         Ok(found)
     }
@@ -38,12 +39,16 @@ impl RuledPathNominal<'_> {
         needs_proof: bool,
         deadline: &Deadline,
     ) -> Result<Minimum, Stop> {
-        let start = match self.several(costs, 1, deadline) {
-            Ok(mut found) => Some(found.pop().ok_or(Stop::Infeasible)?),
-            Err(Stop::Memory(_)) => None,
-            Err(other) => return Err(other),
-        };
-        let is_proven = self.graph.shortest_path(costs).is_some();
+        let mut routes = Routes::new(self.graph, self.rules, 1);
+        let is_solvable = self.graph.shortest_path(costs).is_some();
+        let start =
+            match cheapest_within_budgets(&mut routes, costs, needs_proof && is_solvable, deadline)
+            {
+                Ok(found) => Some(found.ok_or(Stop::Infeasible)?),
+                Err(Stop::Memory(_)) => None,
+                Err(other) => return Err(other),
+            };
+        let is_proven = is_solvable && (needs_proof || routes.budgets().is_empty());
         match start.map(|x| (total(costs, &x), x)) {
             Some((value, x)) if is_proven => Ok(Minimum::proven(x, value)),
             Some((value, x)) if !needs_proof => Ok(Minimum {

@@ -32,14 +32,15 @@ impl<'a> PathScenarioMaster<'a> {
         Some(Self { task, scenarios, routes, incumbent: None, state: None })
     }
 
-    /// What a path costs more than the shortest of all, in each scenario.
-    fn planes(&self, graph: &Graph) -> Result<Vec<Plane>, Stop> {
+    /// What a path costs more than the shortest of all, in each scenario, and the budgets.
+    fn planes(&self, graph: &Graph, cutoff: f64) -> Result<Vec<Plane>, Stop> {
         let plane = |&(costs, length): &(&[f64], f64)| {
             self.task.deadline.check()?;
             let plane = Plane::new(graph, -length, &graph.by_arc(costs));
             plane.ok_or_else(|| Stop::Numerical("rounding made a cycle negative".into()))
         };
-        self.scenarios.iter().map(plane).collect()
+        let budgets = Plane::of_budgets(&self.routes, graph, cutoff);
+        self.scenarios.iter().map(plane).chain(budgets.into_iter().map(Ok)).collect()
     }
 
     /// Searches until it must pause or the routes are outdated, and gives a lower bound.
@@ -47,7 +48,7 @@ impl<'a> PathScenarioMaster<'a> {
         let Task { threads, deadline, .. } = self.task;
         let Some(graph) = self.routes.graph() else { return Ok(incumbent.value()) };
         let (planes, levels) = self.state.take().unzip();
-        let planes = planes.map_or_else(|| self.planes(graph), Ok)?;
+        let planes = planes.map_or_else(|| self.planes(graph, incumbent.value()), Ok)?;
         let search = PlaneSearch {
             graph,
             routes: Some(&self.routes),

@@ -5,6 +5,7 @@
 
 use super::judge::PathJudge;
 use crate::native::paths::length_limit::LengthLimit;
+use crate::native::paths::routes::Budget;
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
@@ -64,8 +65,9 @@ pub(super) fn relax(
     paths.add(1.0, &set.factor.transposed_times(ones(&incumbent.solution())), 0.0);
     let mut dearest = f64::INFINITY;
     let (mut graph, mut lower_bound) = (graph.clone(), f64::NEG_INFINITY);
+    let budgets = judge.routes.budgets();
     for round in 0..MAX_ROUNDS {
-        let (mut costs, mut played) = (Vec::new(), Vec::new());
+        let (mut costs, mut played, mut toll) = (Vec::new(), Vec::new(), None);
         for turn in round * TURNS..(round + 1) * TURNS {
             deadline.check()?;
             let (rivals, image) = (judge.pool.rivals(), paths.mean());
@@ -88,6 +90,13 @@ pub(super) fn relax(
                     - SUM_ERROR * set.magnitude(item)
             };
             costs = graph.arcs.iter().map(|arc| cost(arc.item)).collect();
+            if !budgets.is_empty() {
+                let priced = || {
+                    Budget::sum(&budgets, &Budget::prices(&budgets, &graph, &costs), set.items())
+                };
+                let weights = graph.by_arc(&toll.get_or_insert_with(priced).weights);
+                add_scaled(&mut costs, 1.0, &weights);
+            }
             let path = graph.short_route(&costs);
             played.push((graph.selection(&path), graph.items_of(&path)));
             paths.add(
@@ -102,7 +111,7 @@ pub(super) fn relax(
         played.iter().for_each(|(_, path)| judge.try_solution(path, incumbent));
         judge.challenge(whole, &paths.mean(), played.into_iter().map(|it| it.0).take(CLIMBS));
         let cutoff = level.min(incumbent.value());
-        let rivals_cost = cuts.number / cuts.weight;
+        let rivals_cost = cuts.number / cuts.weight + toll.map_or(0.0, |toll| toll.side);
         lower_bound =
             lower_bound.max(graph.bounds_to_target(&costs)[graph.source] - rivals_cost).min(cutoff);
         for share in [0.25, 0.5, 0.75] {

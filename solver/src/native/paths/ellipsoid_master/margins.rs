@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::judge::Path;
+use super::judge::PathJudge;
 use crate::native::paths::quadratic::{GilmoreLawler, Prefix};
 use crate::numerics::linalg::{Matrix, add_scaled, argmax, dot};
 use crate::numerics::tolerance::{AMPLE_ERROR, PATH_ERROR};
@@ -29,6 +29,8 @@ pub(super) struct Margins<'a> {
     by_arc: Matrix,
     /// No part of a path has a smaller detour.
     least_detour: f64,
+    /// So many come before the rivals. Each is the first rival's margin with a budget's penalty.
+    budgets: usize,
 }
 
 /// Weights for the first rivals, and their mean of the linear terms.
@@ -45,7 +47,11 @@ impl Mixture {
 }
 
 impl<'a> Margins<'a> {
-    pub(super) fn new(bound: &'a GilmoreLawler<'a>, rivals: &[Arc<Path>], cutoff: f64) -> Self {
+    pub(super) fn new(bound: &'a GilmoreLawler<'a>, judge: &PathJudge, cutoff: f64) -> Self {
+        let (pool, budgets) = (judge.pool.rivals(), judge.routes.budgets());
+        let penalties = Vec::from_iter(budgets.iter().map(|it| it.as_penalty(cutoff * cutoff)));
+        let rivals =
+            Vec::from_iter(std::iter::repeat_n(&pool[0], budgets.len()).chain(pool.iter()));
         let corridor = &bound.corridor;
         let (graph, function) = (&corridor.graph, &corridor.function);
         let own = dot(&function.origin, &function.origin);
@@ -55,22 +61,28 @@ impl<'a> Margins<'a> {
             .map(|arc| function.set.factor.row_times(arc.item, &function.origin))
             .collect();
         let mut by_rival = Matrix::zeros(0, graph.arcs.len());
-        for rival in rivals {
+        for (at, rival) in rivals.iter().enumerate() {
             let slack = PATH_ERROR * (rival.square.sqrt() + own.sqrt());
             let term = |arc: usize| {
                 2.0 * (shared[arc]
                     - rival.field[graph.arcs[arc].item]
                     - slack * corridor.deviations[arc])
             };
-            by_rival.push(&(0..shared.len()).map(term).collect::<Vec<_>>());
+            let mut terms = Vec::from_iter((0..shared.len()).map(term));
+            if let Some(penalty) = penalties.get(at) {
+                add_scaled(&mut terms, 1.0, &graph.by_arc(&penalty.weights));
+            }
+            by_rival.push(&terms);
         }
         Self {
             bound,
             rooms: rivals.iter().map(|rival| cutoff + (rival.cost - corridor.shortest())).collect(),
             constants: rivals
                 .iter()
-                .map(|rival| rival.square - own - PATH_ERROR * (rival.square + own))
+                .zip(penalties.iter().map(|it| it.side).chain(std::iter::repeat(0.0)))
+                .map(|(rival, side)| rival.square - own - PATH_ERROR * (rival.square + own) - side)
                 .collect(),
+            budgets: budgets.len(),
             by_arc: by_rival.transposed(),
             by_rival,
             least_detour: -graph.greatest_correction(&corridor.nominal.reduced),
@@ -78,11 +90,12 @@ impl<'a> Margins<'a> {
     }
 
     pub(super) fn rivals(&self) -> usize {
-        self.rooms.len()
+        self.rooms.len() - self.budgets
     }
 
     /// Narrows the empty prefix, starting from these weights for the first rivals.
     pub(super) fn narrow_root(&self, root: &mut Prefix, weights: &[f64]) -> Arc<Mixture> {
+        let weights = [&vec![0.0; self.budgets], weights].concat();
         // A path loses at least its nominal excess over each rival.
         root.room = self.rooms.iter().fold(root.room, |room, other| room.min(*other));
         let mut mixture =

@@ -36,12 +36,11 @@ impl<'a> Proof<'a> {
         let new_bound = |graph: Graph, dearest| {
             GilmoreLawler::new(Corridor::new(function(dearest), &graph, |_, _| {}))
         };
-        let rivals = judge.pool.rivals();
         let mut next = graph.map(|graph| new_bound(graph, dearest));
         while let Some(mut bound) = next {
             let mut root = bound.root(task)?;
             root.room = root.room.min(dearest - bound.corridor.shortest());
-            let mixture = Margins::new(&bound, &rivals, level).narrow_root(&mut root, weights);
+            let mixture = Margins::new(&bound, judge, level).narrow_root(&mut root, weights);
             dearest = bound.corridor.shortest() + root.room;
             next = match bound.next_step(&root)? {
                 NextStep::Narrow(rest) => rest.map(|rest| new_bound(rest, dearest)),
@@ -68,12 +67,12 @@ impl<'a> Proof<'a> {
         incumbent: &Incumbent,
     ) -> Result<Option<f64>, Stop> {
         let Self { bound, pass, level, least_incumbent } = self;
-        let mut margins = Margins::new(bound, &judge.pool.rivals(), *level);
+        let mut margins = Margins::new(bound, judge, *level);
         let visit =
             |arcs: &[usize]| judge.try_walk(&bound.corridor.graph.items_of(arcs), incumbent);
         while incumbent.value() >= OUTDATED * *level && !judge.routes.are_outdated() {
             if margins.rivals() < judge.pool.rivals().len() {
-                margins = Margins::new(bound, &judge.pool.rivals(), *level);
+                margins = Margins::new(bound, judge, *level);
             }
             let narrow = |prefix: &mut _, mixture: &mut _| margins.narrow(prefix, mixture);
             let is_done = pass.take_turn(bound, task, &narrow, &visit);

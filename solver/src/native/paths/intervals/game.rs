@@ -2,6 +2,9 @@
 
 use super::ranges::{Course, Ranges};
 
+/// The budgets get new prices once in so many turns, and more often at first.
+const REPRICING: u64 = 16;
+
 /// How often each arc was on a played path. Whole numbers keep the flow exactly balanced.
 #[derive(Clone)]
 pub(super) struct Flow {
@@ -43,22 +46,35 @@ pub(super) struct Game {
     solutions: Flow,
     rivals: Flow,
     last_rival: Vec<usize>,
+    /// Of the budgets.
+    prices: Vec<f64>,
     turns: u64,
 }
 
 impl Game {
     pub(super) fn new(ranges: &Ranges, first_rival: Vec<usize>) -> Self {
         let empty = Flow::new(ranges.lower.len());
-        Self { solutions: empty.clone(), rivals: empty, last_rival: first_rival, turns: 0 }
+        Self {
+            solutions: empty.clone(),
+            rivals: empty,
+            last_rival: first_rival,
+            prices: Vec::new(),
+            turns: 0,
+        }
     }
 
     /// Plays a turn, and returns its rival.
     pub(super) fn play(&mut self, ranges: &Ranges, own: &Course) -> &[usize] {
         self.turns += 1;
-        let Self { solutions, rivals, last_rival, turns } = self;
+        let Self { solutions, rivals, last_rival, prices, turns } = self;
         let optimism = *turns;
         rivals.add(last_rival, *turns + optimism);
-        let solution = ranges.best_solution(own, |arc| rivals.share(arc));
+        let costs = ranges.mean_costs(own, |arc| rivals.share(arc));
+        if turns.is_power_of_two() || turns.is_multiple_of(REPRICING) {
+            *prices = own.prices(&costs);
+        }
+        let route = own.graph.route(&own.priced(costs, prices)).expect("no cost is negative");
+        let solution = Vec::from_iter(route.into_iter().map(|arc| own.streets[arc]));
         rivals.remove(last_rival, optimism);
         solutions.add(&solution, *turns + optimism);
         *last_rival = ranges.best_rival(|arc| solutions.share(arc));

@@ -45,11 +45,21 @@ type Origin<'a> = Option<(&'a Move, usize)>;
 impl<'a> LabelSetting<'a> {
     pub(super) fn run(&self, deadline: &Deadline) -> Result<Outcome, Expired> {
         let Self { ranges, own, sweep, moves, cutoff, .. } = *self;
-        let (graph, width) = (own.graph, sweep.slots());
+        let (graph, width, own_slots) = (own.graph, self.width(), sweep.slots());
         let time_at = |node: usize| time_of(&ranges.graph, own.places[node]);
         let mut buckets = vec![Bucket::default(); graph.nodes()];
-        let slots = sweep.start();
-        let bound = sweep.mean_loss(&slots, 0) + moves.to_target[graph.source];
+        let bound_of = |label: &[f64], node: usize, time: usize| {
+            let (losses, spent) = label.split_at(own_slots);
+            let penalty = match node {
+                _ if !own.affords(spent) => f64::INFINITY,
+                TARGET => 0.0,
+                _ => own.penalty(spent, &moves.prices),
+            };
+            sweep.mean_loss(losses, time) + moves.to_target[node] + penalty
+        };
+        let mut slots = sweep.start();
+        slots.resize(width, 0.0);
+        let bound = bound_of(&slots, graph.source, 0);
         buckets[graph.source] = Bucket { slots, labels: vec![(bound, None)] };
         let mut history: Vec<Origin> = Vec::new();
         let (mut least_dropped, mut held, mut most_held) = (f64::INFINITY, width, 0);
@@ -71,8 +81,8 @@ impl<'a> LabelSetting<'a> {
                     next.slots.extend_from_slice(slots);
                     let label = &mut next.slots[start..];
                     self.take(label, way);
-                    sweep.advance(label, time_at(node), time);
-                    let bound = sweep.mean_loss(label, time) + moves.to_target[way.end];
+                    sweep.advance(&mut label[..own_slots], time_at(node), time);
+                    let bound = bound_of(label, way.end, time);
                     if bound < cutoff {
                         held += width;
                         next.labels.push((bound, Some((way, history.len() + index))));
@@ -100,7 +110,13 @@ impl<'a> LabelSetting<'a> {
         })
     }
 
+    /// A label has the sweep's slots, and then what it has spent of each budget.
+    fn width(&self) -> usize {
+        self.sweep.slots() + self.own.spending.len()
+    }
+
     fn take(&self, label: &mut [f64], way: &Move) {
+        label[self.sweep.slots()..].iter_mut().zip(&way.spent).for_each(|(all, more)| *all += more);
         label[..self.sweep.node_slots].iter_mut().for_each(|loss| *loss += way.cost);
         for &arc in &way.shared {
             let (slot, _) = self.sweep.arcs[arc].expect("the rival has this arc");
@@ -114,7 +130,7 @@ impl<'a> LabelSetting<'a> {
         bucket: Bucket<'a>,
         deadline: &Deadline,
     ) -> Result<(Bucket<'a>, f64), Expired> {
-        let width = self.sweep.slots();
+        let (width, losses) = (self.width(), self.sweep.slots());
         let mut labels: Vec<_> =
             bucket.labels.into_iter().zip(bucket.slots.chunks_exact(width)).collect();
         labels.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
@@ -123,8 +139,10 @@ impl<'a> LabelSetting<'a> {
             if index % 64 == 0 {
                 deadline.check()?;
             }
-            let dominates =
-                |other: &[f64]| other.iter().zip(slots).all(|(a, b)| *a <= b + self.tolerance);
+            let dominates = |other: &[f64]| {
+                other[..losses].iter().zip(slots).all(|(a, b)| *a <= b + self.tolerance)
+                    && other[losses..].iter().zip(&slots[losses..]).all(|(a, b)| a <= b)
+            };
             charge(50 + 5 * kept.labels.len());
             if kept.slots.chunks_exact(width).any(dominates) {
                 continue;

@@ -5,7 +5,7 @@
 //! keeps the dynamic program's result a lower bound.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, HashSet};
+use std::collections::{BinaryHeap, HashMap};
 
 use super::game::Flow;
 use super::ranges::{Course, Ranges};
@@ -13,7 +13,7 @@ use super::sweep::{Sweep, time_of};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::linalg::gather;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Move {
     /// Streets, and a node of the course.
     pub(super) arcs: Vec<usize>,
@@ -21,7 +21,9 @@ pub(super) struct Move {
     pub(super) cost: f64,
     /// The rival's arcs among them that are not late.
     pub(super) shared: Vec<usize>,
-    /// What it adds to the mean loss to the random rival.
+    /// Of each budget.
+    pub(super) spent: Vec<f64>,
+    /// What it adds to the mean loss to the random rival, with the price of what it spends.
     pub(super) mean_cost: f64,
 }
 
@@ -29,6 +31,7 @@ pub(super) struct Moves {
     pub(super) by_node: Vec<Vec<Move>>,
     /// For each node, the least mean cost of moves to the target.
     pub(super) to_target: Vec<f64>,
+    pub(super) prices: Vec<f64>,
 }
 
 impl Moves {
@@ -42,13 +45,18 @@ impl Moves {
     ) -> Result<Self, Expired> {
         let (graph, (costs, constant)) = (own.graph, flow.mean_loss(ranges));
         let costs = gather(&costs, &own.streets);
+        let prices = own.prices(&costs);
+        let costs = own.priced(costs, &prices);
+        let constant = constant + own.penalty(&vec![0.0; prices.len()], &prices);
         let (before, after) = (graph.bounds_from_source(&costs), graph.bounds_to_target(&costs));
         let (by_node, to_target) = (vec![Vec::new(); graph.nodes()], vec![0.0; graph.nodes()]);
-        let mut moves = Self { by_node, to_target };
+        let mut moves = Self { by_node, to_target, prices };
         for &node in &own.order[1..] {
             let room = cutoff - constant - before[node];
-            let is_useful = |way: &Move| way.mean_cost + after[way.end] < room;
-            let ways = moves_from((ranges, own), sweep, flow, node, is_useful, deadline)?;
+            let is_useful =
+                |way: &Move| way.mean_cost + after[way.end] < room && own.affords(&way.spent);
+            let ways =
+                moves_from((ranges, own), sweep, (flow, &moves.prices), node, is_useful, deadline)?;
             let least = ways.iter().map(|way| way.mean_cost + moves.to_target[way.end]);
             moves.to_target[node] = least.fold(f64::INFINITY, f64::min);
             moves.by_node[node] = ways;
@@ -57,11 +65,12 @@ impl Moves {
     }
 }
 
-/// Dijkstra's method through the earlier nodes, with a state for each set of shared arcs.
+/// Dijkstra's method through the earlier nodes, with a state for each set of shared arcs. A dearer way
+/// counts too if it spends less of some budget.
 fn moves_from(
     (ranges, own): (&Ranges, &Course),
     sweep: &Sweep,
-    flow: &Flow,
+    (flow, prices): (&Flow, &[f64]),
     start: usize,
     is_useful: impl Fn(&Move) -> bool,
     deadline: &Deadline,
@@ -83,21 +92,29 @@ fn moves_from(
                 (ranges.upper(arc), flow.share(arc) * ranges.widths[arc])
             }
         };
-        let (end, mean_cost) = (graph.arcs[own_arc].head, way.mean_cost + (cost - relief).max(0.0));
-        Move { arcs, end, cost: way.cost + cost, shared, mean_cost }
+        let (end, mut mean_cost) =
+            (graph.arcs[own_arc].head, way.mean_cost + (cost - relief).max(0.0));
+        let mut spent = way.spent.clone();
+        for ((spent, (weights, _)), price) in spent.iter_mut().zip(&own.spending).zip(prices) {
+            *spent += weights[own_arc];
+            mean_cost += price * weights[own_arc];
+        }
+        Move { arcs, end, cost: way.cost + cost, shared, spent, mean_cost }
     };
-    let mut ways =
-        vec![Move { arcs: Vec::new(), end: start, cost: 0.0, shared: Vec::new(), mean_cost: 0.0 }];
-    let (mut queue, mut settled) = (BinaryHeap::from([Reverse((0, 0))]), HashSet::new());
+    let mut ways = vec![Move { end: start, spent: vec![0.0; prices.len()], ..Move::default() }];
+    let (mut queue, mut settled) =
+        (BinaryHeap::from([Reverse((0, 0))]), HashMap::<_, Vec<usize>>::new());
     let mut moves = Vec::new();
     while let Some(Reverse((_, index))) = queue.pop() {
         if index % 256 == 0 {
             deadline.check()?;
         }
         let way = ways[index].clone();
-        if !settled.insert((way.end, way.shared.clone())) {
+        let earlier = settled.entry((way.end, way.shared.clone())).or_default();
+        if earlier.iter().any(|&it| ways[it].spent.iter().zip(&way.spent).all(|(a, b)| a <= b)) {
             continue;
         }
+        earlier.push(index);
         if place(way.end) < place(start) {
             moves.push(way);
             continue;

@@ -1,6 +1,6 @@
 //! A graph whose arc costs lie in intervals.
 
-use crate::native::paths::routes::Routes;
+use crate::native::paths::routes::{Budget, Routes};
 use crate::numerics::graph::{Graph, TARGET};
 use crate::numerics::linalg::add_scaled;
 use crate::numerics::selection::select;
@@ -44,11 +44,10 @@ impl Ranges {
         self.lower[arc] + self.widths[arc]
     }
 
-    /// The best answer to a random rival, which has each arc with this chance.
-    pub(super) fn best_solution(&self, own: &Course, chance: impl Fn(usize) -> f64) -> Vec<usize> {
+    /// For each arc of the course, what it costs against a random rival that has each street with this chance.
+    pub(super) fn mean_costs(&self, own: &Course, chance: impl Fn(usize) -> f64) -> Vec<f64> {
         let cost = |&arc: &usize| self.lower[arc] + (1.0 - chance(arc)) * self.widths[arc];
-        let route = own.graph.route(&Vec::from_iter(own.streets.iter().map(cost)));
-        route.expect("no cost is negative").into_iter().map(|arc| own.streets[arc]).collect()
+        own.streets.iter().map(cost).collect()
     }
 
     /// The best answer to a random solution.
@@ -75,6 +74,9 @@ pub(super) struct Course<'a> {
     pub(super) places: Vec<usize>,
     /// Its nodes by their places: the target first, and the source last.
     pub(super) order: Vec<usize>,
+    budgets: Vec<Budget>,
+    /// For each of them, what each arc spends, which is never negative, and the most that a path may.
+    pub(super) spending: Vec<(Vec<f64>, f64)>,
 }
 
 impl<'a> Course<'a> {
@@ -88,6 +90,40 @@ impl<'a> Course<'a> {
         }
         let mut order = Vec::from_iter(0..graph.nodes());
         order.sort_by_key(|&node| places[node]);
-        Some(Self { graph, streets, places, order })
+        let shifted = |budget: Budget| {
+            let (weights, least) = graph.nonnegative(&graph.by_arc(&budget.weights))?;
+            let room = budget.side - least;
+            Some((budget, (weights, room)))
+        };
+        let (budgets, spending) = routes.budgets().into_iter().filter_map(shifted).unzip();
+        Some(Self { graph, streets, places, order, budgets, spending })
+    }
+
+    /// Those of its budgets, for these costs of its arcs.
+    pub(super) fn prices(&self, costs: &[f64]) -> Vec<f64> {
+        Budget::prices(&self.budgets, self.graph, costs)
+    }
+
+    /// The costs, and what the arcs spend at these prices.
+    pub(super) fn priced(&self, mut costs: Vec<f64>, prices: &[f64]) -> Vec<f64> {
+        self.spending
+            .iter()
+            .zip(prices)
+            .for_each(|(it, &price)| add_scaled(&mut costs, price, &it.0));
+        costs
+    }
+
+    /// The price of having spent so much more than the budgets.
+    pub(super) fn penalty(&self, spent: &[f64], prices: &[f64]) -> f64 {
+        self.spending
+            .iter()
+            .zip(spent)
+            .zip(prices)
+            .map(|((it, spent), price)| price * (spent - it.1))
+            .sum()
+    }
+
+    pub(super) fn affords(&self, spent: &[f64]) -> bool {
+        self.spending.iter().zip(spent).all(|(it, spent)| *spent <= it.1)
     }
 }

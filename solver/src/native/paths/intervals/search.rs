@@ -24,8 +24,8 @@ const MAX_NUMBERS: usize = 250_000_000;
 pub(crate) struct IntervalSearch {
     ranges: Ranges,
     routes: Routes,
-    /// How many rules the routes kept to when the random rival was found.
-    played_under: Option<usize>,
+    /// The rules that the routes kept to when the random rival was found.
+    played_under: Option<[usize; 2]>,
     /// For each arc that the rival may use, the last time at which x is known to take it.
     rival_arcs: Vec<Option<usize>>,
     flow: Flow,
@@ -83,7 +83,7 @@ impl IntervalSearch {
                 admit(&ranges.graph, rival_arcs, rival);
             }
         }
-        (self.flow, self.played_under) = (flow, Some(self.routes.watched_rules()));
+        (self.flow, self.played_under) = (flow, Some(self.routes.kept_rules()));
         Ok(())
     }
 
@@ -118,11 +118,10 @@ impl IntervalSearch {
             // One that is on the list would hide those behind it.
             let is_listed =
                 incumbent.has(&x) && regret < incumbent.value() * (1.0 - MASTER_GAP / 4.0);
-            let is_allowed = self.routes.screen(&walk);
-            if is_allowed && is_listed {
+            if is_listed || !self.routes.allow(&walk) {
                 self.routes.exclude(&walk);
+                has_learned = true;
             }
-            has_learned |= is_listed || !is_allowed;
         }
         admit(graph, &mut self.rival_arcs, &rival) | has_learned
     }
@@ -131,7 +130,7 @@ impl IntervalSearch {
         let cutoff_now = || incumbent.value() * (1.0 - MASTER_GAP / 2.0);
         while self.lower_bound < cutoff_now() {
             self.routes.refine()?;
-            if self.played_under != Some(self.routes.watched_rules()) {
+            if self.played_under != Some(self.routes.kept_rules()) {
                 self.play(deadline)?;
             }
             let (ranges, cutoff) = (&self.ranges, cutoff_now());

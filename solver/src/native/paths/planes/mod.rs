@@ -5,8 +5,10 @@
 
 mod mixtures;
 mod pulse;
+mod within_budgets;
 
 use self::pulse::Pulse;
+pub(super) use self::within_budgets::cheapest_within_budgets;
 use super::routes::Routes;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
@@ -29,6 +31,12 @@ impl Plane {
     pub(super) fn new(graph: &Graph, constant: f64, costs: &[f64]) -> Option<Self> {
         let (costs, distance) = graph.nonnegative(costs)?;
         Some(Self { constant: constant + distance, costs })
+    }
+
+    /// One for each budget, which is below 0 on the paths that keep it, and soon above `scale` on others.
+    pub(super) fn of_budgets(routes: &Routes, graph: &Graph, scale: f64) -> Vec<Self> {
+        let penalties = routes.budgets().into_iter().map(|budget| budget.as_penalty(scale));
+        penalties.filter_map(|it| Self::new(graph, -it.side, &graph.by_arc(&it.weights))).collect()
     }
 
     /// Its height on the shortest path.

@@ -2,15 +2,12 @@
 
 use std::collections::HashMap;
 
-use crate::model::Row;
+use super::Budget;
 use crate::numerics::graph::{Graph, Link, TARGET};
 use crate::numerics::tolerance::AMPLE_ERROR;
 use crate::numerics::work::charge;
 
-/// The graph may have so many arcs, or so many for each of the streets'.
-const MAX_ARCS: (usize, usize) = (600_000, 4);
-
-/// The graph would have more.
+/// The graph would have too many arcs.
 pub(super) struct Overgrown;
 
 /// Arcs and nodes are the streets'.
@@ -44,27 +41,34 @@ struct State {
     beginning: Option<usize>,
 }
 
+impl State {
+    fn is_bare(&self) -> bool {
+        let has_sums = self.sums.iter().any(Option::is_some);
+        self.node == TARGET || !has_sums && self.visited.is_empty() && self.beginning.is_none()
+    }
+}
+
 impl Automaton {
     pub(super) fn new(is_open: Vec<bool>) -> Self {
         Self { is_open, limits: Vec::new(), memories: HashMap::new(), beginnings: HashMap::new() }
     }
 
-    pub(super) fn watch(&mut self, streets: &Graph, rule: &Row) {
-        for (sign, side) in rule.sides() {
-            let mut by_item = vec![0.0; streets.items];
-            rule.terms.iter().for_each(|&(item, weight)| by_item[item] = sign * weight);
-            let weights = streets.by_arc(&by_item);
-            let size = weights.iter().map(|weight| weight.abs()).sum::<f64>() + side.abs();
-            let allowance = rule.tolerance() + AMPLE_ERROR * size;
-            let negated = Vec::from_iter(weights.iter().map(|weight| -weight));
-            self.limits.push(Limit {
-                side: sign * side + allowance,
-                floor: -streets.greatest_correction(&weights) - allowance,
-                least: streets.bounds_to_target(&weights),
-                most: streets.bounds_to_target(&negated).iter().map(|least| -least).collect(),
-                weights,
-            });
-        }
+    pub(super) fn watch(&mut self, streets: &Graph, budget: &Budget) {
+        let weights = streets.by_arc(&budget.weights);
+        let size = weights.iter().map(|weight| weight.abs()).sum::<f64>();
+        let negated = Vec::from_iter(weights.iter().map(|weight| -weight));
+        self.limits.push(Limit {
+            side: budget.side,
+            floor: -streets.greatest_correction(&weights) - AMPLE_ERROR * size,
+            least: streets.bounds_to_target(&weights),
+            most: streets.bounds_to_target(&negated).iter().map(|least| -least).collect(),
+            weights,
+        });
+    }
+
+    /// By its place among those that are watched.
+    pub(super) fn unwatch(&mut self, place: usize) {
+        self.limits.remove(place);
     }
 
     /// Those of a walk from the source.
@@ -88,30 +92,37 @@ impl Automaton {
     }
 
     /// Gives nothing if no walk reaches the target.
-    pub(super) fn unfold(&self, streets: &Graph) -> Result<Option<Graph>, Overgrown> {
+    pub(super) fn unfold(
+        &self,
+        streets: &Graph,
+        max_arcs: usize,
+    ) -> Result<Option<Graph>, Overgrown> {
         let sums = vec![Some(0); self.limits.len()];
         let start = State { node: streets.source, sums, visited: Vec::new(), beginning: Some(0) };
         // The source is node 1, and all states at the target are node 0.
-        let (mut numbers, mut open, mut links) = (HashMap::new(), vec![(start, 1)], Vec::new());
+        let (mut open, mut links, mut nodes) = (vec![(start, 1)], Vec::new(), 2);
+        // Most states are a node and no more, and need no hash.
+        let (mut numbers, mut bare) = (HashMap::new(), vec![None; streets.nodes()]);
+        bare[TARGET] = Some(TARGET);
         while let Some((state, tail)) = open.pop() {
             for arc in streets.leaving(state.node).filter(|&arc| self.is_open[arc]) {
-                charge(300);
                 let Some(next) = self.step(&state, arc, streets.arcs[arc].head) else { continue };
-                let new = numbers.len() + 2;
-                let head = match next.node {
-                    TARGET => TARGET,
-                    _ => *numbers.entry(next).or_insert_with_key(|next: &State| {
-                        open.push((next.clone(), new));
-                        new
-                    }),
+                charge(if next.is_bare() { 60 } else { 300 });
+                let head = match next.is_bare() {
+                    true => *bare[next.node].get_or_insert(nodes),
+                    false => *numbers.entry(next.clone()).or_insert(nodes),
                 };
+                if head == nodes {
+                    open.push((next, head));
+                    nodes += 1;
+                }
                 links.push(Link { item: streets.arcs[arc].item, tail, head });
             }
-            if links.len() > MAX_ARCS.0.max(MAX_ARCS.1 * streets.arcs.len()) {
+            if links.len() > max_arcs {
                 return Err(Overgrown);
             }
         }
-        Ok(Graph::of_links(numbers.len() + 2, links, (1, TARGET), streets.items))
+        Ok(Graph::of_links(nodes, links, (1, TARGET), streets.items))
     }
 
     /// Gives nothing if no wanted path goes on so.

@@ -2,15 +2,18 @@
 //!
 //! Each node of that graph is one of the streets' with a state, such as whether a required arc has
 //! been passed. So it has every path that is wanted, and at first many walks that are not. When a search
-//! meets those, the state learns to tell them apart: decremental state-space relaxation.
+//! meets those, the state learns to tell them apart: decremental state-space relaxation. A rule that would
+//! make many states becomes a [`Budget`] instead, if no cycle lowers its sum.
 
 mod automaton;
+mod budget;
 
 use std::collections::HashSet;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use self::automaton::{Automaton, Overgrown};
+pub(super) use self::budget::Budget;
 use crate::model::Row;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::{Graph, TARGET};
@@ -23,13 +26,20 @@ use crate::relaxation::Stop;
 const LESSONS: usize = 16;
 const MAX_PATIENCE: usize = 1_024;
 
+/// The graph may have so many arcs for each of the streets'. Where no budget can help, it may also have the second number.
+const GROWTH: usize = 4;
+const MAX_ARCS: usize = 600_000;
+
 /// A *walk* is a list of items, which are arcs of the streets.
 pub(crate) struct Routes {
     streets: Graph,
     /// Each item's arc there, unless the rules close it.
     arcs: Vec<Option<usize>>,
-    /// The rules that the open arcs can break, and whether the automaton watches each.
-    rules: Vec<(Row, bool)>,
+    /// The sides of rules that the open arcs can break, each as an upper one.
+    rules: Vec<Row>,
+    /// The places of those that the automaton watches, and of those that are budgets.
+    watched: Vec<usize>,
+    budgeted: Vec<usize>,
     automaton: Automaton,
     /// Nothing if no path is left.
     graph: Option<Graph>,
@@ -45,15 +55,17 @@ impl Routes {
     /// For a search of the `count` best.
     pub(crate) fn new(streets: &Graph, rules: &[Row], count: usize) -> Self {
         let arcs = open_arcs(streets, rules);
-        let on_open_arcs = |rule: &Row| {
-            let terms = rule.terms.iter().copied().filter(|term| arcs[term.0].is_some());
-            Row { terms: terms.collect(), ..*rule }
+        let on_open_arcs = |rule: &Row, (sign, side): (f64, f64)| {
+            let terms = rule.terms.iter().filter(|term| arcs[term.0].is_some());
+            Row::at_most(terms.map(|term| (term.0, sign * term.1)).collect(), sign * side)
         };
-        let breakable = rules.iter().map(on_open_arcs).filter(|rule| !rule.always_holds());
+        let sides = rules.iter().flat_map(|rule| rule.sides().map(|side| on_open_arcs(rule, side)));
         let is_open = select(streets.arcs.len(), arcs.iter().flatten().copied());
         Self {
             graph: if rules.is_empty() { Some(streets.clone()) } else { streets.retain(&is_open) },
-            rules: breakable.map(|rule| (rule, false)).collect(),
+            rules: sides.filter(|rule| !rule.always_holds()).collect(),
+            watched: Vec::new(),
+            budgeted: Vec::new(),
             automaton: Automaton::new(is_open),
             streets: streets.clone(),
             arcs,
@@ -85,13 +97,19 @@ impl Routes {
             && (self.allow_shortcuts() || self.is_simple(walk) && self.broken(walk).is_empty())
     }
 
-    /// The same for a walk of the graph, from either end. The graph will learn from one that fails.
+    /// The same for a walk of the graph, from either end. The graph will learn from one that fails by
+    /// more than its budgets.
     pub(super) fn screen(&self, walk: &[usize]) -> bool {
         let is_allowed = self.allow(walk);
-        if !is_allowed && self.rejections.fetch_add(1, Relaxed) < LESSONS {
+        if !is_allowed && self.is_lesson(walk) && self.rejections.fetch_add(1, Relaxed) < LESSONS {
             lock(&self.rejected).push(walk.to_vec());
         }
         is_allowed
+    }
+
+    /// What the searches must keep by themselves.
+    pub(super) fn budgets(&self) -> Vec<Budget> {
+        self.budgeted.iter().map(|&rule| self.budget(rule)).collect()
     }
 
     /// Whether a search should stop, so that the graph can learn.
@@ -99,52 +117,47 @@ impl Routes {
         self.rejections.load(Relaxed) >= self.patience
     }
 
-    /// How many of the rules the graph keeps to.
-    pub(super) fn watched_rules(&self) -> usize {
-        self.rules.iter().filter(|rule| rule.1).count()
+    /// How many of the rules the graph keeps to, and how many are budgets.
+    pub(super) fn kept_rules(&self) -> [usize; 2] {
+        [self.watched.len(), self.budgeted.len()]
     }
 
-    /// Takes a path of the graph out of it, at the next [`Self::refine`].
-    pub(super) fn exclude(&mut self, path: &[usize]) {
-        lock(&self.rejected).push(path.to_vec());
+    /// Takes a walk of the graph out of it, at the next [`Self::refine`].
+    pub(super) fn exclude(&mut self, walk: &[usize]) {
+        lock(&self.rejected).push(walk.to_vec());
     }
 
-    /// Rids the graph of the rejected walks and their like, and says whether there were any.
+    /// The items of a path in the order of travel.
+    pub(super) fn walk_of(&self, path: &[bool]) -> Vec<usize> {
+        let Graph { arcs, source, .. } = &self.streets;
+        let next = |node| self.streets.leaving(node).map(|arc| arcs[arc]).find(|it| path[it.item]);
+        std::iter::successors(next(*source), |link| next(link.head)).map(|link| link.item).collect()
+    }
+
+    /// Rids the graph of the rejected walks and their like.
     ///
     /// Fails with [`Stop::Memory`] if that takes too many states, and from then on.
-    pub(super) fn refine(&mut self) -> Result<bool, Stop> {
+    pub(super) fn refine(&mut self) -> Result<(), Stop> {
         let rejected = std::mem::take(&mut *lock(&self.rejected));
-        let overgrown = || Stop::Memory("the rules split the routes too finely".into());
-        if self.is_overgrown || rejected.is_empty() {
-            return if self.is_overgrown { Err(overgrown()) } else { Ok(false) };
-        }
-        let was_watched = Vec::from_iter(self.rules.iter().map(|rule| rule.1));
-        for walk in rejected {
-            let mut arcs: Vec<usize> = walk.iter().map(|&item| self.street(item)).collect();
-            if self.streets.arcs[arcs[0]].tail != self.streets.source {
-                arcs.reverse();
+        if !rejected.is_empty() && !self.is_overgrown {
+            let known = [&self.watched[..], &self.budgeted].concat();
+            rejected.iter().for_each(|walk| self.learn_from(walk, &known));
+            if self.are_outdated() {
+                self.patience = MAX_PATIENCE.min(2 * self.patience);
             }
-            let unwatched = self.broken(&walk).into_iter().find(|&rule| !was_watched[rule]);
-            match (self.is_simple(&walk), unwatched) {
-                (false, _) => self.automaton.forbid_cycles(&self.streets, &arcs),
-                (true, None) => self.automaton.forbid_path(&arcs),
-                (true, Some(rule)) if !std::mem::replace(&mut self.rules[rule].1, true) => {
-                    self.automaton.watch(&self.streets, &self.rules[rule].0);
-                }
-                (true, Some(_)) => {}
+            match self.unfold() {
+                Ok(graph) => (self.graph, self.rejections) = (graph, 0.into()),
+                Err(Overgrown) => self.is_overgrown = true,
             }
         }
-        if self.are_outdated() {
-            self.patience = MAX_PATIENCE.min(2 * self.patience);
+        match self.is_overgrown {
+            true => Err(Stop::Memory("the rules split the routes too finely".into())),
+            false => Ok(()),
         }
-        let graph = self.automaton.unfold(&self.streets);
-        self.is_overgrown = graph.is_err();
-        (self.graph, self.rejections) = (graph.map_err(|Overgrown| overgrown())?, 0.into());
-        Ok(true)
     }
 
-    /// A path that keeps the rules, if there is any. It is the cheapest unless the items' costs make a
-    /// negative cycle.
+    /// A path that keeps all rules but the budgets, if there is any. It is the cheapest unless the items'
+    /// costs make a negative cycle.
     pub(super) fn cheapest(
         &mut self,
         costs: &[f64],
@@ -153,13 +166,59 @@ impl Routes {
         self.refine()?;
         while let Some(graph) = &self.graph {
             let walk = graph.items_of(&graph.short_route(&graph.by_arc(costs)));
-            if self.screen(&walk) {
+            if !self.is_lesson(&walk) {
                 return Ok(Some(walk));
             }
             deadline.check()?;
+            self.exclude(&walk);
             self.refine()?;
         }
         Ok(None)
+    }
+
+    /// `known` are the rules that were kept to when the walk was found.
+    fn learn_from(&mut self, walk: &[usize], known: &[usize]) {
+        let mut arcs: Vec<usize> = walk.iter().map(|&item| self.street(item)).collect();
+        if self.streets.arcs[arcs[0]].tail != self.streets.source {
+            arcs.reverse();
+        }
+        match self.broken(walk).into_iter().find(|rule| !known.contains(rule)) {
+            _ if !self.is_simple(walk) => self.automaton.forbid_cycles(&self.streets, &arcs),
+            None => self.automaton.forbid_path(&arcs),
+            Some(rule) if self.watched.contains(&rule) => {}
+            Some(rule) => {
+                self.automaton.watch(&self.streets, &self.budget(rule));
+                self.watched.push(rule);
+            }
+        }
+    }
+
+    /// Turns the latest rules into budgets until the graph is small enough.
+    fn unfold(&mut self) -> Result<Option<Graph>, Overgrown> {
+        let streets = &self.streets;
+        loop {
+            let can_be_budget = |&rule: &usize| {
+                streets.distances_to_target(&streets.by_arc(&self.budget(rule).weights)).is_some()
+            };
+            let (spare, usual) =
+                (self.watched.iter().rposition(can_be_budget), GROWTH * streets.arcs.len());
+            let max_arcs = if spare.is_some() { usual } else { usual.max(MAX_ARCS) };
+            match (self.automaton.unfold(streets, max_arcs), spare) {
+                (Err(Overgrown), Some(place)) => {
+                    self.automaton.unwatch(place);
+                    self.budgeted.push(self.watched.remove(place));
+                }
+                (outcome, _) => return outcome,
+            }
+        }
+    }
+
+    fn budget(&self, rule: usize) -> Budget {
+        Budget::of(&self.rules[rule], self.arcs.len())
+    }
+
+    fn is_lesson(&self, walk: &[usize]) -> bool {
+        !self.is_simple(walk) || self.broken(walk).iter().any(|rule| !self.budgeted.contains(rule))
     }
 
     /// A walk that comes back to a node leaves it twice.
@@ -170,7 +229,7 @@ impl Routes {
 
     fn broken(&self, path: &[usize]) -> Vec<usize> {
         let x = select(self.arcs.len(), path.iter().copied());
-        (0..self.rules.len()).filter(|&rule| !self.rules[rule].0.holds_for(&x)).collect()
+        (0..self.rules.len()).filter(|&rule| !self.rules[rule].holds_for(&x)).collect()
     }
 }
 

@@ -24,6 +24,9 @@ const FIRST_CLIMBS: usize = 8;
 const BATCH: usize = 128;
 const LONG_SEARCH: usize = 300_000;
 
+/// A search starts anew once the cutoff is below this share of its first.
+const OUTDATED: f64 = 0.5;
+
 /// The first target and the first step, as shares of the incumbent's loss.
 const FIRST_TARGET: f64 = 0.8;
 const FIRST_STEP: f64 = 0.1;
@@ -50,6 +53,8 @@ pub(crate) struct ProgramMaster<'a> {
 
 struct Search {
     target: f64,
+    /// The incumbent's when it began, which set the range of its nominal costs.
+    first_cutoff: f64,
     open: Vec<MarginNode>,
     nodes: usize,
 }
@@ -96,7 +101,8 @@ impl<'a> ProgramMaster<'a> {
         let rival = self.incumbents.judge.highest(&[], level, 1).pop().map(|highest| highest.1);
         // Each solution loses at least its excess over the midpoint solution.
         let costs = (tree.space.least_cost(&tree.space.origin), level);
-        Search { target, open: vec![tree.root(Arc::clone(&self.core), costs, rival)], nodes: 0 }
+        let open = vec![tree.root(Arc::clone(&self.core), costs, rival)];
+        Search { target, first_cutoff: self.incumbents.cutoff(), open, nodes: 0 }
     }
 
     /// The relative gap between the bounds.
@@ -110,12 +116,14 @@ impl<'a> ProgramMaster<'a> {
 
     /// Runs a batch of a search, or of a new one for this target.
     fn advance(&mut self, search: Option<Search>, target: f64) -> Search {
-        let Search { target, open, nodes } = search.unwrap_or_else(|| self.start(target));
+        let search = search.filter(|it| self.incumbents.cutoff() >= OUTDATED * it.first_cutoff);
+        let Search { target, first_cutoff, open, nodes } =
+            search.unwrap_or_else(|| self.start(target));
         let open = self.task.threads.explore(&self.tree(target), open, BATCH, &self.task.deadline);
         if open.is_empty() {
             self.lower_bound = self.lower_bound.max(target.min(self.incumbents.cutoff()));
         }
-        Search { target, open, nodes: nodes + BATCH }
+        Search { target, first_cutoff, open, nodes: nodes + BATCH }
     }
 
     /// Runs a batch of the search that is due.
