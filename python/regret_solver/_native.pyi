@@ -26,6 +26,7 @@ __all__ = [
     "rules_of",
     "skeleton",
     "start_backtest",
+    "start_page",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -113,16 +114,16 @@ class Instance:
     ) -> Job: ...
 
 @final
-class Outcome:
-    def start_page(
-        self,
-        instance: Instance,
-        given: _Given,
-        folder: _Path | None,
-        effort: float | None,
-        time_limit: float | None,
-    ) -> Job: ...
+class Outcome: ...
 
+def start_page(
+    outcome: Outcome,
+    instance: Instance,
+    given: _Given,
+    folder: _Path | None,
+    effort: float | None,
+    time_limit: float | None,
+) -> Job: ...
 def add_rules(instance: Instance, given: dict[str, Any]) -> tuple[Instance, list[str]]: ...
 def rules_of(
     instance: Instance,

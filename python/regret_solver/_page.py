@@ -54,7 +54,9 @@ class Page:
         stop: threading.Event | None,
     ) -> None:
         def start(limit: float | None) -> _native.Job:
-            return outcome.start_page(labelled, self.given, self.folder, self.effort, limit)
+            return _native.start_page(
+                outcome, labelled, self.given, self.folder, self.effort, limit
+            )
 
         labelled = self.instance._labelled()
         job, end = start(limit), time.monotonic() + seconds + GRACE_SECONDS

@@ -13,8 +13,7 @@ use regret_shared::instance_file::NamedInstance;
 use regret_solver::{Event, MAX_BEST, Method, Options, Sense};
 
 use crate::convert::{invalid, seconds, units};
-use crate::job::{Job, News};
-use crate::page::Outcome;
+use crate::job::{Job, News, Outcome};
 use crate::problem::Problem;
 use crate::uncertainty::{Arrays, from_arrays, to_arrays};
 

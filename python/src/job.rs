@@ -14,9 +14,15 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use regret_shared::SOLVER_STACK_BYTES;
-use regret_solver::{Answer, ScenarioRegret};
+use regret_solver::{Answer, Options, ScenarioRegret};
 
-use crate::page::Outcome;
+/// An answer, with all that a comparison can take over from its solve.
+#[pyclass(frozen, module = "regret_solver._native")]
+pub(crate) struct Outcome {
+    pub(crate) answer: Answer,
+    pub(crate) options: Arc<Options>,
+    pub(crate) is_evaluation: bool,
+}
 
 pub(crate) enum News {
     Answer(Box<Outcome>),

@@ -27,9 +27,9 @@ mod _native {
     #[pymodule_export]
     use crate::instance::Instance;
     #[pymodule_export]
-    use crate::job::Job;
+    use crate::job::{Job, Outcome};
     #[pymodule_export]
-    use crate::page::{Outcome, check_solutions, read_solutions};
+    use crate::page::{check_solutions, read_solutions, start_page};
     #[pymodule_export]
     use crate::problem::{Model, Problem};
     #[pymodule_export]

@@ -7,52 +7,41 @@ use pyo3::prelude::*;
 use regret_report::Decision;
 use regret_shared::any_instance::Solution;
 use regret_shared::instance_file::NamedInstance;
-use regret_solver::{Answer, Options};
 
 use crate::convert::{invalid, published, seconds, units};
 use crate::instance::Instance;
-use crate::job::{Job, News};
+use crate::job::{Job, News, Outcome};
 
 /// Solutions, each with its name and a number for each item.
 type Given = Vec<(String, Vec<f64>)>;
 
-/// An answer, with all that a comparison can take over from its solve.
-#[pyclass(frozen, module = "regret_solver._native")]
-pub(crate) struct Outcome {
-    pub(crate) answer: Answer,
-    pub(crate) options: Arc<Options>,
-    pub(crate) is_evaluation: bool,
-}
-
-#[pymethods]
-impl Outcome {
-    /// Writes the page within what the solve has left of its limits, or only makes the view if
-    /// there is no folder. `time_limit` takes the place of those limits.
-    fn start_page(
-        &self,
-        instance: &Instance,
-        given: Given,
-        folder: Option<PathBuf>,
-        effort: Option<f64>,
-        time_limit: Option<f64>,
-    ) -> PyResult<Job> {
-        let (named, answer) = (Arc::clone(&instance.0), self.answer.clone());
-        let (effort, is_evaluation) = (units(effort, "effort")?, self.is_evaluation);
-        let mut options = NamedInstance::left_after(&self.options, &answer);
-        options.interrupt = Arc::default();
-        if time_limit.is_some() {
-            (options.time_limit, options.work_limit) = (seconds(time_limit)?, None);
-            options.crew = None;
-        }
-        Job::start(Arc::clone(&options.interrupt), move |_| {
-            let given = given.into_iter().map(|(name, values)| (name, Solution::Values(values)));
-            let given = &named.own_solutions(given.collect());
-            let comparison = &named.compare(answer, given, (&options, effort)).map_err(invalid)?;
-            let decision = Decision { named: &named, comparison, given, is_evaluation };
-            let sheet = decision.sheet(folder.is_some()).map_err(invalid)?;
-            Ok(News::View(published(&sheet, folder.as_deref())?))
-        })
+/// Writes the page within what the solve has left of its limits, or only makes the view if
+/// there is no folder. `time_limit` takes the place of those limits.
+#[pyfunction]
+pub(crate) fn start_page(
+    outcome: &Outcome,
+    instance: &Instance,
+    given: Given,
+    folder: Option<PathBuf>,
+    effort: Option<f64>,
+    time_limit: Option<f64>,
+) -> PyResult<Job> {
+    let (named, answer) = (Arc::clone(&instance.0), outcome.answer.clone());
+    let (effort, is_evaluation) = (units(effort, "effort")?, outcome.is_evaluation);
+    let mut options = NamedInstance::left_after(&outcome.options, &answer);
+    options.interrupt = Arc::default();
+    if time_limit.is_some() {
+        (options.time_limit, options.work_limit) = (seconds(time_limit)?, None);
+        options.crew = None;
     }
+    Job::start(Arc::clone(&options.interrupt), move |_| {
+        let given = given.into_iter().map(|(name, values)| (name, Solution::Values(values)));
+        let given = &named.own_solutions(given.collect());
+        let comparison = &named.compare(answer, given, (&options, effort)).map_err(invalid)?;
+        let decision = Decision { named: &named, comparison, given, is_evaluation };
+        let sheet = decision.sheet(folder.is_some()).map_err(invalid)?;
+        Ok(News::View(published(&sheet, folder.as_deref())?))
+    })
 }
 
 /// Also gives the notes.

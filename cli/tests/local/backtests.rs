@@ -54,7 +54,7 @@ fn a_walk_writes_the_regret_of_each_row_that_it_has_judged() {
     );
     assert_eq!(
         shell.ok("sed -n '1,3p; $=' site/rows.csv"),
-        "row,midpoint,finite\n15,0,5\n16,25,0\n10\n"
+        "row,midpoint,finite\nrow 17,0,5\nrow 18,25,0\n10\n"
     );
 }
 

@@ -37,6 +37,14 @@ fn the_plan_for_several_futures_runs_as_shown() {
     assert!((both["regret"].as_f64().unwrap() - 148.5).abs() < 1e-9);
 }
 
+#[test]
+fn deciding_runs_as_shown() {
+    let shell = Shell::new(&[("plants.csv", include_str!("../../../examples/tables/plants.csv"))]);
+    check_session(&shell, include_str!("../../../docs/deciding.md"));
+    shell.ok("cut -d, -f1,3,4,6 plants.csv > rest.csv && regret import --observations rest.csv --choose 1 --out rest.json");
+    assert_eq!(shell.json("regret solve rest.json --json")["regret"], 80.0);
+}
+
 fn check_session(shell: &Shell, page: &str) {
     let steps = blocks(page, "```console").flat_map(|block| block.split("\n$ ").skip(1));
     let steps: Vec<_> = steps.map(|step| step.split_once('\n').unwrap_or((step, ""))).collect();

@@ -110,8 +110,8 @@ fn tables_and_models_give_the_first_release_s_instances() {
         env!("CARGO_MANIFEST_DIR")
     ));
     assert_eq!(
-        // The names of rows are no part of an instance's hash.
-        shell.ok("sed -i '/^  \"row_names\"/d' *.json && sha256sum *.json"),
+        // The names of rows and scenarios are no part of an instance's hash.
+        shell.ok("sed -i -E '/^  \"(row|scenario)_names\"/d' *.json && sha256sum *.json"),
         include_str!("../fixtures/first-release/imports.sha256")
     );
 }

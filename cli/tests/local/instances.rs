@@ -21,7 +21,10 @@ fn a_model_that_maximizes_is_answered_in_profits_and_names() {
     shell.ok(&format!("{IMPORT} --set finite"));
     let answer = shell.json("regret solve i.json --json");
     assert_eq!((&answer["regret"], &answer["solution"]), (&json!(5.0), &json!([0])));
-    assert_eq!(answer["worst_case"], json!({"solution": [2], "costs": [4.0, 1.0, 9.0]}));
+    assert_eq!(
+        answer["worst_case"],
+        json!({"solution": [2], "costs": [4.0, 1.0, 9.0], "scenario": "row 3"})
+    );
     let words = shell.ok("regret solve i.json");
     assert!(words.contains("earns 4, and the best one earns 9:\nItems        hops"), "{words}");
     for solution in ["rye", "1"] {

@@ -69,7 +69,7 @@ fn a_backtest_s_page_is_readable_whether_or_not_its_points_coincide() {
         let (split, options) = (Split::Walk { fit: 10, judge: 4 }, Options::default());
         let plan = Plan { named, sets, split, score: Score::Mean, max_changes: None, options };
         let sheet = backtest_sheet(&plan.run(|_, _| ()).unwrap(), named, vec![HOSTILE.into()]);
-        assert_eq!(probe(&page_of(&sheet.unwrap())), "4 figures, 4 tables, no faults");
+        assert_eq!(probe(&page_of(&sheet.unwrap())), "5 figures, 4 tables, no faults");
     }
 }
 
@@ -80,9 +80,9 @@ fn page_of(sheet: &Sheet) -> String {
 
 #[test]
 fn a_decision_s_page_is_readable_with_few_scenarios_and_with_many() {
-    for count in [3, 200] {
+    for (count, tables) in [(3, 5), (200, 6)] {
         let page = page_of(&sheet_of(&hostile_decision(count), &[]));
-        assert_eq!(probe(&page), "1 figures, 4 tables, no faults");
+        assert_eq!(probe(&page), format!("1 figures, {tables} tables, no faults"));
     }
 }
 

@@ -242,10 +242,34 @@ fn a_fault_in_scenario_models_has_its_field() {
         ("[[0,0]]", "[[0,2]]", "models[1].integers: takes only 0 and 1"),
         ("[[2,1]]", "[[99,1]]", "uncertainty.models[1]: in scenario \"sun\", an index is too far"),
         (r#""costs""#, r#""cost""#, "unknown field `cost`"),
-        ("scenario-models", "binary-program", "scenario_names: belongs only to scenario models"),
     ] {
         let refusal =
             NamedInstance::from_json("", &MODELS.replace(old, new)).unwrap_err().to_string();
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+}
+
+const RULED: &str = r#"{"problem": {"kind": "unconstrained", "items": 2}, "current": [1],
+    "rules": [{"terms": [[0, 1]], "upper": 0}], "rule_names": ["veto"],
+    "uncertainty": {"kind": "finite", "scenarios": [[1, 2]]}, "scenario_names": ["dry"]}"#;
+
+#[test]
+fn rules_count_toward_the_hash_and_their_labels_do_not() {
+    let named = NamedInstance::from_json("", RULED).unwrap();
+    assert_eq!(NamedInstance::from_json("", &named.to_file()).unwrap(), named);
+    let canonical = named.to_json();
+    assert_eq!(NamedInstance::from_json("", &canonical).unwrap().instance, named.instance);
+    assert!(["veto", "dry", "current"].iter().all(|it| !canonical.contains(it)), "{canonical}");
+    for (old, new, cause) in [
+        ("[[0, 1]]", "[[2, 1]]", "rules[0]: there is no item 2"),
+        ("\"upper\": 0", "\"upper\": 0, \"lower\": 1", "rules[0]: lower 1 is above"),
+        ("\"veto\"", "\"a\", \"b\"", "rule_names: has 2 names"),
+        ("\"dry\"", "\"a\", \"b\"", "scenario_names: has 2 names"),
+        ("[1],", "[2],", "current: there is no item 2"),
+        ("[1],", "[1, 0],", "current: must list"),
+    ] {
+        let refusal =
+            NamedInstance::from_json("", &RULED.replace(old, new)).unwrap_err().to_string();
         assert!(refusal.contains(cause), "{refusal}");
     }
 }

@@ -1,9 +1,7 @@
 //! What a master may choose from: the solutions that keep the rules. Rivals need not.
 
 use super::nominal::Nominal;
-use super::roles::Evaluated;
 use crate::model::{BinaryProgram, Row};
-use crate::numerics::incumbent::Incumbent;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Choices<'a> {
@@ -24,12 +22,5 @@ impl Choices<'_> {
     /// Whether a solution of the problem keeps the rules.
     pub(crate) fn allow(&self, x: &[bool]) -> bool {
         self.rules.iter().all(|rule| rule.holds_for(x))
-    }
-
-    /// An incumbent for as many as are wanted, which has those that are known.
-    pub(crate) fn shortlist(&self, placeholder: &[bool], known: &[Evaluated]) -> Incumbent {
-        let list = Incumbent::shortlist(self.count, placeholder.to_vec());
-        known.iter().for_each(|it| _ = list.offer(&it.solution, it.regret));
-        list
     }
 }

@@ -1,8 +1,10 @@
 //! The two roles in scenario relaxation.
 
+use super::choices::Choices;
 use super::stop::Stop;
 use super::task::Task;
 use crate::model::{Answer, GAP, WorstCase};
+use crate::numerics::incumbent::Incumbent;
 use crate::numerics::selection::{Selection, chosen};
 
 /// The parts of [`GAP`] that a master and an adversary may each leave open.
@@ -121,6 +123,15 @@ impl Evaluated {
             // Adding zero turns −0 into 0.
             costs: costs.into_iter().map(|cost| sign * cost + 0.0).collect(),
         });
+    }
+}
+
+impl Choices<'_> {
+    /// An incumbent for as many as are wanted, which has those that are known.
+    pub(crate) fn shortlist(&self, placeholder: &[bool], known: &[Evaluated]) -> Incumbent {
+        let list = Incumbent::shortlist(self.count, placeholder.to_vec());
+        known.iter().for_each(|it| _ = list.offer(&it.solution, it.regret));
+        list
     }
 }
 
