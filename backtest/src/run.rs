@@ -8,7 +8,6 @@ use std::time::Duration;
 use rayon::prelude::*;
 use regret_shared::fitted_set::FittedSet;
 use regret_shared::instance_file::{NamedInstance, cap_on_changes};
-use regret_shared::text::counted;
 use regret_shared::{InputError, SOLVER_STACK_BYTES};
 use regret_solver::{
     Answer, Instance, Method, Options, Problem, Row, Sense, Status, Uncertainty, solve,
@@ -105,9 +104,13 @@ impl Plan<'_> {
             return Err(format!("a radius must be a number from 0, not {radius}"));
         }
         if radii().next().is_some() && self.split.fitted(rows, &blocks[0]).count() < 2 {
-            let blocks = counted(blocks.len(), self.split.noun());
+            return Err("one observation is too few to fit an ellipsoid to".into());
+        }
+        if let (Split::Walk { .. }, Some([first, next])) =
+            (self.split, step_back(&self.named.scenario_names))
+        {
             return Err(format!(
-                "{blocks} of {rows} observations leave too few to fit an ellipsoid"
+                "a walk needs the rows in order of time, but {next:?} follows {first:?}"
             ));
         }
         match (self.max_changes, &self.named.current, self.split) {
@@ -246,6 +249,17 @@ impl Run<'_> {
             folds,
         }
     }
+}
+
+/// Two rows in the wrong order, if all are labelled by dates that begin with their year.
+fn step_back(labels: &[String]) -> Option<&[String; 2]> {
+    let is_date = |label: &String| {
+        let is_year = |year: &str| year.parse().is_ok_and(|year: u16| (1800..2200).contains(&year));
+        label.len() == labels[0].len()
+            && label.get(..4).is_some_and(is_year)
+            && label.chars().all(|it| it.is_ascii_digit() || "-/.: TQ".contains(it))
+    };
+    labels.iter().all(is_date).then(|| labels.array_windows().find(|[first, next]| next < first))?
 }
 
 /// Sets each choice after the first, which is the midpoint, against that.

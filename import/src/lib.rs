@@ -30,6 +30,7 @@ mod vocabulary;
 use std::collections::HashMap;
 
 use regret_shared::InputError;
+use regret_shared::fitted_set::FittedSet;
 use regret_shared::instance_file::NamedInstance;
 use regret_solver::Instance;
 
@@ -76,6 +77,10 @@ fn read(
     streets: Streets,
 ) -> Result<Imported, InputError> {
     let mut reader = Reader::new(hints);
+    reader.is_regret_table = matches!(
+        (feasible, costs),
+        (FeasibleSet::Choose(count), Costs::Observations { set: FittedSet::Finite, .. }) if *count == (1..=1)
+    );
     let structure = Structure::read(&mut reader, feasible, costs, streets)?;
     let read = match read_costs(&mut reader, &structure, costs) {
         Err(_) if structure.may_need_splitting() => {

@@ -34,6 +34,8 @@ pub(crate) struct Reader<'a> {
     pub(crate) doubts: Vec<(String, String)>,
     /// Whether one table holds both the arcs and their costs.
     pub(crate) has_one_table: bool,
+    /// Whether one item is chosen under a list of scenarios, as in a textbook's table.
+    pub(crate) is_regret_table: bool,
     /// Whether the table is a program's own. It is then never refused, and no flag is advised.
     pub(crate) is_frame: bool,
     /// Each flag that nothing has used yet, and what to say if that stays so.
@@ -54,6 +56,7 @@ impl<'a> Reader<'a> {
             warnings: Vec::new(),
             doubts: Vec::new(),
             has_one_table: false,
+            is_regret_table: false,
             is_frame: false,
             unused: sheet.chain(columns).chain(skipped).collect(),
         }

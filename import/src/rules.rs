@@ -100,8 +100,16 @@ fn read(
     items: &Items,
 ) -> Result<Vec<NamedRule>, InputError> {
     let file = path.display().to_string();
-    let LinearFile { model, variable_names, row_names, .. } =
-        model::parsed(reader, path, [rows_or_model, LinearFile::from_mps])?;
+    let lp = |text: &str| Ok((rows_or_model(text)?, strict_comparison(text)));
+    let (LinearFile { model, variable_names, row_names, .. }, strict) =
+        model::parsed(reader, path, [lp, |text| Ok((LinearFile::from_mps(text)?, None))])?;
+    if let Some(line) = strict {
+        return Err(InputError::new(
+            &file,
+            format!("line {line}"),
+            "write <= or >=, since a rule cannot be strict",
+        ));
+    }
     let places = Vec::from_iter(variable_names.iter().map(|name| items.find(&clean(name))));
     let (mut names, mut rows) = (Vec::new(), Vec::new());
     for (row, name) in model.rows.iter().zip(row_names) {
@@ -162,10 +170,34 @@ fn is_range_slack(name: &str, upper: f64) -> bool {
     upper.is_finite() && (name.starts_with("Rg") || name.starts_with("~r_"))
 }
 
-/// A file of rules may have nothing but its rows.
+/// A file of rules may have nothing but its rows, with the signs that the page prints.
 fn rows_or_model(text: &str) -> Result<LinearFile, InvalidInput> {
-    LinearFile::from_lp(text).or_else(|fault| match fault.reason.contains("expected a keyword") {
-        true => LinearFile::from_lp(&format!("Subject To {text}\nEnd")),
-        false => Err(fault),
+    let text = &text.replace('≤', "<=").replace('≥', ">=").replace('−', "-");
+    let has_end = text.split_whitespace().last().is_some_and(|it| it.eq_ignore_ascii_case("end"));
+    let parsed = LinearFile::from_lp(text).or_else(|fault| {
+        match fault.reason.contains("expected a keyword") {
+            true => LinearFile::from_lp(&format!(
+                "Subject To {text}{}",
+                if has_end { "" } else { "\nEnd" }
+            )),
+            false => Err(fault),
+        }
+    });
+    parsed.map_err(|mut fault| {
+        fault.reason += "; in a name, write _ for a space";
+        fault
     })
+}
+
+/// The line of the first. LP files take `<` for `<=`, which a person who writes a rule does not mean.
+fn strict_comparison(text: &str) -> Option<usize> {
+    let is_strict = |line: &str| {
+        let signs = line.split('\\').next().unwrap_or_default().split_whitespace();
+        signs
+            .map(|word| word.trim_end_matches(|it: char| it.is_ascii_digit() || "+-.".contains(it)))
+            .any(|word| {
+                word.strip_suffix(['<', '>']).is_some_and(|rest| !rest.ends_with(['=', '-']))
+            })
+    };
+    text.lines().position(is_strict).map(|before| before + 1)
 }

@@ -62,18 +62,17 @@ pub fn read_solutions(
     Ok((rows.into_iter().map(|row| row.1).collect(), [reader.notes, reader.warnings].concat()))
 }
 
-/// Whether the first row names items, and the others have numbers or marks below them.
+/// Whether the first row that names items has numbers or marks below them.
 fn has_columns(sheet: &Sheet, items: &Items) -> bool {
-    let heads_items = sheet.row(0).cells().skip(1).any(|cell| items.find(cell).is_some());
-    let cells =
-        || sheet.sample().skip(1).flat_map(|row| row.cells().skip(1)).filter(|it| !it.is_empty());
+    let lacks_items = |row: &Row<'_>| row.cells().skip(1).all(|cell| items.find(cell).is_none());
+    let below = || sheet.sample().skip_while(lacks_items).skip(1);
+    let cells = || below().flat_map(|row| row.cells().skip(1)).filter(|it| !it.is_empty());
     // Items may be called by numbers, or "x".
     let is_value = |cell: &str| {
         truth(cell).is_some()
             || (is_number(cell) || mark(cell).is_some()) && items.find(cell).is_none()
     };
-    heads_items
-        && cells().any(is_value)
+    cells().any(is_value)
         && 2 * cells().filter(|it| is_value(it) || is_number(it)).count() > cells().count()
 }
 
@@ -158,9 +157,16 @@ fn as_lists(
             solution.map_err(|fault| fault.at(&sheet.file, format!("row {}", row.number)))?;
         Ok((row.number, (row.cell(0).into(), solution)))
     };
-    let heading = sheet.row(0).cell(1);
-    let bare = word(heading.trim_end_matches(|it: char| it.is_ascii_digit() || " _".contains(it)));
-    let has_header = items.find(heading).is_none() && LIST_HEADINGS.contains(&&*bare);
-    let rows = (usize::from(has_header)..sheet.height()).take(MAX_SOLUTIONS + 1);
+    let is_header = |row: Row<'_>| {
+        let bare =
+            word(row.cell(1).trim_end_matches(|it: char| it.is_ascii_digit() || " _".contains(it)));
+        items.find(row.cell(1)).is_none() && LIST_HEADINGS.contains(&&*bare)
+    };
+    // A title may stand above a header.
+    let mut top = sheet
+        .sample()
+        .take_while(|&row| is_header(row) || solution(row).is_err() || row.cell(1).is_empty());
+    let first = top.position(is_header).map_or(0, |header| header + 1);
+    let rows = (first..sheet.height()).take(MAX_SOLUTIONS + 1);
     rows.map(|at| solution(sheet.row(at))).collect()
 }

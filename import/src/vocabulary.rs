@@ -18,8 +18,23 @@ pub(crate) const COUNTER_HEADINGS: &[&str] = &[
 ];
 
 /// Headings of how likely each scenario is.
-pub(crate) const PROBABILITY_HEADINGS: &[&str] =
-    &["likelihood", "p", "prob", "probabilities", "probability", "probs", "weight", "weights"];
+pub(crate) const PROBABILITY_HEADINGS: &[&str] = &[
+    "likelihood",
+    "p",
+    "prob",
+    "probabilities",
+    "probability",
+    "probs",
+    "ps",
+    "weight",
+    "weights",
+];
+
+/// Headings above a regret table's scenarios, and above its options.
+pub(crate) const SCENARIO_HEADINGS: &[&str] =
+    &["case", "event", "future", "scenario", "state", "stateofnature"];
+pub(crate) const OPTION_HEADINGS: &[&str] =
+    &["action", "alternative", "choice", "decision", "option", "strategy"];
 
 /// Headings above the names of items, and never above labels of observations.
 #[rustfmt::skip]
@@ -41,6 +56,18 @@ pub(crate) const ATTRIBUTE_HEADINGS: &[&str] = &[
 pub(crate) const SURE_SUMMARIES: &[&str] = &[
     "total", "totals", "grandtotal", "subtotal", "summe", "gesamt", "somme", "stddev", "stdev",
     "standarddeviation", "variance", "skewness", "kurtosis",
+];
+
+/// Parts of the labels of what is worked out from a regret table.
+pub(crate) const CRITERIA: &[&str] = &[
+    "expectedcost",
+    "expectedpayoff",
+    "expectedprofit",
+    "expectedvalue",
+    "maximax",
+    "maximin",
+    "minimax",
+    "regret",
 ];
 
 /// Labels that may also name a scenario or an item.
@@ -74,6 +101,12 @@ pub(crate) fn heads_labels(cell: &str) -> bool {
     let cell = cell.to_lowercase();
     let cell = cell.strip_suffix("_id").filter(|stem| !stem.is_empty()).unwrap_or(&cell);
     [DATE_HEADINGS, LABEL_HEADINGS, COUNTER_HEADINGS].iter().any(|words| words.contains(&cell))
+}
+
+/// Also in the plural.
+pub(crate) fn is_among(heading: &str, words: &[&str]) -> bool {
+    let word = word(heading);
+    words.contains(&word.trim_end_matches('s')) || words.contains(&&*word.replace("ies", "y"))
 }
 
 /// Also with `id` or `name` after it.

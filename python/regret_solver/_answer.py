@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 from ._arrays import labelled
@@ -104,8 +104,9 @@ class Answer:
     #: With `best`, the next solutions in order. The lower bound of each is on its place.
     alternatives: Sequence["Answer"] = ()
     sense: str = "minimize"
-    #: The labels of all items.
-    _items: Sequence[Hashable] = ()
+
+    #: The labels of all items. It is no field, since it is no part of the result.
+    _items: ClassVar[Sequence[Hashable]] = ()
 
     def to_frame(self, rows: str = "items") -> Any:
         """A DataFrame with a row for each of the "items", the "scenarios" or the "solutions".
@@ -174,7 +175,7 @@ class Subject(NamedTuple):
 
     def answer(self, fields: dict[str, Any]) -> Answer:
         problem, names, count, scenarios, sense = self
-        fields = {**fields, "route": None, "sense": sense, "_items": names or range(count)}
+        fields = {**fields, "route": None, "sense": sense}
         theirs, place = fields.pop("worst_values"), fields.pop("worst_scenario")
         if (items := fields["solution"]) is not None:
             fields.update(solution=named(items, problem, names), route=problem._route(items))
@@ -193,4 +194,6 @@ class Subject(NamedTuple):
             )
         rows = [ScenarioRegret(name, *row) for name, row in zip(scenarios, fields["scenarios"])]
         fields.update(scenarios=rows, alternatives=list(map(self.answer, fields["alternatives"])))
-        return Answer(**fields)
+        answer = Answer(**fields)
+        vars(answer)["_items"] = names or range(count)
+        return answer

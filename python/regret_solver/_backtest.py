@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 from . import _native
 from ._answer import named
@@ -79,9 +79,10 @@ class Backtest:
     best: Choice
     verdict: str
     _words: str
-    _view: str | None = None
-    #: The labels of all rows.
-    _rows: Sequence[Hashable] = ()
+
+    #: These are no fields, since they are no part of the result.
+    _view: ClassVar[str | None] = None
+    _row_labels: ClassVar[Sequence[Hashable]] = ()
 
     def to_frame(self, rows: str = "choices") -> Any:
         """A DataFrame with a row for each of the "choices", or for each of their "folds".
@@ -94,7 +95,7 @@ class Backtest:
             regrets = {
                 it.name: [r for fold in it.folds for r in fold.regrets] for it in self.choices
             }
-            labels = pandas_index(self._rows[self.best.folds[0].first_row :])
+            labels = pandas_index(self._row_labels[self.best.folds[0].first_row :])
             return pandas.DataFrame(regrets, labels, dtype=float)
         if rows == "choices":
             lines = [
@@ -180,7 +181,7 @@ def backtest(
         while True:
             job.wait(STEP_MILLISECONDS)
             match job.news():
-                case (text, best, (verdict, words, view)):
+                case (text, best, (verdict, words, view), fault):
                     break
                 case (done, total) if progress is not None:
                     progress(done, total)
@@ -195,8 +196,13 @@ def backtest(
         Choice(**{**choice, "folds": [fold(**it) for it in choice["folds"]]})
         for choice in json.loads(text)
     ]
-    labels = rows.scenario_names or range(len(rows.scenarios))
-    return Backtest(choices, choices[best], verdict, words, view, labels)
+    result = Backtest(choices, choices[best], verdict, words)
+    vars(result).update(_view=view, _row_labels=rows.scenario_names or range(len(rows.scenarios)))
+    if fault is not None:
+        # A page that cannot be written must not cost the result.
+        fault.backtest = result
+        raise fault
+    return result
 
 
 def _walk(counts: Any, folds: int) -> tuple[int, int]:

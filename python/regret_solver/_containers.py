@@ -78,6 +78,11 @@ def as_frame(data: Any, what: str) -> Any:
     return frame if isinstance(frame, (nw.DataFrame, nw.Series)) else None
 
 
+def refuse_table(items: Any, what: str) -> None:
+    if (frame := as_frame(items, what)) is not None and len(frame.shape) == 2:
+        raise TypeError(f"{what} lists the chosen items, and is no table")
+
+
 def index_of(frame: Any) -> Any:
     """That of a pandas-like frame or series, and otherwise None."""
     import narwhals.stable.v2 as nw

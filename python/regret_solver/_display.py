@@ -1,4 +1,4 @@
-"""Small tables, as text and as HTML."""
+"""Small tables, for a notebook."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -27,28 +27,17 @@ class Listing(NamedTuple):
 
 
 class Shown:
-    """Prints, and shows in a notebook, as its `repr` above its listings."""
+    """Shows in a notebook as its `repr` above its listings."""
 
     def _listings(self) -> list[Listing]:
         return []
 
-    def _tables(self) -> list[list[list[str]]]:
-        return [listing.cells() for listing in self._listings() if listing.total]
-
-    def __str__(self) -> str:
-        return "\n\n".join([repr(self), *map(_text, self._tables())])
-
     def _repr_html_(self) -> str:
         # A notebook would take what is between two dollar signs for a formula.
-        tables = "".join(map(_html, self._tables()))
+        tables = "".join(_html(it.cells()) for it in self._listings() if it.total)
         return (
             f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(repr(self))}</p>{tables}</div>'
         )
-
-
-def _text(cells: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
 
 
 def _html(cells: list[list[str]]) -> str:

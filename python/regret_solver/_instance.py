@@ -9,13 +9,12 @@ from typing import Any
 from . import _native
 from ._arrays import whole
 from ._checks import warn
-from ._containers import as_frame
 from ._display import Listing
 from ._labels import Labels, distinct, nearest, places, some, text_of
 from ._paths import ShortestPath
 from ._problems import Problem, Unconstrained, checked_problem
 from ._programs import Program
-from ._ruled import Ruled
+from ._ruled import Ruled, refuse_amounts
 from ._sets import AxisEllipsoid, Ellipsoid, Finite, Interval, Uncertainty
 
 SETS = {kind._kind: kind for kind in (Ellipsoid, AxisEllipsoid, Interval, Finite)}
@@ -93,8 +92,6 @@ class Instance(Ruled):
             warn([f"this answer rests on {name!r}, which may be no item: {self._doubts[item]}"])
 
     def _items_of(self, solution: Iterable[Hashable]) -> list[int]:
-        if (frame := as_frame(solution, "the solution")) is not None and len(frame.shape) == 2:
-            raise TypeError("a solution lists the chosen items, and is no table")
         labels = self._unmasked(solution, "a solution")
         try:
             return self._places(labels)
@@ -106,6 +103,10 @@ class Instance(Ruled):
     def _values_of(self, solution: Any) -> list[float]:
         chosen = set(self._items_of(solution))
         return [float(item in chosen) for item in range(len(self.uncertainty))]
+
+    def _current(self, solution: Any) -> list[int]:
+        refuse_amounts(solution, "current")
+        return super()._current(solution)
 
     def _solution_in(self, numbers: dict[Hashable, float]) -> Any:
         self._places(tuple(numbers))

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from datetime import datetime
 from itertools import chain
+from numbers import Real
 from typing import Any
 
 Labels = tuple[Hashable, ...]
@@ -33,6 +34,10 @@ def listed(labels: Any, what: str) -> Labels:
     if type(labels).__module__.startswith("pyarrow"):
         return tuple(labels.to_pylist())
     return tuple(labels.tolist() if hasattr(labels, "tolist") else labels)
+
+
+def are_numbers(labels: Iterable[Any]) -> bool:
+    return all(isinstance(label, Real) for label in labels)
 
 
 def places(labels: Iterable[Hashable]) -> dict[Hashable, int]:

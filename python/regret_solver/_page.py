@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _native
+from ._answer import Answer
 from ._arrays import number, table
 from ._checks import warn
 from ._containers import as_frame
@@ -90,6 +91,8 @@ def _solutions(instance: Ruled, compare: Any) -> Any:
         raise TypeError("compare must be a dict of solutions by their names, a DataFrame or a path")
     given = []
     for name, solution in compare.items():
+        if isinstance(solution, Answer):
+            solution = solution.solution if solution.values is None else solution.values
         try:
             given.append((text_of(name), instance._values_of(solution)))
         except ValueError as fault:

@@ -5,9 +5,11 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ._arrays import number, vector
-from ._containers import keys
-from ._labels import distinct
+from ._containers import keys, refuse_table
+from ._labels import are_numbers, distinct, listed
 
 #: The most terms that a row shows.
 SHOWN = 12
@@ -69,16 +71,21 @@ class Rule(Row):
 def _terms(items: Any) -> dict[Hashable, float]:
     if not isinstance(items, Iterable):
         raise TypeError("a rule needs a list of items, or a mapping from items to weights")
-    is_text = getattr(getattr(items, "dtype", None), "kind", "") in ("O", "U", "T") and not any(
-        isinstance(it, (int, float)) for it in items
-    )
-    if keys(items) is None or is_text:
-        labels = distinct(items, "a rule's items")
-        if any(isinstance(label, bool) for label in labels):
+    refuse_table(items, "a rule")
+    index, values = keys(items), listed(items, "a rule's items")
+    if index is None or not (isinstance(items, Mapping) or are_numbers(values)):
+        if any(isinstance(value, (bool, np.bool_)) for value in values):
             raise TypeError("a mask needs the items' labels; give a Series or a dict")
-        return dict.fromkeys(labels, 1.0)
+        return dict.fromkeys(distinct(values, "a rule's items"), 1.0)
+    if not isinstance(items, Mapping) and are_numbers(index) and _may_be_labels(values):
+        raise TypeError("these numbers may be items or weights; give .tolist() or .to_dict()")
     weights, names = vector(items, "a rule's weights")
     return {name: weight for name, weight in zip(names or (), weights.tolist()) if weight}
+
+
+def _may_be_labels(values: Sequence[Any]) -> bool:
+    are_whole = all(not isinstance(it, bool) and it % 1 == 0 for it in values)
+    return are_whole and len(set(values)) == len(values)
 
 
 def frame_of(rows: Sequence[Row]) -> Any:

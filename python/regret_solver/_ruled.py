@@ -9,9 +9,10 @@ import numpy as np
 from . import _native
 from ._arrays import whole
 from ._checks import warn
-from ._containers import keys
+from ._containers import keys, refuse_table
 from ._display import Listing, Shown
-from ._labels import Labels, distinct, listed
+from ._labels import Labels, are_numbers, distinct, listed
+from ._native import Instance as Native
 from ._rows import Row
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 class Ruled(Shown):
     names: Labels | None
-    _native: _native.Instance
+    _native: Native
 
     def with_rules(
         self,
@@ -63,7 +64,7 @@ class Ruled(Shown):
             for name, terms, *sides in _native.rules_of(self._native)[0]
         ]
 
-    def _labelled(self) -> _native.Instance:
+    def _labelled(self) -> Native:
         """With all labels, as text."""
         return self._native
 
@@ -105,17 +106,24 @@ class Ruled(Shown):
                 return self._places((given,))
             except (TypeError, ValueError):
                 pass
+        refuse_amounts(given, what)
         return self._known(self._unmasked(given, what), what)
 
     def _current(self, solution: Any) -> list[int]:
+        is_one = isinstance(solution, str) or not isinstance(solution, Iterable)
         try:
-            values = self._values_of([solution] if isinstance(solution, str) else solution)
+            values = self._values_of([solution] if is_one else solution)
         except ValueError as fault:
             raise ValueError(f"current: {fault}") from None
+        if not set(values) <= {0, 1}:
+            raise ValueError(
+                "current is of yes-or-no decisions; give a plan with amounts to compare="
+            )
         return [item for item, value in enumerate(values) if value]
 
     def _unmasked(self, items: Any, what: str) -> Labels:
         """Refuses what has a value for each item, since its values are no labels."""
+        refuse_table(items, what)
         labels = listed(items, what)
         is_mask = any(isinstance(it, (bool, np.bool_)) for it in labels) or (
             set(labels) <= {0, 1} and set(keys(items) or ()) == set(self.names or [None])
@@ -128,6 +136,13 @@ class Ruled(Shown):
         return [Listing.of_rows("rule", self.rules)]
 
 
+def refuse_amounts(items: Any, what: str) -> None:
+    """A Series of numbers with an index of its own has its items there."""
+    index = None if isinstance(items, Mapping) else keys(items)
+    if index and are_numbers(listed(items, what)) and index != list(range(len(index))):
+        raise TypeError(f"{what} lists items, and is no mask or amounts; give .index or .tolist()")
+
+
 def _parts(rules: Any, name: Hashable = None) -> Iterator[tuple[Hashable, Row | str]]:
     """Each rule or path, with its name."""
     if isinstance(rules, Row):
@@ -135,7 +150,7 @@ def _parts(rules: Any, name: Hashable = None) -> Iterator[tuple[Hashable, Row | 
     elif isinstance(rules, (str, os.PathLike)):
         os.stat(rules)
         yield "", os.fspath(rules)
-    elif isinstance(rules, Mapping):
+    elif hasattr(rules, "items"):
         for key, rule in rules.items():
             if not isinstance(rule, Row):
                 raise TypeError(f"the rule {key!r} must be a Rule, not {rule!r:.40}")

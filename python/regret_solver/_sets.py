@@ -168,7 +168,7 @@ class Finite(Uncertainty):
         (values, names, rows, *_), self._doubts = _checks.observations(data, what, self._kind)
         if not len(values):
             raise ValueError(f"there must be at least one {what.removesuffix('s')}")
-        is_counted = rows is None or list(rows) == list(range(len(values)))
+        is_counted = rows is None or list(map(repr, rows)) == list(map(repr, range(len(values))))
         self.scenario_names = None if is_counted else tuple(rows or ())
         return self._hold(np.empty(0), values.T, names)
 

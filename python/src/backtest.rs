@@ -9,7 +9,7 @@ use regret_report::backtest_sheet;
 use regret_shared::fitted_set::FittedSet;
 use regret_solver::Options;
 
-use crate::convert::{invalid, published, seconds};
+use crate::convert::{invalid, seconds, write};
 use crate::instance::Instance;
 use crate::job::{Job, News};
 
@@ -45,10 +45,11 @@ pub(crate) fn start_backtest(instance: &Instance, request: Request) -> PyResult<
         Ok(News::Backtest {
             choices: serde_json::to_string(&backtest.choices).map_err(invalid)?,
             best: backtest.best(),
+            fault: out.and_then(|folder| write(&sheet, &folder).err()),
             texts: [
                 backtest.verdict().join(" "),
                 backtest.to_string(),
-                published(&sheet, out.as_deref())?,
+                sheet.view().map_err(invalid)?,
             ],
         })
     })

@@ -52,8 +52,6 @@ pub(crate) fn units(limit: Option<f64>, name: &str) -> PyResult<Option<f64>> {
     }
 }
 
-/// Writes a sheet's page, if there is a folder, and gives its view.
-pub(crate) fn published(sheet: &Sheet, folder: Option<&Path>) -> PyResult<String> {
-    let written = folder.map(|folder| sheet.write(folder)).transpose();
-    written.and_then(|_| sheet.view()).map_err(|fault| PyOSError::new_err(format!("{fault:#}")))
+pub(crate) fn write(sheet: &Sheet, folder: &Path) -> PyResult<()> {
+    sheet.write(folder).map(drop).map_err(|fault| PyOSError::new_err(format!("{fault:#}")))
 }

@@ -33,6 +33,8 @@ pub(crate) enum News {
         choices: String,
         best: usize,
         texts: [String; 3],
+        /// Why its page could not be written.
+        fault: Option<PyErr>,
     },
     View(String),
 }
@@ -107,7 +109,9 @@ impl Job {
                 fields.into_py_any(py)
             }
             Some(News::Solved(done, total)) => (done, total).into_py_any(py),
-            Some(News::Backtest { choices, best, texts }) => (choices, best, texts).into_py_any(py),
+            Some(News::Backtest { choices, best, texts, fault }) => {
+                (choices, best, texts, fault).into_py_any(py)
+            }
             Some(News::View(html)) => html.into_py_any(py),
         }
     }

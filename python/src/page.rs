@@ -8,7 +8,7 @@ use regret_report::Decision;
 use regret_shared::any_instance::Solution;
 use regret_shared::instance_file::NamedInstance;
 
-use crate::convert::{invalid, published, seconds, units};
+use crate::convert::{invalid, seconds, units, write};
 use crate::instance::Instance;
 use crate::job::{Job, News, Outcome};
 
@@ -40,7 +40,8 @@ pub(crate) fn start_page(
         let comparison = &named.compare(answer, given, (&options, effort)).map_err(invalid)?;
         let decision = Decision { named: &named, comparison, given, is_evaluation };
         let sheet = decision.sheet(folder.is_some()).map_err(invalid)?;
-        Ok(News::View(published(&sheet, folder.as_deref())?))
+        folder.map_or(Ok(()), |folder| write(&sheet, &folder))?;
+        sheet.view().map(News::View).map_err(invalid)
     })
 }
 

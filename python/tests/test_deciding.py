@@ -138,6 +138,27 @@ def test_a_page_that_cannot_be_written_does_not_cost_the_answer(picks, tmp_path)
     with pytest.raises(OSError, match="index.html") as raised:
         rs.solve(picks, out=tmp_path)
     assert raised.value.answer.status == "optimal"
+    with pytest.raises(OSError, match="index.html") as raised:
+        rs.backtest(picks.problem, picks.uncertainty.scenarios, sets="finite", out=tmp_path)
+    assert json.loads(json.dumps(dataclasses.asdict(raised.value.backtest)))["best"]["proven"] == 5
+
+
+def test_numbers_that_may_be_items_or_amounts_are_refused(returns, warehouses):
+    numbered = rs.Instance(rs.Choose(2), rs.Finite(returns.to_numpy()))
+    with pytest.raises(TypeError, match="items or weights"):
+        rs.Rule(pd.Series([2, 3]), at_most=0)
+    for keyword in ["current", "forbid"]:
+        for given in [pd.Series([3, 2], [1, 4]), pd.Series([1], [4]), pd.DataFrame({0: [1]})]:
+            with pytest.raises(TypeError, match="is no"):
+                numbered.with_rules(**{keyword: given})
+    assert list(numbered.with_rules(forbid=pd.Series([3])).rules[0].terms) == [3]
+    with pytest.raises(ValueError, match="yes-or-no"):
+        warehouses.with_rules(current={"open_Derby": 0.5})
+
+
+def test_a_scenario_s_label_may_be_missing(returns):
+    returns.index = pd.array([None, *range(1, 12)], "Int64")
+    assert rs.solve(rs.Choose(2), rs.Finite(returns)).scenarios[0].name is pd.NA
 
 
 def test_views_keep_text_as_text_and_answers_stay_plain(returns, warehouses):
@@ -154,9 +175,9 @@ def test_views_keep_text_as_text_and_answers_stay_plain(returns, warehouses):
     ]
     for view in [it._repr_html_() for it in shown]:
         assert "<img" not in view and "&lt;img" in view and "<html" not in view
-    assert "slump" in rs.solve(warehouses)._repr_html_() and "slump" in str(warehouses)
+    assert "slump" in rs.solve(warehouses)._repr_html_() and "slump" in warehouses._repr_html_()
     assert program.rows == [rs.Row(HOSTILE, dict.fromkeys(table.columns, 1), 6, 6)]
-    assert "v + w + x + y + z = 6" in str(program)
+    assert "v + w + x + y + z = 6" in program._repr_html_()
     assert dataclasses.asdict(answer)["regret"] == 0
     assert pickle.loads(pickle.dumps(answer)).to_frame().equals(answer.to_frame())
 
@@ -199,3 +220,5 @@ def test_a_walk_forward_has_each_row_s_regret(returns, tmp_path):
     written = pd.read_csv(tmp_path / "rows.csv", index_col=0)
     assert written.index[0] == "2026-01-06" and np.allclose(written, rows)
     assert list(written) == list(rows)
+    with pytest.raises(ValueError, match='"2026-01-11" follows "2026-01-12"'):
+        rs.backtest(rs.Choose(2), returns[::-1], walk_forward=(5, 3))

@@ -85,9 +85,13 @@ fn the_page_of_a_regret_table_has_every_option_and_says_what_decides() {
 fn own_solutions_may_be_lists_or_columns() {
     let shell = plants();
     shell.ok(PAIRS);
-    for table in
-        ["ours,Gas,Wait", "name,items\nours,\"Gas, Wait\"", "name;Wait;Wind;Gas\nours;x;;1"]
-    {
+    for table in [
+        "ours,Gas,Wait",
+        "name,items\nours,\"Gas, Wait\"",
+        "name;Wait;Wind;Gas\nours;x;;1",
+        "Our plans\n\nname,Wait,Gas\nours,1,1",
+        "Our plans\nname,items\nours,Gas,Wait",
+    ] {
         std::fs::write(shell.path("own.csv"), table).unwrap();
         shell.ok("regret solve i.json --out page --compare own.csv");
         assert_eq!(shell.ok("grep ours page/matrix.csv"), "ours,10,290,200,40\n", "{table}");

@@ -8,6 +8,7 @@ use regret_solver::{MAX_ENTRIES, MAX_ITEMS};
 
 use crate::reader::Objection;
 use crate::table::{Table, quoted};
+use crate::vocabulary::word;
 
 /// Stands for the row that a long table lacks.
 pub(super) const NO_ROW: u32 = u32::MAX;
@@ -91,7 +92,7 @@ impl Arrangement {
         let labels =
             |which: usize| observations.iter().map(move |&at| self.label(table, at, which));
         let is_index = |&which: &usize| {
-            self.label_heading(table, which).is_empty()
+            ["", "id", "index", "no", "nr"].contains(&&*word(self.label_heading(table, which)))
                 && labels(which).all(|it| it.parse::<u64>().is_ok())
         };
         let (indices, others): (Vec<usize>, Vec<usize>) = (0..self.labels()).partition(is_index);
@@ -104,6 +105,14 @@ impl Arrangement {
             if HashSet::<_>::from_iter(&names).len() == names.len() {
                 break;
             }
+        }
+        // A first column that the user has left out names them too.
+        if matches!(&self.cells, Cells::Wide { columns, labels, .. } if labels.is_empty() && !columns.contains(&0))
+        {
+            let name = |&row: &usize| {
+                format!("{} {}", table.heading(0), table.row(row).cell(0)).trim().into()
+            };
+            names = observations.iter().map(name).collect();
         }
         let mut seen = HashSet::new();
         for (name, &observation) in names.iter_mut().zip(observations) {

@@ -3,7 +3,8 @@
 use crate::decimal::is_number;
 use crate::table::Table;
 use crate::vocabulary::{
-    COUNTER_HEADINGS, DATE_HEADINGS, LABEL_HEADINGS, is_compact_date, is_error, is_gap, is_summary,
+    COUNTER_HEADINGS, DATE_HEADINGS, LABEL_HEADINGS, SCENARIO_HEADINGS, is_among, is_compact_date,
+    is_error, is_gap, is_summary,
 };
 
 /// Whether a column holds dates or labels, as far as the table alone can tell.
@@ -37,6 +38,13 @@ pub(super) fn is_label(table: &Table, column: usize) -> bool {
         || (COUNTER_HEADINGS.contains(&&*heading)
             && table.height() > 2
             && table.counts_rows(column))
+}
+
+/// Whether the first column of a regret table names its scenarios, though some of them are numbers.
+pub(super) fn names_scenarios(table: &Table) -> bool {
+    let are_shares = |column| table.cells(column).any(|cell| cell.ends_with('%'));
+    is_among(table.heading(0), SCENARIO_HEADINGS)
+        || are_shares(0) && table.width() > 2 && !(1..table.width()).any(are_shares)
 }
 
 pub(super) fn has_label_heading(table: &Table, column: usize) -> bool {

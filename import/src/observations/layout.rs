@@ -14,7 +14,7 @@ use crate::reader::Reader;
 use crate::request::Layout;
 use crate::role::Role;
 use crate::table::{Row, Sheet, Table};
-use crate::vocabulary::{heads_labels, is_item_heading};
+use crate::vocabulary::{OPTION_HEADINGS, heads_labels, is_among, is_item_heading};
 
 pub(super) fn arrange(
     reader: &mut Reader<'_>,
@@ -29,6 +29,15 @@ pub(super) fn arrange(
     let header = in_header.and_then(|items| row_of_names(&sheet, items, layout.is_some()));
     let table = Table::new(reader, sheet, |row| Some(row.number) == header)?;
     let table = header::extended(reader, table, in_header)?;
+    let has_options_in_rows = reader.is_regret_table
+        && layout.is_none()
+        && is_among(table.heading(0), OPTION_HEADINGS)
+        && !table.cells(0).any(is_number);
+    if has_options_in_rows {
+        let note = "took each row for an option, as its first heading says; --layout wide takes each column";
+        reader.note(table.file(), note);
+    }
+    let layout = layout.or(has_options_in_rows.then_some(Layout::Transposed));
     let naming = match (layout, items) {
         (Some(Layout::Wide), _) | (None, None) => None,
         (None, Some(_)) if header.is_some() => None,

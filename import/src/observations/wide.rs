@@ -3,7 +3,7 @@
 use regret_shared::InputError;
 
 use super::arrangement::{Arrangement, Cells};
-use super::labels::{has_label_heading, is_label};
+use super::labels::{has_label_heading, is_label, names_scenarios};
 use crate::decimal::is_number;
 use crate::items::Items;
 use crate::reader::Reader;
@@ -68,8 +68,9 @@ fn own_items(
     table: &Table,
     candidates: &[usize],
 ) -> Result<(Vec<String>, Vec<usize>), InputError> {
+    let has_names = reader.is_regret_table && names_scenarios(table);
     let (labels, columns): (Vec<usize>, Vec<usize>) =
-        candidates.iter().partition(|&&at| is_label(table, at));
+        candidates.iter().partition(|&&at| at == 0 && has_names || is_label(table, at));
     if columns.is_empty() {
         return Err(table.header_fault("no column below this header holds costs as numbers"));
     }

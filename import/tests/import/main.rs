@@ -10,6 +10,7 @@ mod networks;
 mod odd_items;
 mod ordinary_tables;
 mod packed;
+mod regret_tables;
 mod rounded_rows;
 mod scenarios;
 mod tables;

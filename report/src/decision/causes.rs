@@ -1,6 +1,7 @@
 //! What decides the answer: the scenarios that it cannot do without, or the costs of its worst case.
 
 use regret_shared::any_instance::Solution;
+use regret_shared::instance_file::is_alike;
 use regret_shared::text::{counted, some};
 use regret_solver::{Answer, Status};
 
@@ -144,14 +145,16 @@ pub(super) fn of_costs(matrix: &Matrix) -> Vec<Block> {
     let numbers = [format!("Mean {cost}"), "In the worst case".into(), "Adds to the regret".into()]
         .map(Cell::number);
     let headings = ["Item", "Only in"].map(Cell::text).into_iter().chain(numbers).collect();
-    let side = if moves > regret { "worse" } else { "better" };
+    let side = match amount((moves - regret).abs()) {
+        _ if is_alike(moves, regret) => "as good".into(),
+        size => format!("{size} {}", if moves > regret { "worse" } else { "better" }),
+    };
     let mut blocks = vec![
         Block::text(format!(
             "In the worst case of “{}”, the best {solution} in hindsight differs from it in {}. At the mean {cost}s that one \
-             is {} {side}. The {cost}s below move from their means by {} in all, which leaves the regret of {}.",
+             is {side}. The {cost}s below move from their means by {} in all, which leaves the regret of {}.",
             entries[0].name,
             counted(items.len(), "item"),
-            amount((moves - regret).abs()),
             amount(moves),
             amount(regret),
         )),

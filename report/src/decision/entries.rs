@@ -99,7 +99,9 @@ pub(super) fn entries<'a>(
             .named
             .breach(solution)
             .map_or("yours".into(), |breach| format!("yours; {breach}"));
-        entries.push(Entry { name: name.clone(), roles, remark, values, answer });
+        let is_taken = entries.iter().any(|it| it.name == *name);
+        let name = if is_taken { format!("{name} (yours)") } else { name.clone() };
+        entries.push(Entry { name, roles, remark, values, answer });
     }
     entries
 }

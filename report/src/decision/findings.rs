@@ -83,7 +83,7 @@ fn guarantee(matrix: &Matrix, entry: &Entry) -> Vec<String> {
 
 fn standing(matrix: &Matrix, entry: &Entry) -> Vec<String> {
     let (terms, answer) = (matrix.terms, entry.answer);
-    let within = if terms.named.instance.rules().is_empty() { "" } else { " within the rules" };
+    let within = terms.within();
     let (solution, least) = (terms.solution, terms.regret(answer.lower_bound));
     match (terms.is_evaluation, entry.has(Role::Answer)) {
         (true, _) => Vec::new(),
@@ -99,8 +99,9 @@ fn standing(matrix: &Matrix, entry: &Entry) -> Vec<String> {
 fn worst_scenario(matrix: &Matrix, entry: &Entry) -> Vec<String> {
     let sentence = || {
         let at = entry.answer.worst_scenario.filter(|_| entry.answer.regret > Some(0.0))?;
-        let (column, cost) = (&matrix.columns[at], amount(matrix.outcomes[0][at].cost?));
-        let (name, costs, best) = (&column.name, matrix.terms.costs, amount(column.best?));
+        let (name, costs) = (&matrix.columns[at].name, matrix.terms.costs);
+        let [cost, best] =
+            matrix.terms.apart([matrix.outcomes[0][at].cost?, matrix.columns[at].best?]);
         Some(format!(
             "Its worst scenario is “{name}”, where it {costs} {cost} and the best {best}."
         ))
@@ -108,7 +109,7 @@ fn worst_scenario(matrix: &Matrix, entry: &Entry) -> Vec<String> {
     Vec::from_iter(sentence())
 }
 
-/// The entry with a role, how much better it is by that role's measure, and what it is called.
+/// The entry with a role, how much better it is by that role's measure, and the words that follow its title.
 fn contender<'a>(
     matrix: &'a Matrix,
     role: Role,
@@ -118,93 +119,81 @@ fn contender<'a>(
     let cost = |at: usize| {
         Some(matrix.costs[at][usize::from(role == Role::Cautious)]).filter(|it| it.is_exact)?.cost
     };
-    let (entry, gain) = (
-        &matrix.entries[at],
-        cost(0).zip(cost(at)).map(|(own, its)| matrix.terms.sign * (own - its)),
-    );
+    let gain = cost(0).zip(cost(at)).map(|(own, its)| matrix.terms.sign * (own - its));
+    let entry = &matrix.entries[at];
+    Some((entry, gain.filter(|&gain| gain > 0.0), qualified(matrix, entry, role, title)))
+}
+
+/// Among which solutions it has the role, and its name if that is not its title.
+fn qualified(matrix: &Matrix, entry: &Entry, role: Role, title: &str) -> String {
     let found = if entry.has(role) == Some(true) { "" } else { " that was found" };
-    let name = if entry.remark.contains(title) && at > 0 {
-        format!(", “{}”,", entry.name)
-    } else {
-        String::new()
-    };
-    Some((entry, gain, format!("{title} {}{found}{name}", matrix.terms.solution)))
+    let is_named = entry.remark.contains(title) && entry.has(Role::Answer).is_none();
+    let name = if is_named { format!(", “{}”,", entry.name) } else { String::new() };
+    format!("{found}{}{name}", matrix.terms.within())
 }
 
 fn average(matrix: &Matrix) -> Vec<String> {
-    let Some((entry, gain, _)) = contender(matrix, Role::Average, "best on average") else {
+    let Some((entry, gain, which)) = contender(matrix, Role::Average, "best on average") else {
         return Vec::new();
     };
     let (terms, side) = (matrix.terms, if matrix.terms.sign > 0.0 { "less" } else { "more" });
-    let found =
-        if entry.has(Role::Average) == Some(true) { "" } else { " of those that were found" };
-    let name = if entry.remark.contains("best on average") {
-        format!(", “{}”,", entry.name)
-    } else {
-        String::new()
-    };
-    let subject = format!("The best {} on average{found}{name}", terms.solution);
-    vec![match gain.filter(|&gain| gain > 0.0) {
+    let (subject, regret) =
+        (format!("best {} on average{which}", terms.solution), regret(matrix, entry));
+    let is_riskier = matrix.entries[0]
+        .answer
+        .upper_bound
+        .zip(entry.answer.regret)
+        .is_some_and(|(own, its)| terms.exceeds(its, own));
+    vec![match gain.map(amount) {
         _ if entry.has(Role::Answer).is_some() => {
-            format!("It is also the best on average{found}, so caution costs nothing.")
+            format!("It is also the {subject}, so caution costs nothing.")
         }
-        Some(gain) => format!(
-            "{subject} {} {} {side} on average, but its regret is {}. That {1} is the price of caution.",
+        Some(gain) if is_riskier => format!(
+            "The {subject} {} {gain} {side} on average, but its regret is {regret}. That {gain} is the price of caution.",
             terms.costs,
-            amount(gain),
-            regret(matrix, entry)
         ),
-        None => format!("{subject} has a regret of {}.", regret(matrix, entry)),
+        _ => format!("The {subject} has a regret of {regret}."),
     }]
 }
 
 fn cautious(matrix: &Matrix) -> Vec<String> {
-    let Some((entry, gain, title)) = contender(matrix, Role::Cautious, "most cautious") else {
+    let Some((entry, gain, which)) = contender(matrix, Role::Cautious, "most cautious") else {
         return Vec::new();
     };
     let (cost, regret) = (matrix.terms.cost, regret(matrix, entry));
-    vec![match gain.filter(|&gain| gain > 0.0) {
+    let subject = format!("most cautious {}{which}", matrix.terms.solution);
+    vec![match gain.map(amount) {
         _ if entry.has(Role::Answer).is_some() => {
-            format!("It is also the {title}, by its worst {cost}.")
+            format!("By its worst {cost}, “{}” is also the {subject}.", entry.name)
         }
         Some(gain) => format!(
-            "The {title} has a worst {cost} that is better by {}, and its regret is {regret}.",
-            amount(gain)
+            "The {subject} has a worst {cost} that is better by {gain}, and its regret is {regret}."
         ),
-        None => format!("The {title} has a regret of {regret}."),
+        None => format!("The {subject} has a regret of {regret}."),
     }]
 }
 
 fn next_best(matrix: &Matrix, comparison: &Comparison) -> Vec<String> {
     let (terms, first) = (matrix.terms, &matrix.entries[0]);
     let Some(entry) = matrix.entries.iter().find(|it| it.has(Role::Place(2)).is_some()) else {
-        let is_plan = terms.named.instance.of_items().is_none();
-        let sentence = if is_plan {
-            "No other plan differs from it in an integer decision."
-        } else {
-            "There is no other to choose."
+        let (solution, within) = (terms.solution, terms.within());
+        let sentence = match terms.named.instance.of_items() {
+            Some(_) => format!("There is no other {solution}{within}."),
+            None => format!("No other plan{within} differs from it in an integer decision."),
         };
-        return Vec::from_iter(comparison.is_complete.then(|| sentence.into()));
+        return Vec::from_iter(comparison.is_complete.then_some(sentence));
     };
-    let found = if entry.has(Role::Place(2)) == Some(true) { "" } else { " that was found" };
-    let name = if entry.remark.contains("2nd") {
-        format!(", “{}”,", entry.name)
-    } else {
-        String::new()
-    };
+    let which = qualified(matrix, entry, Role::Place(2), "2nd");
     let difference = match (first.answer.regret, entry.answer.regret) {
         (Some(own), Some(its)) if !terms.exceeds(its, own) && !terms.exceeds(own, its) => {
             ", which is a tie".into()
         }
         (Some(own), Some(its)) if its > own && own > 0.0 => {
-            format!(", which is {} % more", significant(100.0 * (its / own - 1.0), 2))
+            format!(", which is {}\u{a0}% more", significant(100.0 * (its / own - 1.0), 2))
         }
         _ => String::new(),
     };
-    vec![format!(
-        "The regret of the next best{found}{name} is {}{difference}.",
-        regret(matrix, entry)
-    )]
+    vec![format!("The regret of the next best{which} is {}{difference}.", regret(matrix, entry))]
 }
 
 fn dependence(matrix: &Matrix, omissions: &[Omission]) -> Vec<String> {
@@ -254,7 +243,10 @@ fn own(matrix: &Matrix) -> Vec<String> {
             ),
         }
     };
-    matrix.entries.iter().filter(|it| it.has(Role::Own).is_some()).take(OWN).map(sentence).collect()
+    let fault = matrix.terms.named.current_solution().and_then(Result::err);
+    let fault = fault.map(|it| format!("The current {} is left out: {it}.", matrix.terms.solution));
+    let own = matrix.entries.iter().filter(|it| it.has(Role::Own).is_some());
+    own.take(OWN).map(sentence).chain(fault).collect()
 }
 
 /// What a limit has kept from the sheet.

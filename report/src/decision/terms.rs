@@ -44,7 +44,7 @@ impl<'a> Terms<'a> {
 
     pub(super) fn regret(&self, regret: f64) -> String {
         match self.criterion {
-            Criterion::Relative => format!("{} %", significant(100.0 * regret, 4)),
+            Criterion::Relative => format!("{}\u{a0}%", significant(100.0 * regret, 4)),
             _ => amount(regret),
         }
     }
@@ -57,10 +57,22 @@ impl<'a> Terms<'a> {
     /// Such as "the 3 scenarios".
     pub(super) fn set(&self) -> String {
         match (self.scenarios, self.named.instance.of_items().map(|it| it.uncertainty())) {
+            (Some(1), _) => "the one scenario".into(),
             (Some(count), _) => format!("the {}", counted(count, "scenario")),
             (_, Some(Uncertainty::Interval { .. })) => format!("the ranges of the {}s", self.cost),
             _ => format!("the ellipsoid of {}s", self.cost),
         }
+    }
+
+    /// What a claim about all solutions needs after it.
+    pub(super) fn within(&self) -> &'static str {
+        if self.named.instance.rules().is_empty() { "" } else { " within the rules" }
+    }
+
+    /// Two costs, with the digits that show their difference.
+    pub(super) fn apart(&self, costs: [f64; 2]) -> [String; 2] {
+        let lost = (costs[0].abs() / (costs[0] - costs[1]).abs()).log10().min(12.0) as usize;
+        costs.map(|cost| if lost < 3 { amount(cost) } else { significant(cost, lost + 3) })
     }
 
     /// Such as "12 arcs".
@@ -80,8 +92,14 @@ impl<'a> Terms<'a> {
         let items = counted(instance.items(), noun[usize::from(instance.network().is_some())]);
         let (sense, set, criterion) =
             (sense_in_words(instance.sense()), self.set(), criterion_in_words(self.criterion));
+        let middle = match instance.of_items().map(|it| it.uncertainty()) {
+            Some(Uncertainty::Interval { .. }) => {
+                " A mean or an average takes the middle of each range."
+            }
+            _ => "",
+        };
         vec![
-            format!("{items}, {sense}, over {set}."),
+            format!("{items}, {sense}, over {set}.{middle}"),
             format!(
                 "A regret is what a {} loses to the best one in hindsight. What counts is {criterion}.",
                 self.solution

@@ -59,13 +59,19 @@ impl NamedInstance {
         instance.map_or(Ok(()), |it| it.check_solution_by_names(&solution.items(), &self.row_names))
     }
 
-    /// The user's own solutions: the current one if it is feasible, and those that are given.
+    /// The user's own solutions: the current one if it can be judged, and those that are given.
     pub fn own_solutions(&self, given: Vec<(String, Solution)>) -> Vec<(String, Solution)> {
-        // Items say too little of a plan with amounts.
-        let is_whole = (0..self.instance.items()).all(|item| self.is_yes_or_no(item));
-        let current = self.current.clone().map(Solution::Items);
-        let current = current.filter(|it| is_whole && self.check_solution(it).is_ok());
+        let current = self.current_solution().and_then(Result::ok);
         current.map(|it| ("Current".into(), it)).into_iter().chain(given).collect()
+    }
+
+    /// If there is one. It fails with the reason why it has no regret.
+    pub fn current_solution(&self) -> Option<Result<Solution, String>> {
+        let current = Solution::Items(self.current.clone()?);
+        Some(match (0..self.instance.items()).all(|item| self.is_yes_or_no(item)) {
+            true => self.check_solution(&current).map(|()| current).map_err(|it| it.reason),
+            false => Err("it gives no amounts".into()),
+        })
     }
 
     /// Takes a part off the limits of a solve, for a comparison to follow.

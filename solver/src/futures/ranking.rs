@@ -33,8 +33,11 @@ pub(crate) fn rank(
     let whole = Region { rules: task.instance.rules().to_vec(), ranges, lower: first.lower_bound };
     // The solved regions whose plans have no place yet, the best last.
     let (mut ranking, mut solved) = (Vec::new(), vec![(first.clone(), whole)]);
+    // No plan of the regions that were given up has less regret.
+    let (mut given_up, deadline) = (f64::INFINITY, task.deadline.clone());
     while let Some((answer, region)) = solved.pop() {
         let parts = region.without(answer.values.as_deref().unwrap_or_default());
+        let lower_bound = answer.lower_bound;
         ranking.push(answer);
         let places = count - ranking.len();
         for mut part in parts.into_iter().filter(|_| places > 0) {
@@ -50,16 +53,20 @@ pub(crate) fn rank(
                 part.lower = answer.lower_bound;
                 let place = solved.partition_point(|it| it.0.upper_bound > Some(upper));
                 solved.insert(place, (answer, part));
+            } else if status != Status::Infeasible {
+                given_up = given_up.min(answer.lower_bound);
             }
             if let Err(stop) = stop_of(status, message) {
-                let unproven = |(answer, _)| Answer { status, lower_bound: region.lower, ..answer };
+                task.deadline.reached().into_iter().for_each(|limit| deadline.reach(limit));
+                let unproven = |(answer, _)| Answer { status, lower_bound, ..answer };
                 ranking.extend(solved.into_iter().rev().take(places).map(unproven));
                 return (ranking, Err(stop));
             }
         }
-        solved.drain(..solved.len().saturating_sub(places));
+        let beaten = solved.drain(..solved.len().saturating_sub(places));
+        given_up = beaten.map(|it| it.1.lower).fold(given_up, f64::min);
         // What holds for the next plan must hold for all that are left.
-        let least = solved.iter().map(|it| it.1.lower).fold(f64::INFINITY, f64::min);
+        let least = solved.iter().map(|it| it.1.lower).fold(given_up, f64::min);
         if let Some((next, _)) = solved.last_mut() {
             next.lower_bound = next.lower_bound.min(least);
             if task.gap.is_some()

@@ -144,7 +144,7 @@ fn is_whole(answer: &Answer) -> bool {
 
 /// The scenarios that may decide: the answer's worst, those of the others, and then by the answer's regret.
 fn suspects(Comparison { answer, next_best, average, cautious, .. }: &Comparison) -> Vec<usize> {
-    if answer.scenarios.len() < 2 || !can_be_followed(answer) {
+    if answer.scenarios.len() < 2 || answer.status != Status::Optimal {
         return Vec::new();
     }
     let regret = |at: usize| answer.scenarios[at].regret.unwrap_or(0.0);

@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::Observed;
 use crate::reader::{Objection, Reader};
-use crate::vocabulary::{PROBABILITY_HEADINGS, heads_labels, word};
+use crate::table::quoted;
+use crate::vocabulary::{CRITERIA, PROBABILITY_HEADINGS, heads_labels, word};
 
 pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<(), Objection> {
     let Observed { table, arrangement, kept, values } = *observed;
@@ -17,10 +18,13 @@ pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<
         return refuse(0, "this only counts the observations");
     }
     for (item, name) in arrangement.names.iter().enumerate() {
-        let is_doubtful = if PROBABILITY_HEADINGS.contains(&&*word(name)) {
+        let is_doubtful = if PROBABILITY_HEADINGS.contains(&word(name).trim_end_matches('%')) {
             let total: f64 = observed.costs_of(item).sum();
+            // P and "weight" may well be items whose numbers come near 100.
+            let is_percent =
+                (total - 100.0).abs() < 0.5 && word(name).len() > 3 && !word(name).starts_with('w');
             let is_share = observed.costs_of(item).all(|value| value >= 0.0);
-            if is_share && kept.len() > 1 && (total - 1.0).abs() < 0.02 {
+            if is_share && kept.len() > 1 && ((total - 1.0).abs() < 0.02 || is_percent) {
                 return refuse(item, "these are probabilities, not an item's costs");
             }
             word(name).starts_with("prob")
@@ -39,7 +43,32 @@ pub(super) fn check(reader: &mut Reader<'_>, observed: &Observed<'_>) -> Result<
             reader.question(table.file(), name, "its name is usually a label's");
         }
     }
+    if reader.is_regret_table {
+        check_regret_table(reader, observed);
+    }
     Ok(())
+}
+
+/// Textbooks name scenarios by a number, and write their criteria below the table.
+fn check_regret_table(reader: &mut Reader<'_>, observed: &Observed<'_>) {
+    let Observed { table, arrangement, kept, .. } = *observed;
+    let (first, name) = (Vec::from_iter(observed.costs_of(0)), &arrangement.names[0]);
+    let is_ordered = first.is_sorted_by(|a, b| a < b) || first.is_sorted_by(|a, b| a > b);
+    if arrangement.labels() == 0 && table.heading(0) == name && first.len() > 2 && is_ordered {
+        reader.question(
+            table.file(),
+            name,
+            "its numbers are in order, as if they named the scenarios",
+        );
+    }
+    let labels =
+        kept.iter().filter(|_| arrangement.labels() > 0).map(|&at| arrangement.label(table, at, 0));
+    for label in labels.filter(|label| CRITERIA.iter().any(|it| word(label).contains(it))) {
+        reader.warn(
+            table.file(),
+            format!("took {} for a scenario; --skip-row leaves it out", quoted(label)),
+        );
+    }
 }
 
 fn calendar_range(heading: &str) -> Option<RangeInclusive<f64>> {

@@ -130,8 +130,11 @@ pub(super) fn check_items(
     observed: &Observed<'_>,
 ) -> Result<(), Objection> {
     let Observed { table, arrangement, values, .. } = *observed;
-    let kind =
-        |name: &String| if mentions_summary(name) { Label::Summary } else { Label::Ordinary };
+    let is_extreme =
+        |name: &str| reader.is_regret_table && ["best", "worst"].contains(&&*word(name));
+    let kind = |name: &String| {
+        if mentions_summary(name) || is_extreme(name) { Label::Summary } else { Label::Ordinary }
+    };
     let kinds: Vec<Label> = arrangement.names.iter().map(kind).collect();
     if let Some(found) = find(Lines::columns(values, observed.items()), &kinds, 2) {
         let reason = format!("this is the {} of other items", found.statistic.name());

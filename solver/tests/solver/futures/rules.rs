@@ -99,6 +99,29 @@ fn the_best_few_within_the_rules_match_brute_force() {
 }
 
 #[test]
+fn a_gap_or_a_limit_leaves_true_bounds_on_each_place() {
+    let limits = prop_oneof![
+        (0.05..0.9).prop_map(|gap| (Some(gap), None)),
+        (0.001..0.01).prop_map(|work| (None, Some(work)))
+    ];
+    for_each((whole(), 2..=6_usize, limits), 2_500, |(instance, best, (gap, work))| {
+        let (oracle, mut options) = (Oracle::new(instance), using(Method::Native));
+        if !faults(&oracle, instance).is_empty() {
+            return;
+        }
+        (options.best, options.gap, options.work_limit) = (*best, *gap, *work);
+        let answer = instance.solve(&options, &mut |_| {});
+        assert_ne!(answer.status, Status::TimeLimit);
+        for (it, (_, least)) in places(&answer).into_iter().zip(allowed_plans(&oracle, instance)) {
+            assert!(it.lower_bound <= least + 1e-6, "{answer:?}");
+            if it.status == Status::Optimal {
+                assert_near(it.regret.unwrap(), least);
+            }
+        }
+    });
+}
+
+#[test]
 fn plans_with_amounts_keep_the_rules_and_differ_in_an_integer() {
     for_each(ruled(prop_oneof![20 => tiny(), 1 => capacities()]), 500, |instance| {
         let [native, extensive] = [Method::Native, Method::Extensive].map(|method| {

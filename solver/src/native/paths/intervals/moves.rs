@@ -12,6 +12,7 @@ use super::ranges::{Course, Ranges};
 use super::sweep::{Sweep, time_of};
 use crate::numerics::deadline::{Deadline, Expired};
 use crate::numerics::linalg::gather;
+use crate::numerics::work::charge;
 
 #[derive(Clone, Default)]
 pub(super) struct Move {
@@ -110,6 +111,7 @@ fn moves_from(
             deadline.check()?;
         }
         let way = ways[index].clone();
+        charge(500);
         let earlier = settled.entry((way.end, way.shared.clone())).or_default();
         if earlier.iter().any(|&it| ways[it].spent.iter().zip(&way.spent).all(|(a, b)| a <= b)) {
             continue;

@@ -91,6 +91,10 @@ impl Automaton {
         });
     }
 
+    pub(super) fn forbidden_arcs(&self) -> usize {
+        self.beginnings.len()
+    }
+
     /// Gives nothing if no walk reaches the target.
     pub(super) fn unfold(
         &self,

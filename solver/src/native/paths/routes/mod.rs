@@ -26,8 +26,10 @@ use crate::relaxation::Stop;
 const LESSONS: usize = 16;
 const MAX_PATIENCE: usize = 1_024;
 
-/// The graph may have so many arcs for each of the streets'. Where no budget can help, it may also have the second number.
-const GROWTH: usize = 4;
+/// For each arc of the streets and of the excluded paths, the graph may have so many before a rule
+/// becomes a budget, and so many before the rules need another method.
+const GROWTH: [usize; 2] = [4, 128];
+/// Beyond the first growth, it has no more in any case.
 const MAX_ARCS: usize = 600_000;
 
 /// A *walk* is a list of items, which are arcs of the streets.
@@ -200,9 +202,14 @@ impl Routes {
             let can_be_budget = |&rule: &usize| {
                 streets.distances_to_target(&streets.by_arc(&self.budget(rule).weights)).is_some()
             };
-            let (spare, usual) =
-                (self.watched.iter().rposition(can_be_budget), GROWTH * streets.arcs.len());
-            let max_arcs = if spare.is_some() { usual } else { usual.max(MAX_ARCS) };
+            let spare = self.watched.iter().rposition(can_be_budget);
+            let [usual, most] =
+                GROWTH.map(|it| it * (streets.arcs.len() + self.automaton.forbidden_arcs()));
+            let max_arcs = match spare {
+                Some(_) => usual,
+                None if self.watched.is_empty() => usual.max(MAX_ARCS),
+                None => usual.max(most.min(MAX_ARCS)),
+            };
             match (self.automaton.unfold(streets, max_arcs), spare) {
                 (Err(Overgrown), Some(place)) => {
                     self.automaton.unwatch(place);
