@@ -64,8 +64,7 @@ pub fn read_solutions(
 
 /// Whether the first row that names items has numbers or marks below them.
 fn has_columns(sheet: &Sheet, items: &Items) -> bool {
-    let lacks_items = |row: &Row<'_>| row.cells().skip(1).all(|cell| items.find(cell).is_none());
-    let below = || sheet.sample().skip_while(lacks_items).skip(1);
+    let below = || sheet.sample().skip_while(|&row| !has_items(row, items)).skip(1);
     let cells = || below().flat_map(|row| row.cells().skip(1)).filter(|it| !it.is_empty());
     // Items may be called by numbers, or "x".
     let is_value = |cell: &str| {
@@ -74,6 +73,10 @@ fn has_columns(sheet: &Sheet, items: &Items) -> bool {
     };
     cells().any(is_value)
         && 2 * cells().filter(|it| is_value(it) || is_number(it)).count() > cells().count()
+}
+
+fn has_items(row: Row<'_>, items: &Items) -> bool {
+    row.cells().skip(1).any(|cell| items.find(cell).is_some())
 }
 
 /// Yes or no, as people tick a cell.
@@ -91,7 +94,7 @@ fn by_columns(
     sheet: Sheet,
     (named, items): (&NamedInstance, &Items),
 ) -> Result<Vec<(usize, Named)>, InputError> {
-    let table = Table::new(reader, sheet, |_| true)?;
+    let table = Table::new(reader, sheet, |row| has_items(row, items))?;
     if items.find(table.heading(0)).is_some()
         && table.cells(0).all(|cell| mark(cell).is_some() || is_number(cell))
     {

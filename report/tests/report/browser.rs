@@ -59,7 +59,7 @@ fn a_backtest_s_page_is_readable_whether_or_not_its_points_coincide() {
     let mixed = |day: usize| {
         (0..12).map(|item| ((day * day * 7 + item * day * 13 + item) % 23) as f64 - 11.0).collect()
     };
-    for rows in [(0..30).map(mixed).collect(), vec![vec![-1234.5; 12]; 30]] {
+    for (rows, tables) in [((0..30).map(mixed).collect(), 4), (vec![vec![-1234.5; 12]; 30], 3)] {
         let instance = Instance::new(
             Problem::Unconstrained { items: 12 },
             Uncertainty::Finite { scenarios: rows },
@@ -69,7 +69,10 @@ fn a_backtest_s_page_is_readable_whether_or_not_its_points_coincide() {
         let (split, options) = (Split::Walk { fit: 10, judge: 4 }, Options::default());
         let plan = Plan { named, sets, split, score: Score::Mean, max_changes: None, options };
         let sheet = backtest_sheet(&plan.run(|_, _| ()).unwrap(), named, vec![HOSTILE.into()]);
-        assert_eq!(probe(&page_of(&sheet.unwrap())), "5 figures, 4 tables, no faults");
+        assert_eq!(
+            probe(&page_of(&sheet.unwrap())),
+            format!("5 figures, {tables} tables, no faults")
+        );
     }
 }
 

@@ -8,7 +8,7 @@ use crate::numerics::deadline::{Deadline, Limits};
 use crate::numerics::work::Work;
 
 /// By default it takes this multiple of the solve's work, and the work of so many seconds more.
-const EFFORT: (f64, f64) = (1.6, 0.7);
+const EFFORT: (f64, f64) = (1.6, 0.6);
 
 /// The least and the most units in a second. Under a work limit the first counts, so that the result repeats.
 const PACE: (f64, f64) = (0.7, 2.5);
@@ -48,8 +48,8 @@ pub(super) fn compare(
         all.given.push(comparer.evaluate(solution, 1 + given.len() - done));
     }
     if all.answer.solution.is_some() {
-        all.average = comparer.contender(Measure::Mean);
-        all.cautious = comparer.contender(Measure::Greatest);
+        all.average = comparer.contender(Measure::Mean, 3);
+        all.cautious = comparer.contender(Measure::Greatest, 3);
     }
     comparer.rank(&mut all);
     all.next_best.iter_mut().for_each(|it| comparer.complete(it));
@@ -58,6 +58,12 @@ pub(super) fn compare(
         let parts = (suspects.len() - done).min(2);
         let without = comparer.try_step(parts, |it, deadline| it.solve_without(scenario, deadline));
         all.omissions.extend(without.map(|answer| (scenario, answer)));
+    }
+    // What is left goes to a proof that is often hard, if it is more than the first try had.
+    if all.cautious.as_ref().is_some_and(|it| !it.is_proven) && comparer.work > work / 2 {
+        let again = comparer.contender(Measure::Greatest, 1);
+        let is_better = |it: &Contender| it.is_proven && it.evaluation.regret.is_some();
+        all.cautious = again.filter(is_better).or(all.cautious);
     }
     all
 }
@@ -111,9 +117,9 @@ impl<S: Session> Comparer<S> {
         self.known.push(answer.clone());
     }
 
-    fn contender(&mut self, measure: Measure) -> Option<Contender> {
+    fn contender(&mut self, measure: Measure, parts: usize) -> Option<Contender> {
         let (solution, is_proven) =
-            self.try_step(3, |it, deadline| it.cheapest(measure, deadline))?;
+            self.try_step(parts, |it, deadline| it.cheapest(measure, deadline))?;
         Some(Contender { evaluation: self.evaluate(&solution, 2), is_proven })
     }
 

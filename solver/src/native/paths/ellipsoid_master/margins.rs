@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::fictitious_play::Weights;
 use super::judge::PathJudge;
 use crate::native::paths::quadratic::{GilmoreLawler, Prefix};
 use crate::numerics::linalg::{Matrix, add_scaled, argmax, dot};
@@ -29,8 +30,8 @@ pub(super) struct Margins<'a> {
     by_arc: Matrix,
     /// No part of a path has a smaller detour.
     least_detour: f64,
-    /// So many come before the rivals. Each is the first rival's margin with a budget's penalty.
-    budgets: usize,
+    /// Before the rivals comes the first one's margin for each budget, with this price on passing it.
+    fines: Vec<f64>,
 }
 
 /// Weights for the first rivals, and their mean of the linear terms.
@@ -49,7 +50,7 @@ impl Mixture {
 impl<'a> Margins<'a> {
     pub(super) fn new(bound: &'a GilmoreLawler<'a>, judge: &PathJudge, cutoff: f64) -> Self {
         let (pool, budgets) = (judge.pool.rivals(), judge.routes.budgets());
-        let penalties = Vec::from_iter(budgets.iter().map(|it| it.as_penalty(cutoff * cutoff)));
+        let fines = Vec::from_iter(budgets.iter().map(|it| it.fine(cutoff * cutoff)));
         let rivals =
             Vec::from_iter(std::iter::repeat_n(&pool[0], budgets.len()).chain(pool.iter()));
         let corridor = &bound.corridor;
@@ -69,8 +70,8 @@ impl<'a> Margins<'a> {
                     - slack * corridor.deviations[arc])
             };
             let mut terms = Vec::from_iter((0..shared.len()).map(term));
-            if let Some(penalty) = penalties.get(at) {
-                add_scaled(&mut terms, 1.0, &graph.by_arc(&penalty.weights));
+            if let Some(budget) = budgets.get(at) {
+                add_scaled(&mut terms, fines[at], &graph.by_arc(&budget.weights));
             }
             by_rival.push(&terms);
         }
@@ -79,10 +80,16 @@ impl<'a> Margins<'a> {
             rooms: rivals.iter().map(|rival| cutoff + (rival.cost - corridor.shortest())).collect(),
             constants: rivals
                 .iter()
-                .zip(penalties.iter().map(|it| it.side).chain(std::iter::repeat(0.0)))
+                .zip(
+                    budgets
+                        .iter()
+                        .zip(&fines)
+                        .map(|(it, fine)| fine * it.side)
+                        .chain(std::iter::repeat(0.0)),
+                )
                 .map(|(rival, side)| rival.square - own - PATH_ERROR * (rival.square + own) - side)
                 .collect(),
-            budgets: budgets.len(),
+            fines,
             by_arc: by_rival.transposed(),
             by_rival,
             least_detour: -graph.greatest_correction(&corridor.nominal.reduced),
@@ -90,12 +97,15 @@ impl<'a> Margins<'a> {
     }
 
     pub(super) fn rivals(&self) -> usize {
-        self.rooms.len() - self.budgets
+        self.rooms.len() - self.fines.len()
     }
 
     /// Narrows the empty prefix, starting from these weights for the first rivals.
-    pub(super) fn narrow_root(&self, root: &mut Prefix, weights: &[f64]) -> Arc<Mixture> {
-        let weights = [&vec![0.0; self.budgets], weights].concat();
+    pub(super) fn narrow_root(&self, root: &mut Prefix, start: &Weights) -> Arc<Mixture> {
+        let share = |(price, fine): (&f64, &f64)| (price / fine).min(0.5 / self.fines.len() as f64);
+        let mut weights = Vec::from_iter(start.prices.iter().zip(&self.fines).map(share));
+        let rest = 1.0 - weights.iter().sum::<f64>();
+        weights.extend(start.rivals.iter().map(|weight| rest * weight));
         // A path loses at least its nominal excess over each rival.
         root.room = self.rooms.iter().fold(root.room, |room, other| room.min(*other));
         let mut mixture =

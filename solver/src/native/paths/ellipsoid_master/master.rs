@@ -133,7 +133,7 @@ impl<'a> PathMaster<'a> {
         if level <= self.lower_bound || self.judge.routes.are_outdated() {
             return Ok(None);
         }
-        let function = |dearest| self.shared_part(&weights, level, dearest);
+        let function = |dearest| self.shared_part(&weights.rivals, level, dearest);
         let proof = Proof::new(task, &self.judge, relaxation, &weights, level, function)?;
         if proof.is_none() {
             self.lower_bound = level;

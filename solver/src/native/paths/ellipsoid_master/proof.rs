@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::convex_relaxation::Relaxation;
+use super::fictitious_play::Weights;
 use super::judge::PathJudge;
 use super::margins::{Margins, Mixture};
 use crate::native::paths::quadratic::{Corridor, GilmoreLawler, NextStep, Pass, Quadratic};
@@ -29,7 +30,7 @@ impl<'a> Proof<'a> {
         task: &Task,
         judge: &PathJudge,
         Relaxation { graph, mut dearest, .. }: Relaxation,
-        weights: &[f64],
+        weights: &Weights,
         level: f64,
         function: impl Fn(f64) -> Quadratic<'a>,
     ) -> Result<Option<Self>, Stop> {

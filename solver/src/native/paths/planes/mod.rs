@@ -9,7 +9,7 @@ mod within_budgets;
 
 use self::pulse::Pulse;
 pub(super) use self::within_budgets::cheapest_within_budgets;
-use super::routes::Routes;
+use super::routes::{Budget, Routes};
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::Graph;
 use crate::numerics::incumbent::Incumbent;
@@ -35,8 +35,12 @@ impl Plane {
 
     /// One for each budget, which is below 0 on the paths that keep it, and soon above `scale` on others.
     pub(super) fn of_budgets(routes: &Routes, graph: &Graph, scale: f64) -> Vec<Self> {
-        let penalties = routes.budgets().into_iter().map(|budget| budget.as_penalty(scale));
-        penalties.filter_map(|it| Self::new(graph, -it.side, &graph.by_arc(&it.weights))).collect()
+        let plane = |budget: Budget| {
+            let fine = [budget.fine(scale)];
+            let Budget { weights, side } = Budget::sum(&[budget], &fine, graph.items);
+            Self::new(graph, -side, &graph.by_arc(&weights))
+        };
+        routes.budgets().into_iter().filter_map(plane).collect()
     }
 
     /// Its height on the shortest path.

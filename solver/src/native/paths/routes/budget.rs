@@ -8,7 +8,7 @@ use crate::numerics::tolerance::AMPLE_ERROR;
 /// The most paths that the search for a price tries.
 const TRIES: usize = 8;
 
-/// A penalty reaches its scale at this share of the greatest weight.
+/// A fine reaches its scale at this share of the greatest weight.
 const TOLERATED: f64 = 1e-3;
 
 /// The weights of a wanted path's items add up to less than `side`, by more than any rounding.
@@ -27,10 +27,9 @@ impl Budget {
         Self { weights, side: rule.upper + rule.tolerance() + AMPLE_ERROR * size }
     }
 
-    /// A multiple, which a path that is even a little over it passes by more than `scale`.
-    pub(crate) fn as_penalty(&self, scale: f64) -> Self {
-        let greatest = self.weights.iter().fold(f64::MIN_POSITIVE, |most, it| most.max(it.abs()));
-        Self::sum(std::slice::from_ref(self), &[scale / (TOLERATED * greatest)], self.weights.len())
+    /// A price so high that a path which is even a little over the side pays more than `scale`.
+    pub(crate) fn fine(&self, scale: f64) -> f64 {
+        scale / (TOLERATED * self.weights.iter().fold(0.0, |most, it| it.abs().max(most)))
     }
 
     /// A sum of multiples, which every wanted path keeps too.
