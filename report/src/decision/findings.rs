@@ -262,6 +262,14 @@ fn gaps(matrix: &Matrix, comparison: &Comparison) -> Vec<String> {
         ),
     ];
     let missing = some(parts.into_iter().filter(|it| it.0).map(|it| it.1.to_owned()), parts.len());
-    let is_wanted = !missing.is_empty() && !matrix.terms.is_evaluation;
-    Vec::from_iter(is_wanted.then(|| format!("Not found within the limit: {missing}.")))
+    if matrix.terms.is_evaluation {
+        return Vec::new();
+    }
+    let is_open =
+        !missing.is_empty() || matrix.entries.iter().flat_map(|it| &it.roles).any(|role| !role.1);
+    let missing = (!missing.is_empty()).then(|| format!("Not found within the limit: {missing}."));
+    missing
+        .into_iter()
+        .chain(is_open.then(|| "More time and effort may settle what is open.".into()))
+        .collect()
 }
