@@ -76,6 +76,15 @@ pub(super) fn ranked(
     };
     ranking.iter_mut().filter(|it| it.status != Status::Optimal).for_each(|it| it.status = status);
     let upper = |answer: &Answer| answer.upper_bound.unwrap_or(f64::INFINITY);
+    // A place's bound says nothing of the earlier ones, so one that moves up inherits from those it passes.
+    for place in 1..ranking.len() {
+        let (earlier, later) = ranking.split_at_mut(place);
+        let (bound, own) = (upper(&later[0]), &mut later[0]);
+        for passed in earlier.iter().filter(|it| upper(it) > bound) {
+            own.lower_bound = own.lower_bound.min(passed.lower_bound);
+            own.status = if passed.status == Status::Optimal { own.status } else { status };
+        }
+    }
     if !ranking.iter().any(|it| (&it.solution, &it.values) == (&first.solution, &first.values)) {
         ranking.push(first.clone());
     }
@@ -114,4 +123,24 @@ pub(super) fn begin(limits: Limits) -> Deadline {
 
 pub(super) fn ticks(units: f64) -> Work {
     (units * UNIT as f64) as Work
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_solution_that_passes_an_unproven_one_is_not_proven() {
+        let place = |item, status, lower_bound, upper| Answer {
+            solution: Some(vec![item]),
+            lower_bound,
+            upper_bound: Some(upper),
+            ..Answer::new(status)
+        };
+        let first = place(0, Status::Optimal, 1.0, 1.0);
+        let others = [place(1, Status::GapLimit, 2.0, 5.0), place(2, Status::Optimal, 4.0, 4.0)];
+        let ranking = [first.clone()].into_iter().chain(others).collect();
+        let answer = ranked(first, 3, (ranking, Ok(())), &start(&Options::default()));
+        assert_eq!(answer.alternatives[0], place(2, Status::GapLimit, 2.0, 4.0));
+    }
 }

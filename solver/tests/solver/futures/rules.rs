@@ -104,7 +104,7 @@ fn a_gap_or_a_limit_leaves_true_bounds_on_each_place() {
         (0.05..0.9).prop_map(|gap| (Some(gap), None)),
         (0.001..0.01).prop_map(|work| (None, Some(work)))
     ];
-    for_each((whole(), 2..=6_usize, limits), 2_500, |(instance, best, (gap, work))| {
+    for_each((whole(), 2..=6_usize, limits), 8_000, |(instance, best, (gap, work))| {
         let (oracle, mut options) = (Oracle::new(instance), using(Method::Native));
         if !faults(&oracle, instance).is_empty() {
             return;

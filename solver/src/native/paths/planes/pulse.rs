@@ -35,6 +35,8 @@ struct Pass<'a> {
 
 struct Prefix {
     trail: Trail,
+    /// The same in the streets, if the graph has several nodes for one of theirs.
+    in_streets: Trail,
     end: usize,
     /// Of each plane and mixture, on its best continuation.
     heights: Vec<f64>,
@@ -66,7 +68,13 @@ impl<'a> Pulse<'a> {
             tolerance: 0.01 * gap * level.abs() / graph.nodes() as f64,
         };
         let (trail, heights) = (Trail::default(), self.constants.clone());
-        let root = Prefix { trail, end: graph.source, heights, bound: f64::NEG_INFINITY };
+        let root = Prefix {
+            trail,
+            in_streets: Trail::default(),
+            end: graph.source,
+            heights,
+            bound: f64::NEG_INFINITY,
+        };
         threads.explore(&pass, vec![root], usize::MAX, deadline).is_empty()
             && !self.search.is_outdated()
     }
@@ -115,10 +123,16 @@ impl Tree for Pass<'_> {
             {
                 continue;
             }
+            let in_streets = match search.routes.filter(|it| it.kept_rules()[0] > 0) {
+                None => Some(Trail::default()),
+                Some(routes) => routes.extended(&prefix.in_streets, graph.arcs[arc].item),
+            };
+            let Some(in_streets) = in_streets else { continue };
             let mut heights = prefix.heights.clone();
             add_scaled(&mut heights, 1.0, &costs[arc]);
             let bound = heights.iter().fold(f64::NEG_INFINITY, |a, &b| if b > a { b } else { a });
-            children.push(Prefix { trail: prefix.trail.extended(graph, arc), end, heights, bound });
+            let trail = prefix.trail.extended(graph, arc);
+            children.push(Prefix { trail, in_streets, end, heights, bound });
         }
         children[first_child..].sort_by(|a, b| b.bound.total_cmp(&a.bound));
     }

@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use self::automaton::{Automaton, Overgrown};
 pub(super) use self::budget::Budget;
+use super::trail::Trail;
 use crate::model::Row;
 use crate::numerics::deadline::Deadline;
 use crate::numerics::graph::{Graph, TARGET};
@@ -127,6 +128,12 @@ impl Routes {
     /// Takes a walk of the graph out of it, at the next [`Self::refine`].
     pub(super) fn exclude(&mut self, walk: &[usize]) {
         lock(&self.rejected).push(walk.to_vec());
+    }
+
+    /// A trail in the streets with one more item, unless that leads back onto it.
+    pub(super) fn extended(&self, trail: &Trail, item: usize) -> Option<Trail> {
+        let (streets, arc) = (&self.streets, self.street(item));
+        (!trail.visits(streets, streets.arcs[arc].head)).then(|| trail.extended(streets, arc))
     }
 
     /// The items of a path in the order of travel.
