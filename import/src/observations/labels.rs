@@ -43,7 +43,9 @@ pub(super) fn is_label(table: &Table, column: usize) -> bool {
 /// Whether the first column of a regret table names its scenarios, though some of them are numbers.
 pub(super) fn names_scenarios(table: &Table) -> bool {
     let are_shares = |column| table.cells(column).any(|cell| cell.ends_with('%'));
-    is_among(table.heading(0), SCENARIO_HEADINGS)
+    // An option may well be called Futures or State.
+    let has_words = !table.cells(0).all(|cell| is_number(cell) || is_gap(cell));
+    is_among(table.heading(0), if has_words { SCENARIO_HEADINGS } else { &["scenario"] })
         || are_shares(0) && table.width() > 2 && !(1..table.width()).any(are_shares)
 }
 

@@ -44,6 +44,12 @@ fn scenarios_keep_their_names_however_they_are_written() {
 }
 
 #[test]
+fn an_option_whose_name_could_head_scenarios_stays_an_option() {
+    let named = read("Futures,Spot\n4,2\n1,3\n9,5", "", &Hints::default()).unwrap().named;
+    assert_eq!(named.item_names.unwrap(), ["Futures", "Spot"]);
+}
+
+#[test]
 fn what_is_no_option_or_no_scenario_is_refused_or_questioned() {
     for (table, finding) in [
         ("s,Probability (%),A,B\na,20,1,2\nb,50,4,3\nc,30,9,5", "these are probabilities"),
