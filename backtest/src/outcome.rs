@@ -1,5 +1,7 @@
 //! What a backtest finds. A list of choices is the JSON of `regret backtest`.
 
+use std::sync::OnceLock;
+
 use regret_solver::Sense;
 use serde::Serialize;
 
@@ -17,6 +19,8 @@ pub struct Backtest {
     pub open_rows: usize,
     /// The midpoint comes first.
     pub choices: Vec<Choice>,
+    /// It takes a thousand shuffles for each runner-up, and the text and the page both show it.
+    pub(crate) verdict: OnceLock<Vec<String>>,
 }
 
 #[derive(Debug, Serialize)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -95,6 +95,7 @@ impl Plan<'_> {
             rows: rows.len(),
             open_rows: hindsight.iter().filter(|it| it.status != Status::Optimal).count(),
             choices,
+            verdict: OnceLock::new(),
         })
     }
 

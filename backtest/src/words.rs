@@ -100,7 +100,11 @@ impl Backtest {
     }
 
     /// Sentences on which choice to take, and how far to trust that.
-    pub fn verdict(&self) -> Vec<String> {
+    pub fn verdict(&self) -> &[String] {
+        self.verdict.get_or_init(|| self.weigh())
+    }
+
+    fn weigh(&self) -> Vec<String> {
         let midpoint = self.midpoint();
         let mut sentences = match self.best() {
             _ if midpoint.scores.worst_regret.is_nan() => {

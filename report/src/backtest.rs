@@ -55,7 +55,13 @@ pub fn backtest_sheet(
     by_row.push(Block::Files(files.iter().map(|file: &(String, _)| file.0.clone()).collect()));
     sections.push(Section::new("rows", "The regret of each held-out row", by_row));
     let facts = facts.iter().map(|fact| printable(fact)).collect();
-    Ok(Sheet { title: "Backtest".into(), facts, findings: backtest.verdict(), sections, files })
+    Ok(Sheet {
+        title: "Backtest".into(),
+        facts,
+        findings: backtest.verdict().into(),
+        sections,
+        files,
+    })
 }
 
 /// The choices that have scores, by their kinds of set.

@@ -132,7 +132,7 @@ impl Solution {
     pub fn items(&self) -> Vec<usize> {
         match self {
             Self::Items(items) => items.clone(),
-            Self::Values(values) => (0..values.len()).filter(|&at| values[at] != 0.0).collect(),
+            Self::Values(values) => nonzero(values),
         }
     }
 
@@ -147,4 +147,9 @@ impl Solution {
             Self::Values(values) => values.clone(),
         }
     }
+}
+
+/// The items that a number for each of them has chosen.
+pub fn nonzero(values: &[f64]) -> Vec<usize> {
+    (0..values.len()).filter(|&item| values[item] != 0.0).collect()
 }

@@ -30,7 +30,7 @@ pub(crate) struct Args {
     /// Your own solutions: a row for each, with its name and then its items, or numbers below a header of items
     #[arg(long, value_name = "TABLE", requires = "out", help_heading = HEADING)]
     compare: Option<PathBuf>,
-    /// The counted work for all that the page adds to the solve [default: about 1.5 times the solve's]
+    /// The counted work for all that the page adds to the solve [default: 1.6 times the solve's, and about 0.6 s]
     #[arg(long, value_name = "UNITS", value_parser = limit, allow_negative_numbers = true, requires = "out", help_heading = HEADING)]
     effort: Option<f64>,
     #[command(flatten)]

@@ -1,6 +1,6 @@
 //! The solutions on the sheet, each once and with all its roles.
 
-use regret_shared::any_instance::Solution;
+use regret_shared::any_instance::{Solution, nonzero};
 use regret_shared::instance_file::is_alike;
 use regret_solver::{Answer, Comparison, Status};
 
@@ -111,8 +111,8 @@ pub(super) fn are_alike(one: &[f64], other: &[f64]) -> bool {
 }
 
 fn only_item(terms: &Terms, values: &[f64]) -> Option<usize> {
-    let mut items = (0..values.len()).filter(|&item| values[item] != 0.0);
-    items.next().filter(|_| items.next().is_none() && terms.named.instance.of_items().is_some())
+    let [item] = nonzero(values)[..] else { return None };
+    terms.named.instance.of_items().map(|_| item)
 }
 
 fn title(terms: &Terms, role: Role, is_proven: bool) -> String {

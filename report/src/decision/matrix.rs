@@ -1,5 +1,6 @@
 //! Each solution in each scenario. Where the set is no list, the solutions' worst cases stand in.
 
+use regret_shared::any_instance::nonzero;
 use regret_solver::{Instance, ScenarioRegret};
 
 use super::entries::Entry;
@@ -158,13 +159,12 @@ impl<'a> Matrix<'a> {
 }
 
 fn own_costs(instance: &Instance, entry: &Entry) -> [Outcome; 2] {
-    let items = Vec::from_iter((0..entry.values.len()).filter(|&item| entry.values[item] != 0.0));
     let outcome = |costs: Vec<f64>| Outcome {
         cost: Some(total(&costs, entry)),
         is_exact: true,
         ..Outcome::default()
     };
-    instance.usual_and_worst_costs(&items).map(outcome)
+    instance.usual_and_worst_costs(&nonzero(&entry.values)).map(outcome)
 }
 
 fn total(costs: &[f64], entry: &Entry) -> f64 {

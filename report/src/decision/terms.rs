@@ -1,6 +1,6 @@
 //! What an instance's numbers and solutions are called.
 
-use regret_shared::any_instance::AnyInstance;
+use regret_shared::any_instance::{AnyInstance, nonzero};
 use regret_shared::instance_file::NamedInstance;
 use regret_shared::text::{counted, criterion_in_words, sense_in_words, significant};
 use regret_solver::{Criterion, Sense, Uncertainty};
@@ -78,7 +78,7 @@ impl<'a> Terms<'a> {
     /// Such as "12 arcs".
     pub(super) fn size_of(&self, values: &[f64]) -> String {
         let noun = if self.named.instance.network().is_some() { "arc" } else { "item" };
-        counted(values.iter().filter(|&&value| value != 0.0).count(), noun)
+        counted(nonzero(values).len(), noun)
     }
 
     /// All of a solution, unless that is too long for the recommendation.

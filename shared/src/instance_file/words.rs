@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use regret_solver::Row;
 
 use super::NamedInstance;
+use crate::any_instance::nonzero;
 use crate::text::{counted, significant, some};
 
 /// A solution of up to so many items is short. Of a longer list, so many are named.
@@ -141,8 +142,4 @@ impl NamedInstance {
 /// Whether two amounts differ only by a solver's tolerance.
 pub fn is_alike(a: f64, b: f64) -> bool {
     (a - b).abs() <= ALIKE * a.abs().max(b.abs())
-}
-
-fn nonzero(values: &[f64]) -> Vec<usize> {
-    (0..values.len()).filter(|&item| values[item] != 0.0).collect()
 }

@@ -46,8 +46,8 @@ impl Conflict {
         names.extend((more > 0).then(|| format!("{more} more")));
         match &names[..] {
             [one, other] => format!("{one} and {other} cannot both be met"),
-            [others @ .., _, last] if !others.is_empty() => {
-                format!("{} and {last} cannot all be met", names[..names.len() - 1].join(", "))
+            [others @ .., last] if !others.is_empty() => {
+                format!("{} and {last} cannot all be met", others.join(", "))
             }
             _ => format!("{} cannot be met", names.concat()),
         }

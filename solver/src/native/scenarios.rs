@@ -151,9 +151,9 @@ impl Plane<'_> {
 impl Master for ScenarioMaster<'_> {
     fn add_cut(&mut self, x: &[bool], y: &[bool]) {
         self.on_highs.add_cut(x, y);
-        let (loss, tolerance) = (self.task.costs.loss(x, y), MASTER_GAP / 8.0);
-        let is_known = self.learned.iter().any(|it| it.height(x) >= loss * (1.0 - tolerance));
-        if let Some(plane) = self.plane_of(x, y).filter(|_| !is_known) {
+        let Some(plane) = self.plane_of(x, y) else { return };
+        let enough = plane.constant * (1.0 - MASTER_GAP / 8.0);
+        if !self.learned.iter().any(|it| it.height(x) >= enough) {
             self.learned.push(plane);
             (self.tree, self.neighbourhoods) = (None, NeighbourhoodSearch::default());
         }

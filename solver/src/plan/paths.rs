@@ -49,7 +49,7 @@ pub(super) fn plan<'a>(task: &'a Task<'a>, graph: &'a Graph) -> Plan<'a> {
     }
 }
 
-/// A rule over many arcs with many different weights has too many states for the native masters.
+/// A rule that cannot be a budget may have too many states for the native masters.
 fn backed_up<'a>(
     task: &Task,
     start: Start,

@@ -66,7 +66,7 @@ pub fn evaluate_with_progress(
 
 impl Instance {
     /// Weighs an answer of [`solve`] for this instance against its contenders, and against the `given`
-    /// solutions. [`Options::best`] is for the ranking. It all takes less than twice the answer's work, or
+    /// solutions. [`Options::best`] is for the ranking. Its work follows the answer's, or is
     /// as much as `effort` says. No part of the interface.
     #[doc(hidden)]
     pub fn compare(
